@@ -1,0 +1,1 @@
+"""Talks to vector network analyzers, real or emulated."""

@@ -1,0 +1,9 @@
+"""What a driver raises."""
+
+
+class InstrumentError(Exception):
+    """The analyzer or the link to it failed."""
+
+
+class SettingError(ValueError):
+    """A resource name or a sweep setting that cannot be used."""

@@ -1,0 +1,126 @@
+"""Gathers the commands, and turns what they raise into one message and an exit status."""
+
+import inspect
+import logging
+import pkgutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vnacal.cli import commands
+from vnacal.cli.output import fail
+from vnacal.errors import CheckError, InputError
+
+_EVERY_COMMAND = {
+    "config_file": Annotated[
+        Path | None,
+        typer.Option(
+            "--config", help="Settings file; by default the working folder's config.yaml."
+        ),
+    ],
+    "log_file": Annotated[
+        Path | None, typer.Option("--log", help="Record the bus traffic in this file.")
+    ],
+}
+
+
+@contextmanager
+def _bus_log(path: Path | None) -> Iterator[None]:
+    if path is None:
+        yield
+        return
+    logger = logging.getLogger("vnacal_drivers.bus")
+    handler = logging.FileHandler(path, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+        handler.close()
+
+
+@contextmanager
+def _exit_statuses() -> Iterator[None]:
+    from vnacal_drivers.errors import InstrumentError, SettingError
+
+    try:
+        yield
+    except CheckError as error:
+        fail(str(error), 1)
+    except (InputError, SettingError) as error:
+        fail(str(error), 2)
+    except InstrumentError as error:
+        fail(str(error), 3)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except KeyboardInterrupt:
+        fail("interrupted", 130)
+
+
+def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds --config and --log. A command that has a parameter `config` is handed the settings."""
+    own = inspect.signature(command).parameters
+
+    def run(config_file: Path | None, log_file: Path | None, **arguments: Any) -> None:
+        with _exit_statuses(), _bus_log(log_file):
+            if "config" in own:
+                from vnacal.config import load_config
+
+                arguments["config"] = load_config(config_file)
+            command(**arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [p.replace(kind=keyword) for name, p in own.items() if name != "config"] + [
+        inspect.Parameter(name, keyword, default=None, annotation=annotation)
+        for name, annotation in _EVERY_COMMAND.items()
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    run.__doc__ = command.__doc__
+    return run
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"vnacal {version('vnacal')}")
+        raise typer.Exit
+
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Calibrate a vector network analyzer and correct its measurements.
+
+    Exit status: 0 done, 1 a check failed, 2 bad input, 3 the instrument or the link failed.
+    """
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command(_module.name)(
+        _wrapped(import_module(f"{commands.__name__}.{_module.name}").command)
+    )
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or pipe may lack Ω or µ; that must not end a calibration.
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    app(prog_name="vnacal")

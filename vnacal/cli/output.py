@@ -1,0 +1,40 @@
+"""Prints. Users' text stays text: it is never markup and never a terminal command."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any, NoReturn
+
+import typer
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def plain(text: str) -> str:
+    return _CONTROL.sub("?", text)
+
+
+def say(text: str = "") -> None:
+    print(plain(text), flush=True)
+
+
+def say_rows(rows: Iterable[tuple[str, str]]) -> None:
+    """Labels and values in two columns."""
+    rows = list(rows)
+    width = max((len(label) for label, _ in rows), default=0)
+    for label, value in rows:
+        say(f"{label:<{width}}  {value}")
+
+
+def say_json(value: Mapping[str, Any]) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+def warn(text: str) -> None:
+    print(f"warning: {plain(text)}", file=sys.stderr, flush=True)
+
+
+def fail(text: str, status: int) -> NoReturn:
+    print(f"error: {plain(text)}", file=sys.stderr, flush=True)
+    raise typer.Exit(status)

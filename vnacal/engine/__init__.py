@@ -1,0 +1,1 @@
+"""Calibration mathematics: arrays in, arrays out, no I/O."""

@@ -1,0 +1,25 @@
+"""Array types. The first axis is always frequency."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Mask = NDArray[np.bool_]
+
+
+def two_port(s11: Complex, s21: Complex, s12: Complex, s22: Complex) -> Complex:
+    """Four traces, in Touchstone's order, as one (N, 2, 2) array."""
+    s = np.empty((len(s11), 2, 2), dtype=complex)
+    s[:, 0, 0], s[:, 1, 0], s[:, 0, 1], s[:, 1, 1] = s11, s21, s12, s22
+    return s
+
+
+def split(s: Complex) -> tuple[Complex, Complex, Complex, Complex]:
+    """S11, S21, S12 and S22 of an (N, 2, 2) array."""
+    return s[:, 0, 0], s[:, 1, 0], s[:, 0, 1], s[:, 1, 1]
+
+
+def flipped(s: Complex) -> Complex:
+    """The same two-port with its ports exchanged."""
+    return s[:, ::-1, ::-1]

@@ -1,0 +1,59 @@
+"""The table of methods.
+
+A method is a module with two functions:
+
+    plan(roster: Roster, options: Options) -> dict[str, Connection]    by role, in bench order
+    solve(problem: Problem) -> Solution
+
+The role "thru" gives the switch terms, and the role "load" the isolation.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from importlib import import_module
+
+from vnacal.engine.problem import Connection, Options, Problem, Solution
+from vnacal.engine.roster import Roster
+from vnacal.errors import InputError
+
+
+@dataclass(frozen=True)
+class Method:
+    module: str
+    title: str
+    options: tuple[str, ...]  # the fields of Options that mean something to it
+    uses_switch_terms: bool = True
+
+    def plan(self, roster: Roster, options: Options) -> Mapping[str, Connection]:
+        for option in fields(Options):
+            if option.name not in self.options and getattr(options, option.name) != option.default:
+                raise InputError(f"{roster.method} has no option '{option.name}'")
+        plan: Mapping[str, Connection] = import_module(self.module).plan(roster, options)
+        return plan
+
+    def solve(self, problem: Problem) -> Solution:
+        solution: Solution = import_module(self.module).solve(problem)
+        return solution
+
+
+_LRRM = ("thru", "isolation", "match_port", "load_model", "bridge")
+
+METHODS = {
+    "lrrm": Method("vnacal.engine.lrrm", "LRRM with a known line", _LRRM),
+    "lrrm-auto": Method(
+        "vnacal.engine.lrrm_auto", "LRRM with an unknown line", (*_LRRM, "known_reflect")
+    ),
+    "lrm": Method("vnacal.engine.lrm", "Line, reflect, match", ("thru", "isolation")),
+    "sol": Method("vnacal.engine.sol", "Short, open, load (one port)", ("port",), False),
+    "solt": Method("vnacal.engine.solt", "Short, open, load, thru", ("thru", "isolation"), False),
+    "solr": Method("vnacal.engine.solr", "Short, open, load, unknown thru", ("thru", "isolation")),
+    "trl": Method("vnacal.engine.trl", "Thru, reflect, line", ("thru",)),
+    "mtrl": Method("vnacal.engine.mtrl", "Multiline TRL", ("thru",)),
+    "16-term": Method("vnacal.engine.sixteen_term", "16-term, with crosstalk", ("thru",)),
+}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"unknown method '{name}'; the methods are {', '.join(METHODS)}")
+    return METHODS[name]

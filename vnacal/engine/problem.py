@@ -1,0 +1,113 @@
+"""What every method is given, and what it returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from vnacal.engine.arrays import Complex, Real
+from vnacal.engine.terms import ErrorTerms, remove_switch_terms
+
+Kind = Literal["line", "open", "short", "load"]
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """A kit's definition of one standard on the calibration's grid, referred to the kit's z0."""
+
+    name: str
+    kind: Kind
+    s: Complex  # at the probe tips: (N, 2, 2) for a line, else the (N,) reflection
+    from_data: bool = False
+    offset: Complex | None = None  # (N, 2, 2) line before a one-port; port 1 faces the analyzer
+    resistance_ohm: float = 0.0  # a load is r + jwl, in parallel with c, behind its offset
+    inductance_h: float = 0.0
+    capacitance_f: float = 0.0
+    delay_s: float = 0.0  # of a line, or of a one-port's offset; nominal if it is dispersive
+    length_m: float | None = None  # of a line, if the kit gives it
+    line_z0_ohm: float | None = None  # of a modelled line
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Raw ratios of one connection, switch error included. What was not measured is zero."""
+
+    s: Complex  # (N, 2, 2)
+    ports: tuple[int, ...] = (1, 2)  # whose reflection was measured
+    has_transmission: bool = True
+
+    def reflection(self, port: int) -> Complex:
+        return self.s[:, port - 1, port - 1]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's choices. None leaves the choice to the method."""
+
+    thru: str | None = None
+    match_port: int | None = None  # LRRM
+    port: int | None = None  # sol
+    load_model: str | None = None  # LRRM: rl, rlc, known or none
+    known_reflect: str | None = None  # lrrm-auto: open or short
+    bridge: bool = True  # LRRM: False gives the point-by-point result
+    isolation: bool = False
+
+
+@dataclass(frozen=True)
+class Connection:
+    """One thing the operator connects, and what must be measured of it."""
+
+    name: str  # the key of its reading: the standard's name, or "a+b" for a on port 1, b on port 2
+    port1: str | None  # the standard on each port; None where the port is not measured
+    port2: str | None
+    through: bool = False  # one two-port standard joins the ports
+    transmission: bool = False  # S21 and S12 are needed
+
+    @property
+    def ports(self) -> tuple[int, ...]:
+        return tuple(port for port, name in ((1, self.port1), (2, self.port2)) if name)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    f: Real
+    z0: float
+    connections: Mapping[str, Connection]  # by role, as the method planned them
+    standards: Mapping[str, Standard]  # by name
+    readings: Mapping[str, Reading]  # by connection name
+    switch_terms: tuple[Complex, Complex]  # forward a2/b2 and reverse a1/b1; zero if not known
+    isolation: tuple[Complex, Complex]  # forward and reverse leakage; zero unless asked for
+    options: Options
+
+    def standard(self, role: str) -> Standard:
+        return self.standards[self.connections[role].name]
+
+    def reading(self, role: str) -> Reading:
+        return self.readings[self.connections[role].name]
+
+    def switch_corrected(self, role: str) -> Complex:
+        """A role's (N, 2, 2) reading without leakage or switch error."""
+        reading = self.reading(role)
+        if not reading.has_transmission:
+            return reading.s
+        s = reading.s.copy()
+        s[:, 1, 0] -= self.isolation[0]
+        s[:, 0, 1] -= self.isolation[1]
+        return remove_switch_terms(s, *self.switch_terms)
+
+    def eight_terms(self, boxes: Mapping[str, Complex]) -> ErrorTerms:
+        """A whole 8-term model from the six port terms and k."""
+        values = dict(boxes)
+        values["forward switch term"], values["reverse switch term"] = self.switch_terms
+        values["forward isolation"], values["reverse isolation"] = self.isolation
+        return ErrorTerms("8-term", values)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    terms: ErrorTerms  # referred to the probe tips
+    reference_impedance: str  # in words: what the results are referred to, and what sets it
+    figures: Mapping[str, Any] = field(default_factory=dict)  # JSON values, units in the names
+    traces: Mapping[str, np.ndarray[Any, Any]] = field(default_factory=dict)  # (N,) each
+    warnings: tuple[str, ...] = ()

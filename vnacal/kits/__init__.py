@@ -1,0 +1,1 @@
+"""Calibration kits: YAML to standards to S-parameters."""

@@ -1,0 +1,1 @@
+"""Fixtures that give users' tests an emulated analyzer."""

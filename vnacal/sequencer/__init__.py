@@ -1,0 +1,1 @@
+"""Guides an operator through the standards of a kit."""
