@@ -1,0 +1,29 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vnacal.cli.output import say
+
+
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Touchstone files or CITIfiles.")
+    ],
+    out: Annotated[Path, typer.Option(help="The picture to write: .png, .svg or .pdf.")],
+    kind: Annotated[
+        str, typer.Option(help="overview, db, phase, smith, vswr, impedance or group-delay.")
+    ] = "overview",
+    parameter: Annotated[
+        list[str] | None, typer.Option(help="Show only this one, such as S21. Can be repeated.")
+    ] = None,
+    title: Annotated[str | None, typer.Option(help="A heading for the picture.")] = None,
+) -> None:
+    """Plot measurements, one panel a parameter and one trace a file."""
+    from vnacal.files.networks import read_network
+    from vnacal.views.plots import plot
+
+    names_differ = len({file.name for file in files}) == len(files)
+    networks = {file.name if names_differ else str(file): read_network(file) for file in files}
+    plot(networks, out, kind=kind, parameters=parameter, title=title)
+    say(f"Wrote {out}")

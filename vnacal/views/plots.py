@@ -1,0 +1,183 @@
+"""Plots of measurements, of a correction, and of the difference between two calibrations."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import skrf
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vnacal.errors import InputError
+from vnacal.views import figures
+from vnacal.views.formats import FORMATS
+
+if TYPE_CHECKING:
+    from vnacal.comparison import Comparison
+
+KINDS = ("overview", "db", "phase", "smith", "vswr", "impedance", "group-delay")
+_REFLECTION_KINDS = ("smith", "vswr", "impedance")
+_MOST_PANELS = 16
+
+Networks = skrf.Network | Iterable[skrf.Network] | Mapping[str, skrf.Network]
+_Trace = tuple[str, skrf.Network, dict[str, Any]]  # label, data, line style
+_Index = tuple[int, int]
+
+
+def plot(
+    networks: Networks,
+    path: str | os.PathLike[str],
+    *,
+    kind: str = "overview",
+    parameters: Sequence[str] | None = None,
+    title: str | None = None,
+) -> Figure:
+    """Draws networks, one panel a parameter, into a .png, .svg or .pdf file.
+
+    `networks` is one network, several, or a mapping from labels to networks. `kind` is overview
+    (Smith charts of reflections, dB of transmissions), db, phase, smith, vswr, impedance or
+    group-delay. `parameters` chooses among them, as in ["S21"]. Returns the matplotlib figure.
+    """
+    figures.check_format(path)
+    if kind not in KINDS:
+        raise InputError(f"unknown kind of plot '{kind}'; the kinds are {', '.join(KINDS)}")
+    traces = [
+        (label, network, figures.line_style(index))
+        for index, (label, network) in enumerate(_labelled(networks))
+    ]
+    return _draw(traces, path, kind, parameters, title)
+
+
+def plot_correction(
+    raw: skrf.Network,
+    corrected: skrf.Network,
+    true: skrf.Network | None,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+) -> Figure:
+    """One device before and after correction, and as it really is where that is known."""
+    traces: list[_Trace] = [
+        ("Raw", raw, {"color": figures.GREY, "linewidth": 0.6}),
+        ("Corrected", corrected, {"color": figures.COLOURS[0], "linewidth": 2.6}),
+    ]
+    if true is not None:
+        traces.append(("True", true, {"color": "#ffa630", "linewidth": 1.2, "linestyle": "--"}))
+    return _draw(traces, path, "overview", None, title)
+
+
+def plot_comparison(
+    comparison: "Comparison", path: str | os.PathLike[str], *, names: Sequence[str] = ("A", "B")
+) -> Figure:
+    """The most that two calibrations can disagree about any passive device."""
+    figure, (axes,) = figures.panels(1, 1, width=8.5, height=4.5)
+    title = "Worst-case difference for any passive device"
+    graph = figures.Graph(axes, comparison.f, title, "Bound on |ΔS|")
+    entries = []
+    for number, (row, column) in enumerate(np.ndindex(*comparison.bound.shape[1:])):
+        # S12 and S22 are dashed, as they often lie on S21 and S11.
+        style = figures.line_style(number) | {"linestyle": "--" if column else "-"}
+        graph.trace(comparison.f, comparison.bound[:, row, column], style)
+        entries.append((_name((row, column)), style))
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1e-4))
+    figures.add_title(figure, " against ".join(names))
+    figures.add_legend(figure, entries)
+    figures.save(figure, path)
+    return figure
+
+
+def _labelled(networks: Networks) -> list[tuple[str, skrf.Network]]:
+    pairs: list[tuple[Any, Any]]
+    if isinstance(networks, Mapping):
+        pairs = list(networks.items())
+    else:
+        listed = [networks] if isinstance(networks, skrf.Network) else networks
+        pairs = [(getattr(network, "name", None), network) for network in listed]
+    if not pairs:
+        raise InputError("there is nothing to plot")
+    if not all(isinstance(network, skrf.Network) and len(network) for _, network in pairs):
+        raise InputError("only networks with data can be plotted; read_network reads a file")
+    return [
+        (str(label or f"Network {number}"), network)
+        for number, (label, network) in enumerate(pairs, 1)
+    ]
+
+
+def _name(index: _Index) -> str:
+    return f"S{index[0] + 1}{',' if max(index) > 8 else ''}{index[1] + 1}"
+
+
+def _chosen(ports: int, kind: str, parameters: Sequence[str] | None) -> list[_Index]:
+    every = {_name((i, j)): (i, j) for i in range(ports) for j in range(ports)}
+    names = [parameters] if isinstance(parameters, str) else parameters or []
+    for name in names:
+        if name.upper() not in every:
+            raise InputError(f"there is no parameter '{name}' in {ports}-port data")
+        row, column = every[name.upper()]
+        if row != column and kind in _REFLECTION_KINDS:
+            raise InputError(f"a {kind} plot shows reflections, and {name} is a transmission")
+    chosen = list(dict.fromkeys(every[name.upper()] for name in names)) or [
+        (i, j) for i, j in every.values() if i == j or kind not in _REFLECTION_KINDS
+    ]
+    if len(chosen) > _MOST_PANELS:
+        raise InputError(f"{len(chosen)} parameters are too many for one plot; choose some")
+    return chosen
+
+
+def _draw(
+    traces: list[_Trace],
+    path: str | os.PathLike[str],
+    kind: str,
+    parameters: Sequence[str] | None,
+    title: str | None,
+) -> Figure:
+    chosen = _chosen(max(network.nports for _, network, _ in traces), kind, parameters)
+    if kind == "impedance":
+        cells = [(index, part) for part in ("resistance", "reactance") for index in chosen]
+    elif kind == "overview":
+        cells = [((i, j), "smith" if i == j else "db") for i, j in chosen]
+    else:
+        cells = [(index, kind) for index in chosen]
+    columns = len(chosen) if kind == "impedance" else int(np.ceil(np.sqrt(len(cells))))
+    figure, axes = figures.panels(
+        -(-len(cells) // columns),
+        columns,
+        width=7.5 if columns == 1 else 5.0,
+        height=3.7 if len(cells) > columns else 4.5,
+    )
+    for its_axes, (index, shown) in zip(axes, cells, strict=False):
+        _panel(its_axes, traces, index, shown)
+    for unused in axes[len(cells) :]:
+        unused.remove()
+    figures.add_title(figure, title)
+    # Traces at different reference impedances look comparable, and are not.
+    references = [f"{network.z0[0, 0].real:g} Ω" for _, network, _ in traces]
+    usual = set(references) == {"50 Ω"}
+    figures.add_legend(
+        figure,
+        [
+            (label if usual else f"{label} ({reference})", style)
+            for (label, _, style), reference in zip(traces, references, strict=True)
+        ],
+    )
+    figures.save(figure, path)
+    return figure
+
+
+def _panel(axes: Axes, traces: list[_Trace], index: _Index, shown: str) -> None:
+    present = [(network, style) for _, network, style in traces if network.nports > max(index)]
+    if shown == "smith":
+        chart = figures.Smith(axes, _name(index))
+        for network, style in present:
+            chart.trace(network.s[:, index[0], index[1]], style)
+        return
+    form = FORMATS[shown]
+    band = np.concatenate([network.f for network, _ in present])
+    graph = figures.Graph(axes, band, _name(index), form.label)
+    for network, style in present:
+        values = form.values(network, *index)
+        graph.trace(network.f, values, style)
+        if np.isnan(values).any():
+            graph.note("no VSWR where |Γ| ≥ 1" if shown == "vswr" else "gaps: no finite value")
+    graph.widen(form.least_span)
