@@ -1,0 +1,211 @@
+"""Reads and writes CITIfile, the disk format of the HP 8510."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vnacal.engine.arrays import Complex, Real
+from vnacal.files import tables
+from vnacal.files.limits import MAX_HEADER_LINES, MAX_POINTS
+from vnacal.files.text import FilePath, error_at, quoted
+
+_FORMS = {"RI": "ri", "MAGANGLE": "ma", "DBANGLE": "db"}
+_BLOCKS = {"BEGIN": "END", "VAR_LIST_BEGIN": "VAR_LIST_END", "SEG_LIST_BEGIN": "SEG_LIST_END"}
+
+
+@dataclass
+class Package:
+    """One set of arrays on one frequency axis. A file may hold several."""
+
+    name: str = ""
+    f: Real | None = None  # a memory trace has none
+    arrays: dict[str, Complex] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)
+    settings: list[str] = field(default_factory=list)  # the analyzer's "#NA" lines
+
+
+@dataclass
+class _Draft:
+    line: int
+    package: Package = field(default_factory=Package)
+    points: int = 0
+    declared: list[tuple[str, str]] = field(default_factory=list)  # name and form of each array
+    f_lines: tables.LineNumbers = ()
+
+
+def is_citifile(lines: list[str]) -> bool:
+    for line in lines[:MAX_HEADER_LINES]:
+        line = line.strip().upper()
+        if line and not line.startswith(("!", "#", "COMMENT")):
+            return line.startswith("CITIFILE")
+    return False
+
+
+def parse_citifile(lines: list[str], path: FilePath) -> list[Package]:
+    return _Parser(lines, path).packages()
+
+
+def format_citifile(package: Package) -> Iterator[bytes]:
+    assert package.f is not None
+    f = package.f
+    name = re.sub(r"[^A-Za-z0-9_.]", "_", package.name) or "DATA"
+    head = ["CITIFILE A.01.01"]
+    # The 8510's manual gives COMMENT, but other programs skip only what begins with # or !.
+    head += [f"! {line}" for line in tables.comment_lines("\n".join(package.comments))]
+    head += [f"NAME {name}"]
+    head += [f"#NA {line}" for line in tables.comment_lines("\n".join(package.settings))]
+    head += [f"VAR FREQ MAG {len(f)}", *(f"DATA {array} RI" for array in package.arrays)]
+    yield "".join(f"{line}\n" for line in [*head, "VAR_LIST_BEGIN"]).encode("utf-8", "replace")
+    yield from tables.format_rows(f[:, None], b",")
+    yield b"VAR_LIST_END\n"
+    for values in package.arrays.values():
+        yield b"BEGIN\n"
+        yield from tables.format_rows(np.column_stack([values.real, values.imag]), b",")
+        yield b"END\n"
+
+
+class _Parser:
+    def __init__(self, lines: list[str], path: FilePath) -> None:
+        self.path = path
+        self.lines = ((n, text) for n, line in enumerate(lines, 1) if (text := line.strip()))
+        self.values_left = len(lines)  # each needs a line, which bounds what a SEG may ask for
+
+    def packages(self) -> list[Package]:
+        done: list[Package] = []
+        draft = _Draft(1)
+        begun = False
+        for count, (number, line) in enumerate(self.lines):
+            if count > MAX_HEADER_LINES:
+                cause = f"more keywords and comments than the limit of {MAX_HEADER_LINES:,}"
+                raise error_at(self.path, number, cause)
+            word, *rest = line.split()
+            word = word.upper()
+            if word == "CITIFILE":
+                if begun:
+                    done.append(self._finished(draft))
+                    draft = _Draft(number)
+                begun = True
+            elif word == "#NA":
+                draft.package.settings.append(" ".join(rest))
+            elif line[0] in "!#":
+                draft.package.comments.append(line[1:].strip())
+            elif word in ("COMMENT", "CONSTANT"):
+                draft.package.comments.append(" ".join(rest))
+            elif word in _BLOCKS:
+                self._take_block(draft, word, number)
+            else:
+                self._declare(draft, word, rest, number)
+        return [*done, self._finished(draft)]
+
+    def _declare(self, draft: _Draft, word: str, rest: list[str], number: int) -> None:
+        if word == "NAME":
+            draft.package.name = " ".join(rest)
+        elif word == "VAR" and len(rest) == 3:
+            if draft.points or not rest[0].upper().startswith("FREQ"):
+                cause = (
+                    f"a sweep over {quoted(rest[0])}; only one over frequency alone is supported"
+                )
+                raise error_at(self.path, number, cause)
+            draft.points = self._count(rest[2], number)
+        elif word == "DATA" and len(rest) >= 2:
+            name, form = "".join(rest[:-1]).upper(), rest[-1].upper()
+            if form not in _FORMS:
+                cause = f"the format {quoted(form)} is not one of {', '.join(_FORMS)}"
+                raise error_at(self.path, number, cause)
+            draft.declared.append((name, _FORMS[form]))
+        else:
+            line = " ".join([word, *rest])
+            raise error_at(self.path, number, f"{quoted(line)} is not expected in a CITIfile here")
+
+    def _count(self, word: str, number: int) -> int:
+        count = tables.to_number(word)
+        if count is None or not count.is_integer() or count < 1:
+            raise error_at(self.path, number, f"{quoted(word)} is not a number of points")
+        if count > MAX_POINTS:
+            raise error_at(self.path, number, f"more points than the limit of {MAX_POINTS:,}")
+        return int(count)
+
+    def _block(self, word: str, start: int, most: int) -> Iterator[tuple[int, str]]:
+        count = 0
+        for number, line in self.lines:
+            if line.upper() == _BLOCKS[word]:
+                return
+            if line[0] in "!#":
+                continue
+            if (count := count + 1) > most:
+                cause = f"{_BLOCKS[word]} is expected after the {most} points that VAR declares"
+                raise error_at(self.path, number, cause)
+            yield number, line
+        raise error_at(self.path, start, f"{word} has no {_BLOCKS[word]}; the file is cut short")
+
+    def _take_block(self, draft: _Draft, word: str, start: int) -> None:
+        if not draft.points:
+            raise error_at(self.path, start, f"{word} comes before VAR FREQ")
+        block = self._block(word, start, draft.points)
+        if word == "SEG_LIST_BEGIN":
+            table, lines = self._segments(block, draft.points)
+        else:
+            table, lines = self._rows(block, 2 if word == "BEGIN" else 1)
+        if len(table) != draft.points:
+            cause = f"{len(table)} points follow, but VAR declares {draft.points}"
+            raise error_at(self.path, start, cause)
+        package = draft.package
+        if word != "BEGIN":
+            if package.f is not None:
+                raise error_at(self.path, start, "a second list of frequencies")
+            package.f, draft.f_lines = table[:, 0], lines
+            return
+        if len(package.arrays) == len(draft.declared):
+            raise error_at(self.path, start, "an array that no DATA line declares")
+        name, form = draft.declared[len(package.arrays)]
+        if name in package.arrays:
+            raise error_at(self.path, start, f"a second array named {quoted(name)}")
+        package.arrays[name] = tables.to_complex(table, form, self.path, lines)[:, 0]
+
+    def _rows(self, block: Iterator[tuple[int, str]], width: int) -> tuple[Real, list[int]]:
+        values: list[float] = []
+        lines = []
+        for number, line in block:
+            cells = line.split(",")
+            if len(cells) != width:  # perhaps decimal commas, between blanks or semicolons
+                cells = line.replace(",", ".").replace(";", " ").split()
+            if len(cells) != width:
+                wanted = "one frequency" if width == 1 else "a pair of numbers"
+                raise error_at(self.path, number, f"{quoted(line)} is not {wanted}")
+            values += tables.to_numbers(cells, self.path, number)
+            lines.append(number)
+        return np.array(values).reshape(-1, width), lines
+
+    def _segments(self, block: Iterator[tuple[int, str]], points: int) -> tuple[Real, list[int]]:
+        parts, lines = [np.empty(0)], []
+        for number, line in block:
+            word, *cells = line.split()
+            if word.upper() != "SEG" or len(cells) != 3:
+                raise error_at(self.path, number, f"{quoted(line)} is not SEG start stop points")
+            start, stop = tables.to_numbers(cells[:2], self.path, number)
+            count = self._count(cells[2], number)
+            self.values_left -= count
+            lines += [number] * count
+            if len(lines) > points or self.values_left < 0:
+                cause = "more points than VAR declares or the file holds; it may be cut short"
+                raise error_at(self.path, number, cause)
+            with np.errstate(all="ignore"):
+                parts.append(np.linspace(start, stop, count))
+        return np.concatenate(parts)[:, None], lines
+
+    def _finished(self, draft: _Draft) -> Package:
+        package = draft.package
+        if not draft.declared or len(package.arrays) < len(draft.declared):
+            raise error_at(
+                self.path,
+                draft.line,
+                f"this package declares {len(draft.declared)} arrays and holds"
+                f" {len(package.arrays)}; the file may be cut short",
+            )
+        if package.f is not None:
+            rising = tables.rising_order(package.f, self.path, draft.f_lines)
+            package.f = package.f[rising]
+            package.arrays = {name: values[rising] for name, values in package.arrays.items()}
+        return package
