@@ -7,3 +7,7 @@ class InstrumentError(Exception):
 
 class SettingError(ValueError):
     """A resource name or a sweep setting that cannot be used."""
+
+
+class NoReplyError(InstrumentError):
+    """The link is up, but nothing came in time."""

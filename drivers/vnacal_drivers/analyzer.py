@@ -1,0 +1,339 @@
+"""What every analyzer does, whatever its language. A driver fills in the abstract methods."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vnacal_drivers import testset
+from vnacal_drivers.arrays import Complex
+from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.planning import Limits, Piece, pieces
+from vnacal_drivers.sim.control import EMULATOR_MARK, BenchControl
+from vnacal_drivers.sweep import Sweep
+from vnacal_drivers.transports.base import Transport
+from vnacal_drivers.waiting import Progress, SweepTimer, share
+from vnacal_drivers.waves import ALL, PORT2_DRIVEN, REFERENCE_RATIOS, Ratio, Waves
+
+# An 8510 keeps 16 bits of each number.
+_READ_BACK_TOLERANCE = 2e-4
+
+
+class Analyzer(ABC):
+    """A connected analyzer; `connect` makes one. Calls from several threads take turns.
+
+    After an InstrumentError the next call starts afresh, as long as the link is up.
+    """
+
+    limits: ClassVar[Limits]
+    identity_query: ClassVar[str]
+
+    def __init__(
+        self, transport: Transport, identity: str, *, max_power_dbm: float | None = None
+    ) -> None:
+        self.identity = identity
+        self.resource = transport.name
+        self.simulated = EMULATOR_MARK in identity
+        self.bench = BenchControl(self._ask_bench) if self.simulated else None
+        self.max_power_dbm = max_power_dbm
+        self._link = transport
+        self._timer = SweepTimer(transport.clock)
+        self._lock = threading.RLock()
+        self._closed = False
+        self._in_step = True  # false once a reply may be unread or the parser halted
+        self._sweep: Sweep | None = None
+        self._pieces: list[Piece] = []
+        self._loaded: Sweep | None = None  # the piece that the analyzer should have now
+        self._drives_port2: bool | None = None
+        self._has_fourth_sampler: bool | None = None
+
+    def read_sweep(self) -> Sweep:
+        """The present settings."""
+        with self._turn():
+            present = self._read_settings()
+            if self._sweep and self._loaded and not present.differences(self._loaded):
+                return self._sweep
+            return present
+
+    def configure(self, sweep: Sweep) -> Sweep:
+        """Sets a sweep and returns it as read back, with the open settings filled in."""
+        with self._turn():
+            before = self._read_settings()
+            sweep = self._allowed(_filled(sweep, before))
+            self._check_power(sweep)
+            planned = pieces(sweep, self.limits)
+            self._sweep = None
+            try:
+                present = before
+                # The two ends show whether the whole sweep is within the analyzer's range.
+                for piece in dict.fromkeys((planned[-1], planned[0])):
+                    present = self._load(piece.sweep, present)
+            except SettingError:
+                self._write_settings(pieces(before, self.limits)[0].sweep)
+                raise
+            self._sweep, self._pieces = sweep, planned
+            return sweep
+
+    def acquire(
+        self, ratios: Iterable[Ratio | str] = ALL, *, progress: Progress | None = None
+    ) -> Waves:
+        """Sweeps afresh, uncorrected. Refuses if the settings have changed since `configure`.
+
+        `progress` is called with the fraction done.
+        """
+        wanted = _ratios(ratios)
+        with self._turn():
+            sweep = self._sweep or self.configure(self._read_settings())
+            self._check_test_set(wanted)
+            traces = self._survey(wanted, progress or _ignore)
+            self._check_test_set(wanted)
+            return Waves(sweep.f, {ratio: traces[ratio] for ratio in wanted})
+
+    def capabilities(self) -> testset.Capabilities:
+        """What the test set can do. Takes a short sweep, unless earlier ones have shown it."""
+        with self._turn():
+            if self._drives_port2 is not False and self._has_fourth_sampler is None:
+                with self.short_sweep():
+                    self._survey(ALL, _ignore)
+        if not self._drives_port2:
+            return testset.Capabilities(False, False, testset.ONE_PATH)
+        if self._has_fourth_sampler is False:
+            return testset.Capabilities(True, False, testset.THREE_SAMPLERS)
+        words = testset.FULL if self._has_fourth_sampler else testset.UNDECIDED
+        return testset.Capabilities(True, True, words)
+
+    @contextmanager
+    def short_sweep(self) -> Iterator[Sweep]:
+        """A quick sweep over the present band; the present settings come back afterwards."""
+        with self._lock:
+            usual = self._sweep or self.read_sweep()
+            short = replace(usual, averages=1)
+            if usual.points > 51:
+                mode = "ramp" if usual.mode == "ramp" else "step"
+                short = replace(short, points=51, mode=mode, frequencies_hz=None)
+            try:
+                yield self.configure(short)
+            except BaseException:
+                # Whatever the analyzer is left with must not pass for the usual sweep.
+                self._sweep, self._pieces = usual, pieces(usual, self.limits)
+                self._loaded = self._pieces[0].sweep
+                if self._in_step:
+                    with suppress(InstrumentError, SettingError):
+                        self.configure(usual)
+                raise
+            self.configure(usual)
+
+    def upload(self, terms: ArrayLike, cal_set: int | str) -> None:
+        """Stores 12 error terms for the configured sweep, reads them back and turns them on.
+
+        `terms` is (12, N): directivity, source match, reflection tracking, isolation, load match
+        and transmission tracking, forward and then reverse. `cal_set` is overwritten.
+        """
+        values = np.asarray(terms, dtype=complex)
+        with self._turn():
+            sweep = self._sweep or self.configure(self._read_settings())
+            if values.shape != (12, sweep.points) or not np.all(np.isfinite(values)):
+                raise SettingError(f"an upload needs 12 finite terms of {sweep.points} points each")
+            if len(self._pieces) > 1:
+                raise SettingError(
+                    f"a cal set covers one sweep, and these {sweep.points} points take "
+                    f"{len(self._pieces)}. One sweep holds {self.limits.describe()}. Calibrate "
+                    "with fewer points, or correct on the computer"
+                )
+            self._check_unchanged()
+            stored = self._store_terms(values, cal_set)
+            self._check_unchanged()
+            wrong = abs(stored - values) > _READ_BACK_TOLERANCE * abs(values) + 1e-9
+            if wrong.any():
+                raise InstrumentError(
+                    f"term {np.argwhere(wrong)[0, 0] + 1} of cal set {cal_set} read back "
+                    "differently from what was sent; do not use that set"
+                )
+            self._keep_correction(cal_set)
+
+    def close(self) -> None:
+        """Leaves the analyzer sweeping and usable from its front panel."""
+        with self._lock:
+            if self._closed:
+                return
+            self._closed = True
+            usual_timeout_s = self._link.timeout_s
+            try:
+                # A dead link must not hide the error that led here, nor delay it for long.
+                with suppress(InstrumentError):
+                    if not self._in_step:
+                        self._link.timeout_s = min(usual_timeout_s, 3.0)
+                        self._link.clear()
+                    self._restore()
+            finally:
+                self._link.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        with self._lock:
+            if self._closed:
+                raise InstrumentError(f"the connection to {self.resource} is closed")
+            try:
+                if not self._in_step:
+                    self._link.clear()
+                    self._resynchronise()
+                    self._in_step = True
+                yield
+            except SettingError:
+                raise
+            except BaseException:
+                self._in_step = False
+                raise
+
+    def _ask_bench(self, request: str) -> str:
+        with self._turn():
+            return self._link.query(request)
+
+    def _check_power(self, sweep: Sweep) -> None:
+        limit, power = self.max_power_dbm, sweep.power_dbm
+        if limit is not None and power is not None and power > limit:
+            raise SettingError(
+                f"a source power of {power:g} dBm is above the limit of {limit:g} dBm "
+                "(max_power_dbm); set a lower power"
+            )
+
+    def _load(self, piece: Sweep, present: Sweep | None = None) -> Sweep:
+        """Sets one piece and reads it back. Only a miss that repeats is the setting's fault."""
+        self._loaded = piece
+        if present is not None and present.mode == piece.mode and not present.differences(piece):
+            return present
+        misses = []
+        for _ in range(3):
+            self._write_settings(piece)
+            present = self._read_settings()
+            if not (missed := present.differences(piece)):
+                return present
+            if missed in misses:
+                raise SettingError(f"the analyzer cannot take this sweep: {'; '.join(missed)}")
+            misses.append(missed)
+        raise InstrumentError(f"the analyzer's settings keep changing: {'; '.join(missed)}")
+
+    def _check_unchanged(self) -> None:
+        assert self._loaded is not None
+        if changed := self._read_settings().differences(self._loaded):
+            raise InstrumentError(
+                f"the analyzer's settings were changed, perhaps at its panel: {'; '.join(changed)}"
+            )
+
+    def _check_test_set(self, wanted: Iterable[Ratio]) -> None:
+        for ratio in wanted:
+            if self._drives_port2 is False and ratio not in (Ratio.S11, Ratio.S21):
+                raise InstrumentError(f"{ratio} cannot be measured. {testset.ONE_PATH}")
+            if self._has_fourth_sampler is False and ratio in REFERENCE_RATIOS:
+                raise InstrumentError(f"{ratio} cannot be measured. {testset.THREE_SAMPLERS}")
+
+    def _survey(self, wanted: Iterable[Ratio], progress: Progress) -> dict[Ratio, Complex]:
+        """Measures `wanted` and, until it is known, what shows that the test set is able to."""
+        ratios = set(wanted)
+        check_drive = self._drives_port2 is None and not ratios.isdisjoint(PORT2_DRIVEN)
+        check_sampler = self._has_fourth_sampler is None and not ratios.isdisjoint(REFERENCE_RATIOS)
+        if check_drive:
+            ratios |= {Ratio.S11, Ratio.S22}
+        if check_sampler:
+            ratios |= {Ratio.S21, Ratio.A2_A1}
+        traces = self._measure_all(ratios, progress)
+
+        def again(ratio: Ratio) -> Complex:
+            return self._measure_all({ratio}, _ignore)[ratio]
+
+        if check_drive:
+            self._drives_port2 = testset.drives_port2(traces, again)
+        if check_sampler and self._drives_port2 is not False:
+            self._has_fourth_sampler = testset.has_fourth_sampler(traces, again)
+        return traces
+
+    def _measure_all(self, ratios: set[Ratio], progress: Progress) -> dict[Ratio, Complex]:
+        assert self._sweep is not None
+        total = self._sweep.points
+        traces = {ratio: np.zeros(total, dtype=complex) for ratio in ALL if ratio in ratios}
+        self._check_unchanged()
+        sizes = [piece.sweep.points for piece in self._pieces]
+        for piece, report in zip(self._pieces, share(progress, sizes), strict=True):
+            if piece.sweep is not self._loaded:
+                self._load(piece.sweep)
+            measured = self._measure(piece.sweep, list(traces), report)
+            self._check_unchanged()
+            for ratio, trace in measured.items():
+                if not np.all(np.isfinite(trace)) or not trace.any():
+                    raise InstrumentError(f"the analyzer sent {ratio} without having measured it")
+                traces[ratio][piece.first : piece.first + piece.sweep.points] = trace
+        progress(1.0)
+        return traces
+
+    @classmethod
+    @abstractmethod
+    def recognises(cls, identity: str) -> bool: ...
+
+    @abstractmethod
+    def _allowed(self, sweep: Sweep) -> Sweep:
+        """The sweep as this model will take it; SettingError if it cannot."""
+
+    @abstractmethod
+    def _read_settings(self) -> Sweep:
+        """Changes nothing. Ends with a reply that no late answer to the others can pass for."""
+
+    @abstractmethod
+    def _write_settings(self, piece: Sweep) -> None: ...
+
+    @abstractmethod
+    def _measure(
+        self, piece: Sweep, ratios: list[Ratio], progress: Progress
+    ) -> dict[Ratio, Complex]:
+        """Fresh, uncorrected traces, with the analyzer's errors checked."""
+
+    @abstractmethod
+    def _store_terms(self, terms: Complex, cal_set: int | str) -> Complex:
+        """Writes a cal set, and returns what the analyzer then holds."""
+
+    @abstractmethod
+    def _keep_correction(self, cal_set: int | str) -> None:
+        """Notes that closing must leave this set on."""
+
+    @abstractmethod
+    def _resynchronise(self) -> None:
+        """After device clear: waits out a running sweep and drops the analyzer's errors."""
+
+    @abstractmethod
+    def _restore(self) -> None:
+        """Undoes what measuring changed. Sends nothing if nothing was."""
+
+
+def _ignore(fraction: float) -> None:
+    pass
+
+
+def _ratios(names: Iterable[Ratio | str]) -> list[Ratio]:
+    listed = [names] if isinstance(names, str) else list(names)
+    if not listed or any(name not in ALL for name in listed):
+        raise SettingError(f"choose ratios among {', '.join(ALL)}, not {listed}")
+    return [ratio for ratio in ALL if ratio in listed]
+
+
+def _filled(sweep: Sweep, present: Sweep) -> Sweep:
+    def either(asked: float | None, now: float | None) -> float | None:
+        return now if asked is None else asked
+
+    (asked1, asked2), (now1, now2) = sweep.attenuation_db, present.attenuation_db
+    return replace(
+        sweep,
+        averages=sweep.averages or present.averages,
+        power_dbm=either(sweep.power_dbm, present.power_dbm),
+        attenuation_db=(either(asked1, now1), either(asked2, now2)),
+        if_bandwidth_hz=either(sweep.if_bandwidth_hz, present.if_bandwidth_hz),
+    )

@@ -1,0 +1,148 @@
+"""The physics between an analyzer's receivers and whatever is connected."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from vnacal_drivers.arrays import Complex, Real, matrix
+from vnacal_drivers.errors import SettingError
+from vnacal_drivers.sim.devices import DEVICES
+from vnacal_drivers.sim.options import BenchOptions
+from vnacal_drivers.sim.parts import Part, is_two_port, scattering
+
+# No receiver reads exactly zero; a trace of zeros means that nothing was swept.
+_NOISE_FLOOR = 1e-18
+_ADJUSTABLE = ("noise", "leakage", "crosstalk", "drift", "test_set")
+
+
+class _Port:
+    """A coupler, a lossy cable and a probe, and the termination behind them when idle."""
+
+    def __init__(self, rng: np.random.Generator, delay_s: float, termination: float) -> None:
+        self._delay_s = delay_s * rng.uniform(0.95, 1.05)
+        self._loss_db = rng.uniform(2.0, 3.0)
+        self._receiver = rng.uniform(0.85, 1.0) * np.exp(2j * np.pi * rng.random())
+        # Two echoes each, for directivity, source match and the idle termination.
+        sizes = np.array([[0.03, 0.02], [0.07, 0.04], [termination, 0.03]])
+        self._echoes = (
+            sizes * rng.uniform(0.8, 1.2, (3, 2)) * np.exp(2j * np.pi * rng.random((3, 2)))
+        )
+        self._echo_delays_s = rng.uniform([0.05, 0.5], [0.3, 1.0], (3, 2)) * self._delay_s
+        self._wander = np.exp(2j * np.pi * rng.random(2))
+
+    def terms(self, f: Real, drifted: float) -> tuple[Complex, ...]:
+        """Directivity, source match, the paths in and out, and the idle termination."""
+        rising = f / (f + 20e9)
+        turning = np.exp(-2j * np.pi * self._echo_delays_s[..., None] * f)
+        directivity, match, idle = (self._echoes[..., None] * turning).sum(axis=1) * (0.5 + rising)
+        loss = 10 ** (-self._loss_db * np.sqrt(2 * rising) / 20)
+        inward = loss * np.exp(-2j * np.pi * f * self._delay_s + 0.5j * drifted * rising)
+        outward = inward * self._receiver
+        directivity = directivity + 0.3 * drifted * self._wander[0] * inward * outward
+        return directivity, match + 0.2 * drifted * self._wander[1], inward, outward, idle
+
+
+class Bench:
+    def __init__(self, options: BenchOptions) -> None:
+        self.options = options
+        fixed, self.rng = np.random.default_rng(options.seed).spawn(2)
+        self._ports = (_Port(fixed, 0.42e-9, 0.11), _Port(fixed, 0.55e-9, 0.17))
+        self._leak_phases = np.exp(2j * np.pi * fixed.random(2))
+        self._drift_origin = (0.0, 0.0)  # a time, and how far the bench had drifted by then
+        self._parts: dict[str, Part] = {}
+        self.truth: Callable[[Real], Complex]
+        self.connected: str
+        self.connect(options.device)
+
+    @property
+    def names(self) -> list[str]:
+        return list(DEVICES | self._parts)
+
+    def define(self, name: str, part: Part) -> None:
+        self._parts[name] = _usable(part)
+
+    def connect(self, port1: Part | str | None, port2: Part | str | None = None) -> None:
+        named = [p if isinstance(p, str) else type(p).__name__ for p in (port1, port2) if p]
+        if isinstance(port1, str) and port2 is None:
+            if port1 in DEVICES and port1 not in self._parts:
+                self.truth, self.connected = DEVICES[port1], port1
+                return
+            if (part := self._part(port1)) is not None and not is_two_port(part):
+                port2 = port1
+        first, second = self._part(port1), self._part(port2)
+        if second is not None and any(p and is_two_port(p) for p in (first, second)):
+            raise SettingError("a two-port joins the ports, so it is connected alone")
+        self.truth, self.connected = (
+            partial(scattering, first, second),
+            " and ".join(named) or "air",
+        )
+
+    def _part(self, wanted: Part | str | None) -> Part | None:
+        if not isinstance(wanted, str):
+            return None if wanted is None else _usable(wanted)
+        if wanted in self._parts:
+            return self._parts[wanted]
+        if wanted == "air":
+            return None
+        if wanted in DEVICES:
+            raise SettingError(f"the {wanted} joins the ports, so it is connected alone")
+        raise SettingError(f"the bench has no {wanted!r}, only {', '.join(self.names)}")
+
+    def adjust(self, changes: Mapping[str, float | str], now_s: float) -> None:
+        if fixed := [name for name in changes if name not in _ADJUSTABLE]:
+            raise SettingError(f"{fixed[0]!r} cannot be adjusted, only {', '.join(_ADJUSTABLE)}")
+        checked = BenchOptions.of(**changes)
+        self._drift_origin = (now_s, self._drifted(now_s))
+        self.options = replace(self.options, **{name: getattr(checked, name) for name in changes})
+
+    def _drifted(self, now_s: float) -> float:
+        since_s, already = self._drift_origin
+        return already + self.options.drift * (now_s - since_s) / 3600
+
+    def receivers(self, f: Real, now_s: float, noise_gain: float) -> dict[int, dict[str, Complex]]:
+        """For each driven port, what a1, b1, a2 and b2 read in one sweep."""
+        options = self.options
+        one, two = (port.terms(f, self._drifted(now_s)) for port in self._ports)
+        directivity, match, inward, outward = (
+            matrix(x, 0, 0, y) for x, y in zip(one[:4], two[:4], strict=True)
+        )
+        coupling = options.crosstalk * 2j * f / (f + 50e9)
+        match = match + matrix(0, coupling, coupling, 0)
+        s = self.truth(f)
+        seen = directivity + outward @ s @ np.linalg.solve(np.eye(2) - match @ s, inward)
+
+        noise = max(options.noise * noise_gain, _NOISE_FLOOR) / np.sqrt(2)
+        readings = {}
+        for on, off, termination in ((0, 1, two[4]), (1, 0, one[4])):
+            arriving = seen[:, off, on] / (1 - seen[:, off, off] * termination)
+            returned = termination * arriving
+            leak = options.leakage * self._leak_phases[on] * np.exp(-2j * np.pi * f * 0.1e-9)
+            waves = {
+                f"a{on + 1}": np.ones(len(f)),
+                f"b{on + 1}": seen[:, on, on] + seen[:, on, off] * returned,
+                f"a{off + 1}": returned if options.test_set == "full" else 0,
+                f"b{off + 1}": arriving + leak,
+            }
+            # Only ratios mean anything: the source's phase is new in every sweep.
+            source = np.exp(2j * np.pi * self.rng.random())
+            readings[on + 1] = {
+                name: source * (wave + noise * self.rng.standard_normal(2 * len(f)).view(complex))
+                for name, wave in waves.items()
+            }
+        if options.test_set == "one-path":
+            # Asked for port 2, such a test set silently measures port 1 again.
+            mirror = {"a1": "a2", "b1": "b2", "a2": "a1", "b2": "b1"}
+            readings[2] = {mirror[name]: wave for name, wave in readings[1].items()}
+        return readings
+
+
+def _usable(part: Part) -> Part:
+    """Tries a part now, so that a bad one is refused here and not in the middle of a sweep."""
+    if not isinstance(part, Part):
+        raise SettingError(f"{part!r} is not a part of the simulated bench")
+    with np.errstate(all="ignore"):
+        if not np.all(np.isfinite(scattering(part, None, np.array([1e9])))):
+            raise SettingError(f"this {type(part).__name__} has no finite S-parameters")
+    return part

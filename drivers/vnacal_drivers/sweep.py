@@ -1,0 +1,174 @@
+"""The stimulus settings of a measurement."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, asdict, dataclass, field
+from numbers import Real as RealNumber
+from typing import Any
+
+import numpy as np
+
+from vnacal_drivers.arrays import Real
+from vnacal_drivers.errors import SettingError
+
+MODES = ("step", "ramp", "list")
+MAX_POINTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What to sweep. A setting that is None is left as the analyzer has it.
+
+    `mode` is "step" (locked at each point), "ramp" (analog, faster, less exact) or "list"
+    (any frequencies; see `from_frequencies`). `attenuation_db` is (port 1, port 2).
+    """
+
+    start_hz: float
+    stop_hz: float
+    points: int
+    _: KW_ONLY
+    mode: str = "step"
+    frequencies_hz: tuple[float, ...] | None = field(default=None, repr=False)
+    averages: int | None = 1
+    power_dbm: float | None = None
+    attenuation_db: tuple[float | None, float | None] = (None, None)
+    if_bandwidth_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        attenuation: Any = self.attenuation_db
+        if not isinstance(attenuation, tuple | list) or len(attenuation) != 2:
+            raise SettingError("the attenuation needs two values, for port 1 and port 2")
+        tidy = {
+            "start_hz": _number(self.start_hz, "start frequency"),
+            "stop_hz": _number(self.stop_hz, "stop frequency"),
+            "points": _count(self.points, "number of points"),
+            "averages": None if self.averages is None else _count(self.averages, "averaging"),
+            "power_dbm": _optional(self.power_dbm, "power"),
+            "attenuation_db": tuple(_optional(a, "attenuation") for a in attenuation),
+            "if_bandwidth_hz": _optional(self.if_bandwidth_hz, "IF bandwidth"),
+        }
+        if self.frequencies_hz is not None:
+            tidy["frequencies_hz"] = tuple(_number(f, "frequency") for f in self.frequencies_hz)
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        self._check()
+
+    def _check(self) -> None:
+        if self.mode not in MODES:
+            raise SettingError(f"the sweep mode is step, ramp or list, not {self.mode!r}")
+        if self.points > MAX_POINTS:
+            raise SettingError(f"a sweep has at most {MAX_POINTS:,} points, not {self.points:,}")
+        if self.start_hz <= 0:
+            raise SettingError(
+                f"the start frequency must be above 0 Hz, not {hertz(self.start_hz)}"
+            )
+        if self.points == 1 and self.start_hz != self.stop_hz:
+            raise SettingError("a sweep of one point must start and stop at the same frequency")
+        if (listed := self.frequencies_hz) is not None:
+            if self.mode != "list":
+                raise SettingError(f"a {self.mode} sweep cannot take a list of frequencies")
+            if np.any(np.diff(listed) <= 0):
+                raise SettingError("the listed frequencies must rise, with none repeated")
+            ends = (self.start_hz, self.stop_hz)
+            if len(listed) != self.points or (listed[0], listed[-1]) != ends:
+                raise SettingError("start, stop and points disagree with the listed frequencies")
+        if self.points > 1 and self.stop_hz <= self.start_hz:
+            raise SettingError(
+                f"the stop frequency ({hertz(self.stop_hz)}) must be above "
+                f"the start ({hertz(self.start_hz)})"
+            )
+
+    @classmethod
+    def from_frequencies(cls, f: Sequence[float] | Real, **settings: Any) -> "Sweep":
+        """A list sweep of exactly these frequencies, in Hz."""
+        listed = tuple(f)
+        if not listed:
+            raise SettingError("the list of frequencies is empty")
+        return cls(
+            listed[0], listed[-1], len(listed), mode="list", frequencies_hz=listed, **settings
+        )
+
+    @property
+    def f(self) -> Real:
+        if self.frequencies_hz is not None:
+            return np.array(self.frequencies_hz)
+        return np.linspace(self.start_hz, self.stop_hz, self.points)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Sweep":
+        try:
+            return cls(**values)
+        except TypeError as error:
+            raise SettingError(f"these are not the settings of a sweep: {error}") from None
+
+    def describe(self) -> str:
+        return f"{hertz(self.start_hz)} to {hertz(self.stop_hz)}, {self.points} points, {self.mode}"
+
+    def differences(self, other: "Sweep") -> list[str]:
+        """How this sweep differs from `other`, such as "the power is 0 dBm, not 10 dBm".
+
+        A setting that either leaves open is no difference. Nor is list against step on the same
+        frequencies, as both lock at each point.
+        """
+        found = self._grid_differences(other)
+        if (self.mode == "ramp") != (other.mode == "ramp"):
+            found.append(f"the sweep mode is {self.mode}, not {other.mode}")
+        for name, mine, theirs, unit in (
+            ("averaging", self.averages, other.averages, ""),
+            ("power", self.power_dbm, other.power_dbm, " dBm"),
+            ("port 1 attenuation", self.attenuation_db[0], other.attenuation_db[0], " dB"),
+            ("port 2 attenuation", self.attenuation_db[1], other.attenuation_db[1], " dB"),
+            ("IF bandwidth", self.if_bandwidth_hz, other.if_bandwidth_hz, " Hz"),
+        ):
+            # Sources set their level in steps of up to 0.05 dB.
+            if mine is not None and theirs is not None and abs(mine - theirs) > 0.03:
+                found.append(f"the {name} is {mine:g}{unit}, not {theirs:g}{unit}")
+        return found
+
+    def _grid_differences(self, other: "Sweep") -> list[str]:
+        # Analyzers round frequencies, and the step between them, to about a hertz.
+        tolerance_hz = 1 + 1e-8 * other.stop_hz
+        found = [
+            f"the {name} frequency is {hertz(mine)}, not {hertz(theirs)}"
+            for name, mine, theirs in (
+                ("start", self.start_hz, other.start_hz),
+                ("stop", self.stop_hz, other.stop_hz),
+            )
+            if abs(mine - theirs) > tolerance_hz
+        ]
+        if self.points != other.points:
+            found.append(f"the number of points is {self.points}, not {other.points}")
+        if not found:
+            mine, theirs = self.f, other.f
+            found = [
+                f"point {i + 1} is at {hertz(mine[i])}, not {hertz(theirs[i])}"
+                for i in np.flatnonzero(abs(mine - theirs) > tolerance_hz)[:1]
+            ]
+        return found
+
+
+def hertz(f: float) -> str:
+    for scale, unit in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")):
+        if abs(f) >= scale:
+            return f"{f / scale:.10g} {unit}"
+    return f"{f:.10g} Hz"
+
+
+def _number(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, RealNumber) or not math.isfinite(value):
+        raise SettingError(f"the {name} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def _optional(value: Any, name: str) -> float | None:
+    return None if value is None else _number(value, name)
+
+
+def _count(value: Any, name: str) -> int:
+    number = _number(value, name)
+    if number < 1 or not number.is_integer():
+        raise SettingError(f"the {name} must be a whole number, 1 or more, not {value!r}")
+    return int(number)

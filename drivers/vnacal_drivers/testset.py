@@ -1,0 +1,66 @@
+"""Finds out what a test set can do. No query tells, so it is read from measurements."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnacal_drivers.arrays import Complex
+from vnacal_drivers.waves import Ratio
+
+Traces = Mapping[Ratio, Complex]
+
+ONE_PATH = (
+    "The test set cannot drive port 2: its S22 is only S11 again. It can still measure S11 and "
+    "S21, and calibrate port 1 with the method sol."
+)
+THREE_SAMPLERS = (
+    "The test set has no fourth sampler, so it cannot measure switch terms. It can still "
+    "measure all four S-parameters, and calibrate with the methods solt and sol."
+)
+UNDECIDED = (
+    "The test set drives both ports. Its fourth sampler can be checked only while the ports "
+    "are joined, and will be at the thru."
+)
+FULL = "The test set drives both ports and has four samplers, so every method works."
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """`has_switch_terms` is true until a measurement shows otherwise; see `description`."""
+
+    drives_port2: bool
+    has_switch_terms: bool
+    description: str
+
+    def __str__(self) -> str:
+        return self.description
+
+
+def _typical(trace: Complex) -> float:
+    return float(np.median(abs(trace)))
+
+
+def drives_port2(traces: Traces, again: Callable[[Ratio], Complex]) -> bool:
+    """False if S22 is no further from S11 than a second reading of S11 is."""
+    s11 = traces[Ratio.S11]
+    apart = _typical(s11 - traces[Ratio.S22])
+    if apart > 0.02 + 0.1 * _typical(s11):
+        return True
+    return apart > 3 * _typical(s11 - again(Ratio.S11)) + 1e-12
+
+
+def has_fourth_sampler(traces: Traces, again: Callable[[Ratio], Complex]) -> bool | None:
+    """Whether a2 holds a signal of its own with port 1 driven. None if too little gets there."""
+    a2, arriving = traces[Ratio.A2_A1], _typical(traces[Ratio.S21])
+    if _typical(a2 - 1) < 0.02:
+        return False  # one reference receiver, read twice
+    if arriving < 0.01:
+        return None
+    if _typical(a2) > 0.02 + 0.02 * arriving:
+        return True
+    noise = _typical(a2 - again(Ratio.A2_A1))
+    if _typical(a2) > 2 * noise + 1e-12:
+        return True
+    # An idle port returns a hundredth or more, which must stand above the noise to be missed.
+    return False if 0.01 * arriving > noise else None

@@ -1,0 +1,1 @@
+"""Links to an analyzer: bytes in, bytes out."""

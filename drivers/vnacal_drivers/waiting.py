@@ -1,0 +1,65 @@
+"""Waits for a sweep to end, and says how far it has come."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+
+from vnacal_drivers.errors import InstrumentError
+from vnacal_drivers.transports.base import Clock
+
+Progress = Callable[[float], None]
+
+_GRACE_S = 20.0
+
+
+def share(progress: Progress, weights: Sequence[float]) -> list[Progress]:
+    """One reporter for each part of a job, which together run from 0 to 1."""
+    total, done, parts = sum(weights), 0.0, []
+
+    def report(start: float, weight: float, fraction: float) -> None:
+        progress(min((start + weight * fraction) / total, 1.0))
+
+    for weight in weights:
+        parts.append(partial(report, done, weight))
+        done += weight
+    return parts
+
+
+class SweepTimer:
+    """Published timings disagree, so the first sweep of a kind is given the slowest of them.
+
+    Later ones are held to what that one took. A silent analyzer fails sooner, in `is_done`.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._took_s: dict[Hashable, float] = {}
+        self._deadline = 0.0
+
+    def remaining_s(self) -> float:
+        """How long a sweep that was interrupted may still run."""
+        return max(self._deadline - self._clock.monotonic(), 0.0)
+
+    def wait(
+        self,
+        is_done: Callable[[], bool],
+        progress: Progress,
+        *,
+        kind: Hashable,
+        usual_s: float,
+        slowest_s: float,
+    ) -> None:
+        expected_s = max(self._took_s.get(kind, usual_s), 0.01)
+        allowed_s = self._took_s.get(kind, slowest_s) + _GRACE_S
+        start = self._clock.monotonic()
+        self._deadline = start + allowed_s
+        while not is_done():
+            elapsed_s = self._clock.monotonic() - start
+            if elapsed_s > allowed_s:
+                raise InstrumentError(
+                    f"the sweep should take about {expected_s:.0f} s and has not ended after "
+                    f"{elapsed_s:.0f} s; is the analyzer waiting for a trigger?"
+                )
+            progress(min(elapsed_s / expected_s, 0.99))
+            self._clock.sleep(min(max(elapsed_s / 5, 0.01), max(expected_s / 50, 0.02), 0.5))
+        self._deadline = 0.0
+        self._took_s[kind] = max(self._clock.monotonic() - start, self._took_s.get(kind, 0.0))
