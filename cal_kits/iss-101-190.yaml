@@ -1,0 +1,79 @@
+# yaml-language-server: $schema=../vnacal/kits/kit.schema.json
+#
+# The coefficients belong to probe, pitch and substrate together. For ACP GSG probes:
+#
+#   pitch     open c     short l    match l
+#   100 um    -9.3 fF    2.4 pH     -3.5 pH
+#   125 um    -9.5 fF    3.6 pH     -2.6 pH
+#   150 um    -9.7 fF    4.8 pH     -1.7 pH     (this file)
+#   200 um   -10.1 fF    7.2 pH      0.2 pH
+#   250 um   -10.5 fF    9.6 pH      2.1 pH
+#
+# For any other probe, use the values that came with it.
+format: 1
+name: Cascade ISS 101-190, ACP GSG probes, 150 um pitch
+source: >-
+  Open, short and load from Cascade Microtech's FAQ "One-Port VNA Calibrations"; the 1 ps thru
+  from its WinCal FAQ. Line lengths and delays from the labels in a public on-wafer data set
+  (ZiadHatab/multiline-trl-calibration).
+z0: 50 ohm
+standards:
+  thru:
+    type: line
+    delay: 1 ps
+    length: 200 um
+    loss: &loss {db: 0.55, delay: 27 ps, at: 40 GHz}
+    unconfirmed:
+      loss: &why_loss not read in a data sheet; public measurements of a like line give 0.52 dB for this 0.55 dB
+    prompt: Land both probes on the thru.
+  open:
+    type: open
+    c: -9.7 fF
+    prompt: Lift both probes into the air, well clear of the substrate.
+  short:
+    type: short
+    l: 4.8 pH
+    prompt: Land the probes on the shorts.
+  match:
+    type: load
+    r: 50 ohm
+    l: -1.7 pH
+    prompt: Land the probes on a trimmed pair of 50 ohm loads.
+  line450:
+    type: line
+    delay: 3 ps
+    length: 450 um
+    loss: *loss
+    unconfirmed: &line_doubts
+      delay: the label of a like substrate's line, in whole picoseconds; too rough for a tight verification
+      length: that of a like substrate
+      loss: *why_loss
+    prompt: Land both probes on the 450 um line.
+  line900:
+    type: line
+    delay: 7 ps
+    length: 900 um
+    loss: *loss
+    unconfirmed: *line_doubts
+    prompt: Land both probes on the 900 um line.
+  line1800:
+    type: line
+    delay: 14 ps
+    length: 1800 um
+    loss: *loss
+    unconfirmed: *line_doubts
+    prompt: Land both probes on the 1800 um line.
+  line3500:
+    type: line
+    delay: 27 ps
+    length: 3500 um
+    loss: *loss
+    unconfirmed: *line_doubts
+    prompt: Land both probes on the 3500 um line.
+  line5250:
+    type: line
+    delay: 40 ps
+    length: 5250 um
+    loss: *loss
+    unconfirmed: *line_doubts
+    prompt: Land both probes on the 5250 um line.

@@ -1,0 +1,34 @@
+# yaml-language-server: $schema=vnacal/kits/config.schema.json
+#
+# Settings for vnacal, read from the working folder or from --config FILE.
+# Every key may be left out, and a flag comes before any of them. See docs/kits.md.
+format: 1
+
+# The analyzer. `sim` is the emulated 8510C; a real one is such as GPIB0::16::INSTR.
+resource: sim
+# visa_library: "@ivi"      # the installed vendor VISA, in place of pyvisa-py
+
+# A shipped kit (`vnacal kits` lists them), or a path relative to this file.
+kit: iss-101-190
+method: lrrm
+
+# A source power above this is refused. Lower it to protect a delicate device.
+max_power: 10 dBm
+
+sweep:
+  start: 45 MHz
+  stop: 50 GHz
+  points: 401
+  # mode: step              # step, ramp or list
+  # averages: 16
+  # power: 0 dBm
+  # attenuation: [10 dB, 10 dB]     # port 1, port 2
+
+# The largest |S - S_expected| with which `vnacal verify` passes, unless the kit has its own.
+verify:
+  reflection: 0.03
+  transmission: 0.05
+
+# The largest drift that `vnacal monitor` accepts.
+monitor:
+  limit: 0.02

@@ -1,0 +1,126 @@
+"""The settings in config.yaml. A flag comes before them, and a built-in default after."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from vnacal.engine.methods import METHODS
+from vnacal.errors import InputError
+from vnacal.files.yaml_file import Block, read_yaml
+from vnacal.kits.fields import (
+    FORMAT,
+    Choice,
+    Count,
+    FileName,
+    Format,
+    KeyFault,
+    Limit,
+    Limits,
+    Quantity,
+    Scalar,
+    Section,
+    Text,
+    validated,
+)
+from vnacal.kits.loading import is_shipped
+
+_FILE = Path("config.yaml")
+# What an editor may have made of the name. Passing over one in silence could lose the power limit.
+_NEAR_NAMES = ("config.yml", "config.yaml.txt")
+
+_Frequency = Annotated[float, Quantity("Hz", 1, 1e13, ("MHz", "GHz"), bare=(1e3, 1e13))]
+_Power = Annotated[float, Quantity("dBm", -150, 50)]
+_ATTENUATION = Quantity("dB", 0, 150)
+
+
+class _PerPort(Scalar):
+    def read(self, value: object) -> tuple[float | None, float | None]:
+        pair = value if isinstance(value, list) else [value, value]
+        if len(pair) != 2:
+            raise InputError("takes one value for both ports, or [port 1, port 2]")
+        first, second = (None if each is None else _ATTENUATION.read(each) for each in pair)
+        return first, second
+
+    def json_schema(self) -> dict[str, Any]:
+        one = _ATTENUATION.json_schema()
+        each = {"anyOf": [one, {"type": "null"}]}
+        return {"anyOf": [one, {"type": "array", "items": each, "minItems": 2, "maxItems": 2}]}
+
+
+class SweepSettings(Section):
+    """The sweep of a calibration. What is left out stays as the analyzer has it."""
+
+    start_hz: _Frequency | None = Field(None, alias="start", description="Such as 45 MHz.")
+    stop_hz: _Frequency | None = Field(None, alias="stop", description="Such as 26.5 GHz.")
+    points: Annotated[int, Count(1_000_000)] | None = None
+    mode: Annotated[str, Choice("mode", ("step", "ramp", "list"))] | None = None
+    averages: Annotated[int, Count(65_536)] | None = None
+    power_dbm: _Power | None = Field(None, alias="power", description="Source power, in dBm.")
+    attenuation_db: Annotated[tuple[float | None, float | None], _PerPort()] | None = Field(
+        None, alias="attenuation", description="In dB: one value, or [port 1, port 2]."
+    )
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.start_hz and self.stop_hz and self.stop_hz < self.start_hz:
+            raise KeyFault("stop", "is below 'start'")
+        return self
+
+
+class MonitorSettings(Section):
+    """The largest drift |S - S_reference| with which a calibration still counts as good."""
+
+    limit: Limit = 0.02
+
+
+class Config(Section):
+    """Settings for vnacal."""
+
+    format: Format = Field(FORMAT, description="The version of this format.")
+    resource: Text | None = Field(None, description="sim, or a VISA resource.")
+    visa_library: Text = Field("@py", description="@py for pyvisa-py, @ivi, or a library's path.")
+    kit: Annotated[str, FileName()] | None = Field(
+        None, description="A shipped kit's name, or a path relative to this file."
+    )
+    method: Annotated[str, Choice("method", tuple(METHODS))] = "lrrm"
+    max_power_dbm: _Power = Field(
+        10.0, alias="max_power", description="A source power above this, in dBm, is refused."
+    )
+    sweep: SweepSettings = Field(default_factory=lambda: SweepSettings.model_validate({}))
+    verify: Limits = Field(default_factory=Limits)
+    monitor: MonitorSettings = Field(default_factory=MonitorSettings)
+
+
+_SECTIONS: dict[str, type[Section]] = {
+    "sweep": SweepSettings,
+    "verify": Limits,
+    "monitor": MonitorSettings,
+}
+
+
+def load_config(path: str | os.PathLike[str] | None = None) -> Config:
+    """The settings in `path`, else in the working folder's config.yaml, else the defaults."""
+    if path is None and not _FILE.exists():
+        for name in _NEAR_NAMES:
+            if Path(name).is_file():
+                warnings.warn(f"{name} is not read: the settings file is {_FILE}", stacklevel=2)
+        return Config.model_validate({})
+    file = _FILE if path is None else Path(path)
+    config = validated(Config, _without_blanks(read_yaml(file), Config), file)
+    if config.kit is None or is_shipped(config.kit):
+        return config
+    kit = file.absolute().parent / os.path.expanduser(config.kit)  # noqa: PTH111
+    return config.model_copy(update={"kit": str(kit)})
+
+
+def _without_blanks(block: Block, model: type[Section]) -> Block:
+    """A section whose keys are all commented out is not set, and neither is an empty key."""
+    for key in model.file_keys():
+        if key in block and block[key] is None:
+            del block[key]
+        elif key in _SECTIONS and isinstance(block.get(key), Block):
+            _without_blanks(block[key], _SECTIONS[key])
+    return block

@@ -1,0 +1,278 @@
+"""The kit file: its keys, their units, and which of them go together."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SerializeAsAny, field_validator, model_validator
+from pydantic.functional_validators import BeforeValidator
+
+from vnacal.errors import InputError
+from vnacal.kits.fields import (
+    FORMAT,
+    Choice,
+    FileName,
+    Format,
+    Impedance,
+    KeyFault,
+    Limits,
+    Quantity,
+    Scalar,
+    Section,
+    Text,
+    Words,
+    nested,
+    unknown,
+)
+from vnacal.kits.standards import Cubic
+
+MAX_STANDARDS = 500
+# Without @, + and =, which bind files and ports to names on the command line.
+NAME_PATTERN = r"\w(?:[\w .-]{0,62}\w)?"
+
+
+def _signed(unit: str, low: float, high: float, *usual: str) -> Quantity:
+    return Quantity(unit, low, high, usual, zero=True, signed=True)
+
+
+_DELAY = _signed("s", 1e-18, 1e-6, "ps")
+_LENGTH = Quantity("m", 1e-9, 100, ("um", "mm"), zero=True, signed=True, bare=(1e-9, 0.999))
+_CAPACITANCE = _signed("F", 1e-21, 1e-9, "fF")
+_INDUCTANCE = _signed("H", 1e-18, 1e-6, "pH")
+_OFFSET_LOSS = Quantity("ohm/s", 1e5, 1e13, ("Gohm/s",), zero=True)
+
+
+@dataclass(frozen=True)
+class Polynomial(Scalar):
+    """A constant, or up to four coefficients of a cubic in frequency."""
+
+    constant: Quantity
+    largest_at_1ghz: float  # of each higher term
+    data_sheet_powers: tuple[int, int, int]  # the powers of ten that Keysight's tables leave out
+
+    def read(self, value: object) -> Cubic:
+        terms = value if isinstance(value, list) else [value]
+        if not 1 <= len(terms) <= 4:
+            raise InputError(f"takes one to four coefficients, not {len(terms)}")
+        terms = [*terms, 0, 0, 0]
+        constant = self.constant.read(terms[0])
+        return constant, self._term(terms[1], 1), self._term(terms[2], 2), self._term(terms[3], 3)
+
+    def _term(self, value: object, order: int) -> float:
+        unit = f"{self.constant.unit}/Hz^{order}".removesuffix("^1")
+        number = _signed(unit, 0, float("inf")).read(value)
+        if abs(number) * 1e9**order > self.largest_at_1ghz:
+            power = self.data_sheet_powers[order - 1]
+            raise InputError(
+                f"coefficient {order} is {number:g} {unit}, far too large; a Keysight data sheet "
+                f"gives it in units of 1e{power}, so write its figure followed by e{power}"
+            )
+        return number
+
+    def write(self, value: Cubic) -> list[float]:
+        return list(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        term = self.constant.json_schema()
+        return {"anyOf": [term, {"type": "array", "items": term, "minItems": 1, "maxItems": 4}]}
+
+
+class ReferenceLoss(Section):
+    """The one-way loss `db` of a line of `delay`, at the frequency `at`."""
+
+    db: Annotated[float, Quantity("dB", 0, 100)]
+    delay: Annotated[float, Quantity("s", 1e-15, 1e-6, ("ps",))]
+    at: Annotated[float, Quantity("Hz", 1e6, 1e13, ("GHz",))]
+
+
+class _Loss(Scalar):
+    def read(self, value: object) -> ReferenceLoss | float:
+        if isinstance(value, Mapping):
+            return nested(ReferenceLoss, value)
+        if isinstance(value, str) and "db" in value.lower():
+            raise InputError("a loss in dB is written {db: 0.55, delay: 27 ps, at: 40 GHz}")
+        return _OFFSET_LOSS.read(value)
+
+    def write(self, value: ReferenceLoss | float) -> Any:
+        return value.model_dump() if isinstance(value, ReferenceLoss) else value
+
+    def json_schema(self) -> dict[str, Any]:
+        return {"anyOf": [_OFFSET_LOSS.json_schema(), ReferenceLoss.model_json_schema()]}
+
+
+class Transmission(Section):
+    """A line: by its delay, by length and eps_eff, by length and a table, or by data."""
+
+    delay: Annotated[float, _DELAY] | None = Field(None, description="One way, such as 1 ps.")
+    length: Annotated[float, _LENGTH] | None = Field(None, description="Such as 200 um.")
+    eps_eff: Annotated[float, Quantity("", 1, 1e4)] | None = Field(
+        None, description="Effective permittivity; 1 for air."
+    )
+    z0: Impedance | None = Field(None, description="The line's impedance; by default the kit's.")
+    loss: Annotated[ReferenceLoss | float, _Loss()] | None = Field(
+        None, description="{db: 0.55, delay: 27 ps, at: 40 GHz}, or Keysight's 2.3 Gohm/s."
+    )
+    propagation: Annotated[str, FileName()] | None = Field(
+        None, description="A propagation table, as multiline TRL writes it. Needs length."
+    )
+    data: Annotated[str, FileName()] | None = Field(
+        None, description="A two-port file, relative to the kit file."
+    )
+
+    @model_validator(mode="after")
+    def _check_definition(self) -> Self:
+        _exclude(self, "data", "delay", "eps_eff", "z0", "loss", "propagation")
+        _exclude(self, "propagation", "delay", "eps_eff", "loss")
+        _exclude(self, "delay", "eps_eff")
+        given = self.model_fields_set
+        for key in ("eps_eff", "propagation"):
+            if key in given and "length" not in given:
+                raise KeyFault(key, "needs 'length' beside it")
+        if "length" in given and not given & {"eps_eff", "propagation", "delay", "data"}:
+            raise KeyFault("length", "needs 'eps_eff' (1 for air), 'delay' or 'propagation'")
+        if given & {"z0", "loss"} and not given & {"delay", "length"}:
+            raise InputError("needs 'delay' or 'length': without one, z0 and loss do nothing")
+        return self
+
+
+def _exclude(section: Section, key: str, *others: str) -> None:
+    for other in others:
+        if {key, other} <= section.model_fields_set:
+            raise KeyFault(other, f"cannot be given with '{key}', which already settles it")
+
+
+class Entry(Section):
+    """What every standard may have."""
+
+    prompt: Text | None = Field(None, description="What the operator is told to do.")
+    verify: Limits | None = Field(None, description="Limits when it is the verification device.")
+    unconfirmed: dict[str, Text] = Field(
+        default_factory=dict, description="Keys whose values were not confirmed, each with why."
+    )
+    estimated: dict[str, Text] = Field(
+        default_factory=dict, description="Keys whose values are estimates, each with how."
+    )
+
+    @model_validator(mode="after")
+    def _check_marks(self) -> Self:
+        keys = [key for key in self.file_keys() if key not in (*Entry.file_keys(), "type")]
+        for mark in ("unconfirmed", "estimated"):
+            for key in getattr(self, mark):
+                if key not in keys:
+                    raise KeyFault((mark, key), unknown("key", key, keys))
+        return self
+
+
+class LineEntry(Entry, Transmission):
+    """A two-port standard: a thru, a line, or any device with data."""
+
+    type: Literal["line"]
+
+    @model_validator(mode="after")
+    def _check_sign(self) -> Self:
+        for key in ("delay", "length"):
+            if (getattr(self, key) or 0) < 0:
+                raise KeyFault(key, "cannot be negative in a line, only in an offset")
+        return self
+
+
+class OnePortEntry(Entry):
+    offset: Transmission | None = Field(None, description="A line in front of the standard.")
+    data: Annotated[str, FileName()] | None = Field(
+        None, description="A one-port file, relative to the kit file: the whole standard."
+    )
+
+    @model_validator(mode="after")
+    def _check_data(self) -> Self:
+        _exclude(self, "data", "offset", "r", "l", "c")
+        return self
+
+
+class OpenEntry(OnePortEntry):
+    """An open."""
+
+    type: Literal["open"]
+    c: Annotated[Cubic, Polynomial(_CAPACITANCE, 1e-12, (-27, -36, -45))] = Field(
+        (0.0, 0.0, 0.0, 0.0), description="Such as 6.5 fF, or [C0, C1, C2, C3] in SI."
+    )
+
+
+class ShortEntry(OnePortEntry):
+    """A short."""
+
+    type: Literal["short"]
+    l: Annotated[Cubic, Polynomial(_INDUCTANCE, 1e-9, (-24, -33, -42))] = Field(  # noqa: E741
+        (0.0, 0.0, 0.0, 0.0), description="Such as 4.8 pH, or [L0, L1, L2, L3] in SI."
+    )
+
+
+class LoadEntry(OnePortEntry):
+    """A load: r in series with l, and c across both."""
+
+    type: Literal["load"]
+    r: Annotated[float, Quantity("ohm", 0.1, 1e6)] | None = Field(
+        None, description="Resistance. For the kit's match, the kit's z0 by default."
+    )
+    l: Annotated[float, _INDUCTANCE] = Field(  # noqa: E741
+        0.0, description="Series inductance; under LRRM, a first guess."
+    )
+    c: Annotated[float, _CAPACITANCE] = Field(0.0, description="Shunt capacitance.")
+
+
+AnyEntry = LineEntry | OpenEntry | ShortEntry | LoadEntry
+_ENTRIES: dict[str, type[AnyEntry]] = {
+    "line": LineEntry,
+    "open": OpenEntry,
+    "short": ShortEntry,
+    "load": LoadEntry,
+}
+
+
+def _entry(given: Any) -> AnyEntry:
+    """Chooses the model by `type`, so that a fault is told once and not for each model."""
+    if not isinstance(given, Mapping):
+        raise InputError("expected 'key: value' pairs, such as {type: open, c: 6.5 fF}")
+    if "type" not in given:
+        for key in given:
+            if key.lower().startswith("typ") or key == "kind":
+                raise KeyFault(key, f"unknown key '{key[:60]}'; write 'type: ' and the type")
+        raise InputError(f"the key 'type' is missing: one of {', '.join(_ENTRIES)}")
+    try:
+        kind = Choice("type", tuple(_ENTRIES)).read(given["type"])
+    except InputError as error:
+        raise KeyFault("type", str(error)) from None
+    return nested(_ENTRIES[kind], {**given, "type": kind})
+
+
+class KitFile(Section):
+    """A calibration kit for vnacal."""
+
+    format: Format = Field(FORMAT, description="The version of this format.")
+    name: Annotated[str, Words(200)] | None = Field(None, description="By default, the file's.")
+    source: Text = Field("", description="Where the numbers come from.")
+    z0: Impedance = Field(50.0, description="The system impedance.")
+    verify: Limits | None = Field(None, description="Limits for every verification device.")
+    standards: dict[str, Annotated[SerializeAsAny[AnyEntry], BeforeValidator(_entry)]] = Field(
+        description="The standards, by name."
+    )
+
+    @field_validator("standards")
+    @classmethod
+    def _check_standards(cls, standards: dict[str, AnyEntry]) -> dict[str, AnyEntry]:
+        if not 1 <= len(standards) <= MAX_STANDARDS:
+            raise InputError(f"a kit has 1 to {MAX_STANDARDS} standards, not {len(standards)}")
+        loads = [name for name, entry in standards.items() if entry.type == "load"]
+        for name, entry in standards.items():
+            if not re.fullmatch(NAME_PATTERN, name):
+                raise KeyFault(
+                    name, "a name has up to 64 letters, digits and _, with . - or spaces inside"
+                )
+            given = entry.model_fields_set
+            if entry.type == "line" and name != "thru" and not given & {"delay", "length", "data"}:
+                raise KeyFault(name, "needs 'delay', 'length' or 'data'; a flush line is delay: 0")
+            # Among several loads, one that lacks its resistance is unlikely to be a match.
+            is_match = len(loads) == 1 or name in ("match", "load")
+            if entry.type == "load" and not is_match and not given & {"r", "data"}:
+                raise KeyFault(name, "needs 'r' or 'data', as the kit has several loads")
+        return standards

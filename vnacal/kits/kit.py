@@ -1,0 +1,173 @@
+"""A calibration kit: its standards by name, with all their data."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vnacal.engine.problem import Kind, Standard
+from vnacal.errors import InputError
+from vnacal.kits import physics
+from vnacal.kits.building import Table, Tables, build, doubts, named_file
+from vnacal.kits.entries import KitFile
+from vnacal.kits.fields import Limits, unknown, validated
+from vnacal.kits.standards import Definition
+
+if TYPE_CHECKING:
+    import skrf
+
+
+class Kit:
+    """Made by `load_kit`. Everything is defined at the probe tips, and referred to `z0`."""
+
+    def __init__(self, file: KitFile, tables: Tables) -> None:
+        self._file = file
+        self._tables = {name: _frozen(table) for name, table in tables.items()}
+        self.name: str = file.name or "unnamed"
+        self.source: str = file.source
+        self.z0: float = file.z0
+        self.standards: Mapping[str, Definition] = {
+            name: build(name, entry, file.z0, self._tables)
+            for name, entry in file.standards.items()
+        }
+
+    def __repr__(self) -> str:
+        return f"<Kit {self.name!r}: {', '.join(self.standards)}>"
+
+    @property
+    def kinds(self) -> dict[str, Kind]:
+        return {name: standard.kind for name, standard in self.standards.items()}
+
+    @property
+    def caveats(self) -> list[str]:
+        """The unconfirmed and estimated values, to show to the operator."""
+        return self.caveats_of(self.standards)
+
+    def caveats_of(self, names: Iterable[str]) -> list[str]:
+        """The caveats of some standards only, such as those that a calibration uses."""
+        sharing: dict[str, list[str]] = {}
+        for name in dict.fromkeys(names):
+            for doubt in doubts(self._known(name), self._file, self._tables):
+                sharing.setdefault(doubt, []).append(name)
+        return [f"{', '.join(names)}: {doubt}" for doubt, names in sharing.items()]
+
+    def prompt(self, name: str) -> str | None:
+        return self._file.standards[self._known(name)].prompt
+
+    def limits(self, name: str | None, *, default: Limits | None = None) -> Limits | None:
+        """The kit's verification limits for a standard, or for any device; None if it sets none.
+
+        Each limit is the standard's own, else the kit's, else that of `default`.
+        """
+        own = None if name is None else self._file.standards[self._known(name)].verify
+        given = [limits for limits in (self._file.verify, own) if limits is not None]
+        if not given:
+            return None
+        update = {key: getattr(limits, key) for limits in given for key in limits.model_fields_set}
+        return (default or Limits()).model_copy(update=update)
+
+    def evaluate(self, name: str, f: ArrayLike) -> Standard:
+        """A standard at the frequencies `f`, in Hz."""
+        definition = self.standards[self._known(name)]
+        hz = np.atleast_1d(np.asarray(f, dtype=float))
+        if hz.ndim != 1 or not hz.size or not (hz.min() >= 0 and np.isfinite(hz.max())):
+            raise InputError("the frequencies must be a list of finite numbers, none negative")
+        with np.errstate(all="ignore"):
+            standard = physics.evaluate(name, definition, hz, self.z0)
+        if not (np.isfinite(standard.s).all() and np.isfinite(standard.resistance_ohm)):
+            raise InputError(f"standard '{name}' of kit '{self.name}' is not finite in this band")
+        return standard
+
+    def network(self, name: str, f: ArrayLike) -> "skrf.Network":
+        """A standard's S-parameters at the frequencies `f`, in Hz."""
+        import skrf
+
+        s = self.evaluate(name, f).s
+        frequency = skrf.Frequency.from_f(np.atleast_1d(np.asarray(f, dtype=float)), unit="Hz")
+        s = s.reshape(-1, 1, 1) if s.ndim == 1 else s
+        return skrf.Network(frequency=frequency, s=s, z0=self.z0, name=name)
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of what the standards are. Wording, spelling and file names do not alter it."""
+        record, arrays = self.to_record()
+        digest = hashlib.sha256(repr(self.z0).encode())
+        for number, (name, entry) in sorted(
+            enumerate(record["standards"].items()), key=lambda item: item[1][0]
+        ):
+            digest.update(json.dumps([name, _electrical(entry)], sort_keys=True).encode())
+            if name in self._tables:
+                for key in _array_names(number):
+                    digest.update(arrays[key].tobytes())
+        return digest.hexdigest()[:16]
+
+    def to_record(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+        """The whole kit: a kit file's content in SI units, and the tables that it names."""
+        record = self._file.model_dump(mode="json", exclude_unset=True)
+        arrays: dict[str, NDArray[Any]] = {}
+        for number, name in enumerate(self.standards):
+            if name in self._tables:
+                arrays.update(zip(_array_names(number), self._tables[name], strict=True))
+        return {**record, "format": self._file.format, "order": list(self.standards)}, arrays
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> "Kit":
+        if not isinstance(record, Mapping):
+            raise InputError("the stored kit is damaged")
+        content = {key: value for key, value in record.items() if key != "order"}
+        file = validated(KitFile, content, "the stored kit")
+        # JSON does not promise to keep the order of a mapping, and the arrays are numbered by it.
+        order = record.get("order")
+        if not isinstance(order, list) or sorted(map(str, order)) != sorted(file.standards):
+            raise InputError("the stored kit is damaged: its list of standards is wrong")
+        file = file.model_copy(update={"standards": {n: file.standards[str(n)] for n in order}})
+        tables = {}
+        for number, (name, entry) in enumerate(file.standards.items()):
+            if named := named_file(entry):
+                keys = named[0]
+                two_port = keys[-1] == "data" and (entry.type == "line" or keys[0] == "offset")
+                tables[name] = _stored_table(name, arrays, number, (2, 2) if two_port else ())
+        return cls(file, tables)
+
+    def _known(self, name: str) -> str:
+        if name not in self.standards:
+            raise InputError(f"kit '{self.name}': {unknown('standard', name, self.standards)}")
+        return name
+
+
+def _array_names(number: int) -> tuple[str, str]:
+    return f"table{number}_f", f"table{number}_values"
+
+
+def _frozen(table: Table) -> Table:
+    f, values = np.array(table[0], dtype=float), np.array(table[1], dtype=complex)
+    f.flags.writeable = values.flags.writeable = False
+    return f, values
+
+
+def _stored_table(
+    name: str, arrays: Mapping[str, NDArray[Any]], number: int, shape: tuple[int, ...]
+) -> Table:
+    f, values = (np.asarray(arrays.get(key, ())) for key in _array_names(number))
+    if not (
+        (f.dtype.kind, values.dtype.kind, f.ndim) == ("f", "c", 1)
+        and values.shape == (len(f), *shape)
+        and np.isfinite(f).all()
+        and np.isfinite(values).all()
+        and (np.diff(f) >= 0).all()
+        and (f > 0).any()
+    ):
+        raise InputError(f"the stored kit is damaged: the data of standard '{name}' is unusable")
+    return f, values
+
+
+def _electrical(entry: Mapping[str, Any]) -> dict[str, Any]:
+    """A recorded entry without its words, and with its files' names blanked."""
+    return {
+        key: _electrical(value) if key == "offset" else key in ("data", "propagation") or value
+        for key, value in entry.items()
+        if key not in ("prompt", "verify", "unconfirmed", "estimated")
+    }

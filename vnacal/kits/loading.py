@@ -1,0 +1,91 @@
+"""Finds a kit and reads it, with the files that it names."""
+
+import os
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+
+from vnacal.errors import InputError
+from vnacal.files.propagation import read_propagation
+from vnacal.files.yaml_file import read_yaml
+from vnacal.kits.building import Table, named_file
+from vnacal.kits.entries import KitFile
+from vnacal.kits.fields import fault, validated
+from vnacal.kits.kit import Kit
+from vnacal.kits.physics import renormalised
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has the kits inside the package; a checkout has them beside it.
+_SHIPPED = (
+    _PACKAGE / "cal_kits" if (_PACKAGE / "cal_kits").is_dir() else _PACKAGE.parent / "cal_kits"
+)
+
+
+def shipped_kits() -> list[str]:
+    return sorted(path.stem for path in _SHIPPED.glob("*.yaml"))
+
+
+def is_shipped(name: str) -> bool:
+    return name.strip().lower() in shipped_kits()
+
+
+def find_kit(name_or_path: str | os.PathLike[str]) -> Path:
+    """The file of a kit. A shipped name always means the shipped kit, whatever the folder holds."""
+    text = os.fspath(name_or_path)
+    if isinstance(name_or_path, str) and is_shipped(text):
+        return _SHIPPED / f"{text.strip().lower()}.yaml"
+    path = Path(os.path.expanduser(text))  # noqa: PTH111 - pathlib's raises on an unknown user
+    if os.path.exists(path) and text:  # noqa: PTH110 - pathlib's raises on an impossible name
+        return path
+    if is_shipped(text):
+        return find_kit(text)
+    close = get_close_matches(path.stem.lower()[:60], shipped_kits(), n=1)
+    raise InputError(
+        f"kit '{text}' is neither a file nor a shipped kit ({', '.join(shipped_kits())})"
+        + (f"; did you mean '{close[0]}'?" if close else "")
+    )
+
+
+def load_kit(name_or_path: str | os.PathLike[str]) -> Kit:
+    """A shipped kit by its name, in any case, or the kit in a YAML file."""
+    path = find_kit(name_or_path)
+    document = read_yaml(path)
+    file = validated(KitFile, document, path)
+    tables = {}
+    for name, entry in file.standards.items():
+        if named := named_file(entry):
+            keys, table_file = named
+            ports = 2 if entry.type == "line" or keys[0] == "offset" else 1
+            try:
+                if keys[-1] == "propagation":
+                    tables[name] = read_propagation(path.parent / table_file)
+                else:
+                    tables[name] = _read_data(path.parent / table_file, ports, file.z0)
+            except InputError as error:
+                raise fault(path, document, ("standards", name, *keys), str(error)) from None
+    return Kit(file.model_copy(update={"name": file.name or path.stem}), tables)
+
+
+def _read_data(path: Path, ports: int, z0: float) -> Table:
+    from vnacal.files.networks import read_network
+
+    network = read_network(path)
+    if network.nports != ports:
+        raise InputError(f"{path} is a {network.nports}-port file, where a {ports}-port is needed")
+    f, s, labelled = network.f, network.s, network.z0
+    if not (f > 0).any():
+        raise InputError(f"{path} has no frequency above 0 Hz")
+    if (labelled.imag != 0).any() or not (labelled.real > 0).all():
+        raise InputError(f"{path} has a reference impedance that is not real and positive")
+    if (labelled != z0).any():
+        if (labelled == 1).all():
+            raise InputError(
+                f"{path} is labelled R 1, as raw ratios are; a standard's data must state the "
+                "impedance that it is referred to"
+            )
+        try:
+            s = renormalised(s, labelled.real, z0)
+        except np.linalg.LinAlgError:
+            raise InputError(f"{path} cannot be referred to the kit's {z0:g} ohm") from None
+    return f, s[:, 0, 0] if ports == 1 else s

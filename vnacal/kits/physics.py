@@ -1,0 +1,139 @@
+"""The S-parameters of a kit's standards."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from vnacal.engine.arrays import Complex, Real, split, two_port
+from vnacal.engine.grids import describe_grid, resample
+from vnacal.engine.problem import Standard
+from vnacal.errors import InputError
+from vnacal.kits.standards import Definition, Line, Load, Open, Propagation, Short, Tabulated
+
+_NEPER_PER_DB = np.log(10) / 20
+# Keysight's line impedance is infinite at 0 Hz, but its S-parameters have a limit there.
+_NEARLY_DC_HZ = 1e-6
+# A spreadsheet may round a table's first and last frequency.
+_EDGE_TOLERANCE = 1e-6
+
+
+def evaluate(name: str, definition: Definition, f: Real, z0: float) -> Standard:
+    if isinstance(definition, Line):
+        return Standard(
+            name,
+            "line",
+            _two_port(name, definition, f, z0),
+            delay_s=definition.delay_s,
+            length_m=definition.length_m,
+            line_z0_ohm=definition.z0_ohm,
+        )
+    if isinstance(definition, Tabulated):
+        return Standard(
+            name,
+            definition.kind,
+            _resampled(name, definition, f),
+            from_data=True,
+            resistance_ohm=_resistance(definition, z0) if definition.kind == "load" else 0.0,
+            delay_s=definition.delay_s,
+            length_m=definition.length_m,
+        )
+    return _one_port(name, definition, f, z0)
+
+
+def _one_port(name: str, definition: Open | Short | Load, f: Real, z0: float) -> Standard:
+    reflection, offset = _termination(definition, f, z0), None
+    if definition.offset is not None:
+        offset = _two_port(name, definition.offset, f, z0)
+        s11, s21, s12, s22 = split(offset)
+        reflection = s11 + s21 * s12 * reflection / (1 - s22 * reflection)
+    load = definition if isinstance(definition, Load) else Load(0.0)
+    return Standard(
+        name,
+        definition.kind,
+        reflection,
+        offset=offset,
+        resistance_ohm=load.resistance_ohm,
+        inductance_h=load.inductance_h,
+        capacitance_f=load.capacitance_f,
+        delay_s=0.0 if definition.offset is None else definition.offset.delay_s,
+    )
+
+
+def _termination(definition: Open | Short | Load, f: Real, z0: float) -> Complex:
+    jw = 2j * np.pi * f
+    if isinstance(definition, Short):
+        z = jw * polyval(f, definition.inductance_h) / z0
+        return np.asarray((z - 1) / (z + 1))
+    if isinstance(definition, Open):
+        y = jw * polyval(f, definition.capacitance_f) * z0
+    else:
+        series = definition.resistance_ohm + jw * definition.inductance_h
+        y = z0 / series + jw * (definition.capacitance_f * z0)
+    return np.asarray((1 - y) / (1 + y))
+
+
+def _two_port(name: str, line: Line | Tabulated, f: Real, z0: float) -> Complex:
+    if isinstance(line, Tabulated):
+        return _resampled(name, line, f)
+    z: float | Complex = line.z0_ohm / z0
+    if line.propagation is not None and line.length_m is not None:
+        gamma_l = _gamma(name, line.propagation, f) * line.length_m
+    elif line.loss_ohm_per_s:
+        f = np.maximum(f, _NEARLY_DC_HZ)
+        loss = line.loss_ohm_per_s * np.sqrt(f / 1e9)
+        gamma_l = line.delay_s * ((1 + 1j) * loss / (2 * line.z0_ohm) + 2j * np.pi * f)
+        z = (line.z0_ohm + (1 - 1j) * loss / (4 * np.pi * f)) / z0
+    else:
+        gamma_l = (2j * np.pi * line.delay_s) * f
+        if line.loss_db_at_1ghz:
+            gamma_l = gamma_l + (line.loss_db_at_1ghz * _NEPER_PER_DB) * np.sqrt(f / 1e9)
+    wave = np.exp(-gamma_l)
+    if isinstance(z, float) and z == 1:
+        matched = np.zeros_like(wave)
+        return two_port(matched, wave, wave, matched)
+    lost = -np.expm1(-2 * gamma_l)
+    denominator = 4 + (z + 1 / z - 2) * lost
+    s11, s21 = (z - 1 / z) * lost / denominator, 4 * wave / denominator
+    return two_port(s11, s21, s21, s11)
+
+
+def _gamma(name: str, table: Propagation, f: Real) -> Complex:
+    low, high = table.f[0] * (1 - _EDGE_TOLERANCE), table.f[-1] * (1 + _EDGE_TOLERANCE)
+    if f.min() < low or f.max() > high:
+        raise InputError(
+            f"the table {table.file} of standard '{name}' has {describe_grid(table.f)}, which "
+            f"does not cover {describe_grid(f)}; it is never extrapolated"
+        )
+    return np.asarray(np.interp(f, table.f, table.gamma_per_m), dtype=complex)
+
+
+def _resampled(name: str, data: Tabulated, f: Real) -> Complex:
+    what = f"the data of standard '{name}' ({data.file})"
+    # A copy, so that no caller can alter the kit through it.
+    return np.array(resample(data.f, data.s, f, what=what), dtype=complex)
+
+
+def _resistance(load: Tabulated, z0: float) -> float:
+    """At the lowest frequency, where the parasitics matter least."""
+    return float((z0 * (1 + load.s[0]) / (1 - load.s[0])).real)
+
+
+def renormalised(s: Complex, old_z0: Real, z0: float) -> Complex:
+    """(N, P, P) S-parameters, taken from real impedances (N, P) to `z0`.
+
+    Done in waves, since a thru or an open has no impedance matrix.
+    """
+    step = (z0 - old_z0) / (z0 + old_z0)
+    scale = 1 / np.sqrt(1 - step**2)
+    identity = np.eye(s.shape[1])
+    steps = step[:, :, None] * identity
+    result = (s - steps) @ np.linalg.inv(identity - steps @ s)
+    return np.asarray(scale[:, :, None] * result / scale[:, None, :])
+
+
+def phase_delay(f: Real, s21: Complex) -> float:
+    """The slope of the straight line that best fits the phase."""
+    phase = np.unwrap(np.angle(s21))
+    if f[0] == f[-1]:
+        return float(-phase[0] / (2 * np.pi * f[0])) if f[0] else 0.0
+    centred = f - f.mean()
+    return float(-(centred @ phase) / (2 * np.pi * (centred @ centred))) + 0.0
