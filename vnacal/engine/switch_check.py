@@ -1,0 +1,118 @@
+"""Finds switch terms that do not belong to the readings: applied twice, or swapped.
+
+The readings are corrected with the terms as given, without them and with them swapped. Each
+version is held against something that no error box can change.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vnacal.engine.arrays import Complex, Real, flipped, split
+from vnacal.engine.problem import Problem
+
+_FEWEST_POINTS = 10
+_MOST_POINTS = 200
+_TIMES_BETTER = 3
+_NEGLIGIBLE = 0.003
+
+
+def check_switch_terms(problem: Problem) -> tuple[list[str], list[str]]:
+    """Faults, which the readings prove, and warnings, which also rest on the kit."""
+    if len(problem.f) < _FEWEST_POINTS or not np.any(problem.switch_terms):
+        return [], []
+    problem = _thinned(problem)
+    if sum(connection.through for connection in problem.connections.values()) > 1:
+        return _findings(problem, _lines_misfit), []
+    return [], _findings(problem, _reflect_misfit)
+
+
+def _findings(problem: Problem, misfit: Callable[[Problem], Real | None]) -> list[str]:
+    forward, reverse = problem.switch_terms
+    versions = {
+        "without the switch terms: they seem to be switch-corrected already, so leave the "
+        "terms out": (0 * forward, 0 * reverse),
+        "with the switch terms swapped: the forward term (a2/b2) belongs in S21 and the "
+        "reverse term in S12": (reverse, forward),
+    }
+    with np.errstate(all="ignore"):
+        given = misfit(problem)
+        if given is None or not np.median(given) > _NEGLIGIBLE:
+            return []
+        others = {text: misfit(replace(problem, switch_terms=v)) for text, v in versions.items()}
+        ratios = {text: np.median(v / given) for text, v in others.items() if v is not None}
+    text = min(ratios, key=lambda text: float(ratios[text]))
+    return [f"the readings fit far better {text}"] if ratios[text] < 1 / _TIMES_BETTER else []
+
+
+def _lines_misfit(problem: Problem) -> Real:
+    """Every reciprocal line reads the same S21 / S12."""
+    roles = [role for role, connection in problem.connections.items() if connection.through]
+    ratios = np.array([s[:, 1, 0] / s[:, 0, 1] for s in map(problem.switch_corrected, roles)])
+    return np.asarray(abs(ratios / ratios[0] - 1).max(axis=0), dtype=float)
+
+
+def _reflect_misfit(problem: Problem) -> Real | None:
+    """The size of a reflect on one port, as the other port sees it through the thru.
+
+    Size and not phase, because kits know the reflects' size well.
+    """
+    if "thru" not in problem.connections:
+        return None
+    read: dict[int, dict[str, Complex]] = {1: {}, 2: {}}
+    for connection in problem.connections.values():
+        if not connection.through:
+            for port in connection.ports:
+                name = str((connection.port1, connection.port2)[port - 1])
+                read[port][name] = problem.readings[connection.name].reflection(port)
+    raw, true = problem.switch_corrected("thru"), problem.standard("thru").s
+    defined = problem.standards
+    misfits = []
+    for near, far in ((1, 2), (2, 1)):
+        known = [(_point(m), _point(defined[name].s)) for name, m in read[near].items()]
+        for name in sorted(read[far], key=lambda name: defined[name].kind != "load"):
+            seen = _across(raw, _point(read[far][name]))
+            if len(known) < 3:
+                known.append((seen, _across(true, _point(defined[name].s))))
+            elif defined[name].kind != "load":
+                top, bottom = _across(flipped(true), _corrected(known[:3], seen))
+                misfits.append(abs(abs(top / bottom) - abs(defined[name].s)))
+        raw, true = flipped(raw), flipped(true)
+    return np.mean(misfits, axis=0) if misfits else None
+
+
+def _point(value: Complex) -> Complex:
+    """A reflection as numerator and denominator, since a load is infinite across a thru."""
+    return np.array([value, np.ones_like(value)])
+
+
+def _across(thru: Complex, point: Complex) -> Complex:
+    """What a port-2 reading amounts to on port 1."""
+    s11, s21, s12, s22 = split(thru)
+    gap = point[0] - s22 * point[1]
+    return np.array([s11 * gap + s12 * s21 * point[1], gap])
+
+
+def _corrected(known: list[tuple[Complex, Complex]], point: Complex) -> Complex:
+    """The Möbius map that takes three readings to their true values, applied to a fourth."""
+
+    def cross(a: Complex, b: Complex) -> Complex:
+        return np.asarray(a[0] * b[1] - a[1] * b[0])
+
+    (m1, t1), (m2, t2), (m3, t3) = known
+    first = cross(point, m2) / cross(m3, m2) * cross(t3, t2)
+    second = cross(m1, point) / cross(m1, m3) * cross(t1, t3)
+    return first * t1 + second * t2
+
+
+def _thinned(problem: Problem) -> Problem:
+    kept = slice(None, None, -(-len(problem.f) // _MOST_POINTS))
+    return replace(
+        problem,
+        f=problem.f[kept],
+        standards={name: replace(each, s=each.s[kept]) for name, each in problem.standards.items()},
+        readings={name: replace(each, s=each.s[kept]) for name, each in problem.readings.items()},
+        switch_terms=(problem.switch_terms[0][kept], problem.switch_terms[1][kept]),
+        isolation=(problem.isolation[0][kept], problem.isolation[1][kept]),
+    )
