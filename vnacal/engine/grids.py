@@ -138,7 +138,7 @@ def _merge_repeats(f: Real, traces: Complex) -> tuple[Real, Complex]:
     distinct, place, count = np.unique(f, return_inverse=True, return_counts=True)
     total = np.zeros((len(distinct), traces.shape[1]), dtype=complex)
     np.add.at(total, place, traces)
-    return distinct, total / count[:, None]
+    return distinct, np.asarray(total / count[:, None], dtype=complex)
 
 
 def _inside_band(f: Real, wanted: Real, what: str) -> Real:

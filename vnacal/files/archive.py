@@ -69,6 +69,14 @@ def read_archive(path: FilePath, kind: str) -> tuple[dict[str, Any], dict[str, N
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
 
 
+def is_archive(path: FilePath) -> bool:
+    """Whether a file begins like one, however damaged the rest may be."""
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"
+
+
 def _read(
     file: BinaryIO, path: FilePath, kind: str
 ) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:

@@ -1,0 +1,84 @@
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli.flags import CalArgument
+from vnacal.cli.output import say, warn
+from vnacal.errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.files.destinations import Lot
+    from vnacal.lots import Correction
+
+
+def command(
+    cal: CalArgument,
+    raw: Annotated[
+        list[Path], typer.Argument(metavar="RAW...", help="Raw files, or folders of them.")
+    ],
+    out: Annotated[
+        str, typer.Option(metavar="FILE_OR_DIR", help="A file for one result, else a folder.")
+    ],
+    interpolate: Annotated[
+        bool, typer.Option("--interpolate", help="Allow points between the calibration's.")
+    ] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="1|2", min=1, max=2, help="The port that a one-port device was on."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes to use; by default all cores.")
+    ] = None,
+) -> None:
+    """Correct raw measurements: one file, many, or whole folders.
+
+    Names and subfolders are kept, and no input is overwritten. Bad files are listed at the end.
+    """
+    from vnacal.files.destinations import find_lot, names_a_folder, protect_inputs
+    from vnacal.lots import Correction
+
+    correction = Correction(cal, interpolate, port)
+    ports = correction.cal.ports
+    if port not in (None, *ports):
+        raise InputError(f"{cal} does not cover port {port}")
+    for warning in correction.cal.warnings:
+        warn(f"{cal}: {warning}")
+    if len(raw) == 1 and not raw[0].is_dir() and not names_a_folder(out):
+        protect_inputs([cal, *raw], [out])
+        outcome = correction.run(str(raw[0]), out)
+        for warning in outcome.warnings:
+            warn(warning)
+        if outcome.error:
+            raise InputError(outcome.error)
+        say(f"Wrote {out}")
+        return
+    lot = find_lot(raw, Path(out), one_port=port is not None or len(ports) == 1)
+    protect_inputs([cal, *(pair[0] for pair in lot.pairs)], (pair[1] for pair in lot.pairs))
+    _correct_lot(correction, lot, out, jobs)
+
+
+def _correct_lot(correction: "Correction", lot: "Lot", out: str, jobs: int | None) -> None:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from vnacal.lots import correct_files
+
+    console = Console(stderr=True, highlight=False)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    errors = []
+    with bar, closing(correct_files(correction, lot.pairs, jobs=jobs)) as outcomes:
+        task = bar.add_task("Correcting", total=len(lot.pairs))
+        for outcome in outcomes:
+            for warning in outcome.warnings:
+                warn(warning)
+            if outcome.error:
+                errors.append(outcome.error)
+            bar.advance(task)
+    say(f"Corrected {len(lot.pairs) - len(errors)} of {len(lot.pairs)} files into {out}")
+    if lot.other_files:
+        say(f"Passed over {lot.other_files} not named like a Touchstone file or CITIfile")
+    if errors := lot.unreadable + errors:
+        raise InputError("\n  ".join([f"{len(errors)} could not be corrected:", *errors]))

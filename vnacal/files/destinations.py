@@ -1,0 +1,130 @@
+"""Finds the files of a lot and where each result goes, so that no input is ever overwritten."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from vnacal.errors import InputError
+from vnacal.files.networks import is_network_name
+from vnacal.files.text import FilePath
+
+CORRECTED_MARK = "Corrected by vnacal"  # how the comments of a corrected network begin
+
+
+@dataclass
+class Lot:
+    # Raw file and result. Strings, since a hundred thousand Path objects are heavy.
+    pairs: list[tuple[str, str]] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)  # a message for each such folder
+    other_files: int = 0  # not named like measurements, and so passed over
+
+
+def names_a_folder(out: str) -> bool:
+    return out.endswith(("/", os.sep)) or Path(out).is_dir() or not _has_format(Path(out))
+
+
+def find_lot(sources: Sequence[Path], out: Path, *, one_port: bool = False) -> Lot:
+    """A folder's files keep their subfolders; of several sources, a folder keeps its name too."""
+    if out.is_file() or (not out.exists() and _has_format(out)):
+        raise InputError(f"--out {out} names a file, but several results need a folder")
+    lot = Lot()
+    for source in sources:
+        if source.is_dir():
+            _check_folders(source, out)
+            base = out / source.resolve().name if len(sources) > 1 else out
+            found = ((raw, base / raw.relative_to(source)) for raw in _walk(source, out, lot))
+        else:
+            found = ((raw, out / raw.name) for raw in [source])
+        lot.pairs += ((str(raw), str(_result_name(result, one_port))) for raw, result in found)
+    if not lot.pairs and not lot.unreadable:
+        raise InputError(f"{sources[0]} holds no Touchstone files or CITIfiles")
+    lot.pairs = list(dict.fromkeys(lot.pairs))
+    _check_distinct(lot.pairs)
+    return lot
+
+
+def protect_inputs(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> None:
+    """Refuses an output that is an input under any name, through links or in another case."""
+    taken = {identity: path for path in outputs if (identity := _identity(path))}
+    for path in inputs if taken else ():
+        if (identity := _identity(path)) in taken:
+            raise InputError(
+                f"writing {taken[identity]} would overwrite the input {path}; choose another --out"
+            )
+
+
+def _has_format(path: Path) -> bool:
+    return is_network_name(path) or path.suffix.lower() == ".csv"
+
+
+def _identity(path: FilePath) -> tuple[int, int] | str | None:
+    """None for what does not exist."""
+    real = os.path.realpath(path)  # new/../raw.s2p is raw.s2p once the folder has been made
+    try:
+        status = Path(real).stat()
+    except OSError:
+        return None
+    # Some network drives number no files.
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(real)
+
+
+def _result_name(path: Path, one_port: bool) -> Path:
+    if not is_network_name(path):
+        return path.with_name(path.name + (".s1p" if one_port else ".s2p"))
+    return path.with_suffix(".s1p") if one_port and path.suffix.lower() == ".s2p" else path
+
+
+def _check_folders(source: Path, out: Path) -> None:
+    if _identity(source) == _identity(out):
+        raise InputError(f"--out {out} is the input folder; results never overwrite an input")
+
+
+def _walk(top: Path, out: Path, lot: Lot) -> Iterator[Path]:
+    def note(error: OSError) -> None:
+        lot.unreadable.append(f"cannot read {error.filename}: {error.strerror}")
+
+    results = _identity(out)
+    seen = set()
+    for folder, subfolders, names in os.walk(top, onerror=note, followlinks=True):
+        identity = _identity(folder)
+        if identity in seen or identity == results:
+            subfolders.clear()
+            if identity == results:
+                _check_only_results(out, top)
+            continue
+        seen.add(identity)
+        subfolders.sort()
+        for name in sorted(names):
+            if _is_measurement(name):
+                yield Path(folder, name)
+            else:
+                lot.other_files += 1
+
+
+def _is_measurement(name: str) -> bool:
+    return is_network_name(name) and not name.startswith("._")  # macOS's shadow files
+
+
+def _check_only_results(out: Path, top: Path) -> None:
+    """A results folder inside the lot is passed over, unless it holds measurements too."""
+    for path in out.rglob("*"):
+        if _is_measurement(path.name) and path.is_file():
+            with path.open("rb") as file:
+                if CORRECTED_MARK.encode() not in file.read(200):
+                    raise InputError(
+                        f"--out {out} lies inside {top} and holds the input {path},"
+                        " which a result could overwrite; choose another --out"
+                    )
+
+
+def _check_distinct(pairs: Iterable[tuple[str, str]]) -> None:
+    sources: dict[str, str] = {}
+    for raw, result in pairs:
+        # Names that differ only in case are one file on Windows and macOS.
+        earlier = sources.setdefault(result.casefold(), raw)
+        if earlier != raw:
+            raise InputError(
+                f"{earlier} and {raw} would both be written to {result};"
+                " rename one, or give the folder that holds both"
+            )

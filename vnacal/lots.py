@@ -1,0 +1,131 @@
+"""Corrects raw files, one at a time or whole lots on every core."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import warnings
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from vnacal.calibration import Calibration, load_calibration
+from vnacal.errors import InputError
+from vnacal.files.destinations import CORRECTED_MARK
+from vnacal.files.networks import read_network, write_network
+
+Pair = tuple[str, str]  # a raw file and its result
+
+_BYTES_PER_WORKER = 8 * 2**20  # less than this is done before another process has started
+_LARGEST_BATCH = 16
+_MOST_WORKERS = 61  # Windows can wait for no more
+
+
+@dataclass(frozen=True)
+class Outcome:
+    warnings: tuple[str, ...] = ()
+    error: str | None = None  # it names the file
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What is done to each file."""
+
+    cal_path: Path
+    interpolate: bool = False
+    port: int | None = None
+
+    @cached_property
+    def cal(self) -> Calibration:
+        return load_calibration(self.cal_path)
+
+    def run(self, raw_path: str, result_path: str) -> Outcome:
+        error = None
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            try:
+                self._correct(raw_path, result_path)
+            except InputError as fault:
+                error = str(fault) if raw_path in str(fault) else f"{raw_path}: {fault}"
+            except MemoryError:
+                error = f"{raw_path}: there is not enough memory for this file"
+        return Outcome(tuple(str(warning.message) for warning in caught), error)
+
+    def _correct(self, raw_path: str, result_path: str) -> None:
+        raw = read_network(raw_path)
+        if CORRECTED_MARK in raw.comments:
+            warnings.warn(f"{raw_path} was corrected before, so it is not raw data", stacklevel=1)
+        corrected = self.cal.apply(raw, interpolate=self.interpolate, port=self.port)
+        # The raw file's comments tell the wafer, the die and the bias.
+        about_raw = [f"Raw: {line}" for line in raw.comments.splitlines() if line]
+        about = [corrected.comments, f"Raw file: {Path(raw_path).name}", *about_raw]
+        corrected.comments = "\n".join(about)
+        write_network(corrected, result_path, durable=False)
+
+
+def correct_files(
+    correction: Correction, pairs: Sequence[Pair], *, jobs: int | None = None
+) -> Generator[Outcome, None, None]:
+    """The outcome of each pair, in order. Only a few files are in memory at any time."""
+    workers = min(jobs or _workers_worth_starting(pairs), len(pairs), _MOST_WORKERS)
+    if workers <= 1:
+        yield from (correction.run(*pair) for pair in pairs)
+        return
+    size = max(1, min(_LARGEST_BATCH, len(pairs) // (8 * workers)))
+    # Spawned on every system: it is all that Windows has, and forking beside threads is unsafe.
+    pool = ProcessPoolExecutor(
+        workers,
+        multiprocessing.get_context("spawn"),
+        initializer=_start_worker,
+        initargs=(correction.cal_path, correction.interpolate, correction.port),
+    )
+    waiting: deque[Future[list[Outcome]]] = deque()
+    done = 0
+    try:
+        starts = deque(range(0, len(pairs), size))
+        while starts or waiting:
+            while starts and len(waiting) < 4 * workers:
+                start = starts.popleft()
+                waiting.append(pool.submit(_run_batch, pairs[start : start + size]))
+            outcomes = waiting.popleft().result()
+            done += len(outcomes)
+            yield from outcomes
+    except BrokenProcessPool:
+        yield from (
+            Outcome(error=f"{raw}: not done, as a worker was killed; if for memory, try --jobs 1")
+            for raw, _ in pairs[done:]
+        )
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _workers_worth_starting(pairs: Sequence[Pair]) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    sample = [Path(raw) for raw, _ in pairs[:: len(pairs) // 50 + 1]]
+    sizes = [path.stat().st_size for path in sample if os.access(path, os.R_OK)]
+    total = sum(sizes) * len(pairs) // max(len(sizes), 1)
+    return min(cores or 1, total // _BYTES_PER_WORKER)
+
+
+_worker_correction: Correction
+
+
+def _start_worker(cal_path: Path, interpolate: bool, port: int | None) -> None:
+    global _worker_correction
+    _worker_correction = Correction(cal_path, interpolate, port)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C and ends the pool
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run_batch(pairs: Sequence[Pair]) -> list[Outcome]:
+    return [_worker_correction.run(*pair) for pair in pairs]
