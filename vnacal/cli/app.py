@@ -4,6 +4,7 @@ import inspect
 import logging
 import pkgutil
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -13,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from vnacal.cli import commands
-from vnacal.cli.output import fail
+from vnacal.cli.output import fail, warn
 from vnacal.errors import CheckError, InputError
 
 _EVERY_COMMAND = {
@@ -72,7 +73,8 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
     own = inspect.signature(command).parameters
 
     def run(config_file: Path | None, log_file: Path | None, **arguments: Any) -> None:
-        with _exit_statuses(), _bus_log(log_file):
+        with _exit_statuses(), _bus_log(log_file), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: warn(str(message))  # type: ignore[misc]
             if "config" in own:
                 from vnacal.config import load_config
 

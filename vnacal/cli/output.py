@@ -4,9 +4,12 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
+
+if TYPE_CHECKING:
+    from vnacal.calibration import Calibration
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -29,6 +32,15 @@ def say_rows(rows: Iterable[tuple[str, str]]) -> None:
 
 def say_json(value: Mapping[str, Any]) -> None:
     print(json.dumps(value, allow_nan=False))
+
+
+def say_calibration(cal: "Calibration", *, as_json: bool = False) -> None:
+    if as_json:
+        say_json(cal.summary())
+        return
+    say_rows([*cal.describe(), *(("Kit's caveat", caveat) for caveat in cal.caveats)])
+    for warning in cal.warnings:
+        warn(warning)
 
 
 def warn(text: str) -> None:

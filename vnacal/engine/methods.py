@@ -5,6 +5,10 @@ A method is a module with two functions:
     plan(roster: Roster, options: Options) -> dict[str, Connection]    by role, in bench order
     solve(problem: Problem) -> Solution
 
+A method that is singular at some frequencies may add a third, to say so before any measuring:
+
+    singular_bands(f, standards: dict[str, Standard]) -> list[Band]    standards by role
+
 The role "thru" gives the switch terms, and the role "load" the isolation.
 """
 
@@ -12,7 +16,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from importlib import import_module
 
-from vnacal.engine.problem import Connection, Options, Problem, Solution
+from vnacal.engine.arrays import Real
+from vnacal.engine.bands import Band
+from vnacal.engine.problem import Connection, Options, Problem, Solution, Standard
 from vnacal.engine.roster import Roster
 from vnacal.errors import InputError
 
@@ -35,13 +41,17 @@ class Method:
         solution: Solution = import_module(self.module).solve(problem)
         return solution
 
+    def singular_bands(self, f: Real, standards: Mapping[str, Standard]) -> list[Band]:
+        predict = getattr(import_module(self.module), "singular_bands", None)
+        return predict(f, standards) if predict else []
+
 
 _LRRM = ("thru", "isolation", "match_port", "load_model", "bridge")
 
 METHODS = {
-    "lrrm": Method("vnacal.engine.lrrm", "LRRM with a known line", _LRRM),
+    "lrrm": Method("vnacal.engine.lrrm.known_line", "LRRM with a known line", _LRRM),
     "lrrm-auto": Method(
-        "vnacal.engine.lrrm_auto", "LRRM with an unknown line", (*_LRRM, "known_reflect")
+        "vnacal.engine.lrrm.unknown_line", "LRRM with an unknown line", (*_LRRM, "known_reflect")
     ),
     "lrm": Method("vnacal.engine.lrm", "Line, reflect, match", ("thru", "isolation")),
     "sol": Method("vnacal.engine.sol", "Short, open, load (one port)", ("port",), False),

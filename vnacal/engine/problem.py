@@ -1,15 +1,23 @@
 """What every method is given, and what it returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from vnacal.engine.arrays import Complex, Real
+from vnacal.engine.arrays import Complex, Mask, Real
 from vnacal.engine.terms import ErrorTerms, remove_switch_terms
+from vnacal.errors import InputError
 
 Kind = Literal["line", "open", "short", "load"]
+
+_CHOICES = {
+    "match_port": (1, 2),
+    "port": (1, 2),
+    "load_model": ("rl", "rlc", "known", "none"),
+    "known_reflect": ("short", "open"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +44,14 @@ class Reading:
     s: Complex  # (N, 2, 2)
     ports: tuple[int, ...] = (1, 2)  # whose reflection was measured
     has_transmission: bool = True
+    idle_waves: tuple[Complex, Complex] | None = None  # a2/a1 and a1/a2, each of the idle port
 
     def reflection(self, port: int) -> Complex:
         return self.s[:, port - 1, port - 1]
+
+    def at(self, points: Mask) -> "Reading":
+        idle = self.idle_waves and (self.idle_waves[0][points], self.idle_waves[1][points])
+        return replace(self, s=self.s[points], idle_waves=idle)
 
 
 @dataclass(frozen=True)
@@ -46,12 +59,20 @@ class Options:
     """The user's choices. None leaves the choice to the method."""
 
     thru: str | None = None
+    lines: str | None = None  # trl, mtrl: the lines besides the thru, comma-separated
     match_port: int | None = None  # LRRM
     port: int | None = None  # sol
     load_model: str | None = None  # LRRM: rl, rlc, known or none
     known_reflect: str | None = None  # lrrm-auto: open or short
     bridge: bool = True  # LRRM: False gives the point-by-point result
     isolation: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            value = getattr(self, name)
+            if value is not None and value not in choices:
+                listed = ", ".join(map(str, choices))
+                raise InputError(f"{name.replace('_', ' ')} must be one of {listed}, not {value!r}")
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,19 @@ class ErrorTerms:
             return (1, 2)
         return (1,) if "forward directivity" in self.values else (2,)
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The terms that the model must have."""
+        sides = [DIRECTIONS[port - 1] for port in self.ports]
+        boxes = tuple(f"{side} {term}" for side in sides for term in PORT_TERMS)
+        switch = ("forward switch term", "reverse switch term")
+        return {
+            "3-term": boxes,
+            "8-term": (*boxes, *switch, "forward isolation", "reverse isolation", "k"),
+            "12-term": TWELVE_TERMS,
+            "16-term": (*switch, *CASCADE_TERMS),
+        }[self.model]
+
     def of_port(self, port: int) -> tuple[Complex, Complex, Complex]:
         """Directivity, source match and reflection tracking."""
         directivity, match, tracking = (
@@ -69,7 +82,7 @@ def remove_switch_terms(raw: Complex, forward: Complex, reverse: Complex) -> Com
 def twelve_terms(terms: ErrorTerms) -> ErrorTerms:
     """The same correction in the form that analyzers store."""
     if terms.model == "12-term":
-        return terms
+        return ErrorTerms("12-term", {name: terms.values[name] for name in TWELVE_TERMS})
     if terms.model != "8-term":
         raise InputError(f"a {terms.model} calibration cannot be expressed as 12 terms")
     values = {name: terms.values[name] for name in TWELVE_TERMS if name in terms.values}

@@ -1,0 +1,118 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vnacal.cli import flags
+from vnacal.cli.output import say, say_calibration
+from vnacal.errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+
+
+def command(
+    config: "Config",
+    out: Annotated[Path, typer.Option(metavar="CAL", help="The calibration file to write.")],
+    kit: flags.KitFlag = None,
+    method: flags.MethodFlag = None,
+    raw: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=FILE",
+            help="A standard's raw measurement; NAME@1 or NAME@2 gives one port. Repeat for each.",
+        ),
+    ] = None,
+    switch_terms: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="A two-port with forward in S21 and reverse in S12; "
+            "or twice, a one-port each: forward, then reverse.",
+        ),
+    ] = None,
+    stored: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="CAL", help="Solve this calibration's measurements again."),
+    ] = None,
+    start: flags.StartFlag = None,
+    stop: flags.StopFlag = None,
+    thru: flags.ThruFlag = None,
+    lines: flags.LinesFlag = None,
+    match_port: flags.MatchPortFlag = None,
+    port: flags.PortFlag = None,
+    load_model: flags.LoadModelFlag = None,
+    known_reflect: flags.KnownReflectFlag = None,
+    no_bridge: flags.NoBridgeFlag = False,
+    isolation: flags.IsolationFlag = False,
+    save_line: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save the solved line for a kit: .s2p from lrrm-auto, .csv from trl or mtrl.",
+        ),
+    ] = None,
+    earlier: flags.EarlierFlag = None,
+    ignore_checks: flags.IgnoreChecksFlag = False,
+    overwrite: flags.OverwriteFlag = False,
+    json: flags.JsonFlag = False,
+) -> None:
+    """Solve a calibration from raw measurement files."""
+    import vnacal
+
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists; replace it with --overwrite, or choose another name")
+    arguments: dict[str, Any] = {
+        "start_hz": flags.frequency_hz("--start", start),
+        "stop_hz": flags.frequency_hz("--stop", stop),
+        "check": not ignore_checks,
+        "earlier": earlier and vnacal.load_calibration(earlier),
+        **flags.method_options(
+            thru=thru,
+            lines=lines,
+            match_port=match_port,
+            port=port,
+            load_model=load_model,
+            known_reflect=known_reflect,
+            no_bridge=no_bridge,
+            isolation=isolation,
+        ),
+    }
+    if stored is not None:
+        if raw or switch_terms:
+            raise InputError(
+                "--from uses the stored measurements: leave out --raw and --switch-terms"
+            )
+        other_kit = vnacal.load_kit(kit) if kit else None
+        cal = vnacal.solve_again(
+            vnacal.load_calibration(stored), method, kit=other_kit, **arguments
+        )
+    else:
+        kit = kit or config.kit
+        if kit is None:
+            raise InputError(
+                "no kit: give --kit, or `kit` in config.yaml; `vnacal kits` lists them"
+            )
+        loaded_kit = vnacal.load_kit(kit)
+        networks = {name: vnacal.read_network(path) for name, path in _bindings(raw or []).items()}
+        terms = tuple(vnacal.read_network(path) for path in switch_terms or [])
+        arguments["switch_terms"] = terms[0] if len(terms) == 1 else terms or None
+        cal = vnacal.solve(loaded_kit, networks, method or config.method, **arguments)
+    if save_line is not None:
+        cal.save_line(save_line)
+    cal.save(out)
+    say_calibration(cal, as_json=json)
+    if not json:
+        say(f"Saved {out}")
+
+
+def _bindings(arguments: list[str]) -> dict[str, Path]:
+    bound: dict[str, Path] = {}
+    for argument in arguments:
+        name, _, path = (part.strip() for part in argument.partition("="))
+        if not name or not path:
+            raise InputError(f"--raw takes NAME=FILE, such as thru=thru.s2p, not '{argument}'")
+        if name in bound:
+            raise InputError(f"--raw names '{name}' twice")
+        bound[name] = Path(path).expanduser()
+    return bound

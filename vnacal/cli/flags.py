@@ -1,0 +1,71 @@
+"""Flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vnacal.errors import InputError
+from vnacal.units import parse_quantity
+
+
+def _text(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+CalArgument = Annotated[Path, typer.Argument(metavar="CAL", help="A calibration file.")]
+KitFlag = Annotated[str | None, _text("--kit", "KIT", "A shipped kit's name, or a kit file.")]
+MethodFlag = Annotated[
+    str | None,
+    _text("--method", "M", "lrrm (default), lrrm-auto, lrm, sol, solt, solr, trl, mtrl, 16-term."),
+]
+ResourceFlag = Annotated[str | None, _text("--resource", "R", "'sim' or a VISA resource.")]
+StartFlag = Annotated[str | None, _text("--start", "FREQ", "Lowest frequency, such as 45MHz.")]
+StopFlag = Annotated[str | None, _text("--stop", "FREQ", "Highest frequency, such as 50GHz.")]
+PointsFlag = Annotated[int | None, _text("--points", "N", "Number of frequencies.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+OverwriteFlag = Annotated[
+    bool, typer.Option("--overwrite", help="Replace an existing calibration.")
+]
+IgnoreChecksFlag = Annotated[
+    bool, typer.Option("--ignore-checks", help="Only warn of measurements that look wrong.")
+]
+EarlierFlag = Annotated[
+    Path | None,
+    _text(
+        "--earlier", "CAL", "An earlier calibration of this bench: shows a swapped open and short."
+    ),
+]
+
+ThruFlag = Annotated[str | None, _text("--thru", "NAME", "The kit's line to use as the thru.")]
+LinesFlag = Annotated[
+    str | None, _text("--lines", "NAME,...", "trl, mtrl: the lines to use besides the thru.")
+]
+MatchPortFlag = Annotated[int | None, _text("--match-port", "1|2", "LRRM: the load's port.")]
+PortFlag = Annotated[int | None, _text("--port", "1|2", "sol: the port to calibrate.")]
+LoadModelFlag = Annotated[
+    str | None,
+    _text("--load-model", "MODEL", "LRRM: rl (default), rlc, known (default for data) or none."),
+]
+KnownReflectFlag = Annotated[
+    str | None, _text("--known-reflect", "short|open", "lrrm-auto: the reflect to trust.")
+]
+NoBridgeFlag = Annotated[
+    bool, typer.Option("--no-bridge", help="LRRM: solve point by point, spikes and all.")
+]
+IsolationFlag = Annotated[
+    bool, typer.Option("--isolation", help="Correct the leakage measured with the load.")
+]
+
+
+def frequency_hz(flag: str, text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_quantity(text, "Hz")
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from error
+
+
+def method_options(*, no_bridge: bool, isolation: bool, **others: Any) -> dict[str, Any]:
+    """The method's flags that were given, as keyword arguments of `solve` and `calibrate`."""
+    flags = {"bridge": False if no_bridge else None, "isolation": isolation or None, **others}
+    return {name: value for name, value in flags.items() if value is not None}

@@ -1,0 +1,117 @@
+"""Carries the solved standards across the bands where the reflect pairs say the same thing.
+
+The standards are smooth there, so a fit over the whole sweep knows them better than the readings
+do. Only the standards are fitted: error terms and devices are not smooth.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnacal.engine.arrays import Complex, Mask, Real
+from vnacal.engine.bands import runs
+from vnacal.engine.lrrm.fitting import polynomials, robust_fit, sample
+
+WELL_CONDITIONED = 0.7  # from here up, the readings alone decide
+_FULLY_BRIDGED = 0.55
+_NEGLIGIBLE = 1e-4  # an expected error that is not worth a bridge
+_MOST_POINTS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    trace: Complex
+    noise: float  # the scatter about it, where the conditioning is 1
+
+
+def trend(f: Real, trace: Complex, expected: Complex, conditioning: Real) -> Trend:
+    """A smooth fit of `trace` relative to `expected`, no more supple than the data justifies."""
+    at = sample(np.isfinite(trace) & (trace != 0) & (conditioning > 0.1), _MOST_POINTS)
+    if len(at) < 5:
+        # Nothing is known of the noise, so only what has no solution at all will be replaced.
+        return Trend(expected, 1e-10)
+    values = np.log(trace[at] / expected[at])
+
+    def basis(x: Real, degree: int) -> Real:
+        """Polynomials for delay and parasitics, and a square root for skin loss."""
+        return np.column_stack([polynomials(x, f[0], f[-1], degree), np.sqrt(x / f[-1])])
+
+    degrees = [degree for degree in (1, 3, 5, 8) if degree == 1 or degree + 6 <= len(at)]
+    fits = [robust_fit(basis(f[at], degree), values, conditioning[at]) for degree in degrees]
+    tolerated = min(noise for _, noise in fits) * (1.1 + 8 / len(at))
+    degree, (coefficients, noise) = next(
+        (degree, fit) for degree, fit in zip(degrees, fits, strict=True) if fit[1] <= tolerated
+    )
+    fitted = basis(f, degree)
+    return Trend(
+        expected * np.exp(fitted @ coefficients.real + 1j * (fitted @ coefficients.imag)), noise
+    )
+
+
+def bridge(
+    f: Real, traces: Complex, trends: list[Trend], conditioning: Real
+) -> tuple[Complex, Mask]:
+    """The (trace, N) values with their spikes replaced, and the bands in which that was done."""
+    lost = ~np.isfinite(traces).all(axis=0) | (traces == 0).any(axis=0)
+    conditioning = np.where(lost, 0, conditioning)
+    # A corrupt point may read as well conditioned, and must not cut its band in two.
+    padded = np.pad(conditioning, 1, mode="edge")
+    level = np.minimum(conditioning, np.maximum(padded[:-2], padded[2:]) + 0.2)
+    result, bridged = traces.copy(), np.zeros(len(f), dtype=bool)
+    # The margin keeps noise at a band's edge from making many small bands.
+    for run in runs(level < WELL_CONDITIONED + 0.03):
+        if level[run].min() >= WELL_CONDITIONED:
+            continue
+        smooth = np.stack([one.trace[run] for one in trends])
+        departures = np.where(lost[run], 0, np.log(traces[:, run] / smooth))
+        local = [
+            _local_fit(f[run], departure, conditioning[run], one.noise)
+            for departure, one in zip(departures, trends, strict=True)
+        ]
+        fits, noise = np.stack([fit for fit, _ in local]), np.array([[n] for _, n in local])
+        share = _share(departures - fits, noise, conditioning[run], level[run])
+        blended = smooth * np.exp(departures + share * (fits - departures))
+        result[:, run] = np.where(share > 0, blended, traces[:, run])
+        touched = run.start + np.flatnonzero(share)
+        if len(touched):
+            bridged[touched[0] : touched[-1] + 1] = True
+    return result, bridged
+
+
+def _share(scatter: Complex, noise: Real, conditioning: Real, level: Real) -> Real:
+    """How far each point moves from its readings to the fit."""
+    share = np.clip((WELL_CONDITIONED - level) / (WELL_CONDITIONED - _FULLY_BRIDGED), 0, 1)
+    harmless = noise.max() < _NEGLIGIBLE * conditioning
+    real = (conditioning > 0.3) & (abs(scatter) * conditioning > 6 * noise).any(axis=0)
+    return np.where(harmless | real, 0, share)
+
+
+def _local_fit(
+    f: Real, departure: Complex, conditioning: Real, noise_elsewhere: float
+) -> tuple[Complex, float]:
+    """What is real in one band's departure from the trend, and the noise about that.
+
+    A spike is a pole, which no polynomial follows. So a departure that one does follow closely,
+    such as the tail of a resonance, belongs to the standard.
+    """
+    at = sample(conditioning > 1e-3, _MOST_POINTS)
+    fit = np.zeros_like(departure)
+    if len(at) < 8:
+        return fit, noise_elsewhere
+    weights = conditioning[at]
+    noise = whole = _trimmed_rms(abs(departure[at]) * weights, 0)
+    for degree, gain in ((3, 3), (7, 30)):
+        if len(at) >= degree + 5:
+            basis = polynomials(f, f[0], f[-1], degree)
+            coefficients, _ = robust_fit(basis[at], departure[at], weights)
+            candidate = basis @ coefficients
+            left = _trimmed_rms(abs(departure - candidate)[at] * weights, degree + 1)
+            if left * gain < whole and left * 1.5 < noise:
+                fit, noise = candidate, left
+    return fit, max(noise, 1e-10)
+
+
+def _trimmed_rms(residual: Real, columns: int) -> float:
+    """Without the worst point, which may be corrupt. A median would miss a narrow pole."""
+    kept = np.sort(residual)[:-1]
+    return float(np.sqrt(kept @ kept / (len(kept) - columns)))

@@ -1,0 +1,190 @@
+"""Fits the load's reactance so that the reflects come out lossless.
+
+An error in that reactance shows as gain or loss in a reflect, in proportion to the sine of the
+reflect's angle at the thru's centre: the "lever".
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from vnacal.engine.arrays import Complex, Real
+from vnacal.engine.lrrm.fitting import TINY, median, sample, trust
+from vnacal.engine.lrrm.pairs import Index
+
+# ln|Γ| at its own plane of reflect 0 or 1, given the load's reflection at some points. Reflect 0
+# is known to be lossless. Reflect 1 counts only where a loss can be told from the load's error.
+Gains = Callable[[int, Complex, Index], Real | None]
+
+_NUDGE = 1e-4
+_USABLE = 0.2  # conditioning
+_BLOCKS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class _Linear:
+    """The gains near one value of the load, as arrays of (reflect, point)."""
+
+    x: Real  # frequency over the highest one
+    gains: Real
+    slopes: Real  # (reflect, point, unknown)
+    weights: Real
+    load_slope: Real  # |dΓ/dl| of the load
+    lossy: bool  # whether each reflect is allowed a smooth loss
+
+    @cached_property
+    def losses(self) -> Real:
+        return np.column_stack([np.ones_like(self.x), np.sqrt(self.x), self.x, self.x**2])
+
+    def without_loss(self, columns: Real, weights: Real) -> Real:
+        scaled = self.losses * weights[:, None]
+        return columns - self.losses @ _least_squares(scaled, columns * weights[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    change: Real
+    residuals: Real  # after the change
+    weights: Real
+    slopes: Real  # less what a smooth loss could imitate
+    spread: float
+
+    def errors(self) -> Real:
+        """Standard errors. Real residuals are correlated, so whole blocks are also let to vary."""
+        slopes = self.slopes * self.weights[..., None]
+        inverse = np.linalg.pinv(np.einsum("kpi,kpj->ij", slopes, slopes), rcond=1e-14)
+        pulls = (slopes * (self.residuals * self.weights)[..., None]).sum(axis=0) @ inverse
+        starts = np.unique(np.linspace(0, len(pulls), _BLOCKS, endpoint=False).astype(int))
+        by_blocks = (np.add.reduceat(pulls, starts) ** 2).sum(axis=0)
+        return np.asarray(np.sqrt(np.maximum(np.diag(inverse), by_blocks)))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    values: Real  # l in pH and c in fF
+    errors: Real
+    residual: Real
+    spread: float
+    pointwise: Real  # the l that each point asks for
+    lever: float
+    ph_per_gain: float  # how far an error common to all points could move l
+    misfit: Callable[[], float]
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    f: Real
+    load: Callable[[Real, Index], Complex]
+    gains: Gains
+    conditioning: Real
+    guess: Real
+
+    def run(self, start: Real, unknowns: int) -> Fit:
+        """Gauss-Newton on a sample of the points, then one last step on all of them."""
+        values, residuals = start.copy(), None
+        for _ in range(40 if len(self._sample) else 0):
+            linear = self._linear(values, unknowns, self._sample, self._lossy)
+            step = _step(linear, linear.gains if residuals is None else residuals)
+            size = abs(step.change).max()
+            values[:unknowns] += step.change / max(1, size / (20 + abs(values).max()))
+            if residuals is not None and size < 1e-3 * min(1, 1e4 * step.spread) + 1e-8:
+                break
+            residuals = step.residuals
+        return self._finish(values, unknowns, free=True)
+
+    def held(self, values: Real) -> Fit:
+        return self._finish(values.copy(), 1, free=False)
+
+    @cached_property
+    def _sample(self) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+        return sample(self.conditioning > _USABLE, 200)
+
+    @cached_property
+    def _lossy(self) -> bool:
+        """Once the reflect turns through many angles, no smooth loss can imitate the load."""
+        if len(self._sample) < 20:
+            return False
+        linear = self._linear(self.guess, 1, self._sample, lossy=False)
+        slope, weights = linear.slopes[0], linear.weights[0]
+        kept = linear.without_loss(slope, weights)
+        return bool(((kept[:, 0] * weights) ** 2).sum() > ((slope[:, 0] * weights) ** 2).sum() / 3)
+
+    def _linear(self, values: Real, unknowns: int, at: Index, lossy: bool) -> _Linear:
+        loads = [self.load(v, at) for v in (values, *(values + _NUDGE * np.eye(2)[:unknowns]))]
+        found = [[self.gains(reflect, load, at) for load in loads] for reflect in range(1 + lossy)]
+        gains = np.array([row for row in found if row[0] is not None])
+        conditioning = self.conditioning[at]
+        usable = (abs(gains) < 2).all(axis=1) & (conditioning > _USABLE)
+        gains = np.where(usable[:, None], gains, 0)
+        return _Linear(
+            x=self.f[at] / (self.f[-1] or 1),
+            gains=gains[:, 0],
+            slopes=np.moveaxis(gains[:, 1:] - gains[:, :1], 1, 2) / _NUDGE,
+            weights=conditioning * usable,
+            load_slope=abs(loads[1] - loads[0]) / _NUDGE,
+            lossy=lossy,
+        )
+
+    def _finish(self, values: Real, unknowns: int, free: bool) -> Fit:
+        linear = self._linear(values, unknowns, slice(None), self._lossy)
+        step = _step(linear, linear.gains, free)
+        if linear.lossy:
+            step = _step(linear, step.residuals, free)
+        values[:unknowns] += step.change
+        slope, weights = abs(linear.slopes[0, :, 0]), step.weights[0] ** 2
+        information = float(weights @ slope**2) or np.nan
+        visible = slope > 0.01 * 2 * linear.load_slope
+        return Fit(
+            values=values,
+            errors=step.errors(),
+            residual=step.residuals[0],
+            spread=step.spread,
+            pointwise=np.where(
+                visible, values[0] - step.residuals[0] / linear.slopes[0, :, 0], np.nan
+            ),
+            lever=float(np.sqrt(information / (weights @ linear.load_slope**2)) / 2),
+            ph_per_gain=float(weights @ slope / information),
+            misfit=lambda: self._misfit(values),
+        )
+
+    def _misfit(self, values: Real) -> float:
+        """How far the load's reflection would move if l were let to vary over the band."""
+        if len(self._sample) < 12:
+            return 0.0
+        linear = self._linear(values, 1, self._sample, self._lossy)
+        shapes = np.vander(linear.x - linear.x.mean(), 3)
+        supple = replace(linear, slopes=linear.slopes * shapes)
+        step = _step(supple, _step(supple, linear.gains).residuals)
+        if (abs(step.change) < 3 * step.errors()).all():
+            return 0.0
+        slope = abs(linear.slopes[0, :, 0]) * linear.weights[0]
+        return float(
+            (abs(shapes @ step.change) * linear.load_slope)[slope >= slope.max() / 3].max()
+        )
+
+
+def _step(linear: _Linear, residuals: Real, free: bool = True) -> _Step:
+    """One least-squares step, weighted against the outliers among the last `residuals`."""
+    stride = len(linear.x) // 1000 + 1
+    columns = np.concatenate([linear.gains[..., None], linear.slopes], axis=-1)
+    weights, spreads = linear.weights.copy(), []
+    for k, residual in enumerate(residuals):
+        size = abs(residual) * weights[k]
+        # The points that say most about the load set the scale, however the grid is spaced.
+        says = abs(linear.slopes[k, ::stride, -1]) + 1e-3 * linear.load_slope[::stride]
+        spreads.append(max(1.48 * median(size[::stride], says * weights[k, ::stride]), TINY))
+        weights[k] *= trust(size, spreads[k]) / spreads[k]
+        if linear.lossy:
+            columns[k] = linear.without_loss(columns[k], weights[k])
+    gains, slopes = columns[..., 0], columns[..., 1:]
+    weighted = (columns * weights[..., None]).reshape(-1, columns.shape[-1])
+    change = -_least_squares(weighted[:, 1:], weighted[:, 0]) * free
+    return _Step(change, gains + slopes @ change, weights, slopes, spreads[0])
+
+
+def _least_squares(a: Real, b: Real) -> Real:
+    if a.shape[1] == 1:
+        return np.asarray(a.T @ b / (a[:, 0] @ a[:, 0] or 1))
+    return np.asarray(np.linalg.lstsq(a, b, rcond=1e-9)[0], dtype=float)
