@@ -67,7 +67,8 @@ def find_load(model: LoadModel, gains: Gains, conditioning: Real, reflect: str) 
     """Fits the model so that `reflect`, whose gain comes first in `gains`, is lossless."""
     search = Search(model.f, model.reflection, gains, conditioning, model.guess)
     fit = search.run(model.guess, unknowns=1)
-    seen = _seen(model, fit)
+    wanted, seen = model.name in ("rl", "rlc"), _seen(model, fit)
+    extracted = wanted and seen and _settled(model, fit)
     warnings = []
     if model.name == "rlc" and seen:
         both = _with_capacitance(model, search, fit)
@@ -76,22 +77,22 @@ def find_load(model: LoadModel, gains: Gains, conditioning: Real, reflect: str) 
                 "the load's capacitance cannot be told from its inductance in this band, "
                 f"so the kit's {model.guess[1]:.3g} fF is kept"
             )
-        fit = both or fit
-    extracted = seen and model.name in ("rl", "rlc")
+        else:
+            fit, extracted = both, True
     if not extracted:
         fit = search.held(model.guess)
-    if not seen and model.name in ("rl", "rlc"):
+    kept = f"so the kit's {model.guess[0]:.3g} pH is kept"
+    if seen and fit.misfit > _MISFIT:
         warnings.append(
-            f"the load's inductance cannot be seen with this kit in this band (the {reflect} is too "
-            "near an ideal open or short at the thru's centre, or the band is too low), "
-            f"so the kit's {model.guess[0]:.3g} pH is kept"
+            f"the load does not fit its model '{model.name}'"
+            + (f", {kept}" if wanted and not extracted else "")
+            + f": the reflects put its reflection up to {fit.misfit:.2g} away, and results may be "
+            f"off by as much (or else the {reflect} or the thru is not as the kit says)"
         )
-    misfit = fit.misfit() if seen else 0.0
-    if misfit > _MISFIT:
+    elif wanted and not extracted:
         warnings.append(
-            f"the load does not fit its model '{model.name}': the reflects put its reflection "
-            f"about {misfit:.2g} away, and results may be off by as much (or the {reflect} is lossy, "
-            "or the thru is not as the kit says)"
+            f"the load's inductance cannot be seen with this kit in this band, {kept}: the "
+            f"{reflect} is too near an ideal open or short at the thru's centre, or the band too low"
         )
     if not seen:
         fit = replace(fit, pointwise=np.full(len(model.f), np.nan))
@@ -110,19 +111,20 @@ def find_load(model: LoadModel, gains: Gains, conditioning: Real, reflect: str) 
 
 
 def _seen(model: LoadModel, fit: Fit) -> bool:
-    """Whether the fitted inductance deserves more trust than the kit's guess."""
-    # With little lever, a loss too small to notice in the residual passes for a large inductance.
-    if not fit.lever > np.clip(1000 * fit.spread, 1e-3, 0.03):
-        return False
+    """With little lever, a loss too small to notice would pass for a large inductance."""
     reactance = 2 * np.pi * model.f[-1] * abs(fit.values[0]) * _PH
-    if not reactance < 4 * max(model.resistance_ohm, model.z0):
-        return False
+    return bool(
+        fit.lever > np.clip(1000 * fit.spread, 1e-3, 0.03)
+        and reactance < 4 * max(model.resistance_ohm, model.z0)
+    )
+
+
+def _settled(model: LoadModel, fit: Fit) -> bool:
+    """Whether the fitted inductance deserves more trust than the kit's guess."""
+    # No bench is truer than 1e-5, however small its noise.
     doubt_ph = np.hypot(fit.errors[0], 1e-5 * fit.ph_per_gain)
     change_ph = abs(fit.values[0] - model.guess[0])
-    # Where the reflects turn through many angles, a large doubt means a load that is not R-L.
-    return bool(
-        doubt_ph < (10 if fit.lever > 0.3 else 2) or (fit.lever > 0.05 and doubt_ph < change_ph / 5)
-    )
+    return bool(doubt_ph < 2 or (fit.lever > 0.05 and doubt_ph < change_ph / 4))
 
 
 def _with_capacitance(model: LoadModel, search: Search, series: Fit) -> Fit | None:

@@ -5,7 +5,7 @@ reflect's angle at the thru's centre: the "lever".
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -56,8 +56,7 @@ class _Step:
         slopes = self.slopes * self.weights[..., None]
         inverse = np.linalg.pinv(np.einsum("kpi,kpj->ij", slopes, slopes), rcond=1e-14)
         pulls = (slopes * (self.residuals * self.weights)[..., None]).sum(axis=0) @ inverse
-        starts = np.unique(np.linspace(0, len(pulls), _BLOCKS, endpoint=False).astype(int))
-        by_blocks = (np.add.reduceat(pulls, starts) ** 2).sum(axis=0)
+        by_blocks = (_by_block(pulls) ** 2).sum(axis=0)
         return np.asarray(np.sqrt(np.maximum(np.diag(inverse), by_blocks)))
 
 
@@ -70,7 +69,7 @@ class Fit:
     pointwise: Real  # the l that each point asks for
     lever: float
     ph_per_gain: float  # how far an error common to all points could move l
-    misfit: Callable[[], float]
+    misfit: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +134,7 @@ class Search:
         values[:unknowns] += step.change
         slope, weights = abs(linear.slopes[0, :, 0]), step.weights[0] ** 2
         information = float(weights @ slope**2) or np.nan
+        lever = float(np.sqrt(information / (weights @ linear.load_slope**2)) / 2)
         visible = slope > 0.01 * 2 * linear.load_slope
         return Fit(
             values=values,
@@ -144,25 +144,27 @@ class Search:
             pointwise=np.where(
                 visible, values[0] - step.residuals[0] / linear.slopes[0, :, 0], np.nan
             ),
-            lever=float(np.sqrt(information / (weights @ linear.load_slope**2)) / 2),
+            lever=lever,
             ph_per_gain=float(weights @ slope / information),
-            misfit=lambda: self._misfit(values),
+            misfit=_misfit(linear, step, lever),
         )
 
-    def _misfit(self, values: Real) -> float:
-        """How far the load's reflection would move if l were let to vary over the band."""
-        if len(self._sample) < 12:
-            return 0.0
-        linear = self._linear(values, 1, self._sample, self._lossy)
-        shapes = np.vander(linear.x - linear.x.mean(), 3)
-        supple = replace(linear, slopes=linear.slopes * shapes)
-        step = _step(supple, _step(supple, linear.gains).residuals)
-        if (abs(step.change) < 3 * step.errors()).all():
-            return 0.0
-        slope = abs(linear.slopes[0, :, 0]) * linear.weights[0]
-        return float(
-            (abs(shapes @ step.change) * linear.load_slope)[slope >= slope.max() / 3].max()
-        )
+
+def _misfit(linear: _Linear, step: _Step, lever: float) -> float:
+    """The largest change in the load's reflection that a part of the band clearly asks for."""
+    slopes, weights = linear.slopes[0, :, 0], step.weights[0] ** 2
+    information, pull, reach = (
+        _by_block(weights * values)
+        for values in (slopes**2, slopes * step.residuals[0], linear.load_slope**2)
+    )
+    clear = (np.sqrt(information / reach) / 2 > lever / 2) & (pull**2 > 9 * information)
+    size = np.sqrt(reach / _by_block(weights))
+    return float((abs(pull) / information * size)[clear].max(initial=0))
+
+
+def _by_block(values: Real) -> Real:
+    starts = np.unique(np.arange(_BLOCKS) * len(values) // _BLOCKS)
+    return np.add.reduceat(values, starts)
 
 
 def _step(linear: _Linear, residuals: Real, free: bool = True) -> _Step:
