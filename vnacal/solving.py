@@ -236,7 +236,7 @@ def _solved(method: str, problem: Problem) -> Solution:
     if not usable.all():
         first = format_quantity(problem.f[~usable][0], "Hz", digits=6)
         raise CheckError(
-            f"{method} has no solution at {(~usable).sum()} of {len(usable)} frequencies, the first "
-            f"at {first}: the standards' readings are not distinct there"
+            f"{method} has no solution at {(~usable).sum()} of {len(usable)} frequencies, the "
+            f"first at {first}: the standards' readings are not distinct there"
         )
     return solution

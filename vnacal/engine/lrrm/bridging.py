@@ -49,7 +49,7 @@ def trend(f: Real, trace: Complex, expected: Complex, conditioning: Real) -> Tre
 
 
 def bridge(
-    f: Real, traces: Complex, trends: list[Trend], conditioning: Real
+    f: Real, traces: Complex, trends: list[Trend], conditioning: Real, *, everywhere: bool = False
 ) -> tuple[Complex, Mask]:
     """The (trace, N) values with their spikes replaced, and the bands in which that was done."""
     lost = ~np.isfinite(traces).all(axis=0) | (traces == 0).any(axis=0)
@@ -57,6 +57,8 @@ def bridge(
     # A corrupt point may read as well conditioned, and must not cut its band in two.
     padded = np.pad(conditioning, 1, mode="edge")
     level = np.minimum(conditioning, np.maximum(padded[:-2], padded[2:]) + 0.2)
+    if everywhere:
+        level = np.zeros(len(f))
     result, bridged = traces.copy(), np.zeros(len(f), dtype=bool)
     # The margin keeps noise at a band's edge from making many small bands.
     for run in runs(level < WELL_CONDITIONED + 0.03):

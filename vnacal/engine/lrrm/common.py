@@ -46,7 +46,7 @@ class Setup:
 
     problem: Problem
     pairs: Pairs
-    kit_line: Complex
+    line: Complex
     reflects: tuple[Standard, ...]
     load: LoadModel
 
@@ -80,7 +80,6 @@ class Setup:
 class Solved:
     """The standards as an algorithm found them."""
 
-    line: Complex
     reflects: Complex
     load: Load
     open_uncorrected: Complex  # what the open would be if the load had no reactance
@@ -95,7 +94,7 @@ def solution(setup: Setup, solved: Solved) -> Solution:
     problem, load = setup.problem, solved.load
     port = problem.options.match_port or 1
     first, second = setup.pairs.error_boxes(
-        solved.line, solved.reflects, load.reflection, solved.bridged
+        setup.line, solved.reflects, load.reflection, solved.bridged
     )
     conductances = {
         when: ((1 - own) / (1 + own)).real / problem.z0
@@ -125,7 +124,7 @@ def solution(setup: Setup, solved: Solved) -> Solution:
         "open": solved.reflects[0],
         "short": solved.reflects[1],
         "load": load.reflection,
-        "line": solved.line[:, 2 - port, port - 1].copy(),
+        "line": setup.line[:, 2 - port, port - 1].copy(),
         "load_inductance_h": load.inductances_h,
         "residual": load.residual,
         **{f"open_conductance_{when}_s": trace for when, trace in conductances.items()},
@@ -176,13 +175,13 @@ def _warnings(setup: Setup, solved: Solved) -> list[str]:
             )
         elif median(angle[:5]) > 60:
             found.append(
-                f"'{standard.name}' is already {median(angle[:5]):.0f} degrees from the kit's value "
-                "at the lowest frequencies, so the root may be the wrong one, which changes the "
-                "sign of every reflection: check the kit's offsets and thru"
+                f"'{standard.name}' is already {median(angle[:5]):.0f} degrees from the kit's "
+                "value at the lowest frequencies, so the root may be the wrong one, which changes "
+                "the sign of every reflection: check the kit's offsets and thru"
             )
         elif median(angle[-5:]) > 60 or np.mean(angle > 60) > 0.1:
             found.append(
-                f"'{standard.name}' turns more than 60 degrees away from the kit's value: check the "
-                "kit's offsets, and above all the thru's delay, which sets the reference planes"
+                f"'{standard.name}' turns more than 60 degrees away from the kit's value: check "
+                "the kit's offsets, and above all the thru's delay, which sets the reference planes"
             )
     return found

@@ -31,7 +31,7 @@ def trust(residual: Real, spread: float) -> Real:
 
 
 def robust_fit(basis: Real, values: Complex, weights: Real) -> tuple[Complex, float]:
-    """Coefficients of the basis's columns, and the rms of the weighted residual without outliers."""
+    """The columns' coefficients, and the rms of the weighted residual without outliers."""
     points, columns = basis.shape
     parts = np.column_stack([values.real, values.imag])
     freedom = np.sqrt(points / max(points - columns, 1))

@@ -18,10 +18,12 @@ def solve(problem: Problem) -> Solution:
     return solution(setup, solve_standards(setup))
 
 
-def solve_standards(setup: Setup, *, shared_loss: bool = False) -> Solved:
-    """`shared_loss`: the reflects lie behind offsets of one unknown loss."""
+def solve_standards(
+    setup: Setup, *, known_load: Load | None = None, shared_loss: bool = False
+) -> Solved:
+    """`shared_loss` says that the reflects lie behind offsets of one unknown loss."""
     f, pairs = setup.problem.f, setup.pairs
-    line = LineMap.of(setup.kit_line)
+    line = LineMap.of(setup.line)
     quality = conditioning(pairs.near, pairs.far, line)
     roots = pairs.roots(line)
 
@@ -33,9 +35,12 @@ def solve_standards(setup: Setup, *, shared_loss: bool = False) -> Solved:
         def imbalance(reflect: int, load: Complex, at: Index) -> Real | None:
             return None if reflect else gain(0, load, at) - gain(1, load, at)
 
-        return find_load(setup.load, imbalance if shared_loss else gain, quality, "open")
+        return known_load or find_load(
+            setup.load, imbalance if shared_loss else gain, quality, "open"
+        )
 
-    candidates = line.reflects(roots, setup.load.reflection(setup.load.guess))
+    guess = known_load.reflection if known_load else setup.load.reflection(setup.load.guess)
+    candidates = line.reflects(roots, guess)
     expected = np.stack(
         [
             delayed(f, kit.s, extra_delay_s(f, candidates[:, k], kit.s, quality, REFLECT_REACH_S))
@@ -67,7 +72,6 @@ def solve_standards(setup: Setup, *, shared_loss: bool = False) -> Solved:
     if trends and setup.problem.options.bridge:
         reflects, bridged = bridge(f, reflects, trends, quality)
     return Solved(
-        line=setup.kit_line,
         reflects=reflects,
         load=load,
         open_uncorrected=line.reflects(coordinates[0], load.uncorrected),

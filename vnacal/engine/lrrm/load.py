@@ -10,7 +10,6 @@ from vnacal.engine.lrrm.pairs import Index, terminated
 from vnacal.engine.problem import Standard
 
 _PH, _FF = 1e-12, 1e-15  # the fit works in these, so that its matrices are well scaled
-_MISFIT = 0.008  # in the load's reflection
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +81,7 @@ def find_load(model: LoadModel, gains: Gains, conditioning: Real, reflect: str) 
     if not extracted:
         fit = search.held(model.guess)
     kept = f"so the kit's {model.guess[0]:.3g} pH is kept"
-    if seen and fit.misfit > _MISFIT:
+    if seen and fit.misfit:
         warnings.append(
             f"the load does not fit its model '{model.name}'"
             + (f", {kept}" if wanted and not extracted else "")
@@ -92,7 +91,7 @@ def find_load(model: LoadModel, gains: Gains, conditioning: Real, reflect: str) 
     elif wanted and not extracted:
         warnings.append(
             f"the load's inductance cannot be seen with this kit in this band, {kept}: the "
-            f"{reflect} is too near an ideal open or short at the thru's centre, or the band too low"
+            f"{reflect} is too near +1 or -1 at the thru's centre, or the band is too low"
         )
     if not seen:
         fit = replace(fit, pointwise=np.full(len(model.f), np.nan))

@@ -21,6 +21,7 @@ Gains = Callable[[int, Complex, Index], Real | None]
 _NUDGE = 1e-4
 _USABLE = 0.2  # conditioning
 _BLOCKS = 12
+_MISFIT = 0.008  # in the load's reflection
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Fit:
     pointwise: Real  # the l that each point asks for
     lever: float
     ph_per_gain: float  # how far an error common to all points could move l
-    misfit: float
+    misfit: float  # zero if the load fits
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,8 +159,10 @@ def _misfit(linear: _Linear, step: _Step, lever: float) -> float:
         for values in (slopes**2, slopes * step.residuals[0], linear.load_slope**2)
     )
     clear = (np.sqrt(information / reach) / 2 > lever / 2) & (pull**2 > 9 * information)
-    size = np.sqrt(reach / _by_block(weights))
-    return float((abs(pull) / information * size)[clear].max(initial=0))
+    change = abs(pull) / information * np.sqrt(reach / _by_block(weights))
+    # Poor conditioning magnifies every flaw of the bench, so there the change must be larger.
+    conditioning = _by_block(weights * slopes**2 * linear.weights[0]) / information
+    return float(change[clear & (change * conditioning > _MISFIT)].max(initial=0))
 
 
 def _by_block(values: Real) -> Real:

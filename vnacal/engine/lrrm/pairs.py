@@ -1,8 +1,9 @@
 """The geometry that both algorithms share.
 
 Port 1's error box is a Möbius map X from true to raw reflection. Through the measured thru, a
-port-2 reading of Γ becomes a port-1 reading of φ(Γ), where φ depends on the line alone: t²/Γ if it
-is matched. The two reflect pairs fix X φ X⁻¹, up to a choice of two roots, and the load then fixes X.
+port-2 reading of Γ becomes a port-1 reading of φ(Γ), where φ depends on the line alone: t²/Γ if
+it is matched. The two reflect pairs fix X φ X⁻¹, up to a choice of two roots; the load fixes X.
+
 Here the load is always on port 1, and the first axis of a pair of traces is (open, short).
 """
 

@@ -33,8 +33,10 @@ def solve(problem: Problem) -> Solution:
     name = problem.options.known_reflect or (
         "open" if open_.from_data and not short.from_data else "short"
     )
-    flush = problem.standard("thru").delay_s == 0
-    solved = (_offset_reflects if flush else _unknown_line)(setup, REFLECTS.index(name))
+    if problem.standard("thru").delay_s == 0:
+        solved = _offset_reflects(setup, REFLECTS.index(name))
+    else:
+        setup, solved = _unknown_line(setup, REFLECTS.index(name))
     return solution(setup, replace(solved, figures={**solved.figures, "known_reflect": name}))
 
 
@@ -57,7 +59,7 @@ class _Geometry:
         """The line's t², and the other reflect. Neither depends on the root."""
         reflect, load = self.inward(reflect), self.inward(load)
         mine, other = self.coordinates[known, at], self.coordinates[1 - known, at]
-        # t² - 2 half t - load reflect = 0, whose other solution vanishes with the load's reflection.
+        # t² - 2 half t - load reflect = 0, whose other solution is near zero.
         half = (reflect - load) / (2 * mine)
         t = half * (1 + np.sqrt(1 + load * reflect / half**2))
         return t * t, self.outward(t * (load + other * t) / (t + other * load))
@@ -68,14 +70,15 @@ class _Geometry:
         return two_port(reflection, transmission, transmission, reflection)
 
 
-def _unknown_line(setup: Setup, known: int) -> Solved:
+def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
+    """Finds the load and the line; what is left is then the known-line problem."""
     problem, pairs, other = setup.problem, setup.pairs, 1 - known
     f, thru = problem.f, problem.standard("thru")
     flush = LineMap.flush(len(f))
     quality = conditioning(pairs.near, pairs.far, flush)
     impedance = thru.line_z0_ohm or problem.z0
     geometry = _Geometry(pairs.roots(flush)[0], (impedance - problem.z0) / (impedance + problem.z0))
-    given, nominal = setup.reflects[known].s, setup.reflects[other].s
+    given = setup.reflects[known].s
 
     def gain(reflect: int, load: Complex, at: Index) -> Real | None:
         if reflect:
@@ -83,47 +86,32 @@ def _unknown_line(setup: Setup, known: int) -> Solved:
         return np.log(abs(setup.own(other, geometry.solve(known, given[at], load, at)[1], at)))
 
     load = find_load(setup.load, gain, quality, REFLECTS[other])
-    unknowns = np.stack(geometry.solve(known, given, load.reflection))
-    reach_s = 2 * abs(thru.delay_s) + 40e-12
-    guess = setup.kit_line[:, 1, 0]
-    lag_s = extra_delay_s(f, unknowns[:1], guess**2, quality, reach_s) / 2
-    guess = delayed(f, guess, lag_s)
-    disagreement = abs(
-        np.sqrt(geometry.solve(other, nominal, load.reflection)[0] / unknowns[0]) - 1
-    )
+    squared = geometry.solve(known, given, load.reflection)[0]
+    other_squared = geometry.solve(other, setup.reflects[other].s, load.reflection)[0]
+    disagreement = abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(abs(squared))
 
-    bridged = np.zeros(len(f), dtype=bool)
-    if problem.options.bridge and quality.min() < WELL_CONDITIONED:
-        lag_s = extra_delay_s(f, unknowns[1:], nominal, quality, REFLECT_REACH_S)
-        expected = (guess**2, delayed(f, nominal, lag_s))
-        trends = [trend(f, *pair, quality) for pair in zip(unknowns, expected, strict=True)]
-        unknowns, bridged = bridge(f, unknowns, trends, quality)
-    t = guess * np.sqrt(unknowns[0] / guess**2)
-    disagreement *= abs(t)
+    reach_s = 2 * abs(thru.delay_s) + 40e-12
+    guess = setup.line[:, 1, 0]
+    guess = delayed(f, guess, extra_delay_s(f, squared[None], guess**2, quality, reach_s) / 2)
+    if problem.options.bridge:
+        # A line is smooth at every frequency, so its noise need not reach the reference planes.
+        smooth = trend(f, squared, guess**2, quality)
+        squared = bridge(f, squared[None], [smooth], quality, everywhere=True)[0][0]
+    t = guess * np.sqrt(squared / guess**2)
+
+    setup = replace(setup, line=geometry.line(t))
     worst = _all_but_outliers(disagreement, quality)
-    warnings = []
-    if worst > _DISAGREEMENT:
-        warnings.append(
-            f"taking the {REFLECTS[other]} as known, in place of the {REFLECTS[known]}, would change "
-            f"the line by up to {worst:.2g}: one of them is not as the kit says, and the reference "
-            f"planes are only as good as the {REFLECTS[known]}'s definition"
-        )
-    uncorrected = geometry.solve(1, setup.reflects[1].s, load.uncorrected)[1]
-    line = geometry.line(t)
-    return Solved(
-        line=line,
-        reflects=np.stack([unknowns[1], given] if known else [given, unknowns[1]]),
-        load=load,
-        open_uncorrected=uncorrected,
-        conditioning=quality,
-        bridged=bridged,
-        figures={
-            "thru_delay_s": thru.delay_s
-            + fitted_delay_s(f, delayed(f, t, -thru.delay_s), quality, reach_s),
-            "known_reflect_disagreement": worst,
-        },
-        traces={"known_reflect_disagreement": disagreement, "line_reflection": line[:, 0, 0]},
-        warnings=tuple(warnings),
+    warning = (
+        f"trusting the {REFLECTS[other]} in place of the {REFLECTS[known]} would change the line "
+        f"by up to {worst:.2g}: one of them is not as the kit says, and the reference planes are "
+        f"only as good as the {REFLECTS[known]}'s definition"
+    )
+    lag_s = fitted_delay_s(f, delayed(f, t, -thru.delay_s), quality, reach_s)
+    return setup, replace(
+        known_line.solve_standards(setup, known_load=load),
+        figures={"thru_delay_s": thru.delay_s + lag_s, "known_reflect_disagreement": worst},
+        traces={"known_reflect_disagreement": disagreement, "line_reflection": setup.line[:, 0, 0]},
+        warnings=(warning,) if worst > _DISAGREEMENT else (),
     )
 
 
