@@ -94,7 +94,7 @@ def check_readings(
         # A wrong reading upsets every later test that it enters, so it enters no more.
         tests = [_same_lines, _same_reflections]
         if not crosstalk:
-            tests = [_transmitting, *tests, _not_reflecting, _impossible_match]
+            tests = [_transmitting, _not_reflecting, *tests, _impossible_match]
         for test in tests:
             findings += test(_without(seen, findings))
         if not crosstalk:
@@ -224,7 +224,7 @@ def _reflect_pairs(seen: list[_Seen]) -> list[tuple[_Seen, _Seen]]:
 def _not_reflecting(seen: list[_Seen]) -> Iterator[Finding]:
     for pair, thru in _reflect_pairs(seen):
         if _small(abs(_against_thru(pair, thru) / thru.expected_s21**2), 0.08, 0.8):
-            yield pair.doubt("hardly reflects: is a line or a load connected instead?")
+            yield pair.doubt(f"hardly reflects: is '{thru.name}' still connected, or a load?")
 
 
 def _lifted_probe(f: Real, seen: list[_Seen]) -> Iterator[Finding]:

@@ -42,6 +42,14 @@ class Stopped(Exception):
 class Operator:
     """Runs unattended. Override what you need; a prober needs only `prompt`."""
 
+    @property
+    def attended(self) -> bool:
+        """Whether somebody connects the standards. If not, a served emulator is told to."""
+        return type(self).prompt is not Operator.prompt
+
+    def begin(self, steps: list[Step]) -> None:
+        """All the steps, before the first prompt."""
+
     def prompt(self, step: Step) -> Action | None:
         """Connect the step's standards, then answer.
 

@@ -1,0 +1,136 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli import flags, sweep_flags
+from vnacal.cli.output import say, say_calibration, say_rows
+from vnacal.errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+
+
+def command(
+    config: "Config",
+    out: Annotated[Path, typer.Option(metavar="CAL", help="The calibration file to write.")],
+    kit: flags.KitFlag = None,
+    method: flags.MethodFlag = None,
+    resource: flags.ResourceFlag = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Run unattended: ask nothing.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from saved progress.")] = False,
+    repeat: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Measure this standard again, and keep the others."),
+    ] = None,
+    stored: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", metavar="CAL", help="With --repeat: the others' source, if not --out."
+        ),
+    ] = None,
+    overwrite: flags.OverwriteFlag = False,
+    earlier: flags.EarlierFlag = None,
+    ignore_checks: flags.IgnoreChecksFlag = False,
+    verify: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Then verify with this device of the kit.")
+    ] = None,
+    start: flags.StartFlag = None,
+    stop: flags.StopFlag = None,
+    points: flags.PointsFlag = None,
+    mode: sweep_flags.ModeFlag = None,
+    listed: sweep_flags.ListFlag = None,
+    averages: sweep_flags.AveragesFlag = None,
+    power: sweep_flags.PowerFlag = None,
+    attenuation: sweep_flags.AttenuationFlag = None,
+    if_bandwidth: sweep_flags.IfBandwidthFlag = None,
+    all_waves: Annotated[
+        bool, typer.Option("--all-waves", help="Measure and store all eight waves at every step.")
+    ] = False,
+    thru: flags.ThruFlag = None,
+    lines: flags.LinesFlag = None,
+    match_port: flags.MatchPortFlag = None,
+    port: flags.PortFlag = None,
+    load_model: flags.LoadModelFlag = None,
+    known_reflect: flags.KnownReflectFlag = None,
+    no_bridge: flags.NoBridgeFlag = False,
+    isolation: flags.IsolationFlag = False,
+) -> None:
+    """Calibrate the analyzer, one standard at a time.
+
+    Sweep settings that are not given come from config.yaml, or else stay as the analyzer has them.
+    """
+    import vnacal
+    from vnacal.cli import guidance
+    from vnacal.cli.link import open_analyzer
+    from vnacal.cli.terminal import TerminalOperator
+    from vnacal.sequencer.run import starting_point
+    from vnacal.sequencer.sweeps import choose_sweep
+
+    settings = {
+        "start_hz": flags.frequency_hz("--start", start),
+        "stop_hz": flags.frequency_hz("--stop", stop),
+        "points": points,
+        "mode": mode,
+        "frequencies_hz": sweep_flags.frequencies_hz(listed),
+        "averages": averages,
+        "power_dbm": sweep_flags.quantity("--power", power, "dBm"),
+        "attenuation_db": sweep_flags.attenuation_db(attenuation),
+        "if_bandwidth_hz": flags.frequency_hz("--if-bandwidth", if_bandwidth),
+    }
+    options = flags.method_options(
+        thru=thru,
+        lines=lines,
+        match_port=match_port,
+        port=port,
+        load_model=load_model,
+        known_reflect=known_reflect,
+        no_bridge=no_bridge,
+        isolation=isolation,
+    )
+    earlier_cal = vnacal.load_calibration(earlier) if earlier else None
+    based_on = vnacal.load_calibration(stored) if stored else None
+    resume = resume or (not yes and guidance.wants_to_resume(out))
+    saved = starting_point(out, resume=resume, repeat=repeat or (), based_on=based_on)
+    if saved is None:
+        kit, method = kit or config.kit, method or config.method
+    loaded_kit = vnacal.load_kit(kit) if kit else saved and saved.kit
+    if loaded_kit is None:
+        nothing_saved = f"no progress is saved for {out}, and there is " if resume else ""
+        raise InputError(
+            f"{nothing_saved}no kit: give --kit, or `kit` in config.yaml; `vnacal kits` lists them"
+        )
+    if verify is not None and verify not in loaded_kit.kinds:
+        raise InputError(f"--verify: the kit has no '{verify}', only {', '.join(loaded_kit.kinds)}")
+    if not overwrite:
+        guidance.confirm_overwriting(out, saved if resume else None, attended=not yes)
+
+    operator = TerminalOperator(attended=not yes)
+    resource = resource or guidance.saved_resource(saved, resume, config)
+    with open_analyzer(resource, config) as vna:
+        if saved is None:
+            sweep = choose_sweep(vna.read_sweep(), config.sweep, **settings)
+        else:
+            sweep = choose_sweep(saved.sweep, **settings)
+        say_rows([("Analyzer", f"{vna.identity} at {vna.resource}"), ("Kit", loaded_kit.name)])
+        with guidance.saying_what_is_kept(out, operator):
+            cal = vnacal.calibrate(
+                vna,
+                loaded_kit,
+                method,
+                sweep=sweep,
+                operator=operator,
+                out=out,
+                overwrite=True,
+                resume=resume,
+                repeat=repeat or (),
+                based_on=based_on,
+                all_waves=all_waves,
+                earlier=earlier_cal,
+                check=not ignore_checks,
+                **options,
+            )
+        say()
+        say_calibration(cal)
+        say(f"Saved {out}")
+        guidance.offer_verification(vna, cal, out, verify, config, attended=not yes)

@@ -1,0 +1,52 @@
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli import flags, sweep_flags
+from vnacal.cli.output import say
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+
+
+def command(
+    config: "Config",
+    calibration: flags.CalArgument,
+    resource: flags.ResourceFlag = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each sweep into this folder.")
+    ] = None,
+    count: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Stop after this many sweeps.")
+    ] = None,
+    interval: Annotated[
+        str, typer.Option(metavar="SECONDS", help="From the start of one sweep to the next.")
+    ] = "0",
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FREQ", help="Read out the point nearest to this; may be repeated."),
+    ] = None,
+    port: sweep_flags.DevicePortFlag = None,
+    ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
+) -> None:
+    """Show corrected sweeps as they come, until Ctrl-C."""
+    import vnacal
+    from vnacal.cli.link import open_analyzer, prepare_meter
+    from vnacal.cli.readout import Readout, SweepFolder
+
+    cal = vnacal.load_calibration(calibration)
+    interval_s = sweep_flags.interval_s(interval)
+    readout = Readout(cal, [sweep_flags.parsed("--at", text, "Hz") for text in at or ()], port)
+    folder = None if out is None else SweepFolder(out)
+    with (
+        suppress(KeyboardInterrupt),
+        open_analyzer(resource, config, cal) as vna,
+        closing(readout),
+    ):
+        meter = prepare_meter(vna, cal, port, ignore_checks)
+        for network in meter.stream(count, interval_s, progress=readout.progress):
+            readout.show(network, folder and folder.add(network))
+    sweeps = "1 sweep" if readout.count == 1 else f"{readout.count} sweeps"
+    say(sweeps if out is None else f"{sweeps} saved in {out}")

@@ -1,0 +1,54 @@
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli import flags, sweep_flags
+from vnacal.cli.output import say
+from vnacal.errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+
+
+def command(
+    config: "Config",
+    calibration: flags.CalArgument,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The result: .s2p, .s1p, .ts, .cti or .csv.")
+    ],
+    resource: flags.ResourceFlag = None,
+    raw: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the uncorrected sweep as well.")
+    ] = None,
+    port: sweep_flags.DevicePortFlag = None,
+    ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
+) -> None:
+    """Measure the connected device once, with the calibration's sweep, and save it corrected."""
+    import vnacal
+    from vnacal.cli.link import open_analyzer, prepare_meter
+    from vnacal.cli.terminal import SweepBar
+    from vnacal.engine.grids import describe_grid
+    from vnacal.files.destinations import protect_inputs
+    from vnacal.sequencer.output import check_writable
+
+    cal = vnacal.load_calibration(calibration)
+    paths = [out] if raw is None else [out, raw]
+    if raw is not None and raw.resolve() == out.resolve():
+        raise InputError("--raw and --out name the same file")
+    protect_inputs([calibration], paths)
+    ports = 1 if port else len(cal.ports)
+    for path in paths:
+        if path.suffix.lower() not in (f".s{ports}p", ".ts", ".cti", ".citi", ".csv"):
+            hint = "; for a one-port device give --port" if path.suffix.lower() == ".s1p" else ""
+            raise InputError(f"{path}: the name must end in .s{ports}p, .ts, .cti or .csv{hint}")
+        check_writable(path)
+    with open_analyzer(resource, config, cal) as vna, closing(SweepBar()) as bar:
+        meter = prepare_meter(vna, cal, port, ignore_checks)
+        reading = meter.raw(bar)
+    if raw is not None:
+        vnacal.write_network(reading, raw)
+        say(f"Saved {raw}: uncorrected")
+    vnacal.write_network(meter.corrected(reading), out)
+    say(f"Saved {out}: {describe_grid(cal.f)}, corrected with calibration {cal.id}")

@@ -1,0 +1,112 @@
+"""The whole job on the simulated bench, judged against the simulator's truth."""
+
+from pathlib import Path
+
+import numpy as np
+import skrf
+
+from vnacal import measuring, simulation
+from vnacal.calibration import Calibration, load_calibration
+from vnacal.cli.output import say, say_rows, warn
+from vnacal.cli.terminal import tell
+from vnacal.engine.arrays import two_port
+from vnacal.errors import InputError
+from vnacal.files.networks import write_network
+from vnacal.kits.loading import load_kit
+from vnacal.sequencer.operator import Operator, Step
+from vnacal.sequencer.output import check_writable
+from vnacal.sequencer.run import calibrate
+from vnacal.views.plots import plot_correction
+from vnacal_drivers import Analyzer, Sweep
+from vnacal_drivers.sim.parts import Load
+
+_KIT = "iss-101-190"
+_TRUE_LOAD = Load(r_ohm=50, l_h=37e-12)
+_NETWORKS = ("corrected", "raw", "thru", "open", "short", "match", "switch_terms")
+
+
+class _Demonstrator(Operator):
+    """Lands on a load that is not the kit's, so that there is an inductance to find."""
+
+    def __init__(self, vna: Analyzer) -> None:
+        self._bench = simulation.bench_of(vna)
+
+    def prompt(self, step: Step) -> None:
+        say(f"  {step.title}")
+        if step.name == "match":
+            self._bench.connect(_TRUE_LOAD, _TRUE_LOAD)
+
+
+def demonstrate(folder: Path) -> None:
+    paths = {name: folder / f"{name}.s2p" for name in _NETWORKS}
+    cal_path, picture = folder / "demo.cal", folder / "demo.png"
+    for path in (cal_path, *paths.values()):
+        check_writable(path)
+        if path.exists() and not _is_simulated(path):
+            raise InputError(f"{path} is not from an earlier demo; choose another --out")
+
+    kit, sweep = load_kit(_KIT), Sweep(45e6, 50e9, 401)
+    tell(simulation.NOTICE, lead="Note: ")
+    say()
+    tell(f"LRRM on an emulated HP 8510C, {sweep.describe()}", style="bold")
+    say(f"  Kit: {kit.name}")
+    with measuring.connect("sim") as vna:
+        cal = calibrate(vna, kit, sweep=sweep, operator=_Demonstrator(vna), all_waves=True)
+        say("  Then the device: a transistor")
+        meter = measuring.prepare(vna, cal)
+        raw = meter.raw()
+        true = skrf.Network(f=cal.f, f_unit="Hz", s=simulation.bench_of(vna).truth(cal.f), z0=50)
+    networks = {"raw": raw, "corrected": meter.corrected(raw), **_standards(vna, cal)}
+
+    cal.save(cal_path)
+    for name, network in networks.items():
+        write_network(network, paths[name], durable=False)
+    title = "A transistor on the simulated bench"
+    plot_correction(raw, networks["corrected"], true, picture, title=title)
+
+    found, guess = cal.figures["load_inductance_h"], kit.evaluate("match", cal.f).inductance_h
+    truth = np.asarray(_TRUE_LOAD.l_h)
+    say()
+    say_rows(
+        [
+            (
+                "Load inductance",
+                f"{found * 1e12:.2f} pH extracted (true {truth * 1e12:g} pH, "
+                f"the kit's guess {guess * 1e12:g} pH)",
+            ),
+            ("Raw error", _error(raw, true)),
+            ("Corrected error", _error(networks["corrected"], true)),
+            ("Calibration", str(cal_path)),
+            ("Corrected", str(paths["corrected"])),
+            ("Picture", str(picture)),
+            ("Raw sweeps", ", ".join(paths[name].name for name in _NETWORKS[1:])),
+        ]
+    )
+    for warning in cal.warnings:
+        warn(warning)
+    say()
+    say("Now be the operator yourself:")
+    say(f"  vnacal calibrate --resource sim --kit {_KIT} --out first.cal")
+
+
+def _standards(vna: Analyzer, cal: Calibration) -> dict[str, skrf.Network]:
+    assert cal.switch_terms is not None
+    zeros = np.zeros(len(cal.f), dtype=complex)
+    arrays = {name: reading.s for name, reading in cal.readings.items()}
+    arrays["switch_terms"] = two_port(zeros, *cal.switch_terms, zeros)
+    return {name: measuring.raw_network(vna, cal.f, s) for name, s in arrays.items()}
+
+
+def _error(network: skrf.Network, true: skrf.Network) -> str:
+    error = abs(network.s - true.s)
+    return f"worst {error.max():.2g}, median {np.median(error):.2g} against the simulator's truth"
+
+
+def _is_simulated(path: Path) -> bool:
+    if path.suffix != ".cal":
+        with path.open("rb") as file:
+            return simulation.NOTICE.encode() in file.read(4096)
+    try:
+        return bool(load_calibration(path).analyzer.get("simulated"))
+    except InputError:
+        return False

@@ -1,0 +1,107 @@
+"""What `vnacal calibrate` asks and says before and after the steps."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from vnacal import simulation, verification
+from vnacal.calibration import Calibration
+from vnacal.cli.output import fail, say, say_rows
+from vnacal.cli.terminal import NoAnswer, TerminalOperator, ask, tell
+from vnacal.config import Config
+from vnacal.errors import CheckError, InputError
+from vnacal.sequencer.operator import Stopped
+from vnacal.sequencer.output import needs_consent
+from vnacal.sequencer.progress import Progress, load_progress, progress_path
+from vnacal_drivers import Analyzer, InstrumentError
+
+
+def wants_to_resume(out: Path) -> bool:
+    saved = _saved(out)
+    if saved is None:
+        return False
+    tell(
+        f"An unfinished {saved.method} calibration is saved for {out}, begun "
+        f"{saved.started:%Y-%m-%d %H:%M} UTC. Measured: {', '.join(saved.done) or 'nothing'}."
+    )
+    return ask("[Enter] resume it  [s]tart afresh >", {"": True, "resume": True, "start": False})
+
+
+def confirm_overwriting(out: Path, resumed: Progress | None, *, attended: bool) -> None:
+    if not needs_consent(out, resumed):
+        return
+    answers = {"": False, "no": False, "yes": True}
+    try:
+        agreed = attended and ask(f"{out} exists. Replace it at the end? [y/N]", answers)
+    except NoAnswer:
+        agreed = False
+    if not agreed:
+        raise InputError(f"{out} exists; replace it with --overwrite, or choose another name")
+
+
+def saved_resource(saved: Progress | None, resumed: bool, config: Config) -> str | None:
+    """Progress goes on where it began. A calibration, which may be anyone's, picks no address."""
+    if saved and (resumed or (config.resource is None and simulation.in_memory(saved.resource))):
+        return saved.resource
+    return None
+
+
+@contextmanager
+def saying_what_is_kept(out: Path, operator: TerminalOperator) -> Iterator[None]:
+    try:
+        yield
+    except (Stopped, KeyboardInterrupt, CheckError, InputError, InstrumentError) as error:
+        operator.bar.close()
+        if operator.has_begun:
+            say()
+        if operator.has_begun and (saved := _saved(out)) and saved.readings:
+            tell(f"Kept in {progress_path(out)}: {', '.join(saved.readings)}.")
+            say(f"To go on: vnacal calibrate --resume --out {_quoted(out)}")
+            if isinstance(error, CheckError) and not operator.attended:
+                tell("That repeats what is in doubt; add --ignore-checks to accept it instead.")
+        if isinstance(error, Stopped):
+            fail(str(error), 1)
+        raise
+
+
+def offer_verification(
+    vna: Analyzer, cal: Calibration, out: Path, name: str | None, config: Config, *, attended: bool
+) -> None:
+    say()
+    try:
+        name = name or (_chosen_device(cal) if attended else None)
+        if name is not None and attended:
+            tell(verification.connection_prompt(cal, name), lead="  ")
+            name = ask("  [Enter] measure  [s]kip >", {"": name, "skip": None, "quit": None})
+    except NoAnswer:
+        name = None
+    if name is None:
+        tell(f"Not verified yet. `vnacal verify {_quoted(out)}` checks it against a known device.")
+        return
+    result = verification.verify_live(vna, cal, name, default_limits=config.verify)
+    verification.with_verification(cal, result).save(out)
+    say_rows(result.describe())
+    if not result.passed:
+        raise CheckError(f"{out} is saved, but it failed its verification with '{name}'")
+
+
+def _chosen_device(cal: Calibration) -> str | None:
+    names = verification.verification_standards(cal)
+    if not names:
+        return None
+    tell("Verify it now, with a device that was no standard?", style="bold")
+    tell("  ".join(f"[{number}] {name}" for number, name in enumerate(names, 1)), lead="  ")
+    answers: dict[str, str | None] = dict.fromkeys(("", "no", "quit", "skip"))
+    answers |= {str(number): name for number, name in enumerate(names, 1)}
+    return ask("  Its number, or [Enter] to finish >", answers | {name: name for name in names})
+
+
+def _saved(out: Path) -> Progress | None:
+    try:
+        return load_progress(out) if progress_path(out).exists() else None
+    except InputError:
+        return None  # a new run sets it aside, and --resume says what is wrong with it
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

@@ -1,0 +1,46 @@
+"""Finds and opens the analyzer that a command is to use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from vnacal import measuring, simulation
+from vnacal.calibration import Calibration
+from vnacal.cli.output import say
+from vnacal.config import Config
+from vnacal.errors import CheckError
+from vnacal_drivers import Analyzer
+
+_FACTORY_ADDRESS = "GPIB0::16::INSTR"
+
+
+def open_analyzer(resource: str | None, config: Config, cal: Calibration | None = None) -> Analyzer:
+    """The flag, else config.yaml, else the simulator that `cal` was made on, else address 16."""
+    made_on = str(cal.analyzer.get("resource", "")) if cal else ""
+    # A calibration may come from anyone, so it never chooses an address to connect to.
+    default = made_on if simulation.in_memory(made_on) else _FACTORY_ADDRESS
+    return measuring.connect(
+        resource if resource is not None else config.resource or default,
+        visa_library=config.visa_library,
+        max_power_dbm=config.max_power_dbm,
+    )
+
+
+def prepare_meter(
+    vna: Analyzer, cal: Calibration, port: int | None, ignore_checks: bool
+) -> measuring.Meter:
+    say_if_simulated(vna)
+    with suggesting_override():
+        return measuring.prepare(vna, cal, port=port, check=not ignore_checks)
+
+
+def say_if_simulated(vna: Analyzer) -> None:
+    if vna.simulated:
+        say(f"Note: {simulation.NOTICE}")
+
+
+@contextmanager
+def suggesting_override() -> Iterator[None]:
+    try:
+        yield
+    except CheckError as error:
+        raise CheckError(f"{error}. --ignore-checks goes ahead with a warning") from error

@@ -1,0 +1,83 @@
+"""The flags of the commands that sweep, beyond start, stop and points."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vnacal.errors import InputError
+from vnacal.units import parse_quantity
+
+
+def _flag(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+ModeFlag = Annotated[str | None, _flag("--mode", "MODE", "step, ramp or list.")]
+ListFlag = Annotated[
+    str | None,
+    _flag("--list", "FREQS", "These frequencies: 1GHz,2.4GHz or a file with one on each line."),
+]
+AveragesFlag = Annotated[int | None, _flag("--averages", "N", "Averaging factor.")]
+PowerFlag = Annotated[str | None, _flag("--power", "DBM", "Source power.")]
+AttenuationFlag = Annotated[
+    str | None, _flag("--attenuation", "DB[,DB]", "Attenuators: both, or port 1 and port 2.")
+]
+IfBandwidthFlag = Annotated[
+    str | None, _flag("--if-bandwidth", "FREQ", "IF bandwidth, where the analyzer has one.")
+]
+DevicePortFlag = Annotated[
+    int | None, _flag("--port", "1|2", "Measure a one-port device on this port.")
+]
+IgnoreMismatchFlag = Annotated[
+    bool,
+    typer.Option("--ignore-checks", help="Only warn of another analyzer or other settings."),
+]
+
+
+def interval_s(text: str) -> float:
+    seconds = parsed("--interval", text, "s")
+    if not 0 <= seconds <= 1e6:
+        raise InputError(f"--interval is from 0 to a million seconds, not {text}")
+    return seconds
+
+
+def quantity(where: str, text: str | None, unit: str) -> float | None:
+    return None if text is None else parsed(where, text, unit)
+
+
+def attenuation_db(text: str | None) -> tuple[float | None, float | None] | None:
+    if text is None:
+        return None
+    values = [quantity("--attenuation", part.strip() or None, "dB") for part in text.split(",")]
+    if len(values) > 2:
+        raise InputError("--attenuation takes one value for both ports, or two, such as 10,0")
+    return values[0], values[-1]
+
+
+def frequencies_hz(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    if not text.lstrip()[:1].isdigit() or (len(text) < 200 and Path(text).is_file()):
+        return _listed_in(Path(text))
+    return [parsed("--list", part, "Hz") for part in text.split(",")]
+
+
+def _listed_in(path: Path) -> list[float]:
+    from vnacal.files.networks import is_network_name, read_network
+    from vnacal.files.text import read_text
+
+    if is_network_name(path):
+        return list(read_network(path).f)
+    lines = (line.partition("#")[0].strip() for line in read_text(path).splitlines())
+    f = [parsed(f"{path}, line {n}", line, "Hz") for n, line in enumerate(lines, 1) if line]
+    if not f:
+        raise InputError(f"{path} lists no frequencies")
+    return f
+
+
+def parsed(where: str, text: str, unit: str) -> float:
+    try:
+        return parse_quantity(text, unit)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from error

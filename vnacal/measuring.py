@@ -1,0 +1,177 @@
+"""Measures with a calibration, on the analyzer and with the settings that it was made with."""
+
+import itertools
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import skrf
+
+import vnacal_drivers
+from vnacal import simulation
+from vnacal.calibration import Calibration
+from vnacal.engine.arrays import Complex, Real
+from vnacal.errors import CheckError, InputError
+from vnacal_drivers import Analyzer, Ratio, SettingError, Sweep
+from vnacal_drivers.waves import ALL, S_PARAMETERS
+
+OnProgress = Callable[[float], None]
+
+
+def connect(resource: str, **settings: Any) -> Analyzer:
+    """Opens an analyzer, "sim" or a VISA resource, and changes nothing on it.
+
+    The settings are those of `vnacal_drivers.connect`, such as visa_library and max_power_dbm.
+    """
+    return vnacal_drivers.connect(resource, **settings)
+
+
+def measure(
+    vna: Analyzer, cal: Calibration, *, port: int | None = None, check: bool = True
+) -> skrf.Network:
+    """One fresh sweep, corrected. With `port`, of a one-port device on that port.
+
+    The analyzer is set to the calibration's sweep. Another analyzer, or settings that cannot be
+    had, raise CheckError; with `check` false they are warned of and noted in the comments.
+    """
+    meter = prepare(vna, cal, port=port, check=check)
+    return meter.corrected(meter.raw())
+
+
+def measure_raw(
+    vna: Analyzer, cal: Calibration, *, port: int | None = None, check: bool = True
+) -> skrf.Network:
+    """As `measure`, but uncorrected: what `cal.apply` takes."""
+    return prepare(vna, cal, port=port, check=check).raw()
+
+
+def stream(
+    vna: Analyzer,
+    cal: Calibration,
+    *,
+    count: int | None = None,
+    interval_s: float = 0,
+    port: int | None = None,
+    check: bool = True,
+) -> Iterator[skrf.Network]:
+    """Corrected sweeps, each taken when it is asked for and `interval_s` after the last began."""
+    if count is not None and count < 0:
+        raise InputError(f"the count cannot be {count}")
+    if not (math.isfinite(interval_s) and interval_s >= 0):
+        raise InputError(f"the interval must be 0 s or more, not {interval_s}")
+    return prepare(vna, cal, port=port, check=check).stream(count, interval_s)
+
+
+def upload(vna: Analyzer, cal: Calibration, cal_set: int | str, *, check: bool = True) -> None:
+    """Overwrites a cal set with the 12 terms, reads them back, and turns the correction on."""
+    terms = list(cal.twelve_terms().values())
+    if _expects_switch_corrected(cal):
+        _object(
+            ["it has no switch terms, so the analyzer's correction would keep the switch error"],
+            check,
+        )
+    prepare(vna, cal, check=check)
+    vna.upload(terms, cal_set)
+
+
+@dataclass(frozen=True, eq=False)
+class Meter:
+    """An analyzer that has been set to a calibration's sweep."""
+
+    vna: Analyzer
+    cal: Calibration
+    sweep: Sweep
+    port: int | None  # None for a two-port
+    cautions: list[str]
+
+    def raw(self, progress: OnProgress | None = None) -> skrf.Network:
+        changes = self.vna.read_sweep().differences(self.sweep)
+        if changes:  # as when a script has used the analyzer between two sweeps of a stream
+            raise vnacal_drivers.InstrumentError(
+                f"the analyzer's settings were changed: {'; '.join(changes)}"
+            )
+        if self.port is not None:
+            ratio = (Ratio.S11, Ratio.S22)[self.port - 1]
+            s = self.vna.acquire([ratio], progress=progress).ratios[ratio].reshape(-1, 1, 1)
+        elif _expects_switch_corrected(self.cal):
+            s = self.vna.acquire(ALL, progress=progress).switch_corrected
+        else:
+            s = self.vna.acquire(S_PARAMETERS, progress=progress).s
+        return raw_network(self.vna, self.cal.f, s, self.cautions)
+
+    def corrected(self, raw: skrf.Network) -> skrf.Network:
+        network = self.cal.apply(raw, port=self.port)
+        network.comments += "\n" + raw.comments.partition("\n")[2]
+        return network
+
+    def stream(
+        self, count: int | None, interval_s: float, progress: OnProgress | None = None
+    ) -> Iterator[skrf.Network]:
+        due = time.monotonic()
+        for _ in itertools.count() if count is None else range(count):
+            time.sleep(max(0.0, due - time.monotonic()))
+            due = time.monotonic() + interval_s
+            yield self.corrected(self.raw(progress))
+
+
+def prepare(
+    vna: Analyzer, cal: Calibration, *, port: int | None = None, check: bool = True
+) -> Meter:
+    if port is not None and port not in cal.ports:
+        raise InputError(f"this calibration does not cover port {port}")
+    cautions = _object(_another_analyzer(vna, cal), check)
+    if "sweep" not in cal.analyzer:
+        sweep = vna.configure(Sweep.from_frequencies(cal.f, averages=None))
+        cautions += _object(
+            ["it was solved from files, so only its frequencies are known to match"], check=False
+        )
+    else:
+        wanted = Sweep.from_dict(cal.analyzer["sweep"])
+        try:
+            sweep = vna.configure(wanted)
+        except SettingError as error:
+            _object([f"its settings cannot be had ({error})"] if check else [], check)
+            sweep = vna.configure(Sweep.from_frequencies(cal.f, averages=None))
+        cautions += _object(sweep.differences(wanted), check)
+    if not vna.simulated and cal.analyzer.get("resource", vna.resource) != vna.resource:
+        # An 8510 gives no serial number, so its address is all that tells two of them apart.
+        moved = f"it was made at {cal.analyzer['resource']}, and this analyzer is at {vna.resource}"
+        cautions += _object([moved], check=False)
+    return Meter(vna, cal, sweep, port or (cal.ports[0] if len(cal.ports) == 1 else None), cautions)
+
+
+def raw_network(
+    vna: Analyzer, f: Real, s: Complex, remarks: list[str] | None = None
+) -> skrf.Network:
+    """Raw ratios, with comments that say where and when they were taken."""
+    lines = [
+        "Raw ratios, not corrected",
+        f"Measured {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC on {vna.identity} at {vna.resource}",
+        *([simulation.NOTICE] if vna.simulated else []),
+        *(remarks or []),
+    ]
+    return skrf.Network(f=f, f_unit="Hz", s=s, z0=50, comments="\n".join(lines))
+
+
+def _another_analyzer(vna: Analyzer, cal: Calibration) -> list[str]:
+    made_on = cal.analyzer.get("identity", vna.identity)
+    return [] if made_on == vna.identity else [f"it was made on '{made_on}', not '{vna.identity}'"]
+
+
+def _expects_switch_corrected(cal: Calibration) -> bool:
+    return cal.terms.model in ("8-term", "16-term") and cal.switch_terms is None
+
+
+def _object(reasons: list[str], check: bool) -> list[str]:
+    """Raises, or else warns and returns the words for the result's comments."""
+    if not reasons:
+        return []
+    if check:
+        raise CheckError(f"the calibration does not hold here: {'; '.join(reasons)}")
+    text = f"the calibration may not hold here: {'; '.join(reasons)}"
+    warnings.warn(text, stacklevel=4)
+    return [f"WARNING: {text}"]

@@ -1,0 +1,123 @@
+"""What has been measured so far, and its file."""
+
+import os
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from vnacal.calibration import Calibration
+from vnacal.engine.arrays import Complex
+from vnacal.engine.problem import Options, Reading
+from vnacal.errors import InputError
+from vnacal.files.archive import read_archive, write_archive
+from vnacal.files.records import filed, readings_from_record, readings_to_record, unfiled
+from vnacal.kits.kit import Kit
+from vnacal_drivers import Sweep
+
+
+@dataclass(eq=False)
+class Progress:
+    kit: Kit
+    method: str
+    options: Options
+    sweep: Sweep
+    identity: str
+    resource: str
+    all_waves: bool = False
+    started: datetime = field(default_factory=lambda: datetime.now(UTC))
+    readings: dict[str, Reading] = field(default_factory=dict)
+    switch_terms: tuple[Complex, Complex] | None = None
+    pending: set[str] = field(default_factory=set)  # measured, but to be measured again
+    accepted: dict[str, str] = field(default_factory=dict)  # doubts the operator overruled, by step
+    replaces: str | None = None  # digest of the file that the user agreed to overwrite
+
+    @classmethod
+    def from_calibration(cls, cal: Calibration) -> Self:
+        if "sweep" not in cal.analyzer:
+            raise InputError(
+                "that calibration was solved from files, so its analyzer's settings are not known; "
+                "measure the standard to a file and solve again"
+            )
+        return cls(
+            cal.kit,
+            cal.method,
+            cal.options,
+            Sweep.from_dict(cal.analyzer["sweep"]),
+            cal.analyzer["identity"],
+            cal.analyzer["resource"],
+            all_waves=all(reading.idle_waves is not None for reading in cal.readings.values()),
+            started=cal.created,
+            readings=dict(cal.readings),
+            switch_terms=cal.switch_terms,
+        )
+
+    @property
+    def done(self) -> list[str]:
+        return [name for name in self.readings if name not in self.pending]
+
+
+def progress_path(out: str | os.PathLike[str]) -> Path:
+    """Where the progress towards the calibration file `out` is kept."""
+    return Path(f"{os.fspath(out)}.progress")
+
+
+def save_progress(progress: Progress, out: str | os.PathLike[str]) -> None:
+    kit, kit_arrays = progress.kit.to_record()
+    readings, arrays = readings_to_record(progress.readings)
+    manifest = {
+        "kit": kit,
+        "method": progress.method,
+        "options": asdict(progress.options),
+        "sweep": progress.sweep.to_dict(),
+        "identity": progress.identity,
+        "resource": progress.resource,
+        "all_waves": progress.all_waves,
+        "started": progress.started.isoformat(),
+        "readings": readings,
+        "pending": sorted(progress.pending),
+        "accepted": progress.accepted,
+        "replaces": progress.replaces,
+    }
+    arrays |= filed("kit", kit_arrays)
+    if progress.switch_terms is not None:
+        arrays["switch_terms"] = np.stack(progress.switch_terms, axis=-1)
+    write_archive(progress_path(out), "progress", manifest, arrays)
+
+
+def load_progress(out: str | os.PathLike[str]) -> Progress:
+    path = progress_path(out)
+    manifest, arrays = read_archive(path, "progress")
+    try:
+        return _from_record(manifest, arrays)
+    except KeyError as error:
+        raise InputError(f"{path}: the saved progress is damaged: it lacks {error}") from error
+    except (TypeError, ValueError, AttributeError, IndexError) as error:
+        raise InputError(f"{path}: the saved progress is damaged: {error}") from error
+
+
+def _from_record(manifest: dict[str, Any], arrays: dict[str, Any]) -> Progress:
+    switch = arrays.get("switch_terms")
+    progress = Progress(
+        Kit.from_record(manifest["kit"], unfiled("kit", arrays)),
+        str(manifest["method"]),
+        Options(**manifest["options"]),
+        Sweep.from_dict(manifest["sweep"]),
+        str(manifest["identity"]),
+        str(manifest["resource"]),
+        all_waves=bool(manifest["all_waves"]),
+        started=datetime.fromisoformat(manifest["started"]).astimezone(UTC),
+        readings=readings_from_record(manifest["readings"], arrays),
+        switch_terms=None if switch is None else (switch[:, 0], switch[:, 1]),
+        pending=set(manifest["pending"]),
+        accepted=dict(manifest["accepted"]),
+        replaces=manifest["replaces"],
+    )
+    points = progress.sweep.points
+    if any(reading.s.shape != (points, 2, 2) for reading in progress.readings.values()) or (
+        switch is not None and len(switch) != points
+    ):
+        raise ValueError("its arrays do not fit its sweep")
+    return progress

@@ -1,0 +1,155 @@
+"""A guided calibration: sets up the analyzer, walks the steps, and saves the result."""
+
+import os
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from vnacal import simulation, solving
+from vnacal.calibration import Calibration, load_calibration
+from vnacal.engine.bands import describe_bands
+from vnacal.engine.methods import find_method
+from vnacal.engine.problem import Connection
+from vnacal.errors import InputError
+from vnacal.kits.kit import Kit
+from vnacal.kits.loading import load_kit
+from vnacal.sequencer.operator import Operator
+from vnacal.sequencer.output import Output
+from vnacal.sequencer.progress import Progress, load_progress, progress_path
+from vnacal.sequencer.steps import ratios_available
+from vnacal.sequencer.walk import Walk
+from vnacal_drivers import Analyzer, Sweep
+
+_STALE = timedelta(hours=1)
+
+
+def calibrate(
+    vna: Analyzer,
+    kit: Kit | str | os.PathLike[str] | None = None,
+    method: str | None = None,
+    *,
+    sweep: Sweep | None = None,
+    operator: Operator | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    repeat: str | Iterable[str] = (),
+    based_on: Calibration | None = None,
+    all_waves: bool = False,
+    earlier: Calibration | None = None,
+    check: bool = True,
+    **options: Any,
+) -> Calibration:
+    """Has `operator` connect each standard, measures it, and solves; by default with LRRM.
+
+    Without a `sweep` the analyzer's present one is used. With `out`, each standard is on disk
+    before the next prompt, and `resume` goes on from there. `repeat` names standards to measure
+    again, of the resumed progress or of a finished calibration: `based_on`, or else the one at
+    `out`. In both cases kit, method, options and sweep may be left out, and must not differ.
+    `earlier` is a calibration of the same bench, which reveals a swapped open and short.
+    """
+    operator = operator or Operator()
+    repeat = [repeat] if isinstance(repeat, str) else list(repeat)
+    chosen = solving.read_options(options)
+    if kit is not None and not isinstance(kit, Kit):
+        kit = load_kit(kit)
+
+    saved = starting_point(out, resume=resume, repeat=repeat, based_on=based_on)
+    if saved is not None:
+        _check_same_job(saved, kit, method, options)
+        kit, method, chosen = saved.kit, saved.method, saved.options
+    elif kit is None:
+        raise InputError("no kit was named" + (", and no progress is saved" if resume else ""))
+    elif resume:
+        operator.notice("No progress is saved, so this starts at the first step.")
+    method = method or "lrrm"
+    plan = solving.plan(kit, method, chosen)
+    names = [connection.name for connection in plan.values()]
+    if strangers := [name for name in repeat if name not in names]:
+        raise InputError(f"no step is named '{strangers[0]}'; the steps are {', '.join(names)}")
+
+    output = Output(out, operator.notice)
+    output.reserve(overwrite=overwrite, resumed=saved if resume else None)
+    if saved is not None and saved.identity != vna.identity:
+        raise InputError(
+            f"the saved standards were measured on '{saved.identity}', not on '{vna.identity}'"
+        )
+    actual = vna.configure(sweep or (saved.sweep if saved else vna.read_sweep()))
+    if saved is not None and (changes := saved.sweep.differences(actual)):
+        raise InputError(
+            "the saved standards were measured with another sweep: " + "; ".join(changes)
+        )
+    if any(2 in connection.ports for connection in plan.values()):
+        ratios_available(vna, method, plan.values())
+
+    progress = saved or Progress(kit, method, chosen, actual, vna.identity, vna.resource)
+    progress.resource = vna.resource
+    progress.all_waves |= all_waves
+    progress.pending.update(repeat)
+    walk = Walk(vna, progress, plan, operator, output, earlier, check)
+    for text in _forewarnings(vna, progress, plan):
+        operator.notice(text)
+    with simulation.device_kept(vna):
+        calibration = walk.to_the_end()
+    output.finish(calibration)
+    return calibration
+
+
+def starting_point(
+    out: str | os.PathLike[str] | None,
+    *,
+    resume: bool = False,
+    repeat: Iterable[str] = (),
+    based_on: Calibration | None = None,
+) -> Progress | None:
+    """The readings that a calibration with these arguments would build on, if any."""
+    if resume and out is None:
+        raise InputError("to resume, name the calibration file that the progress lies beside")
+    if resume and out is not None and progress_path(out).exists():
+        return load_progress(out)
+    if not list(repeat):
+        if based_on is not None:
+            raise InputError("name the standards of that calibration to measure again")
+        return None
+    if based_on is None:
+        if out is None or not Path(out).exists():
+            raise InputError("there is no finished calibration to measure a standard of again")
+        based_on = load_calibration(out)
+    return Progress.from_calibration(based_on)
+
+
+def _check_same_job(
+    saved: Progress, kit: Kit | None, method: str | None, options: Mapping[str, Any]
+) -> None:
+    begun = "the saved standards were measured"
+    if kit is not None and kit.fingerprint != saved.kit.fingerprint:
+        if kit.name == saved.kit.name:
+            raise InputError(f"kit '{kit.name}' has changed since {begun}")
+        raise InputError(f"{begun} with kit '{saved.kit.name}', not '{kit.name}'")
+    if method is not None and method != saved.method:
+        raise InputError(f"{begun} for {saved.method}, not {method}")
+    for name, value in options.items():
+        if value != (before := getattr(saved.options, name)):
+            raise InputError(f"{begun} with {name} = {before}, not {value}")
+
+
+def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connection]) -> list[str]:
+    texts = [simulation.NOTICE] if vna.simulated else []
+    used = (name for c in plan.values() for name in (c.port1, c.port2) if name)
+    texts += (f"In the kit, {caveat}." for caveat in progress.kit.caveats_of(used))
+    if progress.readings and (age := datetime.now(UTC) - progress.started) > _STALE:
+        texts.append(
+            f"The first of the saved standards was measured {age / timedelta(hours=1):.1f} hours "
+            "ago. Any drift since then will be an error of this calibration."
+        )
+    bands = solving.singular_bands(
+        progress.kit, progress.sweep.f, progress.method, progress.options
+    )
+    if bands:
+        bridged = progress.options.bridge and "bridge" in find_method(progress.method).options
+        texts.append(
+            f"With this kit, {progress.method} is singular at {describe_bands(bands)}. "
+            + ("The solver will bridge that." if bridged else "Results there will be noisy.")
+        )
+    return texts

@@ -1,0 +1,65 @@
+"""Puts a method's connections into words, and says which ratios each one needs."""
+
+from collections.abc import Iterable
+
+from vnacal.engine.methods import find_method
+from vnacal.engine.problem import Connection
+from vnacal.errors import InputError
+from vnacal.kits.kit import Kit
+from vnacal.sequencer.operator import Step
+from vnacal_drivers import Analyzer, Ratio
+from vnacal_drivers.waves import ALL, S_PARAMETERS
+
+
+def build_steps(kit: Kit, connections: Iterable[Connection]) -> list[Step]:
+    connections = list(connections)
+    return [
+        Step(
+            number=number,
+            total=len(connections),
+            name=connection.name,
+            port1=connection.port1,
+            port2=connection.port2,
+            through=connection.through,
+            title=f"Step {number} of {len(connections)}: {_placement(connection)}",
+            prompt=_prompt(kit, connection),
+        )
+        for number, connection in enumerate(connections, 1)
+    ]
+
+
+def ratios_needed(connection: Connection) -> list[Ratio]:
+    reflections = [(Ratio.S11, Ratio.S22)[port - 1] for port in connection.ports]
+    return [*reflections, Ratio.S21, Ratio.S12] if connection.transmission else reflections
+
+
+def ratios_available(vna: Analyzer, method: str, connections: Iterable[Connection]) -> list[Ratio]:
+    """All that the test set can measure. Refuses a method that needs more."""
+    able = vna.capabilities()
+    if not able.drives_port2:
+        if any(2 in connection.ports for connection in connections):
+            raise InputError(f"{method} needs port 2 here. {able.description}")
+        return [Ratio.S11, Ratio.S21]
+    if not able.has_switch_terms and find_method(method).uses_switch_terms:
+        raise InputError(f"{method} needs switch terms. {able.description}")
+    return list(ALL if able.has_switch_terms else S_PARAMETERS)
+
+
+def _placement(connection: Connection) -> str:
+    port1, port2 = connection.port1, connection.port2
+    if connection.through:
+        return f"{port1} between the ports"
+    if port1 == port2:
+        return f"{port1} on both ports"
+    places = [f"{name} on port {port}" for port, name in ((1, port1), (2, port2)) if name]
+    return " and ".join(places)
+
+
+def _prompt(kit: Kit, connection: Connection) -> str:
+    # A kit's prompt is for one standard, so it would mislead where two unlike ones are paired.
+    own = kit.prompt(connection.name) if connection.name in kit.kinds else None
+    if not own:
+        return f"Connect the {_placement(connection)}."
+    if len(connection.ports) == 1:
+        return f"{own} Only port {connection.ports[0]} is measured."
+    return own

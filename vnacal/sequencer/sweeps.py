@@ -1,0 +1,43 @@
+"""Settles a sweep from what the user chose, the configuration and the front panel."""
+
+from dataclasses import replace
+from typing import Any
+
+from vnacal.errors import InputError
+from vnacal_drivers import Sweep
+
+_GRID = ("start_hz", "stop_hz", "points")
+
+
+def choose_sweep(present: Sweep, configured: Any = None, **chosen: Any) -> Sweep:
+    """`chosen` fields of Sweep, else those of the configuration's sweep, else `present`'s.
+
+    None stands for "not given", also for one port's attenuator.
+    """
+    sweep = present
+    if configured is not None:
+        names = (*_GRID, "mode", "averages", "power_dbm", "attenuation_db")
+        settings = {name: getattr(configured, name) for name in names}
+        if chosen.get("frequencies_hz") is not None:
+            settings.update(dict.fromkeys((*_GRID, "mode")))
+        attenuation = _per_port(chosen.get("attenuation_db"), settings["attenuation_db"])
+        chosen = settings | _given(chosen) | {"attenuation_db": attenuation}
+    chosen = _given(chosen)
+    chosen["attenuation_db"] = _per_port(chosen.get("attenuation_db"), sweep.attenuation_db)
+    if "frequencies_hz" in chosen:
+        if any(name in chosen for name in _GRID) or chosen.get("mode", "list") != "list":
+            raise InputError("a list of frequencies leaves no start, stop, points or mode to set")
+        f = tuple(chosen["frequencies_hz"])
+        chosen.update(start_hz=f[0], stop_hz=f[-1], points=len(f), mode="list", frequencies_hz=f)
+    elif any(name in chosen for name in _GRID) or chosen.get("mode", "list") != "list":
+        chosen["frequencies_hz"] = None
+    return replace(sweep, **chosen)
+
+
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _per_port(first: Any, second: Any) -> tuple[float | None, ...]:
+    pairs = zip(first or (None, None), second or (None, None), strict=True)
+    return tuple(b if a is None else a for a, b in pairs)

@@ -1,0 +1,178 @@
+"""Leads the operator through the steps, forwards and back, until the readings solve."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import skrf
+
+from vnacal import simulation, solving
+from vnacal.calibration import Calibration
+from vnacal.engine.plausibility import Finding, check_readings
+from vnacal.engine.problem import Connection, Reading
+from vnacal.errors import CheckError, InputError
+from vnacal.sequencer.operator import Action, Operator, Step, Stopped
+from vnacal.sequencer.output import Output
+from vnacal.sequencer.progress import Progress
+from vnacal.sequencer.steps import build_steps, ratios_available, ratios_needed
+from vnacal_drivers import Analyzer, Ratio
+
+
+class Walk:
+    """Each private method that returns a step returns the one to prompt for next."""
+
+    def __init__(
+        self,
+        vna: Analyzer,
+        progress: Progress,
+        plan: Mapping[str, Connection],
+        operator: Operator,
+        output: Output,
+        earlier: Calibration | None,
+        check: bool,
+    ) -> None:
+        self._vna, self._progress, self._operator, self._output = vna, progress, operator, output
+        self._earlier, self._check = earlier, check
+        self._thru = plan["thru"].name if "thru" in plan else None
+        self._connections = {connection.name: connection for connection in plan.values()}
+        self._steps = {s.name: s for s in build_steps(progress.kit, self._connections.values())}
+        self._f = progress.sweep.f
+        # Evaluated now, so that a kit that does not cover the band costs no probe landing.
+        used = {name for c in plan.values() for name in (c.port1, c.port2) if name}
+        self._standards = {name: progress.kit.evaluate(name, self._f) for name in sorted(used)}
+
+    def to_the_end(self) -> Calibration:
+        for finding in self._unanswered():
+            self._operator.notice(f"Of the saved standards, {finding.text}")
+            self._progress.pending.add(finding.standards[0])
+        self._operator.begin([self._current(step) for step in self._steps.values()])
+        step = self._onward()
+        while True:
+            while step is not None:
+                step = self._visit(step)
+            try:
+                return self._solve()
+            except (CheckError, InputError) as error:
+                step = self._after_failed_solve(error)
+
+    def _visit(self, step: Step) -> Step | None:
+        step = self._current(step)
+        if simulation.needs_hands(self._vna, self._operator.attended):
+            kit = self._progress.kit
+            simulation.connect_standard(self._vna, kit, step.port1, step.port2, step.through)
+        action = _answer(self._operator.prompt(step))
+        if action in (Action.BACK, Action.REPEAT):
+            return self._numbered(step.number - 1)
+        if action is Action.KEEP:
+            if not step.measured:
+                raise InputError(f"'{step.name}' has no reading to keep")
+            self._progress.pending.discard(step.name)
+            return self._onward()
+        self._measure(step)
+        problems = [one for one in self._unanswered() if one.standards[0] == step.name]
+        return self._review(step, problems) or self._onward()
+
+    def _onward(self) -> Step | None:
+        """Raises any doubt about the readings so far, then finds the first step left to do."""
+        progress = self._progress
+        for finding in self._unanswered():
+            doubted = self._steps[finding.standards[0]]
+            if doubted.name not in progress.pending and (step := self._review(doubted, [finding])):
+                return step
+        left = (name for name in self._steps if name not in progress.done)
+        return next((self._steps[name] for name in left), None)
+
+    def _review(self, step: Step, findings: list[Finding]) -> Step | None:
+        again = self._ask(step, [finding.text for finding in findings])
+        if again is None and findings:
+            self._progress.accepted[step.name] = findings[0].text
+            self._output.keep(self._progress)
+        return again
+
+    def _ask(self, step: Step, problems: list[str]) -> Step | None:
+        raw = skrf.Network(f=self._f, f_unit="Hz", s=self._progress.readings[step.name].s.copy())
+        raw.name = step.name
+        action = _answer(self._operator.review(self._current(step), raw, problems))
+        if action is Action.REPEAT:
+            self._progress.pending.add(step.name)
+            self._output.keep(self._progress)
+            return step
+        return self._numbered(step.number - 1) if action is Action.BACK else None
+
+    def _measure(self, step: Step) -> None:
+        progress, connection = self._progress, self._connections[step.name]
+        ratios = ratios_needed(connection)
+        if progress.all_waves or step.name == self._thru:
+            # Asked again here, as a missing fourth sampler shows only once the ports are joined.
+            ratios = ratios_available(self._vna, progress.method, self._connections.values())
+        waves = self._vna.acquire(ratios, progress=partial(self._operator.progress, step))
+        idle = None
+        if Ratio.A2_A1 in ratios:
+            idle = waves.ratios[Ratio.A2_A1], waves.ratios[Ratio.A1_A2]
+            if step.name == self._thru:
+                progress.switch_terms = waves.switch_terms
+        progress.readings[step.name] = Reading(waves.s, connection.ports, Ratio.S12 in ratios, idle)
+        progress.pending.discard(step.name)
+        progress.accepted.pop(step.name, None)
+        self._output.keep(progress)
+
+    def _unanswered(self) -> list[Finding]:
+        if not self._check:
+            return []
+        progress, earlier = self._progress, self._earlier
+        findings = check_readings(
+            self._f,
+            self._connections.values(),
+            self._standards,
+            {name: progress.readings[name] for name in progress.done},
+            crosstalk=progress.method == "16-term",
+            earlier=None if earlier is None else (earlier.f, earlier.terms),
+        )
+        return [one for one in findings if progress.accepted.get(one.standards[0]) != one.text]
+
+    def _solve(self) -> Calibration:
+        progress, vna = self._progress, self._vna
+        return solving.solve_readings(
+            progress.kit,
+            self._f,
+            dict(progress.readings),
+            progress.method,
+            progress.options,
+            switch_terms=progress.switch_terms,
+            check=self._check and not progress.accepted,
+            earlier=self._earlier,
+            analyzer={
+                "identity": vna.identity,
+                "resource": vna.resource,
+                "simulated": vna.simulated,
+                "sweep": progress.sweep.to_dict(),
+            },
+        )
+
+    def _after_failed_solve(self, error: CheckError | InputError) -> Step | None:
+        text = str(error)
+        named = sorted((text.find(f"'{n}'"), n) for n in self._steps if f"'{n}'" in text)
+        step = self._steps[named[0][1]] if named else self._numbered(len(self._steps))
+        try:
+            again = self._ask(step, [text])
+        except CheckError:
+            raise error from None
+        if again is None:
+            if not self._check or isinstance(error, InputError):
+                raise error
+            self._check = False
+        return again
+
+    def _numbered(self, number: int) -> Step:
+        return list(self._steps.values())[max(number, 1) - 1]
+
+    def _current(self, step: Step) -> Step:
+        return replace(step, measured=step.name in self._progress.readings)
+
+
+def _answer(action: Action | None) -> Action:
+    if action is Action.QUIT:
+        raise Stopped("the calibration was stopped before its end")
+    if action is not None and not isinstance(action, Action):
+        raise TypeError(f"an operator answers with a vnacal.Action or None, not {action!r}")
+    return action or Action.CONTINUE

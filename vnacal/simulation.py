@@ -1,0 +1,122 @@
+"""Connects a kit's standards on an emulator's bench.
+
+Each is handed over as a description in SI units, and the simulator works out what it does. A
+mistake in the kits' own physics therefore cannot cancel out in a simulated calibration.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from vnacal.errors import InputError
+from vnacal.kits import standards
+from vnacal.kits.kit import Kit
+from vnacal_drivers import Analyzer, InstrumentError
+from vnacal_drivers.sim import parts
+from vnacal_drivers.sim.control import BenchControl
+
+NOTICE = "The analyzer is simulated: nothing here is a real measurement."
+
+
+def in_memory(resource: str) -> bool:
+    """Whether a resource names an emulator inside this process."""
+    return re.match(r"sim\b", resource.strip(), re.IGNORECASE) is not None
+
+
+def needs_hands(vna: Analyzer, attended: bool) -> bool:
+    """Whether the standards are ours to connect. Anyone may reach a served emulator's bench."""
+    return vna.simulated and (in_memory(vna.resource) or not attended)
+
+
+def connect_standard(
+    vna: Analyzer, kit: Kit, port1: str | None, port2: str | None = None, through: bool = False
+) -> None:
+    """Puts the kit's standards of these names on the ports; None leaves a probe in the air.
+
+    A line joins the ports, and needs naming only once.
+    """
+    names = [port1] if through or kit.kinds.get(port1 or "") == "line" else [port1, port2]
+    bench_of(vna).connect(*((name and part_of(kit, name)) or None for name in names))
+
+
+def bench_of(vna: Analyzer) -> BenchControl:
+    if vna.bench is None:
+        raise InputError(
+            f"{vna.resource} is no emulator, so software cannot connect anything to it"
+        )
+    return vna.bench
+
+
+@contextmanager
+def device_kept(vna: Analyzer) -> Iterator[None]:
+    """On an emulator, puts back afterwards what is connected now."""
+    if vna.bench is None:
+        yield
+        return
+    device = vna.bench.connected
+    try:
+        yield
+    except InstrumentError:
+        raise  # waiting for a dead link once more would only delay the news
+    except BaseException:
+        with suppress(InstrumentError):
+            vna.bench.connect(*device)
+        raise
+    vna.bench.connect(*device)
+
+
+def part_of(kit: Kit, name: str) -> parts.Part:
+    if name not in kit.standards:
+        raise InputError(f"kit '{kit.name}' has no '{name}', only {', '.join(kit.standards)}")
+    standard = kit.standards[name]
+    if isinstance(standard, standards.Tabulated):
+        return _table(standard, kit.z0)
+    if isinstance(standard, standards.Line):
+        return _line(standard)
+    offset = _line(standard.offset) if isinstance(standard.offset, standards.Line) else None
+    end: parts.Part
+    if isinstance(standard, standards.Open):
+        end = parts.Open(c_f=standard.capacitance_f, offset=offset)
+    elif isinstance(standard, standards.Short):
+        end = parts.Short(l_h=standard.inductance_h, offset=offset)
+    else:
+        end = parts.Load(
+            r_ohm=standard.resistance_ohm,
+            l_h=standard.inductance_h,
+            c_f=standard.capacitance_f,
+            offset=offset,
+        )
+    if isinstance(standard.offset, standards.Tabulated):
+        return _terminated(_table(standard.offset, kit.z0), end)
+    return end
+
+
+def _line(line: standards.Line) -> parts.Offset:
+    if line.propagation is not None and line.length_m is not None:
+        f, first = np.unique(line.propagation.f, return_index=True)
+        gamma = line.propagation.gamma_per_m[first]
+        return parts.DispersiveLine(
+            length_m=line.length_m, f_hz=f, gamma_per_m=gamma, z0_ohm=line.z0_ohm
+        )
+    return parts.Line(
+        delay_s=line.delay_s,
+        z0_ohm=line.z0_ohm,
+        loss_db=line.loss_db_at_1ghz,
+        loss_at_hz=1e9,
+        loss_ohm_per_s=line.loss_ohm_per_s,
+    )
+
+
+def _table(data: standards.Tabulated, z0: float) -> parts.Table:
+    f, first = np.unique(data.f, return_index=True)
+    return parts.Table(f_hz=f, s=data.s[first], z0_ohm=z0)
+
+
+def _terminated(offset: parts.Table, end: parts.Part) -> parts.Table:
+    f = np.asarray(offset.f_hz, dtype=float)
+    (s11, s12), (s21, s22) = np.asarray(offset.s).transpose(1, 2, 0)
+    behind = parts.scattering(end, None, f, offset.z0_ohm)[:, 0, 0]
+    reflection = s11 + s12 * s21 * behind / (1 - s22 * behind)
+    return parts.Table(f_hz=f, s=reflection, z0_ohm=offset.z0_ohm)
