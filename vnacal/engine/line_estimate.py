@@ -5,7 +5,7 @@ kit's delay may be too rough to settle them, above all near multiples of 180 deg
 """
 
 import numpy as np
-from skrf import s2t
+from skrf.network import s2t
 
 from vnacal.engine.arrays import Complex, Real
 from vnacal.engine.signs import running_median

@@ -57,8 +57,8 @@ METHODS = {
     "sol": Method("vnacal.engine.sol", "Short, open, load (one port)", ("port",), False),
     "solt": Method("vnacal.engine.solt", "Short, open, load, thru", ("thru", "isolation"), False),
     "solr": Method("vnacal.engine.solr", "Short, open, load, unknown thru", ("thru", "isolation")),
-    "trl": Method("vnacal.engine.trl", "Thru, reflect, line", ("thru",)),
-    "mtrl": Method("vnacal.engine.mtrl", "Multiline TRL", ("thru",)),
+    "trl": Method("vnacal.engine.trl", "Thru, reflect, line", ("thru", "lines")),
+    "mtrl": Method("vnacal.engine.mtrl", "Multiline TRL", ("thru", "lines")),
     "16-term": Method("vnacal.engine.sixteen_term", "16-term, with crosstalk", ("thru",)),
 }
 

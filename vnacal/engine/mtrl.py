@@ -149,7 +149,8 @@ def _point_by_point(
 
 def _renormalised(boxes: dict[str, Complex], step: Complex) -> dict[str, Complex]:
     """Adds the step from the lines' impedance to the kit's to both error boxes."""
-    result, loops = {}, []
+    result: dict[str, Complex] = {}
+    loops = []
     for direction in DIRECTIONS:
         names = [f"{direction} {term}" for term in PORT_TERMS]
         directivity, match, tracking = (boxes[name] for name in names)
@@ -214,4 +215,4 @@ def _typical(values: Real, poor: Mask) -> float:
 
 
 def _permittivity(f: Real, gamma: Complex) -> Complex:
-    return -((c * gamma / (2 * np.pi * f)) ** 2)
+    return np.asarray(-((c * gamma / (2 * np.pi * f)) ** 2), dtype=complex)

@@ -76,4 +76,4 @@ def _thru_misfit(terms: ErrorTerms) -> Real:
         directivity, match, tracking = terms.of_port(port)
         expected = expected * (tracking + directivity * (load - match))
     forward, reverse = terms.both("transmission tracking")
-    return abs(expected / (forward * reverse) - 1)
+    return np.abs(expected / (forward * reverse) - 1)

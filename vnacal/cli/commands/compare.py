@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vnacal.cli.flags import JsonFlag
+from vnacal.cli.output import say, say_json, say_rows, warn
+from vnacal.errors import InputError
+
+
+def command(
+    a: Annotated[Path, typer.Argument(metavar="A", help="A calibration file.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="Another of the same bench.")],
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the bound: .png, .svg or .pdf.")
+    ] = None,
+    limit: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Exit with status 1 if the bound exceeds this."),
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Show the most that two calibrations can disagree about any passive device."""
+    from vnacal.calibration import load_calibration
+    from vnacal.comparison import compare
+
+    if limit is not None and not 0 < limit < float("inf"):
+        raise InputError(f"--limit is a difference in S, above 0, not {limit:g}")
+    if plot is not None:
+        from vnacal.views.figures import check_format
+
+        check_format(plot)
+    first, second = load_calibration(a), load_calibration(b)
+    comparison = compare(first, second)
+    passed = limit is None or comparison.worst <= limit
+    if plot is not None:
+        from vnacal.views.plots import plot_comparison
+
+        plot_comparison(comparison, plot, names=(str(a), str(b)))
+    if json:
+        about = {"methods": [first.method, second.method], "limit": limit, "passed": passed}
+        say_json(about | comparison.summary())
+    else:
+        say("Bound on |S_A - S_B| for any passive device")
+        rows = [("A", f"{a} ({first.method})"), ("B", f"{b} ({second.method})")]
+        verdict = [] if limit is None else [("Limit", f"{limit:g}: {'pass' if passed else 'FAIL'}")]
+        say_rows([*rows, *comparison.describe(), *verdict])
+        for text in comparison.warnings:
+            warn(text)
+    if not passed:
+        raise typer.Exit(1)

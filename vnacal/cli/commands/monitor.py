@@ -1,0 +1,111 @@
+import itertools
+import time
+from collections.abc import Generator
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag
+from vnacal.cli.output import say, say_json, say_rows
+from vnacal.cli.references import (
+    DevicePortFlag,
+    RawFlag,
+    YesFlag,
+    refuse_both,
+    wait_for_connection,
+)
+from vnacal.errors import InputError
+from vnacal.units import parse_quantity
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+    from vnacal.verdicts import Drift
+
+_LONGEST_INTERVAL_S = 7 * 86400
+
+
+def command(
+    cal: CalArgument,
+    config: "Config",
+    reference: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The standard to measure again; by default the open."),
+    ] = None,
+    raw: RawFlag = None,
+    resource: ResourceFlag = None,
+    port: DevicePortFlag = None,
+    limit: Annotated[
+        float | None, typer.Option(metavar="X", help="Largest drift of corrected S, linear.")
+    ] = None,
+    count: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Number of checks; 0 goes on until one fails.")
+    ] = 1,
+    interval: Annotated[
+        str, typer.Option(metavar="SECONDS", help="The wait between checks.")
+    ] = "60",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The log to add to; by default CAL's name + .drift.csv."),
+    ] = None,
+    yes: YesFlag = False,
+    json: JsonFlag = False,
+) -> None:
+    """Measure the drift since calibration and log it. Exit status 1 past the limit."""
+    from vnacal import monitoring
+    from vnacal.calibration import load_calibration
+    from vnacal.files.networks import read_network
+    from vnacal.references import checked_limit
+    from vnacal.verification import connection_prompt
+
+    refuse_both("--raw", raw, "--resource", resource)
+    refuse_both("--raw", raw, "--count", None if count == 1 else count)
+    interval_s = _seconds(interval)
+    limit = checked_limit(config.monitor.limit if limit is None else limit)
+    calibration = load_calibration(cal)
+    name = monitoring.reference_of(calibration, reference)
+    port = monitoring.reference_port(calibration, name, port)
+    log = out or cal.with_name(f"{cal.name}.drift.csv")
+    monitoring.check_log(log)
+
+    def checks() -> Generator["Drift", None, None]:
+        if raw is not None:
+            network = read_network(raw)
+            yield monitoring.drift(calibration, network, reference=name, port=port, limit=limit)
+            return
+        from vnacal.cli.link import open_analyzer
+
+        prompt = connection_prompt(calibration, name, port)
+        with open_analyzer(resource, config, calibration) as vna:
+            wait_for_connection(vna, prompt, yes)
+            for number in range(count) if count else itertools.count():
+                time.sleep(interval_s if number else 0)
+                yield monitoring.monitor(vna, calibration, reference=name, port=port, limit=limit)
+
+    made = 0
+    with closing(checks()) as results:
+        for result in results:
+            made += 1
+            monitoring.append_to_log(log, result)
+            if count != 1 and not json:
+                say(f"{result.created:%H:%M:%S} UTC  {result.worst.name} {result.worst.describe()}")
+            if not result.passed:
+                break
+    if json:
+        about = {"method": calibration.method, "warnings": calibration.warnings}
+        say_json(about | result.summary() | {"checks": made, "log": str(log)})
+    else:
+        say_rows([*result.describe(), ("Log", str(log))])
+    if not result.passed:
+        raise typer.Exit(1)
+
+
+def _seconds(interval: str) -> float:
+    try:
+        seconds = parse_quantity(interval, "s")
+    except InputError as error:
+        raise InputError(f"--interval: {error}") from error
+    if not 0 <= seconds <= _LONGEST_INTERVAL_S:
+        raise InputError(f"--interval must be between 0 seconds and a week, not {interval}")
+    return seconds

@@ -1,0 +1,115 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag
+from vnacal.cli.output import say_json, say_rows
+from vnacal.cli.references import (
+    DevicePortFlag,
+    RawFlag,
+    YesFlag,
+    refuse_both,
+    wait_for_connection,
+)
+from vnacal.errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.calibration import Calibration
+    from vnacal.config import Config
+    from vnacal.references import Expected
+
+
+def command(
+    cal: CalArgument,
+    config: "Config",
+    expect: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE",
+            help="The device: a standard of the kit, or a file of its true S-parameters. "
+            "Live, the default is a standard that the calibration did not use.",
+        ),
+    ] = None,
+    passive: Annotated[
+        bool,
+        typer.Option("--passive", help="No data for the device: check passivity and reciprocity."),
+    ] = False,
+    raw: RawFlag = None,
+    resource: ResourceFlag = None,
+    port: DevicePortFlag = None,
+    reflection_limit: Annotated[
+        float | None, typer.Option(metavar="X", help="Largest error of S11 and S22, linear.")
+    ] = None,
+    transmission_limit: Annotated[
+        float | None, typer.Option(metavar="X", help="Largest error of S21 and S12, linear.")
+    ] = None,
+    save: Annotated[
+        bool, typer.Option("--save", help="Keep the result in CAL, for its report.")
+    ] = False,
+    yes: YesFlag = False,
+    json: JsonFlag = False,
+) -> None:
+    """Check a calibration against a known device. Exit status 1 if it fails."""
+    from vnacal import verification
+    from vnacal.calibration import load_calibration
+    from vnacal.files.networks import read_network
+
+    refuse_both("--raw", raw, "--resource", resource)
+    refuse_both("--expect", expect, "--passive", passive or None)
+    calibration = load_calibration(cal)
+    if expect is None and raw is None and not passive:
+        expect = next(iter(verification.verification_standards(calibration)), None)
+    expected = _expected(calibration, expect)
+    limits = verification.limits_for(
+        calibration, expected, reflection_limit, transmission_limit, config.verify
+    )
+    if raw is not None:
+        result = verification.verify(
+            calibration,
+            read_network(raw),
+            expected,
+            port=port,
+            reflection_limit=limits[0],
+            transmission_limit=limits[1],
+        )
+    else:
+        from vnacal.cli.link import open_analyzer
+
+        prompt = verification.connection_prompt(calibration, expected, port)
+        with open_analyzer(resource, config, calibration) as vna:
+            wait_for_connection(vna, prompt, yes)
+            result = verification.verify_live(
+                vna,
+                calibration,
+                expected,
+                port=port,
+                reflection_limit=limits[0],
+                transmission_limit=limits[1],
+            )
+    if json:
+        say_json(
+            {"method": calibration.method, "warnings": calibration.warnings} | result.summary()
+        )
+    else:
+        say_rows(result.describe())
+    if save:
+        # Read again: the file may have been replaced while the operator was connecting.
+        verification.with_verification(load_calibration(cal), result).save(cal)
+    if not result.passed:
+        raise typer.Exit(1)
+
+
+def _expected(cal: "Calibration", expect: str | None) -> "Expected":
+    from vnacal.files.networks import read_network
+
+    if expect is None or expect in cal.kit.kinds:
+        return expect
+    if not Path(expect).exists():
+        raise InputError(
+            f"--expect: '{expect}' is neither a file nor a standard of the kit "
+            f"({', '.join(cal.kit.kinds)})"
+        )
+    network = read_network(expect)
+    network.name = Path(expect).name
+    return network
