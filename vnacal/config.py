@@ -12,6 +12,7 @@ from vnacal.errors import InputError
 from vnacal.files.yaml_file import Block, read_yaml
 from vnacal.kits.fields import (
     FORMAT,
+    SCHEMA_DIALECT,
     Choice,
     Count,
     FileName,
@@ -23,6 +24,7 @@ from vnacal.kits.fields import (
     Scalar,
     Section,
     Text,
+    json_schema,
     validated,
 )
 from vnacal.kits.loading import is_shipped
@@ -114,6 +116,10 @@ def load_config(path: str | os.PathLike[str] | None = None) -> Config:
         return config
     kit = file.absolute().parent / os.path.expanduser(config.kit)  # noqa: PTH111
     return config.model_copy(update={"kit": str(kit)})
+
+
+def config_schema() -> dict[str, Any]:
+    return {"$schema": SCHEMA_DIALECT, **json_schema(Config, blanks=True)}
 
 
 def _without_blanks(block: Block, model: type[Section]) -> Block:

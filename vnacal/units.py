@@ -20,7 +20,7 @@ _UNITS = {
     "H": (("h",), _SMALL),
     "ohm": (("ohm", "ohms", "ω"), _LARGE),
 }
-_OTHER_LENGTHS_M = {"micron": 1e-6, "mil": 25.4e-6, "in": 0.0254, "inch": 0.0254}
+_OTHER_LENGTHS = {"micron": (-6, 1.0), "mil": (-6, 25.4), "in": (0, 0.0254), "inch": (0, 0.0254)}
 _EXAMPLES = {"Hz": "26.5 GHz", "s": "1.5 ps", "m": "200 um", "F": "6.5 fF", "H": "4.8 pH"}
 _EXAMPLES |= {"ohm": "50 ohm", "ohm/s": "2.3 Gohm/s", "dBm": "-10 dBm"}
 
@@ -79,8 +79,8 @@ def _scale(typed: str, unit: str, text: str) -> tuple[int, float] | None:
         return 0, 1.0
     if "/" in unit:
         return _quotient_scale(typed, unit, text)
-    if unit == "m" and (length := _OTHER_LENGTHS_M.get(typed.lower().removesuffix("s"))):
-        return 0, length
+    if unit == "m" and (length := _OTHER_LENGTHS.get(typed.lower().removesuffix("s"))):
+        return length
     if typed == "mHz" and unit == "Hz":
         raise InputError(f"'{text}' is in millihertz; did you mean {text.replace('mHz', 'MHz')}?")
     spellings, prefixes = _UNITS.get(unit, ((), {}))
@@ -111,10 +111,13 @@ def format_quantity(value: float, unit: str, *, digits: int = 3, trim: bool = Fa
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g} {unit}".rstrip()
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    power = 3 * (int(exponent) // 3) if unit.split("/")[0] in _UNITS else 0
-    if power not in _PREFIXES:
-        return f"{value:.{digits}g} {unit}"
+    power = 3 * (int(exponent) // 3)
+    # Only prefixes that are read back: 0.5 ohm stays so, and 2000 s is not 2 ks.
+    if power not in _UNITS.get(unit.split("/")[0], ((), {}))[1].values():
+        power = 0
     shift = int(exponent) - power
+    if not -5 <= shift <= 6:
+        return f"{value:.{digits}g} {unit}".rstrip()
     number = f"{float(f'{mantissa}e{shift}'):.{max(digits - 1 - shift, 0)}f}"
     if trim and "." in number:
         number = number.rstrip("0").rstrip(".")

@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,16 +13,19 @@ import numpy as np
 from vnacal.engine.arrays import Complex, Real
 from vnacal.errors import InputError
 from vnacal.files.atomic import write_text
+from vnacal.files.limits import MAX_POINTS
 from vnacal.files.text import read_text
 from vnacal.units import plain_digits
 
 FORMAT = 1
-MAX_BYTES = 100_000_000
+MAX_BYTES = 100 * 2**20
 SPEED_OF_LIGHT = 299_792_458.0
 
 # In GHz, because a spreadsheet shows 45000000000 as 4.5E+10 and saves only what it shows.
 _COLUMNS = ("frequency_ghz", "alpha_np_per_m", "beta_rad_per_m")
 _TITLE = "vnacal propagation table format"
+_MAX_HEADER_LINES = 100
+_MAX_LINE_LENGTH = 10_000
 _NUMBER = re.compile(r"([+-]?)([.,]?[0-9][0-9.,]*)([eE][+-]?[0-9]+)?")
 
 
@@ -39,6 +43,8 @@ def read_propagation(path: str | os.PathLike[str]) -> tuple[Real, Complex]:
     """Frequencies in Hz, rising, and gamma per metre."""
     path = Path(path)
     text = read_text(path, max_bytes=MAX_BYTES)
+    if text.count("\n") > MAX_POINTS + _MAX_HEADER_LINES:
+        raise InputError(f"{path} has more than the limit of {MAX_POINTS:,} rows")
     rows = list(_rows(path, text.split("\n")))
     if not rows:
         raise InputError(f"{path}: the table has no rows")
@@ -68,7 +74,7 @@ def _rows(path: Path, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
     places = [header.index(column) for column in _COLUMNS]
     for number, line in enumerate(lines[start:], start + 1):
         cells = _cells(path, number, line, delimiter)
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or cells[0].startswith("# "):
             continue
         if len(cells) <= max(places) or any(cells[len(header) :]):
             raise InputError(
@@ -78,7 +84,7 @@ def _rows(path: Path, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
 
 
 def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(lines[:100], 1):
+    for number, line in enumerate(lines[:_MAX_HEADER_LINES], 1):
         version = re.search(rf"{_TITLE}\W*([0-9]{{1,9}})", line, re.IGNORECASE)
         if version and int(version[1]) > FORMAT:
             raise InputError(f"{path} is in format {version[1]}, which needs a newer vnacal")
@@ -96,6 +102,8 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
 
 
 def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:
+    if len(line) > _MAX_LINE_LENGTH:
+        raise InputError(f"{path}, line {number}: longer than {_MAX_LINE_LENGTH:,} characters")
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error as error:
@@ -104,6 +112,9 @@ def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:
 
 
 def _number(path: Path, line: int, cell: str, decimal_comma: bool) -> float:
+    with suppress(ValueError):
+        if "_" not in cell and math.isfinite(value := float(cell)):
+            return value
     match = _NUMBER.fullmatch(cell.replace("\u2212", "-"))
     try:
         if match:

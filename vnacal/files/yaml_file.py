@@ -14,17 +14,19 @@ import yaml
 from vnacal.errors import InputError
 from vnacal.files.text import read_text
 
-MAX_BYTES = 250_000
+MAX_BYTES = 256 * 2**10
 MAX_VALUES = 20_000  # with every alias expanded
 MAX_DEPTH = 20
 
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq")}
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+# YAML reserves @, with which VISA libraries are named.
+_BARE_AT = re.compile(r"(?m)^(\w+: +)(@\w+)(?= *$| +#)")
 _CURLY_QUOTED = re.compile("[“„‘«](.*)[”“’»]")
 
 _HINTS = {
-    "'\\t'": "YAML takes no tabs: indent with spaces",
+    "'\\t'": "tabs and spaces are mixed; indent with spaces",
     "mapping values are not allowed": "check the indentation, and put quotes round text with ': '",
     "escape": "write a Windows path with / or in single quotes",
     "could not find expected ':'": "a key needs a colon and a space after it",
@@ -43,8 +45,7 @@ class Block(dict[str, Any]):
 def read_yaml(path: Path) -> Block:
     """The file's top mapping, holding Blocks, lists, text and None. An empty file is empty."""
     text = _ODD_SPACES.sub(" ", read_text(path, max_bytes=MAX_BYTES))
-    # YAML allows tabs everywhere but in indentation; PyYAML allows them nowhere.
-    text = "\n".join(_without_inner_tabs(line) for line in text.split("\n"))
+    text = _BARE_AT.sub(r'\1"\2"', _without_tabs(text))
     try:
         document = _Builder(path, yaml.parse(text, Loader=yaml.SafeLoader)).document()
     except yaml.MarkedYAMLError as error:
@@ -61,11 +62,18 @@ def read_yaml(path: Path) -> Block:
     return document
 
 
-def _without_inner_tabs(line: str) -> str:
-    content = line.lstrip(" \t")
-    if not content or content.startswith("#"):
-        return line.replace("\t", " ")
-    return line[: len(line) - len(content)] + content.replace("\t", " ")
+def _without_tabs(text: str) -> str:
+    """PyYAML takes no tabs. Only indentation that mixes them with spaces is in any doubt."""
+    lines = []
+    for line in text.split("\n"):
+        content = line.lstrip(" \t")
+        indent = line[: len(line) - len(content)]
+        if not content or content.startswith("#"):
+            indent = indent.replace("\t", " ")
+        lines.append((indent, content.replace("\t", " ")))
+    spaced = any(" " in indent for indent, content in lines if content[:1] not in ("", "#"))
+    tab = "\t" if spaced else " "
+    return "\n".join(indent.replace("\t", tab) + content for indent, content in lines)
 
 
 def _syntax_error(path: Path, error: yaml.MarkedYAMLError) -> InputError:

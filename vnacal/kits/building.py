@@ -61,7 +61,7 @@ def doubts(name: str, file: KitFile, tables: Tables) -> Iterator[str]:
     """What the operator should know of a standard: its marks, and what looks like a slip."""
     entry = file.standards[name]
     for mark, reasons in (("unconfirmed", entry.unconfirmed), ("estimated", entry.estimated)):
-        for key, reason in reasons.items():
+        for key, reason in sorted(reasons.items()):
             yield f"{key} is {mark} ({reason.rstrip('.')})"
     if entry.type == "line":
         if not entry.model_fields_set & {"delay", "length", "data"}:

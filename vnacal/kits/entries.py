@@ -11,6 +11,7 @@ from pydantic.functional_validators import BeforeValidator
 from vnacal.errors import InputError
 from vnacal.kits.fields import (
     FORMAT,
+    SCHEMA_DIALECT,
     Choice,
     FileName,
     Format,
@@ -22,6 +23,7 @@ from vnacal.kits.fields import (
     Section,
     Text,
     Words,
+    json_schema,
     nested,
     unknown,
 )
@@ -95,10 +97,10 @@ class _Loss(Scalar):
         return _OFFSET_LOSS.read(value)
 
     def write(self, value: ReferenceLoss | float) -> Any:
-        return value.model_dump() if isinstance(value, ReferenceLoss) else value
+        return value.model_dump(mode="json") if isinstance(value, ReferenceLoss) else value
 
     def json_schema(self) -> dict[str, Any]:
-        return {"anyOf": [_OFFSET_LOSS.json_schema(), ReferenceLoss.model_json_schema()]}
+        return {"anyOf": [_OFFSET_LOSS.json_schema(), json_schema(ReferenceLoss)]}
 
 
 class Transmission(Section):
@@ -276,3 +278,7 @@ class KitFile(Section):
             if entry.type == "load" and not is_match and not given & {"r", "data"}:
                 raise KeyFault(name, "needs 'r' or 'data', as the kit has several loads")
         return standards
+
+
+def kit_schema() -> dict[str, Any]:
+    return {"$schema": SCHEMA_DIALECT, **json_schema(KitFile)}

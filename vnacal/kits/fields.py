@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails, core_schema
 
 from vnacal.errors import InputError
 from vnacal.units import format_quantity, read_quantity
 
 FORMAT = 1
+SCHEMA_DIALECT = "https://json-schema.org/draft/2020-12/schema"
+
+# A blank number is more likely forgotten than zero; blank words do no harm.
+_MAY_BE_BLANK = ("name", "source", "prompt")
 
 # Words that people try and that look nothing like the right one.
 _MEANINGS = {
@@ -62,9 +67,8 @@ class Scalar:
         raise NotImplementedError
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(
-            self.read, serialization=core_schema.plain_serializer_function_ser_schema(self.write)
-        )
+        writer = core_schema.plain_serializer_function_ser_schema(self.write, when_used="json")
+        return core_schema.no_info_plain_validator_function(self.read, serialization=writer)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
         return self.json_schema()
@@ -117,9 +121,11 @@ class Count(Scalar):
     high: int
 
     def read(self, value: object) -> int:
-        number, _ = read_quantity(single(value), "")
-        if not number.is_integer() or not 1 <= number <= self.high:
-            raise InputError(f"'{value}' is not a whole number from 1 to {self.high:,}")
+        text = single(value)
+        number, _ = read_quantity(text, "")
+        grouped = text.endswith(".000")  # 10.000 is ten thousand in much of the world
+        if grouped or not number.is_integer() or not 1 <= number <= self.high:
+            raise InputError(f"'{value}' is not a whole number from 1 to {self.high}")
         return int(number)
 
     def json_schema(self) -> dict[str, Any]:
@@ -202,9 +208,9 @@ class Section(BaseModel):
                 elif value is None and " " in key:
                     hint = "; inside { }, put quotes round text that has a comma"
                 raise KeyFault(key, unknown("key", key, keys) + hint)
-            if value is None:
+            if value is None and key not in _MAY_BE_BLANK:
                 raise KeyFault(key, "has no value")
-        return given
+        return {key: value for key, value in given.items() if value is not None}
 
 
 class Limits(Section):
@@ -258,3 +264,24 @@ def nested(model: type[Model], given: Any) -> Model:
     except ValidationError as error:
         keys, cause = _explain(error.errors()[0])
         raise KeyFault(tuple(keys), cause) from None
+
+
+def json_schema(model: type[Section], *, blanks: bool = False) -> dict[str, Any]:
+    """The schema for editors. `blanks` says that a key may be left without a value."""
+
+    class Generator(GenerateJsonSchema):
+        def nullable_schema(self, schema: core_schema.NullableSchema) -> dict[str, Any]:
+            return self.generate_inner(schema["schema"])
+
+        def default_schema(self, schema: core_schema.WithDefaultSchema) -> dict[str, Any]:
+            inner = dict(self.generate_inner(schema["schema"]))
+            if blanks:
+                inner = {"anyOf": [inner, {"type": "null"}]}
+            if isinstance(default := schema.get("default"), str | int | float):
+                inner["default"] = default
+            return inner
+
+        def field_title_should_be_set(self, schema: Any) -> bool:
+            return False
+
+    return model.model_json_schema(schema_generator=Generator)

@@ -54,6 +54,13 @@ class Kit:
                 sharing.setdefault(doubt, []).append(name)
         return [f"{', '.join(names)}: {doubt}" for doubt, names in sharing.items()]
 
+    @property
+    def band_hz(self) -> tuple[float, float]:
+        """The frequencies that all the kit's data and tables cover."""
+        grids = [f for f, _ in self._tables.values()]
+        low = max((float(f[0]) for f in grids), default=0.0)
+        return low, min((float(f[-1]) for f in grids), default=np.inf)
+
     def prompt(self, name: str) -> str | None:
         return self._file.standards[self._known(name)].prompt
 

@@ -74,26 +74,30 @@ def _termination(definition: Open | Short | Load, f: Real, z0: float) -> Complex
 def _two_port(name: str, line: Line | Tabulated, f: Real, z0: float) -> Complex:
     if isinstance(line, Tabulated):
         return _resampled(name, line, f)
-    z: float | Complex = line.z0_ohm / z0
-    if line.propagation is not None and line.length_m is not None:
-        gamma_l = _gamma(name, line.propagation, f) * line.length_m
-    elif line.loss_ohm_per_s:
-        f = np.maximum(f, _NEARLY_DC_HZ)
-        loss = line.loss_ohm_per_s * np.sqrt(f / 1e9)
-        gamma_l = line.delay_s * ((1 + 1j) * loss / (2 * line.z0_ohm) + 2j * np.pi * f)
-        z = (line.z0_ohm + (1 - 1j) * loss / (4 * np.pi * f)) / z0
-    else:
-        gamma_l = (2j * np.pi * line.delay_s) * f
-        if line.loss_db_at_1ghz:
-            gamma_l = gamma_l + (line.loss_db_at_1ghz * _NEPER_PER_DB) * np.sqrt(f / 1e9)
+    gamma_l, impedance = _propagation(name, line, f)
+    z = impedance / z0
     wave = np.exp(-gamma_l)
-    if isinstance(z, float) and z == 1:
+    if np.all(z == 1):
         matched = np.zeros_like(wave)
         return two_port(matched, wave, wave, matched)
     lost = -np.expm1(-2 * gamma_l)
     denominator = 4 + (z + 1 / z - 2) * lost
     s11, s21 = (z - 1 / z) * lost / denominator, 4 * wave / denominator
     return two_port(s11, s21, s21, s11)
+
+
+def _propagation(name: str, line: Line, f: Real) -> tuple[Complex, Complex]:
+    """Gamma times the length, and the line's impedance."""
+    impedance = np.asarray(line.z0_ohm, dtype=complex)
+    if line.propagation is not None and line.length_m is not None:
+        return _gamma(name, line.propagation, f) * line.length_m, impedance
+    if line.loss_ohm_per_s:
+        f = np.maximum(f, _NEARLY_DC_HZ)
+        loss = line.loss_ohm_per_s * np.sqrt(f / 1e9)
+        gamma_l = line.delay_s * ((1 + 1j) * loss / (2 * line.z0_ohm) + 2j * np.pi * f)
+        return np.asarray(gamma_l), np.asarray(impedance + (1 - 1j) * loss / (4 * np.pi * f))
+    nepers = (line.loss_db_at_1ghz * _NEPER_PER_DB) * np.sqrt(f / 1e9)
+    return np.asarray(nepers + (2j * np.pi * line.delay_s) * f), impedance
 
 
 def _gamma(name: str, table: Propagation, f: Real) -> Complex:

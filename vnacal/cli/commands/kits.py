@@ -1,0 +1,139 @@
+import json
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vnacal.cli.flags import JsonFlag, MethodFlag, StartFlag, StopFlag, ThruFlag, frequency_hz
+from vnacal.cli.output import say, say_json, say_rows
+from vnacal.errors import InputError
+from vnacal.units import format_quantity
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+    from vnacal.kits.kit import Kit
+
+_USUAL_BAND_HZ = (45e6, 50e9)
+_POINTS = 20_001
+
+
+def command(
+    config: "Config",
+    name: Annotated[
+        str | None, typer.Argument(metavar="[KIT]", help="A shipped kit's name, or a kit file.")
+    ] = None,
+    start: StartFlag = None,
+    stop: StopFlag = None,
+    method: MethodFlag = None,
+    thru: ThruFlag = None,
+    as_json: JsonFlag = False,
+    schema: Annotated[
+        bool, typer.Option("--schema", help="Print the JSON Schema of kit files.")
+    ] = False,
+    config_schema: Annotated[
+        bool, typer.Option("--config-schema", help="Print the JSON Schema of config.yaml.")
+    ] = False,
+) -> None:
+    """List the shipped kits, or check one and show it, with the bands where it is singular."""
+    from vnacal.config import config_schema as settings_schema
+    from vnacal.kits.entries import kit_schema
+    from vnacal.kits.loading import find_kit, load_kit
+    from vnacal.kits.wording import describe_standards
+
+    asked = any(flag is not None for flag in (start, stop, method, thru))
+    if schema or config_schema:
+        say(json.dumps(kit_schema() if schema else settings_schema(), indent=2))
+        return
+    if name is None and not asked:
+        _list(as_json)
+        return
+    if (name := name or config.kit) is None:
+        raise InputError("name the kit to check: vnacal kits KIT")
+    kit = load_kit(name)
+    summary = {
+        "name": kit.name,
+        "file": str(find_kit(name)),
+        "source": kit.source,
+        "z0_ohm": kit.z0,
+        "standards": dict(describe_standards(kit)),
+        "caveats": kit.caveats,
+        "method": method or config.method,
+    }
+    try:
+        band = _band(kit, config, frequency_hz("--start", start), frequency_hz("--stop", stop))
+        summary |= _singular(kit, band, method or config.method, thru)
+    except InputError as error:
+        if asked:
+            raise
+        # A kit made for another method or band than the default ones is still a sound kit.
+        summary |= {"singular_bands_hz": None, "unchecked": str(error)}
+    (say_json if as_json else _show)(summary)
+
+
+def _list(as_json: bool) -> None:
+    from vnacal.kits.loading import load_kit, shipped_kits
+
+    kits = {name: load_kit(name) for name in shipped_kits()}
+    if as_json:
+        say_json({"kits": {n: {"name": k.name, "caveats": k.caveats} for n, k in kits.items()}})
+        return
+    say_rows((name, kit.name + " *" * bool(kit.caveats)) for name, kit in kits.items())
+    say("\n* has unconfirmed or estimated values; `vnacal kits KIT` shows them")
+
+
+def _band(
+    kit: "Kit", config: "Config", start: float | None, stop: float | None
+) -> tuple[float, float]:
+    """Each end is the flag's, else the configured or usual one, kept within the kit's data."""
+    low, high = kit.band_hz
+    if start is None:
+        start = max(config.sweep.start_hz or _USUAL_BAND_HZ[0], low)
+    if stop is None:
+        stop = min(
+            config.sweep.stop_hz or (high if math.isfinite(high) else _USUAL_BAND_HZ[1]), high
+        )
+    if not 0 <= start < stop:
+        raise InputError(f"{_span(start, stop)} is no band; give --start and a higher --stop")
+    return start, stop
+
+
+def _singular(
+    kit: "Kit", band: tuple[float, float], method: str, thru: str | None
+) -> dict[str, Any]:
+    import numpy as np
+
+    from vnacal.engine.problem import Options
+    from vnacal.solving import singular_bands
+
+    bands = singular_bands(kit, np.linspace(*band, _POINTS), method, Options(thru=thru))
+    return {"band_hz": list(band), "singular_bands_hz": [list(each) for each in bands]}
+
+
+def _show(summary: dict[str, Any]) -> None:
+    from vnacal.engine.bands import describe_bands
+
+    z0 = format_quantity(summary["z0_ohm"], "ohm", digits=6, trim=True)
+    rows = [("Kit", summary["name"]), ("File", summary["file"]), ("Source", summary["source"])]
+    say_rows([(label, text) for label, text in rows if text] + [("Impedance", z0)])
+    say()
+    say_rows(summary["standards"].items())
+    if summary["caveats"]:
+        say("\nCaveats:")
+        for caveat in summary["caveats"]:
+            say(f"  {caveat}")
+    say()
+    if "unchecked" in summary:
+        say(f"Singular bands were not checked: {summary['unchecked']}.")
+        return
+    setting = f"With {summary['method']}, {_span(*summary['band_hz'])}"
+    if not summary["singular_bands_hz"]:
+        say(f"{setting}, this kit has no singular band.")
+        return
+    say(f"{setting}, this kit is singular or poorly conditioned at:")
+    say(f"  {describe_bands(summary['singular_bands_hz'], most=30)}")
+    if summary["method"].startswith("lrrm"):
+        say("LRRM bridges such bands, if enough of the rest is well conditioned.")
+
+
+def _span(low: float, high: float) -> str:
+    return " to ".join(format_quantity(end, "Hz", digits=4, trim=True) for end in (low, high))

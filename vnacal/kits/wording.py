@@ -1,0 +1,59 @@
+"""A kit in words, for people to check against its data sheet."""
+
+from vnacal.engine.grids import describe_grid
+from vnacal.kits.kit import Kit
+from vnacal.kits.standards import Cubic, Definition, Line, Open, Short, Tabulated
+from vnacal.units import format_quantity
+
+
+def describe_standards(kit: Kit) -> list[tuple[str, str]]:
+    """Each standard's name, with its type and values as they were understood."""
+    return [
+        (name, f"{standard.kind}: {', '.join(_values(standard, kit.z0))}")
+        for name, standard in kit.standards.items()
+    ]
+
+
+def _values(standard: Definition, z0: float) -> list[str]:
+    if isinstance(standard, Tabulated):
+        delay = [f"about {format_quantity(standard.delay_s, 's')}"] * (standard.kind == "line")
+        return [f"data in {standard.file}", describe_grid(standard.f), *delay]
+    if isinstance(standard, Line):
+        return _line_values(standard, z0)
+    if isinstance(standard, Open):
+        values = [f"C {_cubic(standard.capacitance_f, 'F')}"]
+    elif isinstance(standard, Short):
+        values = [f"L {_cubic(standard.inductance_h, 'H')}"]
+    else:
+        values = [_exact(standard.resistance_ohm, "ohm"), f"L {_exact(standard.inductance_h, 'H')}"]
+        if standard.capacitance_f:
+            values.append(f"C {_exact(standard.capacitance_f, 'F')}")
+    if standard.offset is not None:
+        values.append(f"offset ({', '.join(_values(standard.offset, z0))})")
+    return values
+
+
+def _line_values(line: Line, z0: float) -> list[str]:
+    values = [_exact(line.delay_s, "s")]
+    if table := line.propagation:
+        about = format_quantity(line.delay_s, "s")
+        values = [f"table in {table.file}", describe_grid(table.f), f"about {about}"]
+    if line.length_m:
+        values.append(_exact(line.length_m, "m"))
+    if line.z0_ohm != z0:
+        values.append(_exact(line.z0_ohm, "ohm"))
+    if line.loss_db_at_1ghz:
+        values.append(f"{format_quantity(line.loss_db_at_1ghz, 'dB')} at 1 GHz")
+    if line.loss_ohm_per_s:
+        values.append(_exact(line.loss_ohm_per_s, "ohm/s"))
+    return values
+
+
+def _cubic(terms: Cubic, unit: str) -> str:
+    powers = zip(terms[1:], ("f", "f^2", "f^3"), strict=True)
+    higher = [f"{'-' if term < 0 else '+'} {abs(term):g} {f}" for term, f in powers if term]
+    return " ".join([_exact(terms[0], unit), *higher])
+
+
+def _exact(value: float, unit: str) -> str:
+    return format_quantity(value, unit, digits=6, trim=True)
