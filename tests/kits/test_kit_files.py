@@ -141,6 +141,8 @@ def test_a_fault_names_file_line_key_and_cause(tmp_path, standard, message):
         ("standards:\n  match: {type: load}\n  r25: {type: load}", "line 3: .*needs 'r'"),
         (CLEAN.replace("delay: 1.5 ps", "delay: 1.5"), "line 5: standards.thru.delay"),
         (CLEAN + "---\n" + CLEAN, "line 10: a second document"),
+        (r'name: "\U00110000"', "not valid YAML"),
+        (r'name: "\U99999999"', "not valid YAML"),
         ("name: a\x07", "line 1: a control character"),
         pytest.param("# " + "x" * 300_000, "larger than the limit", id="large"),
     ],

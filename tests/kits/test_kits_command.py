@@ -54,6 +54,12 @@ def test_trl_is_singular_where_the_line_is_a_half_wave_longer(cli, tmp_path, met
     assert covers(bands, 1e8) and covers(bands, 20e9) and not covers(bands, 10e9)
 
 
+def test_the_85052c_lines_each_cover_their_own_band(cli):
+    trl = "85052c", "--method", "trl", "--start", "2GHz", "--stop", "7GHz", "--lines"
+    assert singular(cli, *trl, "line_long") == []
+    assert covers(singular(cli, *trl, "line_short"), 2e9)
+
+
 def test_the_band_comes_from_the_settings_within_the_kits_data(cli, tmp_path):
     write_touchstone(tmp_path / "load.s1p", np.linspace(1e9, 20e9, 20), np.zeros(20))
     write_kit(tmp_path, "thru: {type: line}", *REST[:2], "match: {type: load, data: load.s1p}")

@@ -53,8 +53,10 @@ def read_yaml(path: Path) -> Block:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{path}, line {line}: a control character; is it a text file?") from None
-    except (OverflowError, UnicodeError) as error:
-        raise InputError(f"{path}: not valid YAML: {error}; {_HINTS['escape']}") from None
+    except InputError:
+        raise
+    except (OverflowError, ValueError) as error:  # PyYAML lets these out of chr() and int()
+        raise InputError(f"{path}: not valid YAML: {error}") from None
     if document is None:
         return Block()
     if not isinstance(document, Block):

@@ -4,13 +4,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from vnacal.cli.flags import JsonFlag, MethodFlag, StartFlag, StopFlag, ThruFlag, frequency_hz
+from vnacal.cli.flags import (
+    JsonFlag,
+    LinesFlag,
+    MethodFlag,
+    StartFlag,
+    StopFlag,
+    ThruFlag,
+    frequency_hz,
+)
 from vnacal.cli.output import say, say_json, say_rows
 from vnacal.errors import InputError
 from vnacal.units import format_quantity
 
 if TYPE_CHECKING:
     from vnacal.config import Config
+    from vnacal.engine.problem import Options
     from vnacal.kits.kit import Kit
 
 _USUAL_BAND_HZ = (45e6, 50e9)
@@ -26,6 +35,7 @@ def command(
     stop: StopFlag = None,
     method: MethodFlag = None,
     thru: ThruFlag = None,
+    lines: LinesFlag = None,
     as_json: JsonFlag = False,
     schema: Annotated[
         bool, typer.Option("--schema", help="Print the JSON Schema of kit files.")
@@ -36,11 +46,12 @@ def command(
 ) -> None:
     """List the shipped kits, or check one and show it, with the bands where it is singular."""
     from vnacal.config import config_schema as settings_schema
+    from vnacal.engine.problem import Options
     from vnacal.kits.entries import kit_schema
     from vnacal.kits.loading import find_kit, load_kit
     from vnacal.kits.wording import describe_standards
 
-    asked = any(flag is not None for flag in (start, stop, method, thru))
+    asked = any(flag is not None for flag in (start, stop, method, thru, lines))
     if schema or config_schema:
         say(json.dumps(kit_schema() if schema else settings_schema(), indent=2))
         return
@@ -61,7 +72,7 @@ def command(
     }
     try:
         band = _band(kit, config, frequency_hz("--start", start), frequency_hz("--stop", stop))
-        summary |= _singular(kit, band, method or config.method, thru)
+        summary |= _singular(kit, band, method or config.method, Options(thru=thru, lines=lines))
     except InputError as error:
         if asked:
             raise
@@ -98,14 +109,13 @@ def _band(
 
 
 def _singular(
-    kit: "Kit", band: tuple[float, float], method: str, thru: str | None
+    kit: "Kit", band: tuple[float, float], method: str, options: "Options"
 ) -> dict[str, Any]:
     import numpy as np
 
-    from vnacal.engine.problem import Options
     from vnacal.solving import singular_bands
 
-    bands = singular_bands(kit, np.linspace(*band, _POINTS), method, Options(thru=thru))
+    bands = singular_bands(kit, np.linspace(*band, _POINTS), method, options)
     return {"band_hz": list(band), "singular_bands_hz": [list(each) for each in bands]}
 
 
