@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import skrf
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from vnacal.engine.bands import bands
 from vnacal.errors import InputError
 from vnacal.views import figures
 from vnacal.views.formats import FORMATS
@@ -20,7 +21,7 @@ KINDS = ("overview", "db", "phase", "smith", "vswr", "impedance", "group-delay")
 _REFLECTION_KINDS = ("smith", "vswr", "impedance")
 _MOST_PANELS = 16
 
-Networks = skrf.Network | Iterable[skrf.Network] | Mapping[str, skrf.Network]
+Networks: TypeAlias = skrf.Network | Iterable[skrf.Network] | Mapping[str, skrf.Network]
 _Trace = tuple[str, skrf.Network, dict[str, Any]]  # label, data, line style
 _Index = tuple[int, int]
 
@@ -75,11 +76,14 @@ def plot_comparison(
     title = "Worst-case difference for any passive device"
     graph = figures.Graph(axes, comparison.f, title, "Bound on |ΔS|")
     entries = []
-    for number, (row, column) in enumerate(np.ndindex(*comparison.bound.shape[1:])):
+    for number, (name, bound) in enumerate(comparison.traces.items()):
         # S12 and S22 are dashed, as they often lie on S21 and S11.
-        style = figures.line_style(number) | {"linestyle": "--" if column else "-"}
-        graph.trace(comparison.f, comparison.bound[:, row, column], style)
-        entries.append((_name((row, column)), style))
+        style = figures.line_style(number) | {"linestyle": "--" if number > 1 else "-"}
+        graph.trace(comparison.f, np.where(np.isfinite(bound), bound, np.nan), style)
+        entries.append((name, style))
+    if (unbounded := ~np.isfinite(comparison.bound.max(axis=(1, 2)))).any():
+        graph.shade(bands(comparison.f, unbounded), "#f5b8b2")
+        graph.note("shaded: no bound at all")
     axes.set_ylim(0, max(axes.get_ylim()[1], 1e-4))
     figures.add_title(figure, " against ".join(names))
     figures.add_legend(figure, entries)

@@ -1,0 +1,54 @@
+"""A browser for the bench page and the report, and an operator's moves on the page."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+NO_BROWSER = "no Chromium is on PATH, and VNACAL_TEST_BROWSER names none"
+# The page ignores a key that follows another more closely than this.
+PEDAL_QUIET_MS = 360
+
+
+def find_browser():
+    names = (os.environ.get("VNACAL_TEST_BROWSER", ""), *_BROWSERS)
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=_FLAGS)
+        yield browser
+        browser.close()
+
+
+def ready(page, label):
+    """Waits until the main button has this label and can be pressed."""
+    page.locator("#primary:enabled span").get_by_text(label, exact=True).wait_for()
+
+
+def click(page, label):
+    page.get_by_role("button", name=label, exact=True).first.click()
+
+
+def go_on(page, *labels):
+    for label in labels:
+        ready(page, label)
+        page.click("#primary")
+
+
+def pedal(page, label, key="Enter"):
+    ready(page, label)
+    page.wait_for_timeout(PEDAL_QUIET_MS)
+    page.keyboard.press(key)

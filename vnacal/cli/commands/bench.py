@@ -1,0 +1,58 @@
+import signal
+import sys
+import time
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli.flags import KitFlag, ResourceFlag
+from vnacal.cli.output import say
+from vnacal.errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+
+
+def command(
+    config: "Config",
+    cal: Annotated[
+        Path | None, typer.Argument(metavar="[CAL]", help="A calibration to open at the start.")
+    ] = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8510,
+    resource: ResourceFlag = None,
+    kit: KitFlag = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the page's address.")
+    ] = False,
+) -> None:
+    """Serve a local page for guided calibration and live corrected traces."""
+    if missing := [name for name in ("plotly", "starlette", "uvicorn") if not find_spec(name)]:
+        raise InputError(
+            "the bench page needs vnacal's optional extra 'bench'. "
+            f"Install what is missing with: python -m pip install {' '.join(missing)}"
+        )
+    import webbrowser
+
+    from vnacal.kits.loading import load_kit
+    from vnacal.views.bench.server import serving
+    from vnacal.views.bench.session import Session
+
+    if kit is not None:
+        load_kit(kit)
+    chosen = {"resource": resource or config.resource, "kit": kit or config.kit}
+    session = Session(Path.cwd(), config.model_copy(update=chosen), opened=cal)
+    # Stopped by a service manager, it still leaves the analyzer usable from its panel.
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with serving(session, port) as url, suppress(KeyboardInterrupt):
+            say(f"The bench page is at {url}")
+            say(f"Files are saved in {Path.cwd()}. Ctrl-C stops it.")
+            if not no_browser and sys.stdin.isatty() and sys.stdout.isatty():
+                webbrowser.open(url)
+            while True:
+                time.sleep(3600)
+    finally:
+        signal.signal(signal.SIGTERM, usual)

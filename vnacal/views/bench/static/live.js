@@ -1,0 +1,68 @@
+// The live view's controls. The settings are the server's, so every tab shows the same.
+
+import { post } from "./api.js";
+import { $, duration, fillOptions, setText, writeControl } from "./dom.js";
+import { tell } from "./footer.js";
+
+const form = $("live");
+const controls = form.elements;
+const fromServer = {};
+
+async function change(settings) {
+  const { error } = await post("live", settings);
+  tell(error && { level: "bad", text: error });
+  if (error) writeControl(controls.marker, fromServer.marker);
+}
+
+async function save(overwrite) {
+  const reply = await post("save", { name: controls.name.value, overwrite });
+  $("replace").hidden = !reply.exists;
+  tell(reply.error ? { level: "bad", text: reply.error } : { level: "good", text: reply.done });
+}
+
+controls.format.addEventListener("change", () => change({ format: controls.format.value }));
+controls.device.addEventListener("change", () => change({ device: controls.device.value }));
+controls.raw.addEventListener("change", () => change({ raw: controls.raw.checked ? "yes" : "" }));
+controls.marker.addEventListener("change", () => change({ marker: controls.marker.value }));
+controls.marker_index.addEventListener("input", ({ target }) =>
+  change({ marker_index: target.value }),
+);
+controls.name.addEventListener("input", () => ($("replace").hidden = true));
+$("memorize").addEventListener("click", () => change({ memory: "yes" }));
+$("forget").addEventListener("click", () => change({ memory: "" }));
+$("save").addEventListener("click", () => save(""));
+$("replace").addEventListener("click", () => save("yes"));
+
+function freshness({ condition, age_s: age, sweep }) {
+  const old = age === null ? "no sweep" : `${duration(age)} old`;
+  return {
+    waiting: ["warn", "First sweep…"],
+    live: ["good", `Live · sweep ${sweep}`],
+    held: ["warn", `Held · ${old}`],
+    stale: ["bad", `Stale · ${old}`],
+  }[condition];
+}
+
+export function showNoLongerLive() {
+  $("freshness").className = "tag bad";
+  setText($("freshness"), "Stale");
+}
+
+export function showLive({ view }) {
+  const [level, text] = freshness(view);
+  $("freshness").className = `tag ${level}`;
+  setText($("freshness"), text);
+  form.classList.toggle("stale", view.condition === "stale");
+  fillOptions(controls.format, view.formats);
+  fillOptions(controls.device, view.devices);
+  $("device").hidden = !view.devices.length;
+  $("forget").disabled = !view.memory;
+  $("memorize").disabled = $("save").disabled = view.age_s === null;
+  controls.marker_index.max = view.points - 1;
+  // Only what the server has changed is written, so that a sweep never disturbs typing.
+  for (const [name, value] of Object.entries(view.settings)) {
+    const dragged = name === "marker_index" && controls[name].matches(":active");
+    if (fromServer[name] !== value && !dragged) writeControl(controls[name], value);
+    fromServer[name] = value;
+  }
+}

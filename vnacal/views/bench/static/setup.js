@@ -1,0 +1,65 @@
+// The choice of analyzer, kit, method and sweep, and what follows from it.
+
+import { post } from "./api.js";
+import { $, element, fill, fillList, fillOptions, readForm, setText, writeControl } from "./dom.js";
+
+const form = $("setup");
+let latestRequest = 0;
+let typing;
+
+function mark([from, to]) {
+  const stripe = element("i");
+  stripe.style.left = `${100 * from}%`;
+  stripe.style.width = `${100 * (to - from)}%`;
+  return stripe;
+}
+
+async function preview() {
+  const request = ++latestRequest;
+  const reply = await post("preview", readForm(form));
+  if (request !== latestRequest) return;
+  if (reply.shown) {
+    for (const label of form.querySelectorAll("[data-only]")) {
+      label.hidden = !reply.shown.includes(label.dataset.only);
+    }
+  }
+  if (reply.thru) fillOptions(form.elements.thru, reply.thru);
+  $("preview-error").hidden = !reply.error;
+  $("preview-body").hidden = Boolean(reply.error);
+  setText($("preview-error"), reply.error ?? "");
+  if (reply.error) return;
+  fill($("band"), reply.bands, (bands) => bands.map(mark));
+  setText($("band-start"), reply.start);
+  setText($("band-stop"), reply.stop);
+  setText($("singular"), reply.singular);
+  fillList($("plan"), reply.steps);
+  fillList($("caveats"), reply.caveats);
+}
+
+function savedRow({ file, about, action, label }) {
+  const button = element("button", "", label);
+  button.type = "button";
+  Object.assign(button.dataset, { action, file });
+  return element("li", "", element("span", "", file, element("small", "", about)), button);
+}
+
+form.addEventListener("input", ({ target }) => {
+  // Consent to replace one file is not consent to replace another.
+  if (target.name === "out") form.elements.overwrite.checked = false;
+  if (target.name === "kit") form.elements.thru.value = "";
+  clearTimeout(typing);
+  typing = setTimeout(preview, target.type === "text" ? 250 : 0);
+});
+
+export function showSetup({ view }, entered) {
+  for (const [name, choices] of Object.entries(view.choices)) {
+    fillOptions(form.elements[name], choices);
+  }
+  $("saved-card").hidden = !view.saved.length;
+  fill($("saved"), view.saved, (saved) => saved.map(savedRow));
+  if (!entered) return;
+  form.elements.overwrite.checked = false;
+  fillOptions(form.elements.thru, [[view.form.thru, view.form.thru]]);
+  for (const [name, value] of Object.entries(view.form)) writeControl(form.elements[name], value);
+  preview();
+}

@@ -1,0 +1,61 @@
+"""A calibration's own traces as graphs, for the report and the bench page."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vnacal.calibration import Calibration
+from vnacal.engine.arrays import Real
+from vnacal.engine.bands import Band, bands
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostic:
+    title: str
+    label: str
+    curves: dict[str, Real]  # the first is the main one
+    limits: tuple[float, float]
+
+
+def bridged_bands(cal: Calibration) -> list[Band]:
+    return bands(cal.f, cal.traces["bridged"]) if "bridged" in cal.traces else []
+
+
+def diagnostics(cal: Calibration) -> list[Diagnostic]:
+    """Those that the calibration's method has, the most telling first."""
+    traces, found = cal.traces, []
+
+    def add(title: str, label: str, least_span: float, curves: dict[str, Real]) -> None:
+        if np.isfinite(next(iter(curves.values()))).any():
+            found.append(Diagnostic(title, label, curves, _limits(curves, least_span)))
+
+    if "load_inductance_h" in traces:
+        used = np.full(len(cal.f), cal.figures["load_inductance_h"] * 1e12)
+        curves = {"at each frequency": traces["load_inductance_h"] * 1e12, "used": used}
+        add("Load inductance", "L (pH)", 1.0, curves)
+    if "eps_eff" in traces:
+        add("Effective permittivity", "Real part", 0.05, {"solved": traces["eps_eff"].real})
+    if "conditioning" in traces:
+        curves = {"conditioning": traces["conditioning"]}
+        found.append(Diagnostic("Conditioning", "0 singular, 1 best", curves, (0, 1.05)))
+    if "open_conductance_after_s" in traces:
+        curves = {
+            f"{when} the load's correction": traces[f"open_conductance_{when}_s"] * 1e3
+            for when in ("after", "before")
+        }
+        add("Open's conductance", "G (mS)", 0.05, curves)
+    if "residual" in traces and np.isfinite(traces["residual"]).any():
+        curves = {"residual": abs(traces["residual"])}
+        top = max(1e-4, 1.05 * float(np.nanmax(curves["residual"])))
+        found.append(Diagnostic("Residual", "Magnitude", curves, (0, top)))
+    return found
+
+
+def _limits(curves: dict[str, Real], least_span: float) -> tuple[float, float]:
+    """Holds the body of each curve. These quantities are all noise at the lowest frequencies."""
+    bodies = [
+        np.percentile(c[np.isfinite(c)], [5, 95]) for c in curves.values() if np.isfinite(c).any()
+    ]
+    low, high = float(np.min(bodies)), float(np.max(bodies))
+    half = max(high - low, least_span / 2)
+    return (low + high) / 2 - half, (low + high) / 2 + half

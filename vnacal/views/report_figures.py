@@ -1,0 +1,131 @@
+"""The figures of a calibration's report."""
+
+from typing import Any
+
+import numpy as np
+import skrf
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vnacal.calibration import Calibration
+from vnacal.engine.arrays import Complex, Real
+from vnacal.engine.terms import DIRECTIONS, cascade_matrix, twelve_terms
+from vnacal.verdicts import Verification
+from vnacal.views import figures
+from vnacal.views.diagnostics import bridged_bands, diagnostics
+from vnacal.views.formats import FORMATS
+
+_BRIDGED = "#ffe9bd"
+_LIMIT: dict[str, Any] = {"color": "#b3261e", "linestyle": "--", "linewidth": 1.0}
+_SOLVED = ("open", "short", "reflect", "load", "line")
+
+
+def _grid(count: int, columns: int) -> tuple[Figure, list[Axes]]:
+    figure, axes = figures.panels(-(-count // columns), columns, width=9.6 / columns, height=2.3)
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def _decibels(values: Complex) -> Real:
+    size = abs(values)
+    return 20 * np.log10(np.where(size > 0, size, np.nan))
+
+
+def solved_standards(cal: Calibration) -> Figure | None:
+    """Magnitude and phase of each standard that the method solves for."""
+    roles = [role for role in _SOLVED if role in cal.traces]
+    if not roles:
+        return None
+    figure, axes = _grid(2 * len(roles), 2)
+    figure.set_figheight(1.9 * len(roles) + 0.3)
+    for index, role in enumerate(roles):
+        trace = cal.traces[role]
+        network = skrf.Network(f=cal.f, f_unit="Hz", s=trace)
+        title = "Line, S21" if role == "line" else role.capitalize()
+        # Unwrapped, or a short's phase would jump between +180° and -180°.
+        phase = np.degrees(np.angle(trace))
+        phase[np.isfinite(phase)] = np.unwrap(phase[np.isfinite(phase)], period=360)
+        shown = {"db": FORMATS["db"].values(network, 0, 0), "phase": phase}
+        for its_axes, (name, values) in zip(axes[2 * index :], shown.items(), strict=False):
+            graph = figures.Graph(its_axes, cal.f, title, FORMATS[name].label)
+            graph.shade(bridged_bands(cal), _BRIDGED)
+            graph.trace(cal.f, values, figures.line_style(0))
+            graph.widen(FORMATS[name].least_span)
+    return figure
+
+
+def diagnostic_graphs(cal: Calibration) -> Figure | None:
+    found = diagnostics(cal)
+    if not found:
+        return None
+    figure, axes = _grid(len(found), min(len(found), 2))
+    for its_axes, diagnostic in zip(axes, found, strict=True):
+        graph = figures.Graph(its_axes, cal.f, diagnostic.title, diagnostic.label)
+        graph.shade(bridged_bands(cal), _BRIDGED)
+        for index, (name, values) in enumerate(diagnostic.curves.items()):
+            graph.trace(cal.f, values, figures.line_style(index) | {"label": name})
+        low, high = diagnostic.limits
+        its_axes.set_ylim(low, high)
+        if outside := sum(((c < low) | (c > high)).sum() for c in diagnostic.curves.values()):
+            graph.note(f"points off the scale: {outside}")
+        if len(diagnostic.curves) > 1:
+            its_axes.legend(loc="upper right", fontsize=8, framealpha=0.8, edgecolor="none")
+    return figure
+
+
+def error_terms(cal: Calibration) -> Figure:
+    """The size of each term. One that is zero throughout was not measured, and is left out."""
+    sixteen = cal.terms.model == "16-term"
+    groups = _cascade_groups(cal) if sixteen else _direction_groups(cal)
+    groups = {title: terms for title, terms in groups.items() if np.any([*terms.values()])}
+    figure, axes = _grid(len(groups), 3 if len(groups) != 4 else 2)
+    for its_axes, (title, terms) in zip(axes, groups.items(), strict=True):
+        graph = figures.Graph(its_axes, cal.f, title, FORMATS["db"].label)
+        for index, values in enumerate(terms.values()):
+            graph.trace(cal.f, _decibels(values), figures.line_style(index) | {"linewidth": 0.9})
+        graph.widen(FORMATS["db"].least_span)
+    names = next(iter(groups.values()))
+    figures.add_legend(figure, [(name, figures.line_style(i)) for i, name in enumerate(names)])
+    return figure
+
+
+def _direction_groups(cal: Calibration) -> dict[str, dict[str, Complex]]:
+    values = dict((twelve_terms(cal.terms) if len(cal.ports) == 2 else cal.terms).values)
+    for direction, trace in zip(DIRECTIONS, cal.switch_terms or (), strict=False):
+        values[f"{direction} switch term"] = trace
+    groups: dict[str, dict[str, Complex]] = {}
+    for name, trace in values.items():
+        direction, term = name.split(" ", 1)
+        label = f"{direction} (port {DIRECTIONS.index(direction) + 1} driven)"
+        groups.setdefault(term.capitalize(), {})[label] = trace
+    return groups
+
+
+def _cascade_groups(cal: Calibration) -> dict[str, dict[str, Complex]]:
+    blocks = cascade_matrix(cal.terms).reshape(-1, 2, 2, 2, 2)
+    return {
+        f"Block T{2 * down + across + 1}": {
+            f"entry {i + 1}{j + 1}": blocks[:, down, i, across, j] for i, j in np.ndindex(2, 2)
+        }
+        for down, across in np.ndindex(2, 2)
+    }
+
+
+def verification_errors(verification: Verification) -> Figure:
+    """Each error against frequency; those that share a limit share a panel."""
+    limits = list(dict.fromkeys(each.limit for each in verification.deviations))
+    figure, axes = _grid(len(limits), min(len(limits), 2))
+    entries: list[tuple[str, dict[str, Any]]] = []
+    for its_axes, limit in zip(axes, limits, strict=True):
+        shown = [each for each in verification.deviations if each.limit == limit]
+        title = ", ".join(each.name for each in shown)
+        graph = figures.Graph(its_axes, np.concatenate([each.f for each in shown]), title, "Error")
+        for each in shown:
+            style = figures.line_style(len(entries)) | {"linewidth": 1.0}
+            graph.trace(each.f, each.error, style)
+            entries.append((each.name, style))
+        its_axes.axhline(limit, **_LIMIT)
+        its_axes.set_ylim(0, 1.1 * max(limit, *(each.worst for each in shown)))
+    figures.add_legend(figure, [*entries, ("limit", _LIMIT)])
+    return figure
