@@ -6,11 +6,13 @@ import signal
 import threading
 import warnings
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 from vnacal.calibration import Calibration, load_calibration
@@ -76,6 +78,7 @@ def correct_files(
         yield from (correction.run(*pair) for pair in pairs)
         return
     size = max(1, min(_LARGEST_BATCH, len(pairs) // (8 * workers)))
+    batches = (pairs[start : start + size] for start in range(0, len(pairs), size))
     # Spawned on every system: it is all that Windows has, and forking beside threads is unsafe.
     pool = ProcessPoolExecutor(
         workers,
@@ -86,14 +89,13 @@ def correct_files(
     waiting: deque[Future[list[Outcome]]] = deque()
     done = 0
     try:
-        starts = deque(range(0, len(pairs), size))
-        while starts or waiting:
-            while starts and len(waiting) < 4 * workers:
-                start = starts.popleft()
-                waiting.append(pool.submit(_run_batch, pairs[start : start + size]))
+        with _deaf_to_ctrl_c():
+            waiting += (pool.submit(_run_batch, batch) for batch in islice(batches, 4 * workers))
+        while waiting:
             outcomes = waiting.popleft().result()
             done += len(outcomes)
             yield from outcomes
+            waiting += (pool.submit(_run_batch, batch) for batch in islice(batches, 1))
     except BrokenProcessPool:
         yield from (
             Outcome(error=f"{raw}: not done, as a worker was killed; if for memory, try --jobs 1")
@@ -101,6 +103,19 @@ def correct_files(
         )
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers inherit this, and so print no traceback if Ctrl-C comes while they start."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _workers_worth_starting(pairs: Sequence[Pair]) -> int:

@@ -1,16 +1,18 @@
 """Reads and writes CITIfile, the disk format of the HP 8510."""
 
 import re
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from vnacal.engine.arrays import Complex, Real
 from vnacal.files import tables
-from vnacal.files.limits import MAX_HEADER_LINES, MAX_POINTS
+from vnacal.files.limits import MAX_CITI_LINES, MAX_HEADER_LINES, MAX_POINTS
 from vnacal.files.text import FilePath, error_at, quoted
 
+_START = re.compile(r"(?:\s*+(?:[!#]|COMMENT).*+)*+\s*+CITIFILE", re.IGNORECASE)
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "DBANGLE": "db"}
 _BLOCKS = {"BEGIN": "END", "VAR_LIST_BEGIN": "VAR_LIST_END", "SEG_LIST_BEGIN": "SEG_LIST_END"}
 
@@ -35,16 +37,12 @@ class _Draft:
     f_lines: tables.LineNumbers = ()
 
 
-def is_citifile(lines: list[str]) -> bool:
-    for line in lines[:MAX_HEADER_LINES]:
-        line = line.strip().upper()
-        if line and not line.startswith(("!", "#", "COMMENT")):
-            return line.startswith("CITIFILE")
-    return False
+def is_citifile(text: str) -> bool:
+    return bool(_START.match(text))
 
 
-def parse_citifile(lines: list[str], path: FilePath) -> list[Package]:
-    return _Parser(lines, path).packages()
+def parse_citifile(text: str, path: FilePath) -> list[Package]:
+    return _Parser(text, path).packages()
 
 
 def format_citifile(package: Package) -> Iterator[bytes]:
@@ -56,7 +54,7 @@ def format_citifile(package: Package) -> Iterator[bytes]:
     head += [f"! {line}" for line in tables.comment_lines("\n".join(package.comments))]
     head += [f"NAME {name}"]
     head += [f"#NA {line}" for line in tables.comment_lines("\n".join(package.settings))]
-    head += [f"VAR FREQ MAG {len(f)}", *(f"DATA {array} RI" for array in package.arrays)]
+    head += [f"VAR FREQ MAG {len(f)}", *(f"DATA {label} RI" for label in package.arrays)]
     yield "".join(f"{line}\n" for line in [*head, "VAR_LIST_BEGIN"]).encode("utf-8", "replace")
     yield from tables.format_rows(f[:, None], b",")
     yield b"VAR_LIST_END\n"
@@ -67,10 +65,12 @@ def format_citifile(package: Package) -> Iterator[bytes]:
 
 
 class _Parser:
-    def __init__(self, lines: list[str], path: FilePath) -> None:
+    def __init__(self, text: str, path: FilePath) -> None:
         self.path = path
-        self.lines = ((n, text) for n, line in enumerate(lines, 1) if (text := line.strip()))
-        self.values_left = len(lines)  # each needs a line, which bounds what a SEG may ask for
+        lines = map(str.strip, tables.lines_of(text, path, MAX_CITI_LINES))
+        self.lines = ((number, line) for number, line in enumerate(lines, 1) if line)
+        # Each value needs a line, which bounds what a SEG may ask for.
+        self.values_left = text.count("\n")
 
     def packages(self) -> list[Package]:
         done: list[Package] = []
@@ -164,9 +164,8 @@ class _Parser:
             raise error_at(self.path, start, f"a second array named {quoted(name)}")
         package.arrays[name] = tables.to_complex(table, form, self.path, lines)[:, 0]
 
-    def _rows(self, block: Iterator[tuple[int, str]], width: int) -> tuple[Real, list[int]]:
-        values: list[float] = []
-        lines = []
+    def _rows(self, block: Iterator[tuple[int, str]], width: int) -> tuple[Real, Sequence[int]]:
+        values, lines = array("d"), array("q")
         for number, line in block:
             cells = line.split(",")
             if len(cells) != width:  # perhaps decimal commas, between blanks or semicolons
@@ -174,11 +173,13 @@ class _Parser:
             if len(cells) != width:
                 wanted = "one frequency" if width == 1 else "a pair of numbers"
                 raise error_at(self.path, number, f"{quoted(line)} is not {wanted}")
-            values += tables.to_numbers(cells, self.path, number)
+            values.extend(tables.to_numbers(cells, self.path, number))
             lines.append(number)
         return np.array(values).reshape(-1, width), lines
 
-    def _segments(self, block: Iterator[tuple[int, str]], points: int) -> tuple[Real, list[int]]:
+    def _segments(
+        self, block: Iterator[tuple[int, str]], points: int
+    ) -> tuple[Real, Sequence[int]]:
         parts, lines = [np.empty(0)], []
         for number, line in block:
             word, *cells = line.split()

@@ -1,6 +1,7 @@
 """Finds the files of a lot and where each result goes, so that no input is ever overwritten."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,17 +17,20 @@ CORRECTED_MARK = "Corrected by vnacal"  # how the comments of a corrected networ
 class Lot:
     # Raw file and result. Strings, since a hundred thousand Path objects are heavy.
     pairs: list[tuple[str, str]] = field(default_factory=list)
-    unreadable: list[str] = field(default_factory=list)  # a message for each such folder
+    unreadable: list[str] = field(default_factory=list)  # a message for each
     other_files: int = 0  # not named like measurements, and so passed over
 
 
 def names_a_folder(out: str) -> bool:
-    return out.endswith(("/", os.sep)) or Path(out).is_dir() or not _has_format(Path(out))
+    """A name such as dut.xlsx is meant as a file; one such as lot_1.5 is not."""
+    if out.endswith(("/", os.sep)) or Path(out).is_dir():
+        return True
+    return not re.fullmatch(r"\.[a-z][a-z0-9]{1,4}", Path(out).suffix.lower())
 
 
 def find_lot(sources: Sequence[Path], out: Path, *, one_port: bool = False) -> Lot:
     """A folder's files keep their subfolders; of several sources, a folder keeps its name too."""
-    if out.is_file() or (not out.exists() and _has_format(out)):
+    if out.is_file() or (not out.exists() and is_network_name(out)):
         raise InputError(f"--out {out} names a file, but several results need a folder")
     lot = Lot()
     for source in sources:
@@ -52,10 +56,6 @@ def protect_inputs(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> N
             raise InputError(
                 f"writing {taken[identity]} would overwrite the input {path}; choose another --out"
             )
-
-
-def _has_format(path: Path) -> bool:
-    return is_network_name(path) or path.suffix.lower() == ".csv"
 
 
 def _identity(path: FilePath) -> tuple[int, int] | str | None:
@@ -96,10 +96,13 @@ def _walk(top: Path, out: Path, lot: Lot) -> Iterator[Path]:
         seen.add(identity)
         subfolders.sort()
         for name in sorted(names):
-            if _is_measurement(name):
-                yield Path(folder, name)
-            else:
+            path = Path(folder, name)
+            if not _is_measurement(name):
                 lot.other_files += 1
+            elif os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises if access is denied)
+                yield path
+            else:
+                lot.unreadable.append(f"cannot read {path}: it is not an ordinary file")
 
 
 def _is_measurement(name: str) -> bool:

@@ -32,14 +32,20 @@ def read_network(path: FilePath, *, package: int | None = None) -> skrf.Network:
 
 def read_content(path: FilePath, *, package: int | None = None) -> skrf.Network | Package:
     """A Touchstone file's network, or a CITIfile's arrays. The text decides, not the name."""
-    lines = tables.split_lines(read_text(path), path)
-    if is_citifile(lines):
-        return citi_networks.choose_package(parse_citifile(lines, path), package, path)
+    try:
+        return _parse(read_text(path), path, package)
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
+
+
+def _parse(text: str, path: FilePath, package: int | None) -> skrf.Network | Package:
+    if is_citifile(text):
+        return citi_networks.choose_package(parse_citifile(text, path), package, path)
     if Path(path).suffix.lower() in CITI_EXTENSIONS:
         raise InputError(f"{path} is not a CITIfile: it does not begin with CITIFILE")
     if package is not None:
         raise InputError(f"{path} is not a CITIfile, so it has no packages")
-    return parse_touchstone(lines, path)
+    return parse_touchstone(text, path)
 
 
 def write_network(network: skrf.Network, path: FilePath, *, durable: bool = True) -> None:

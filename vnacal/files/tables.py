@@ -11,7 +11,7 @@ from pydantic_core import to_json
 
 from vnacal.engine.arrays import Complex, Real
 from vnacal.errors import InputError
-from vnacal.files.limits import MAX_LINE_LENGTH, MAX_LINES, MAX_POINTS, MAX_PORTS, MAX_VALUES
+from vnacal.files.limits import MAX_LINE_LENGTH, MAX_POINTS, MAX_PORTS, MAX_VALUES
 from vnacal.files.text import FilePath, error_at, quoted
 
 LineNumbers = Sequence[int] | NDArray[np.intp]
@@ -22,14 +22,19 @@ _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-def split_lines(text: str, path: FilePath) -> list[str]:
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"{path} has more lines than the limit of {MAX_LINES:,}")
-    lines = text.split("\n")
-    if max(map(len, lines)) > MAX_LINE_LENGTH:
-        number = next(n for n, line in enumerate(lines, 1) if len(line) > MAX_LINE_LENGTH)
-        raise error_at(path, number, f"longer than the limit of {MAX_LINE_LENGTH:,} characters")
-    return lines
+def lines_of(text: str, path: FilePath, most: int) -> Iterator[str]:
+    """Like str.split, but within the limits and a piece at a time."""
+    if text.count("\n") > most:
+        raise InputError(f"{path} has more lines than the limit of {most:,}")
+    start = 0
+    while len(text) - start > MAX_LINE_LENGTH:
+        end = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1)
+        if end < 0:
+            number = text.count("\n", 0, start) + 1
+            raise error_at(path, number, f"longer than the limit of {MAX_LINE_LENGTH:,} characters")
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
 
 
 def check_size(points: int, ports: int, path: FilePath) -> None:

@@ -15,6 +15,7 @@ from skrf.io.touchstone import Touchstone
 from vnacal.engine.arrays import Complex, Real
 from vnacal.errors import InputError
 from vnacal.files import tables
+from vnacal.files.limits import MAX_TOUCHSTONE_LINES
 from vnacal.files.text import FilePath, error_at
 from vnacal.files.touchstone_header import UNITS_HZ, Header, OptionLine, read_header
 from vnacal.files.touchstone_rows import Rows, read_rows
@@ -27,7 +28,8 @@ _LEAST_ANGLE = 10  # no real or imaginary part of a reflection is this large
 _ACTIVE_COMMENT = re.compile(r"gamma|port", re.IGNORECASE)
 
 
-def parse_touchstone(lines: list[str], path: FilePath) -> skrf.Network:
+def parse_touchstone(text: str, path: FilePath) -> skrf.Network:
+    lines = list(tables.lines_of(text, path, MAX_TOUCHSTONE_LINES))
     header = read_header(lines, path)
     rows = read_rows(lines, header, path)
     unit, form = _unit_and_form(header, rows, path)

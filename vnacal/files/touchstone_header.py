@@ -196,7 +196,9 @@ def _take_keyword(header: Header, name: str, value: str, path: FilePath, number:
             header.order = one_of("21_12", "12_21")
         case "mixed-mode order":
             raise error_at(path, number, "mixed-mode data are not supported; save single-ended")
-        case "network data" | "number of noise frequencies":
+        case "network data":
+            _check_references(header, path)
+        case "number of noise frequencies":
             pass
         case _:
             raise error_at(path, number, f"the keyword {quoted(name)} is not expected here")
@@ -208,6 +210,11 @@ def _references(text: str, path: FilePath, number: int) -> list[float]:
     if not all(0 < value < 1e12 for value in values):
         raise error_at(path, number, "a reference impedance must be a positive number")
     return values
+
+
+def _check_references(header: Header, path: FilePath) -> None:
+    if header.ports and header.references is not None and len(header.references) != header.ports:
+        raise InputError(f"{path}: [Reference] must give {header.ports} impedances, one a port")
 
 
 def _settle_ports(header: Header, first_row: str, path: FilePath) -> None:
@@ -222,8 +229,7 @@ def _settle_ports(header: Header, first_row: str, path: FilePath) -> None:
             " and so on, or has [Number of Ports]; a CITIfile begins with CITIFILE"
         )
     check_size(header.points or 0, header.ports, path)
-    if header.references is not None and len(header.references) != header.ports:
-        raise InputError(f"{path}: [Reference] must give {header.ports} impedances, one a port")
+    _check_references(header, path)
     if header.options and len(header.options.z0) not in (1, header.ports):
         raise InputError(f"{path}: the option line must give one impedance, or one for each port")
     if header.options and header.options.parameter in "gh" and header.ports != 2:

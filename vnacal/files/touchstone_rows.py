@@ -46,6 +46,8 @@ def _plain_rows(lines: list[str], header: Header) -> Rows | None:
     end = len(lines)
     while not lines[end - 1].strip() or lines[end - 1].strip().lower() == "[end]":
         end -= 1
+    if len(lines[header.length].split()) != header.columns:
+        return None
     try:
         table = np.loadtxt(
             lines[header.length : min(end, header.length + MAX_POINTS + 1)], comments=None, ndmin=2
@@ -186,19 +188,24 @@ class _Scanner:
 
 def _check_last_number(lines: list[str], rows: Rows, path: FilePath) -> None:
     """A file without a final line end may have been cut inside its last number."""
-    if len(rows.lines) < 3 or "!" in lines[-1] or lines[-1][-1].isspace():
+    if "!" in lines[-1] or lines[-1][-1].isspace():
         return
-    *earlier, last = (
-        re.split(r"[\s;]|,(?=\S*\.)", lines[number - 1].partition("!")[0].strip())[-1]
+    recent = [
+        re.split(r"[\s;]+|,(?=\S*\.)", lines[number - 1].partition("!")[0].strip())
         for number in rows.lines[-21:]
-    )
+    ]
+    in_column = len(recent) > 2
+    cells = [row[-1] for row in recent] if in_column else recent[-1][1:]
     # What follows the decimal mark, with every digit and sign alike.
-    *shapes, shape = (
-        re.sub(r"[-+\d]", "0", cell.lower().lstrip("+-0123456789")) for cell in (*earlier, last)
-    )
-    if not all(other.startswith(shape) and other != shape for other in shapes):
-        return
-    cause = f"the file ends in {quoted(last)}, which is shorter than the numbers above it"
-    if len(set(shapes)) == 1 and len(shapes[0]) > 4:
+    *shapes, shape = [
+        re.sub(r"[-+\d]", "0", cell.lower().lstrip("+-0123456789")) for cell in cells or [""]
+    ]
+    shorter = all(other.startswith(shape) and other != shape for other in shapes)
+    by_program = max(map(len, shapes), default=0) > 4
+    cause = f"the file ends in {quoted(recent[-1][-1])}, which is unlike the numbers before it"
+    if shorter and by_program and in_column and len(set(shapes)) == 1:
         raise error_at(path, len(lines), f"{cause}. It seems cut short; if not, add a line end")
-    warn_at(path, len(lines), f"{cause}; it may be cut short")
+    sizes = np.abs(rows.table[-21:, -1])
+    lost_exponent = by_program and sizes[-1] / 10 > sizes[:-1].max(initial=0)
+    if (shorter and (in_column or by_program)) or lost_exponent:
+        warn_at(path, len(lines), f"{cause}; it may be cut short")
