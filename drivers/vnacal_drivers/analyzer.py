@@ -39,16 +39,18 @@ class Analyzer(ABC):
         self.identity = identity
         self.resource = transport.name
         self.simulated = EMULATOR_MARK in identity
-        self.bench = BenchControl(self._ask_bench) if self.simulated else None
+        self.bench = BenchControl(transport.ask_bench or self._ask) if self.simulated else None
         self.max_power_dbm = max_power_dbm
         self._link = transport
         self._timer = SweepTimer(transport.clock)
         self._lock = threading.RLock()
         self._closed = False
+        self._touched = False
         self._in_step = True  # false once a reply may be unread or the parser halted
         self._sweep: Sweep | None = None
         self._pieces: list[Piece] = []
         self._loaded: Sweep | None = None  # the piece that the analyzer should have now
+        self._correction: tuple[str, Sweep] | None = None  # a cal set to leave on, and its sweep
         self._drives_port2: bool | None = None
         self._has_fourth_sampler: bool | None = None
 
@@ -67,6 +69,10 @@ class Analyzer(ABC):
             sweep = self._allowed(_filled(sweep, before))
             self._check_power(sweep)
             planned = pieces(sweep, self.limits)
+            if not self._touched:
+                active = self._take_over()
+                self._correction = (active, before) if active else None
+                self._touched = True
             self._sweep = None
             try:
                 present = before
@@ -128,17 +134,23 @@ class Analyzer(ABC):
                 raise
             self.configure(usual)
 
-    def upload(self, terms: ArrayLike, cal_set: int | str) -> None:
-        """Stores 12 error terms for the configured sweep, reads them back and turns them on.
+    def upload(self, terms: ArrayLike, cal_set: int | str, *, port: int | None = None) -> None:
+        """Stores error terms for the configured sweep, reads them back and turns them on.
 
         `terms` is (12, N): directivity, source match, reflection tracking, isolation, load match
-        and transmission tracking, forward and then reverse. `cal_set` is overwritten.
+        and transmission tracking, forward and then reverse. With `port`, it is the first three,
+        for that port alone. `cal_set` is overwritten.
         """
+        if port not in (None, 1, 2):
+            raise SettingError(f"the port is 1 or 2, not {port!r}")
+        count = 3 if port else 12
         values = np.asarray(terms, dtype=complex)
         with self._turn():
             sweep = self._sweep or self.configure(self._read_settings())
-            if values.shape != (12, sweep.points) or not np.all(np.isfinite(values)):
-                raise SettingError(f"an upload needs 12 finite terms of {sweep.points} points each")
+            if values.shape != (count, sweep.points) or not np.all(np.isfinite(values)):
+                raise SettingError(
+                    f"an upload needs {count} finite terms of {sweep.points} points each"
+                )
             if len(self._pieces) > 1:
                 raise SettingError(
                     f"a cal set covers one sweep, and these {sweep.points} points take "
@@ -146,7 +158,8 @@ class Analyzer(ABC):
                     "with fewer points, or correct on the computer"
                 )
             self._check_unchanged()
-            stored = self._store_terms(values, cal_set)
+            self._correction = None
+            stored = self._store_terms(values, cal_set, port)
             self._check_unchanged()
             wrong = abs(stored - values) > _READ_BACK_TOLERANCE * abs(values) + 1e-9
             if wrong.any():
@@ -154,7 +167,14 @@ class Analyzer(ABC):
                     f"term {np.argwhere(wrong)[0, 0] + 1} of cal set {cal_set} read back "
                     "differently from what was sent; do not use that set"
                 )
-            self._keep_correction(cal_set)
+            self._correction = (str(cal_set), self._pieces[0].sweep)
+
+    def recover(self) -> None:
+        """Clears the link and the analyzer's errors. Done unasked after any failure."""
+        with self._lock:
+            self._link.clear()
+            self._resynchronise()
+            self._in_step = True
 
     def close(self) -> None:
         """Leaves the analyzer sweeping and usable from its front panel."""
@@ -162,14 +182,15 @@ class Analyzer(ABC):
             if self._closed:
                 return
             self._closed = True
-            usual_timeout_s = self._link.timeout_s
             try:
                 # A dead link must not hide the error that led here, nor delay it for long.
                 with suppress(InstrumentError):
                     if not self._in_step:
-                        self._link.timeout_s = min(usual_timeout_s, 3.0)
+                        self._link.timeout_s = min(self._link.timeout_s, 4.0)
                         self._link.clear()
-                    self._restore()
+                    if self._touched:
+                        self._show_whole_band()
+                        self._restore()
             finally:
                 self._link.close()
 
@@ -186,9 +207,7 @@ class Analyzer(ABC):
                 raise InstrumentError(f"the connection to {self.resource} is closed")
             try:
                 if not self._in_step:
-                    self._link.clear()
-                    self._resynchronise()
-                    self._in_step = True
+                    self.recover()
                 yield
             except SettingError:
                 raise
@@ -196,9 +215,22 @@ class Analyzer(ABC):
                 self._in_step = False
                 raise
 
-    def _ask_bench(self, request: str) -> str:
+    def _ask(self, request: str) -> str:
         with self._turn():
             return self._link.query(request)
+
+    def _show_whole_band(self) -> None:
+        """After a joined sweep the analyzer holds one piece, which would mislead its next user."""
+        if (sweep := self._sweep) and len(self._pieces) > 1 and self._in_step:
+            mode = "ramp" if sweep.mode == "ramp" else "step"
+            self._write_settings(replace(sweep, points=801, mode=mode, frequencies_hz=None))
+
+    def _cal_set_to_restore(self) -> str | None:
+        """The operator's cal set, or the uploaded one, if the stimulus is still its own."""
+        if self._correction is None:
+            return None
+        cal_set, sweep = self._correction
+        return None if self._read_settings().differences(sweep) else cal_set
 
     def _check_power(self, sweep: Sweep) -> None:
         limit, power = self.max_power_dbm, sweep.power_dbm
@@ -289,6 +321,10 @@ class Analyzer(ABC):
         """Changes nothing. Ends with a reply that no late answer to the others can pass for."""
 
     @abstractmethod
+    def _take_over(self) -> str | None:
+        """Called before the first change. Returns the cal set that is on, if any."""
+
+    @abstractmethod
     def _write_settings(self, piece: Sweep) -> None: ...
 
     @abstractmethod
@@ -298,12 +334,8 @@ class Analyzer(ABC):
         """Fresh, uncorrected traces, with the analyzer's errors checked."""
 
     @abstractmethod
-    def _store_terms(self, terms: Complex, cal_set: int | str) -> Complex:
+    def _store_terms(self, terms: Complex, cal_set: int | str, port: int | None) -> Complex:
         """Writes a cal set, and returns what the analyzer then holds."""
-
-    @abstractmethod
-    def _keep_correction(self, cal_set: int | str) -> None:
-        """Notes that closing must leave this set on."""
 
     @abstractmethod
     def _resynchronise(self) -> None:
@@ -311,7 +343,7 @@ class Analyzer(ABC):
 
     @abstractmethod
     def _restore(self) -> None:
-        """Undoes what measuring changed. Sends nothing if nothing was."""
+        """Undoes what measuring changed."""
 
 
 def _ignore(fraction: float) -> None:

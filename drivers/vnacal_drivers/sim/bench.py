@@ -53,7 +53,7 @@ class Bench:
         self._drift_origin = (0.0, 0.0)  # a time, and how far the bench had drifted by then
         self._parts: dict[str, Part] = {}
         self.truth: Callable[[Real], Complex]
-        self.connected: str
+        self.connected: tuple[Part | str | None, Part | str | None]
         self.connect(options.device)
 
     @property
@@ -64,20 +64,15 @@ class Bench:
         self._parts[name] = _usable(part)
 
     def connect(self, port1: Part | str | None, port2: Part | str | None = None) -> None:
-        named = [p if isinstance(p, str) else type(p).__name__ for p in (port1, port2) if p]
-        if isinstance(port1, str) and port2 is None:
-            if port1 in DEVICES and port1 not in self._parts:
-                self.truth, self.connected = DEVICES[port1], port1
-                return
-            if (part := self._part(port1)) is not None and not is_two_port(part):
-                port2 = port1
-        first, second = self._part(port1), self._part(port2)
-        if second is not None and any(p and is_two_port(p) for p in (first, second)):
-            raise SettingError("a two-port joins the ports, so it is connected alone")
-        self.truth, self.connected = (
-            partial(scattering, first, second),
-            " and ".join(named) or "air",
-        )
+        alone = port1 if isinstance(port1, str) and port2 is None else None
+        if alone in DEVICES and alone not in self._parts:
+            self.truth = DEVICES[alone]
+        else:
+            first, second = self._part(port1), self._part(port2)
+            if second is not None and any(p and is_two_port(p) for p in (first, second)):
+                raise SettingError("a two-port joins the ports, so it is connected alone")
+            self.truth = partial(scattering, first, first if alone else second)
+        self.connected = (port1, port2)
 
     def _part(self, wanted: Part | str | None) -> Part | None:
         if not isinstance(wanted, str):

@@ -27,7 +27,6 @@ class BenchStatus:
     polls: int
     pending_faults: list[str]
     devices: list[str]  # the names that can be connected
-    connected: str
 
 
 class BenchControl:
@@ -40,6 +39,12 @@ class BenchControl:
         A two-port alone joins the ports. The name of a one-port, alone, puts it on both.
         """
         self._ask("connect", to_json(port1), to_json(port2))
+
+    @property
+    def connected(self) -> tuple[Part | str | None, Part | str | None]:
+        """What is on the bench; `connect(*connected)` puts it back."""
+        port1, port2 = self._ask("connected")
+        return from_json(port1), from_json(port2)
 
     def define(self, name: str, part: Part) -> None:
         """Gives a part a name that any client can connect it by."""

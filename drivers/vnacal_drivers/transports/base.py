@@ -3,6 +3,7 @@
 import logging
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Protocol
 
 from vnacal_drivers.errors import InstrumentError, NoReplyError
@@ -22,7 +23,8 @@ class Transport(ABC):
     """Every failure is an InstrumentError. Drivers wait only through `clock`."""
 
     clock: Clock = time
-    has_serial_poll = True
+    # Set where an emulator's bench can be reached without the bus.
+    ask_bench: Callable[[str], str] | None = None
 
     def __init__(self, name: str, timeout_s: float = REPLY_TIMEOUT_S) -> None:
         self.name = name

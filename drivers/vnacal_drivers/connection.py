@@ -1,0 +1,79 @@
+"""Opens a link, asks who is there, and hands the link to that model's driver."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+from vnacal_drivers.analyzer import Analyzer
+from vnacal_drivers.errors import InstrumentError, NoReplyError, SettingError
+from vnacal_drivers.hp8510 import HP8510
+from vnacal_drivers.resources import Route, route
+from vnacal_drivers.transports.base import REPLY_TIMEOUT_S, Transport
+
+DRIVERS: dict[str, type[Analyzer]] = {"hp8510c": HP8510}
+
+
+def connect(
+    resource: str,
+    *,
+    visa_library: str = "@py",
+    max_power_dbm: float | None = None,
+    model: str | None = None,
+    timeout_s: float = REPLY_TIMEOUT_S,
+) -> Analyzer:
+    """Connects to an analyzer, and changes nothing on it.
+
+    `resource` is a VISA resource, a Prologix adapter, or an emulator: "sim", "sim:pna", or either
+    with options, as in "sim?noise=0&seed=3". `model` is "hp8510c" or "pna"; by default the
+    analyzer is asked. `timeout_s` is the wait for a reply; a sweep's own follows from its length.
+    """
+    if not 0 < timeout_s < math.inf:
+        raise SettingError(f"the timeout must be above 0 s, not {timeout_s}")
+    if max_power_dbm is not None and math.isnan(max_power_dbm):
+        raise SettingError("the power limit must be a number")
+    way = route(resource, visa_library)
+    models = models_to_try(way, model)
+    return identify(way.open(timeout_s), models, max_power_dbm=max_power_dbm)
+
+
+def models_to_try(way: Route, model: str | None) -> Sequence[str]:
+    if model is None:
+        return way.likely_models
+    if model.lower() not in DRIVERS:
+        raise SettingError(f"the models are {' and '.join(DRIVERS)}, not {model!r}")
+    if way.kind == "socket" and model.lower() == "hp8510c":
+        raise SettingError("an 8510 needs serial poll and device clear, which a raw socket lacks")
+    return (model.lower(),)
+
+
+def identify(
+    link: Transport, models: Sequence[str], *, max_power_dbm: float | None = None
+) -> Analyzer:
+    """The driver for what answers on `link`. Closes the link if there is none."""
+    try:
+        for attempt, model in enumerate(models):
+            driver = DRIVERS[model]
+            # An earlier program, or a query in the wrong language, may have halted the parser.
+            link.clear()
+            try:
+                identity = link.query(driver.identity_query)
+            except NoReplyError:
+                continue
+            if not driver.recognises(identity):
+                raise InstrumentError(
+                    f"{link.name} is {identity[:80]!r}, and there is a driver only for the "
+                    "HP 8510 and the Keysight PNA"
+                )
+            analyzer = driver(link, identity, max_power_dbm=max_power_dbm)
+            if attempt:
+                analyzer.recover()
+            return analyzer
+        with suppress(InstrumentError):
+            link.clear()
+        raise NoReplyError(
+            f"no analyzer answers at {link.name}; is it on, at that address, and not in the "
+            "middle of a long sweep?"
+        )
+    except BaseException:
+        link.close()
+        raise

@@ -1,0 +1,59 @@
+"""Checks an analyzer's replies as it decodes them."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from vnacal_drivers.arrays import Real
+from vnacal_drivers.errors import InstrumentError, NoReplyError, SettingError
+from vnacal_drivers.transports.base import Transport
+
+_ERROR = re.compile(r'([-+]?\d+)(?:\.0*)?\s*[, ]\s*"?([A-Za-z][^"]*|)"?')
+
+
+def unexpected(query: str, reply: str | bytes) -> InstrumentError:
+    return InstrumentError(f"the analyzer answered {query} with {reply[:40]!r}, which does not fit")
+
+
+def number(link: Transport, query: str) -> float:
+    reply = link.query(query)
+    try:
+        if math.isfinite(value := float(reply)):
+            return value
+    except ValueError:
+        pass
+    raise unexpected(query, reply)
+
+
+def error_message(link: Transport, query: str, *, timeout_s: float | None = None) -> str | None:
+    """The text of a reply `number,"text"`, or None for number 0."""
+    reply = link.query(query, timeout_s=timeout_s)
+    if reply in ("0", "+0"):
+        return None
+    if not (found := _ERROR.fullmatch(reply)):
+        raise unexpected(query, reply)
+    return f"{found[2].strip()} (error {int(found[1])})" if int(found[1]) else None
+
+
+def doubles(link: Transport, length: int, count: int) -> Real:
+    """The payload of a block whose header said `length` bytes: `count` big-endian doubles."""
+    if length != 8 * count:
+        raise InstrumentError(f"the analyzer sent a block of {length} bytes, not {8 * count}")
+    try:
+        return np.frombuffer(link.read_exactly(length), dtype=">f8").astype(float)
+    except NoReplyError:
+        raise InstrumentError(f"a block of {length} bytes from the analyzer ended early") from None
+
+
+@contextmanager
+def as_settings() -> Iterator[None]:
+    """Replies that make no sweep are the analyzer's fault, not the user's."""
+    try:
+        yield
+    except SettingError as error:
+        raise InstrumentError(
+            f"the analyzer reports settings that make no sweep: {error}"
+        ) from None

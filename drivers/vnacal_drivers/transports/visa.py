@@ -1,0 +1,94 @@
+"""GPIB cards, VXI-11 gateways and whatever else a VISA library reaches."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import pyvisa
+from pyvisa.constants import RENLineOperation, ResourceAttribute, StatusCode
+
+from vnacal_drivers.errors import InstrumentError
+from vnacal_drivers.transports.base import REPLY_TIMEOUT_S, Transport
+
+
+def resource_manager(library: str) -> pyvisa.ResourceManager:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about drivers for other kinds of link
+            return pyvisa.ResourceManager(library)
+    except Exception as error:
+        raise InstrumentError(
+            f"the VISA library {library!r} cannot be loaded: {_one_line(error)}"
+        ) from None
+
+
+class VisaTransport(Transport):
+    """VISA libraries raise anything from OSError to a bare Exception, so all are caught."""
+
+    def __init__(self, name: str, library: str, timeout_s: float = REPLY_TIMEOUT_S) -> None:
+        super().__init__(name, timeout_s)
+        self._failure: str | None = None
+        self._reading_text: bool | None = None
+        manager = resource_manager(library)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                self._session: Any = manager.open_resource(name, open_timeout=int(1e3 * timeout_s))
+        except Exception as error:
+            raise InstrumentError(f"{name} cannot be opened: {_one_line(error)}") from None
+
+    @contextmanager
+    def _calling(self, timeout_s: float) -> Iterator[None]:
+        # pyvisa-py waits out a whole timeout on each use of a closed connection.
+        if self._failure:
+            raise self._broken(self._failure)
+        try:
+            self._session.timeout = 1e3 * timeout_s
+            yield
+        except Exception as error:
+            if getattr(error, "error_code", None) == StatusCode.error_timeout:
+                raise self._silence(timeout_s) from None
+            self._failure = _one_line(error)
+            raise self._broken(self._failure) from None
+
+    def _stop_at_line_feed(self, text: bool) -> None:
+        """Old instruments end text without EOI; in a block, a line feed is only data."""
+        if text != self._reading_text:
+            self._session.set_visa_attribute(ResourceAttribute.termchar, ord("\n"))
+            self._session.set_visa_attribute(ResourceAttribute.termchar_enabled, text)
+            self._reading_text = text
+
+    def _write(self, data: bytes) -> None:
+        with self._calling(self.timeout_s):
+            self._session.write_raw(data)
+
+    def _read_line(self, timeout_s: float) -> bytes:
+        with self._calling(timeout_s):
+            self._stop_at_line_feed(True)
+            return bytes(self._session.read_raw())
+
+    def _read_exactly(self, count: int, timeout_s: float) -> bytes:
+        with self._calling(timeout_s):
+            self._stop_at_line_feed(False)
+            return bytes(self._session.read_bytes(count))
+
+    def _poll(self) -> int:
+        with self._calling(self.timeout_s):
+            return int(self._session.read_stb())
+
+    def _clear(self) -> None:
+        with self._calling(self.timeout_s):
+            self._session.clear()
+
+    def close(self) -> None:
+        if not self._failure:
+            with suppress(Exception):  # pyvisa-py cannot do this over VXI-11
+                library, handle = self._session.visalib, self._session.session
+                library.gpib_control_ren(handle, RENLineOperation.address_gtl)
+        with suppress(Exception):
+            self._session.close()
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split()) or type(error).__name__
