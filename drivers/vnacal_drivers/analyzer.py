@@ -174,6 +174,7 @@ class Analyzer(ABC):
         with self._lock:
             self._link.clear()
             self._resynchronise()
+            self._timer.forget()
             self._in_step = True
 
     def close(self) -> None:

@@ -7,10 +7,11 @@ from contextlib import suppress
 from vnacal_drivers.analyzer import Analyzer
 from vnacal_drivers.errors import InstrumentError, NoReplyError, SettingError
 from vnacal_drivers.hp8510 import HP8510
+from vnacal_drivers.pna import PNA
 from vnacal_drivers.resources import Route, route
 from vnacal_drivers.transports.base import REPLY_TIMEOUT_S, Transport
 
-DRIVERS: dict[str, type[Analyzer]] = {"hp8510c": HP8510}
+DRIVERS: dict[str, type[Analyzer]] = {"hp8510c": HP8510, "pna": PNA}
 
 
 def connect(

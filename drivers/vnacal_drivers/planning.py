@@ -78,9 +78,9 @@ def on_frequencies(sweep: Sweep, f: Real) -> Sweep:
 
 
 def _ramp_points(left: int, total: int, limits: Limits) -> int:
-    fitting = np.array([count for count in limits.linear_points if count <= total])
-    if not fitting.size:
+    fitting = [count for count in limits.linear_points if count <= total]
+    if not fitting:
         raise SettingError(
             f"a ramp sweep needs at least {limits.linear_points[0]} points; use a step sweep"
         )
-    return int(fitting[min(np.searchsorted(fitting, left), len(fitting) - 1)])
+    return next((count for count in fitting if count >= left), fitting[-1])

@@ -13,7 +13,8 @@ _GRACE_S = 20.0
 
 def share(progress: Progress, weights: Sequence[float]) -> list[Progress]:
     """One reporter for each part of a job, which together run from 0 to 1."""
-    total, done, parts = sum(weights), 0.0, []
+    total, done = sum(weights), 0.0
+    parts: list[Progress] = []
 
     def report(start: float, weight: float, fraction: float) -> None:
         progress(min((start + weight * fraction) / total, 1.0))
@@ -38,6 +39,11 @@ class SweepTimer:
     def remaining_s(self) -> float:
         """How long a sweep that was interrupted may still run."""
         return max(self._deadline - self._clock.monotonic(), 0.0)
+
+    def forget(self) -> None:
+        """After a failure, what was timed may not have been a whole sweep."""
+        self._took_s.clear()
+        self._deadline = 0.0
 
     def wait(
         self,

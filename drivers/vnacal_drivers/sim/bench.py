@@ -38,7 +38,8 @@ class _Port:
         turning = np.exp(-2j * np.pi * self._echo_delays_s[..., None] * f)
         directivity, match, idle = (self._echoes[..., None] * turning).sum(axis=1) * (0.5 + rising)
         loss = 10 ** (-self._loss_db * np.sqrt(2 * rising) / 20)
-        inward = loss * np.exp(-2j * np.pi * f * self._delay_s + 0.5j * drifted * rising)
+        phase = 0.5 * drifted * rising - 2 * np.pi * f * self._delay_s
+        inward = np.asarray(loss * np.exp(1j * phase), dtype=complex)
         outward = inward * self._receiver
         directivity = directivity + 0.3 * drifted * self._wander[0] * inward * outward
         return directivity, match + 0.2 * drifted * self._wander[1], inward, outward, idle

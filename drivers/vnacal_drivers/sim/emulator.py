@@ -43,6 +43,7 @@ class Emulator(ABC):
         self._busy_until_s = self.now_s
         self._busy_until_real_s = 0.0
         self._output = b""
+        self._reply_waits = True
         self._last_reply = b"0\n"
         self._hung = self._lagging = False
         self._faults: list[tuple[Fault, int]] = []
@@ -53,7 +54,7 @@ class Emulator(ABC):
     def write(self, message: bytes) -> None:
         """Takes one whole message. Raises ConnectionError when the link is to drop."""
         with self._lock:
-            self._output = b""
+            self._output, self._reply_waits = b"", True
             if message[:4].upper() == b"SIM:":
                 self._output = self._control_from_bus(message.decode("utf-8", "replace"))
                 return
@@ -71,7 +72,7 @@ class Emulator(ABC):
     def read(self, limit: int, timeout_s: float, *, until: int | None = None) -> tuple[bytes, bool]:
         """Some of the reply, or nothing after a timeout; and whether that was its end."""
         with self._lock:
-            if not self._output or not self._wait(timeout_s):
+            if not self._output or (self._reply_waits and not self._wait(timeout_s)):
                 return b"", False
             if until is not None and until in self._output[:limit]:
                 limit = self._output.index(until) + 1
@@ -159,13 +160,17 @@ class Emulator(ABC):
         self._lagging |= self._strikes(Fault.STALE_REPLY)
         self._output = self._last_reply if self._lagging else data
         self._last_reply = data
-        self._take(len(data) / self.bytes_per_s)
+        if self._reply_waits:
+            self._take(len(data) / self.bytes_per_s)
 
     def _take(self, seconds: float) -> None:
         """Keeps the analyzer busy for this much longer."""
         self._busy_until_s = max(self._busy_until_s, self.now_s) + seconds
         real_start_s = max(self._busy_until_real_s, time.monotonic())
         self._busy_until_real_s = real_start_s + seconds * (self._pace or 0.0)
+
+    def _abort(self) -> None:
+        self._busy_until_s, self._busy_until_real_s = self.now_s, 0.0
 
     def _wait(self, timeout_s: float = 0.0) -> bool:
         """Whether the analyzer is idle, or becomes so within the timeout."""
@@ -196,7 +201,7 @@ class Emulator(ABC):
         if fault is Fault.IF_OVERLOAD:
             return wave / (1 + 0.2 * abs(wave) ** 2)
         unlocked = np.arange(len(wave)) >= len(wave) // 2
-        return wave * np.exp(2j * np.pi * self.bench.rng.random(len(wave)) * unlocked)
+        return np.asarray(wave * np.exp(2j * np.pi * self.bench.rng.random(len(wave)) * unlocked))
 
     def _within_range(self, f: float) -> float:
         return min(max(f, self.bench.options.min_hz), self.bench.options.max_hz)

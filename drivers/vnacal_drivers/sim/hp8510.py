@@ -213,7 +213,8 @@ class HP8510Emulator(Emulator):
         self._sweep_running = False
 
     def _device_clear(self) -> None:
-        if self._wait() and self._pace is None:
+        # A running sweep goes on and reports its end; a served one counts as running until polled.
+        if self._pace is None and self._wait():
             self._sweep_running = False
         self._status = self._extended_status = 0
         self.halted, self._awaited_array = False, None

@@ -65,7 +65,7 @@ class StimulusMenu:
     def active_value(self) -> float:
         stimulus = self._present()
         f = self.segments[-1].f if self._editing_segment else stimulus.f
-        return {
+        values: dict[str, float] = {
             "STAR": f[0],
             "STOP": f[-1],
             "CENT": (f[0] + f[-1]) / 2,
@@ -78,7 +78,8 @@ class StimulusMenu:
             "ATTP2": stimulus.attenuation_db[1],
             "AVERON": stimulus.averaging_factor,
             **self._times_s,
-        }[self._active]
+        }
+        return values[self._active]
 
     def _change(self, **changes: Any) -> None:
         self._apply(replace(self._present(), **changes))
@@ -110,7 +111,7 @@ class StimulusMenu:
             raise Halt
         else:
             if name == "POIN":
-                value = min(_POINTS, key=lambda points: abs(points - value))
+                value = _POINTS[np.argmin(abs(np.array(_POINTS) - value))]
             self._change(span=self._edited(self._present().span, name, value))
 
     def _edited(self, span: Span, name: str, value: float) -> Span:

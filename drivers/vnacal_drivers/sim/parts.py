@@ -37,7 +37,7 @@ class Line:
             + (1 + 1j) * skin * self.delay_s / (2 * self.z0_ohm)
             + NEPER_PER_DB * self.loss_db * np.sqrt(f / self.loss_at_hz)
         )
-        return _line_chain(exponent, self.z0_ohm + (1 - 1j) * skin / (2 * omega))
+        return _line_chain(exponent, np.asarray(self.z0_ohm + (1 - 1j) * skin / (2 * omega)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -163,7 +163,7 @@ def _reflection(part: Part | None, f: Real, z0_ohm: float) -> Complex:
     if part.offset is not None:
         (a, b), (c, d) = part.offset.chain(f).transpose(1, 2, 0)
         voltage, current = a * voltage + b * current, c * voltage + d * current
-    return (voltage - z0_ohm * current) / (voltage + z0_ohm * current)
+    return np.asarray((voltage - z0_ohm * current) / (voltage + z0_ohm * current))
 
 
 def _line_chain(exponent: Complex, impedance: Complex | float) -> Complex:
@@ -179,7 +179,7 @@ def _reactive(coefficients: ArrayLike, f: Real) -> Complex:
 
 def _spline(known_f: Real, values: Complex, f: Real) -> Complex:
     if len(known_f) == 1:
-        return np.full(len(f), values[0])
+        return np.full(len(f), values[0], dtype=complex)
     from scipy.interpolate import CubicSpline
 
     return np.asarray(CubicSpline(known_f, values)(np.clip(f, known_f[0], known_f[-1])))

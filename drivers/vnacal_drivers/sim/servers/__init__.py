@@ -1,0 +1,86 @@
+"""Serves an emulator on loopback, over any of the links that a real analyzer has."""
+
+import math
+from functools import partial
+from typing import Any, Self
+
+from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.sim.control import BenchControl
+from vnacal_drivers.sim.emulator import Emulator
+from vnacal_drivers.sim.models import make_emulator
+from vnacal_drivers.sim.servers import prologix, raw_socket, vxi11
+from vnacal_drivers.sim.servers.tcp import HOST, LoopbackServer
+
+PROTOCOLS = ("vxi11", "prologix", "prologix-serial", "socket")
+_ADDRESS = 16
+
+
+class Server:
+    """A running emulator. `resource` is its address, and `bench` works without a connection."""
+
+    def __init__(
+        self, emulator: Emulator, resource: str, listener: LoopbackServer | prologix.SerialServer
+    ) -> None:
+        self.emulator = emulator
+        self.resource = resource
+        self.bench = BenchControl(emulator.control)
+        self._listener: LoopbackServer | prologix.SerialServer | None = listener
+
+    def close(self) -> None:
+        listener, self._listener = self._listener, None
+        if listener:
+            listener.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def serve(
+    model: str = "hp8510c",
+    *,
+    protocol: str = "vxi11",
+    port: int = 0,
+    pace: float = 0.0,
+    **options: Any,
+) -> Server:
+    """Starts an emulator in the background; use it in a `with` block.
+
+    Port 0 picks a free one. `pace` is the fraction of a real sweep's time that a sweep takes.
+    `options` are those of the resource "sim", such as noise and seed.
+    """
+    if protocol not in PROTOCOLS:
+        raise SettingError(f"the protocols are {', '.join(PROTOCOLS)}, not {protocol!r}")
+    if not 0 <= port < 65536:
+        raise SettingError(f"a TCP port is 0 to 65535, not {port}")
+    if not 0 <= pace < math.inf:
+        raise SettingError(f"the pace must be 0 or more, not {pace}")
+    emulator = make_emulator(model, options, pace)
+    on_gpib = model.lower() == "hp8510c"
+    if protocol == "socket" and on_gpib:
+        raise SettingError(
+            "an 8510 needs serial poll and device clear, which a raw socket lacks; "
+            "use the protocol vxi11 or prologix, or the model pna"
+        )
+    if protocol == "prologix-serial":
+        serial = prologix.SerialServer({_ADDRESS: emulator})
+        return Server(emulator, f"PRLGX-ASRL::{serial.device}::{_ADDRESS}::INSTR", serial)
+    device = f"gpib0,{_ADDRESS}" if on_gpib else "inst0"
+    converse, resource = {
+        "vxi11": (
+            partial(vxi11.converse, emulator, device),
+            f"TCPIP::{HOST},{{}}::{device}::INSTR",
+        ),
+        "prologix": (
+            partial(prologix.converse, {_ADDRESS: emulator}),
+            f"PRLGX-TCPIP::{HOST}::{{}}::{_ADDRESS}::INSTR",
+        ),
+        "socket": (partial(raw_socket.converse, emulator), f"TCPIP::{HOST}::{{}}::SOCKET"),
+    }[protocol]
+    try:
+        listener = LoopbackServer(port, converse)
+    except OSError as error:
+        raise InstrumentError(f"cannot listen on port {port}: {error.strerror}") from None
+    return Server(emulator, resource.format(listener.port), listener)

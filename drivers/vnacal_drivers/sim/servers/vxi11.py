@@ -1,0 +1,120 @@
+"""The core channel of VXI-11: ONC RPC over TCP, with no portmapper and no abort channel."""
+
+import socket
+import struct
+from io import BufferedReader
+
+from vnacal_drivers.sim.emulator import Emulator
+from vnacal_drivers.sim.servers.tcp import MAX_MESSAGE_BYTES
+
+_PROGRAM = 0x0607AF
+_CREATE_LINK, _WRITE, _READ, _READ_STB, _TRIGGER, _CLEAR, _REMOTE, _LOCAL = range(10, 18)
+_LOCK, _UNLOCK, _DESTROY_LINK = 18, 19, 23
+_NOT_ACCESSIBLE, _TIMEOUT = 3, 15
+_FLAG_END, _FLAG_TERMINATOR = 8, 128
+_REASON_COUNT, _REASON_TERMINATOR, _REASON_END = 1, 2, 4
+_LAST_FRAGMENT = 0x80000000
+_PROGRAM_UNAVAILABLE, _PROCEDURE_UNAVAILABLE = 1, 3
+_MAX_WRITE_BYTES = 8192
+
+
+class _Fields:
+    """Reads XDR."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data, self._position = data, 0
+
+    def numbers(self, count: int) -> tuple[int, ...]:
+        values = struct.unpack_from(f">{count}I", self._data, self._position)
+        self._position += 4 * count
+        return values
+
+    def opaque(self) -> bytes:
+        (length,) = self.numbers(1)
+        start, self._position = self._position, self._position + length + -length % 4
+        return self._data[start : start + length]
+
+
+def _numbers(*values: int) -> bytes:
+    return struct.pack(f">{len(values)}I", *values)
+
+
+def _record(reader: BufferedReader) -> bytes:
+    record = b""
+    while True:
+        (mark,) = struct.unpack(">I", reader.read(4))
+        length = mark & ~_LAST_FRAGMENT
+        if len(record) + length > 2 * _MAX_WRITE_BYTES:
+            raise ConnectionAbortedError("this is not VXI-11")
+        record += reader.read(length)
+        if mark & _LAST_FRAGMENT:
+            return record
+
+
+class _Link:
+    def __init__(self, emulator: Emulator, device: str) -> None:
+        self._emulator, self._device = emulator, device
+        self._message = bytearray()
+
+    def answer(self, procedure: int, fields: _Fields) -> bytes | None:
+        emulator = self._emulator
+        if procedure == _CREATE_LINK:
+            fields.numbers(3)
+            known = fields.opaque().decode("latin-1").lower() in (self._device, "inst0")
+            return _numbers(0 if known else _NOT_ACCESSIBLE, 1, 0, _MAX_WRITE_BYTES)
+        if procedure == _WRITE:
+            return self._write(fields)
+        if procedure == _READ:
+            return self._read(fields)
+        if procedure == _READ_STB:
+            status = emulator.poll()
+            return _numbers(_TIMEOUT, 0) if status is None else _numbers(0, status)
+        if procedure == _CLEAR:
+            self._message.clear()
+            emulator.clear()
+        elif procedure in (_REMOTE, _LOCAL):
+            emulator.remote = procedure == _REMOTE
+        elif procedure not in (_TRIGGER, _LOCK, _UNLOCK, _DESTROY_LINK):
+            return None
+        return _numbers(0)
+
+    def _write(self, fields: _Fields) -> bytes:
+        flags, data = fields.numbers(4)[3], fields.opaque()
+        self._message += data
+        if len(self._message) > MAX_MESSAGE_BYTES:
+            raise ConnectionAbortedError("the message has no end")
+        if flags & _FLAG_END:
+            message, self._message = bytes(self._message), bytearray()
+            self._emulator.write(message)
+        return _numbers(0, len(data))
+
+    def _read(self, fields: _Fields) -> bytes:
+        _, limit, timeout_ms, _, flags, terminator = fields.numbers(6)
+        until = terminator & 0xFF if flags & _FLAG_TERMINATOR else None
+        data, ended = self._emulator.read(limit, timeout_ms / 1e3, until=until)
+        if not data:
+            return _numbers(_TIMEOUT, 0, 0)
+        reason = (
+            _REASON_END * ended
+            | _REASON_TERMINATOR * (data[-1] == until)
+            | _REASON_COUNT * (len(data) == limit)
+        )
+        return _numbers(0, reason, len(data)) + data + bytes(-len(data) % 4)
+
+
+def converse(emulator: Emulator, device: str, connection: socket.socket) -> None:
+    link = _Link(emulator, device)
+    with connection.makefile("rb") as reader:
+        while True:
+            try:
+                fields = _Fields(_record(reader))
+                call, _, _, program, _, procedure = fields.numbers(6)
+                for _credentials_and_verifier in range(2):
+                    fields.numbers(1)
+                    fields.opaque()
+                result = link.answer(procedure, fields) if program == _PROGRAM else None
+            except struct.error:  # the client has gone, or speaks something else
+                return
+            refusal = _PROCEDURE_UNAVAILABLE if program == _PROGRAM else _PROGRAM_UNAVAILABLE
+            reply = _numbers(call, 1, 0, 0, 0, refusal if result is None else 0) + (result or b"")
+            connection.sendall(_numbers(_LAST_FRAGMENT | len(reply)) + reply)
