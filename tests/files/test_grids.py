@@ -71,6 +71,7 @@ def test_a_point_is_never_taken_for_its_neighbour(start, step, points, shift):
 
 def test_subsets():
     assert_array_equal(subset_indices(NARROW, NARROW[[5, 5, 6, 800]]), [5, 5, 6, 800])
+    assert subset_indices(NARROW, saved(NARROW, "%.8g")) is None
     assert subset_indices(ROUND, np.array([1e9, 1.05e9])) is None
     assert subset_indices(ROUND, np.array([21e9, 21.1e9])) is None
 

@@ -243,6 +243,10 @@ REFUSED = {
     "NaN frequency": (CLEAN.replace("1.5 ", "nan "), "line 3: nan Hz"),
     "negative frequency": (CLEAN.replace("1.5 ", "-1.5 "), "line 3: -1.5e"),
     "a letter": (CLEAN.replace("1.5 ", "l.5 "), "line 3: 'l.5' is not a number"),
+    "a letter among commas": (OPTIONS + "l" + ROWS.replace(" ", ","), "line 2: 'l1.5' is not"),
+    "spreadsheet error first": (CLEAN.replace("1.5 ", "#VALUE! "), "line 3: '#VALUE!'"),
+    "spreadsheet error later": (CLEAN.replace("2.5 ", "#N/A "), "line 4: '#N/A'"),
+    "digits grouped by blanks": (OPTIONS + "1 000,5\t0,1\t0,2\n", "line 2: .* blanks"),
     "an underscore": (CLEAN.replace("0.23", "0_23"), "line 4: '0_23' is not a number"),
     "grouped digits": (
         "# MHz S RI\n" + ROWS.replace("1.5 ", "1,500 "),

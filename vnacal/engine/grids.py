@@ -49,6 +49,8 @@ def subset_indices(grid: Real, wanted: Real) -> Indices | None:
     if len(grid) == 0:
         return None
     nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, wanted)
+    if len(wanted) == len(grid) and len(np.unique(wanted)) < len(np.unique(grid)):
+        return None  # the whole sweep, saved with too few digits to tell its points apart
     offset = wanted - grid[nearest]
     if not offset.any():
         return nearest

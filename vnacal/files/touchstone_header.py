@@ -20,6 +20,8 @@ _OPTION_WORDS = {
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _COLUMN_NAME = re.compile(r"[sS][\[(_]?([12]),?([12])(?!\d)")
 _NUMBER_START = re.compile(r"[+\-\u2212]?[.,]?\d")
+# Where a frequency should be, these would pass for a comment.
+_SPREADSHEET_ERROR = re.compile(r'(#[A-Z/0]+[!?]|#N/?[AV]|#{3,})["\s,;]+[-+]?\d')
 _PADDING = ' \t\xa0,;"'  # what a spreadsheet puts round a line
 
 
@@ -56,6 +58,11 @@ def unpadded(line: str) -> str:
     line = line.strip()
     bare = line.strip(_PADDING)
     return bare if not bare or bare[0] in "!#[" else line
+
+
+def refuse_spreadsheet_error(line: str, path: FilePath, number: int) -> None:
+    if (match := _SPREADSHEET_ERROR.match(line)) and _is_data(line[match.end(1) :]):
+        raise error_at(path, number, f"{quoted(match[1])} is a spreadsheet's error, not a number")
 
 
 def keyword(line: str) -> tuple[str, str] | None:
@@ -95,6 +102,7 @@ def read_header(lines: list[str], path: FilePath) -> Header:
         line = unpadded(whole)
         if not line:
             continue
+        refuse_spreadsheet_error(line, path, number)
         entry = keyword(line)
         if in_information or (entry and entry[0] == "begin information"):
             in_information = not (entry and entry[0] == "end information")
@@ -147,7 +155,7 @@ def _resembles_options(line: str) -> bool:
 
 def _is_data(line: str) -> bool:
     """Otherwise a title, or column names without the mark of a comment."""
-    cells = re.sub(r'[;"]|,(?=\s)', " ", line.partition("!")[0]).split()
+    cells = re.sub(r'[,;"]', " ", line.partition("!")[0]).split()
     numeric = sum(bool(_NUMBER_START.match(cell)) for cell in cells)
     return numeric > len(cells) / 2 or bool(cells and to_number(cells[0]) is not None)
 

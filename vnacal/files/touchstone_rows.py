@@ -12,10 +12,18 @@ from vnacal.errors import InputError
 from vnacal.files.limits import MAX_POINTS
 from vnacal.files.tables import LineNumbers, check_size, to_number, to_numbers, warn_at
 from vnacal.files.text import FilePath, error_at, quoted
-from vnacal.files.touchstone_header import Header, OptionLine, keyword, option_line, unpadded
+from vnacal.files.touchstone_header import (
+    Header,
+    OptionLine,
+    keyword,
+    option_line,
+    refuse_spreadsheet_error,
+    unpadded,
+)
 
 _NOISE_COLUMNS = 5
 _PORT_IMPEDANCE = re.compile(r"! port impedance(?=\s*[-+.\d])", re.IGNORECASE)
+_GROUPED_BY_BLANKS = re.compile(r"\d{1,3}(?:[ \xa0\u202f]\d{3})+(?:[.,]\d*)?\t")
 _QUOTED_DECIMAL = re.compile(r'"([^",]*),([^",]*)"')
 
 
@@ -105,6 +113,7 @@ class _Scanner:
                 continue
             in_impedances = False
             if line[0] == "#":
+                refuse_spreadsheet_error(line, self.path, number)
                 if option_line(line) not in (None, OptionLine(), self.header.options):
                     raise error_at(self.path, number, "the option line must come before the data")
             elif ended:
@@ -133,6 +142,8 @@ class _Scanner:
         if '"' in text:
             text = _QUOTED_DECIMAL.sub(r"\1.\2", text).replace('"', "")
         text = text.strip().rstrip(",; \t")
+        if grouped := _GROUPED_BY_BLANKS.match(text):
+            raise error_at(self.path, number, f"{quoted(grouped[0])} has blanks among its digits")
         separator = ";" if ";" in text else None
         if separator is None and "," in text:
             cells = text.split(",")
