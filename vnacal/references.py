@@ -73,7 +73,10 @@ def checked_limit(limit: float) -> float:
 def standards_used(cal: Calibration) -> list[str]:
     """Those that the error terms rest on; a calibration may store other readings too."""
     connections = plan(cal.kit, cal.method, cal.options, cal.readings).values()
-    return [each.name for each in connections if each.name in cal.kit.kinds]
+    lines = cal.figures.get("lines", cal.kit.kinds)  # mtrl leaves out unlike lines
+    return [
+        each.name for each in connections if each.name in (lines if each.through else cal.kit.kinds)
+    ]
 
 
 def device_ports(cal: Calibration, port: int | None, two_port: bool) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ Evidence = Literal["independent", "repeatability", "consistency"]
 _RECORD_FORMAT = 1
 _MEANINGS = {
     "independent": "accuracy, against a device that was no standard of this calibration",
-    "repeatability": "repeatability only, not accuracy: the device was one of the standards",
+    "repeatability": "repeatability only, not accuracy: the calibration is its own reference",
     "consistency": "consistency only, not accuracy: the device's true response was not given",
 }
 

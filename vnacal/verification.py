@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from vnacal.binding import arrays_of
 from vnacal.calibration import Calibration
 from vnacal.engine.arrays import Complex, Real
+from vnacal.engine.bands import describe_bands
 from vnacal.engine.deviation import Deviation
 from vnacal.engine.grids import describe_grid
 from vnacal.errors import InputError
@@ -163,12 +164,14 @@ def _truth(
 ) -> tuple[Response, Evidence, list[str]]:
     used = standards_used(cal)
     if isinstance(expected, str) and expected in used:
-        note = "it is held against its own reading at calibration, not the kit's definition"
+        note = f"'{expected}' was a standard, so its reading at calibration is the reference"
         return stored_response(cal, expected, measured.ports), "repeatability", [note]
     if isinstance(expected, str):
         caveats = [f"the kit's {caveat}" for caveat in cal.kit.caveats_of([expected])]
         return from_kit(cal, expected, measured.f, measured.ports), "independent", caveats
     truth, notes = from_data(cal, expected, measured)
+    if cal.id in (expected.comments or ""):
+        return truth, "repeatability", [*notes, "this calibration made the expected response"]
     for name in used:
         defined = from_kit(cal, name, truth.f, truth.ports)
         if defined.traces.keys() == truth.traces.keys() and all(
@@ -195,7 +198,7 @@ def _consistency(
     f, traces = measured.f, measured.traces
 
     def gain(size: ArrayLike) -> Real:
-        return np.maximum(np.asarray(size, dtype=float) - 1, 0)
+        return np.asarray(np.maximum(size, 1) - 1, dtype=float)
 
     if "S21" not in traces:
         return (
@@ -223,6 +226,10 @@ def _hints(cal: Calibration, deviations: tuple[Deviation, ...]) -> list[str]:
     notes, f = [], deviations[0].f
     if f[-1] - f[0] < _PART_OF_BAND * (cal.f[-1] - cal.f[0]):
         notes.append(f"only part of the calibration's band was checked: {describe_grid(f)}")
+    failed_at = [deviation.worst_hz for deviation in deviations if not deviation.passed]
+    unreliable = cal.figures.get("unreliable_bands_hz", [])
+    if any(low <= hz <= high for hz in failed_at for low, high in unreliable):
+        notes.append(f"the calibration's lines are unreliable at {describe_bands(unreliable)}")
     passed = [deviation.name for deviation in deviations if deviation.passed]
     if [deviation.name for deviation in deviations] == ["S11", "S22"] and len(passed) == 1:
         port = passed[0][-1]

@@ -26,13 +26,15 @@ def wrong_signs(
     steps = np.angle(doubled[1:] / doubled[:-1]) / 2
     rate = float(np.median(steps / np.diff(guide_f))) if len(steps) > 2 else 0.0
     slow = doubled * np.exp(-2j * rate * guide_f)
-    phase = np.unwrap(np.angle(running_median(slow))) / 2 + rate * guide_f
+    slow_phase = np.unwrap(np.angle(running_median(slow))) / 2
+    phase = slow_phase + rate * guide_f
 
     start = _start(guide_f, phase)
     half_turns = np.pi * np.round(start / np.pi)
-    guide = np.interp(f, guide_f, phase - rate * guide_f) + rate * f - half_turns
+    guide = np.interp(f, guide_f, slow_phase) + rate * f - half_turns
     too_fast = len(steps) > 2 and np.median(abs(steps)) > _DOUBTFUL
-    return np.cos(left_over - guide) < 0, bool(too_fast or abs(start - half_turns) > _DOUBTFUL)
+    leap = max(abs(start - half_turns), abs(np.diff(slow_phase)).max(initial=0))
+    return np.cos(left_over - guide) < 0, bool(too_fast or leap > _DOUBTFUL)
 
 
 def running_median(values: Complex) -> Complex:

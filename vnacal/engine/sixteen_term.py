@@ -13,6 +13,8 @@ from vnacal.errors import InputError
 
 _MISFIT = 0.03
 
+singular_bands = sol.singular_bands
+
 
 def plan(roster: Roster, options: Options) -> dict[str, Connection]:
     connections = {"thru": roster.thru(options)}

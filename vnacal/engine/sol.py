@@ -1,5 +1,6 @@
 """Short, open, load: one port, from three fully known standards."""
 
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
@@ -7,7 +8,8 @@ from skrf.calibration import OnePort
 
 from vnacal.engine import skrf_bridge as bridge
 from vnacal.engine.arrays import Real
-from vnacal.engine.problem import Connection, Kind, Options, Problem, Solution
+from vnacal.engine.bands import Band, bands
+from vnacal.engine.problem import Connection, Kind, Options, Problem, Solution, Standard
 from vnacal.engine.roster import Roster
 from vnacal.engine.terms import DIRECTIONS, PORT_TERMS, ErrorTerms
 from vnacal.errors import InputError
@@ -22,6 +24,11 @@ def plan(roster: Roster, options: Options) -> dict[str, Connection]:
     if options.port not in (None, 1, 2):
         raise InputError(f"the port must be 1 or 2, not {options.port}")
     return {kind: roster.single(kind, options.port or 1) for kind in ONE_PORTS}
+
+
+def singular_bands(f: Real, standards: Mapping[str, Standard]) -> list[Band]:
+    distances = [abs(standards[a].s - standards[b].s) for a, b in combinations(ONE_PORTS, 2)]
+    return bands(f, np.min(distances, axis=0) < _TOO_CLOSE)
 
 
 def solve(problem: Problem) -> Solution:

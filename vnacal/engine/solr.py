@@ -5,11 +5,13 @@ from skrf.calibration import UnknownThru
 
 from vnacal.engine import skrf_bridge as bridge
 from vnacal.engine import sol, solt
+from vnacal.engine.arrays import Complex, Real
 from vnacal.engine.problem import Problem, Solution
 from vnacal.engine.signs import wrong_signs
 from vnacal.engine.terms import correct
 
 plan = solt.plan
+singular_bands = sol.singular_bands
 
 
 def solve(problem: Problem) -> Solution:
@@ -35,10 +37,7 @@ def solve(problem: Problem) -> Solution:
             f"the sign of S21 and S12 is in doubt (180 degrees), as '{thru.name}' is far from the "
             "kit's delay: give its delay more closely, or use a finer sweep"
         )
-    figures = {}
-    if len(f) > 1:
-        steps = np.angle(line[1:] * nominal[:-1] / (line[:-1] * nominal[1:]))
-        figures["thru_delay_s"] = thru.delay_s - float(np.median(steps / np.diff(f))) / (2 * np.pi)
+    figures = {"thru_delay_s": thru.delay_s + _delay(f, line / nominal)} if len(f) > 1 else {}
     return Solution(
         problem.eight_terms(boxes),
         sol.reference_impedance(problem),
@@ -46,3 +45,9 @@ def solve(problem: Problem) -> Solution:
         {"conditioning": conditioning, "line": line},
         tuple(warnings),
     )
+
+
+def _delay(f: Real, s21: Complex) -> float:
+    """The median over steps of a tenth of the sweep, so that neither noise nor a glitch counts."""
+    phase, lag = np.unwrap(np.angle(s21)), max(1, len(f) // 10)
+    return float(np.median((phase[:-lag] - phase[lag:]) / (f[lag:] - f[:-lag])) / (2 * np.pi))

@@ -17,6 +17,8 @@ from vnacal.engine.terms import TWELVE_TERMS, ErrorTerms
 # A round trip about 6 degrees or 0.9 dB from the kit's.
 _THRU_MISFIT = 0.1
 
+singular_bands = sol.singular_bands
+
 
 def plan(roster: Roster, options: Options) -> dict[str, Connection]:
     return {

@@ -14,21 +14,25 @@ from vnacal.engine.problem import Problem
 
 _FEWEST_POINTS = 10
 _MOST_POINTS = 200
-_TIMES_BETTER = 3
-_NEGLIGIBLE = 0.003
+_NEGLIGIBLE = 3e-4
 
 
 def check_switch_terms(problem: Problem) -> tuple[list[str], list[str]]:
-    """Faults, which the readings prove, and warnings, which also rest on the kit."""
+    """Faults, which the readings prove, and warnings, which might have another cause."""
     if len(problem.f) < _FEWEST_POINTS or not np.any(problem.switch_terms):
         return [], []
     problem = _thinned(problem)
     if sum(connection.through for connection in problem.connections.values()) > 1:
-        return _findings(problem, _lines_misfit), []
-    return [], _findings(problem, _reflect_misfit)
+        # Switch error ripples with the cables' length; drift between two lines does not.
+        if faults := _findings(problem, lambda p: _largest(np.diff(_unequal_lines(p))), 2):
+            return faults, []
+        return [], _findings(problem, lambda p: _largest(_unequal_lines(p)), 3)
+    return [], _findings(problem, _reflect_misfit, 3)
 
 
-def _findings(problem: Problem, misfit: Callable[[Problem], Real | None]) -> list[str]:
+def _findings(
+    problem: Problem, misfit: Callable[[Problem], Real | None], times_better: float
+) -> list[str]:
     forward, reverse = problem.switch_terms
     versions = {
         "without the switch terms: they seem to be switch-corrected already, so leave the "
@@ -43,14 +47,18 @@ def _findings(problem: Problem, misfit: Callable[[Problem], Real | None]) -> lis
         others = {text: misfit(replace(problem, switch_terms=v)) for text, v in versions.items()}
         ratios = {text: np.median(v / given) for text, v in others.items() if v is not None}
     text = min(ratios, key=lambda text: float(ratios[text]))
-    return [f"the readings fit far better {text}"] if ratios[text] < 1 / _TIMES_BETTER else []
+    return [f"the readings fit far better {text}"] if ratios[text] < 1 / times_better else []
 
 
-def _lines_misfit(problem: Problem) -> Real:
+def _largest(values: Complex) -> Real:
+    return np.asarray(abs(values).max(axis=0), dtype=float)
+
+
+def _unequal_lines(problem: Problem) -> Complex:
     """Every reciprocal line reads the same S21 / S12."""
     roles = [role for role, connection in problem.connections.items() if connection.through]
     ratios = np.array([s[:, 1, 0] / s[:, 0, 1] for s in map(problem.switch_corrected, roles)])
-    return np.asarray(abs(ratios / ratios[0] - 1).max(axis=0), dtype=float)
+    return np.asarray(ratios[1:] / ratios[0] - 1, dtype=complex)
 
 
 def _reflect_misfit(problem: Problem) -> Real | None:

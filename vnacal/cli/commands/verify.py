@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag
-from vnacal.cli.output import say_json, say_rows
+from vnacal.cli.output import say_json, say_rows, warn
 from vnacal.cli.references import (
     DevicePortFlag,
     RawFlag,
@@ -92,6 +92,8 @@ def command(
             {"method": calibration.method, "warnings": calibration.warnings} | result.summary()
         )
     else:
+        for text in calibration.warnings:
+            warn(f"{cal}: {text}")
         say_rows(result.describe())
     if save:
         # Read again: the file may have been replaced while the operator was connecting.
