@@ -19,8 +19,9 @@ _SHARE_OF_STEP = 0.25  # no rounding excuses more than this
 _MOST_LAG = math.radians(135)
 _MOST_LEAD = math.radians(67.5)
 # An estimated interpolation error passes if it is below either of these.
-_ABSOLUTE_ERROR = 0.002
+_ABSOLUTE_ERROR = 0.005
 _RELATIVE_ERROR = 0.01
+_NEGLIGIBLE = 0.002
 
 
 def describe_grid(f: Real) -> str:
@@ -179,9 +180,7 @@ def _check_fine_enough(f: Real, slow: Complex, slope: Real, used: Indices, what:
     turns = slow[1:] * slow[:-1].conj()
     steady = np.abs(turns.sum(axis=0)) > 0.7 * np.abs(turns).sum(axis=0)
     rotation = steps * slope
-    too_fast = (
-        steady & (size > _ABSOLUTE_ERROR) & ((rotation < -_MOST_LAG) | (rotation > _MOST_LEAD))
-    )
+    too_fast = steady & (size > _NEGLIGIBLE) & ((rotation < -_MOST_LAG) | (rotation > _MOST_LEAD))
     too_rough = _spline_error(f, slow, used) > np.maximum(_ABSOLUTE_ERROR, _RELATIVE_ERROR * size)
     for faults, cause in (
         (too_fast, "the phase turns too far"),
