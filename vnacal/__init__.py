@@ -28,6 +28,7 @@ _HOMES = {
     "solve": "vnacal.solving",
     "solve_again": "vnacal.solving",
     "stream": "vnacal.measuring",
+    "to_skrf": "vnacal.exporting",
     "upload": "vnacal.measuring",
     "verify": "vnacal.verification",
     "write_network": "vnacal.files.networks",

@@ -13,6 +13,7 @@ import skrf
 
 from vnacal import describing
 from vnacal.binding import arrays_of, require_finite
+from vnacal.engine.aliasing import check_no_hidden_turns
 from vnacal.engine.arrays import Complex, Real, two_port
 from vnacal.engine.grids import describe_grid, resample, same_grid, subset_indices
 from vnacal.engine.problem import Options, Reading
@@ -92,7 +93,8 @@ class Calibration:
     ) -> Complex:
         """`apply` for an (N, 1, 1) or (N, 2, 2) array."""
         require_finite(f, s, "the raw measurement")
-        terms = self._terms_on(f, interpolate)
+        terms_on_grid = self._terms_on(f)
+        terms = terms_on_grid or self._terms_between(f, interpolate)
         with np.errstate(all="ignore"):
             if port is None and s.shape[1] == len(self.ports) == 2:
                 corrected = correct(terms, s)
@@ -101,6 +103,8 @@ class Calibration:
                 column = min(port, s.shape[1]) - 1
                 corrected = correct_reflection(terms, s[:, column, column], port)[:, None, None]
         require_finite(f, corrected, "the corrected measurement")
+        if terms_on_grid is None:
+            check_no_hidden_turns(self.f, f, corrected)
         return corrected
 
     def twelve_terms(self) -> dict[str, Complex]:
@@ -173,13 +177,17 @@ class Calibration:
             raise InputError(f"this calibration does not cover port {port}")
         return port or self.ports[0]
 
-    def _terms_on(self, f: Real, interpolate: bool) -> ErrorTerms:
+    def _terms_on(self, f: Real) -> ErrorTerms | None:
         terms = self._correcting_terms
         if same_grid(self.f, f):
             return terms
         indices = subset_indices(self.f, f)
-        if indices is not None:
-            return ErrorTerms(terms.model, {n: v[indices] for n, v in terms.values.items()})
+        if indices is None:
+            return None
+        return ErrorTerms(terms.model, {n: v[indices] for n, v in terms.values.items()})
+
+    def _terms_between(self, f: Real, interpolate: bool) -> ErrorTerms:
+        terms = self._correcting_terms
         if not interpolate:
             inside = self.f[0] <= f.min() and f.max() <= self.f[-1]
             raise InputError(

@@ -13,18 +13,25 @@ from vnacal.engine.arrays import Complex, Real, flipped, split
 from vnacal.engine.problem import Problem
 
 _FEWEST_POINTS = 10
-_MOST_POINTS = 200
+_MOST_POINTS = 100
 _NEGLIGIBLE = 3e-4
+_OTHER_VERSIONS = (
+    "without the switch terms: they seem to be switch-corrected already, so leave the terms out",
+    "with the switch terms swapped: the forward term (a2/b2) belongs in S21 and the reverse term "
+    "in S12",
+)
 
 
 def check_switch_terms(problem: Problem) -> tuple[list[str], list[str]]:
     """Faults, which the readings prove, and warnings, which might have another cause."""
     if len(problem.f) < _FEWEST_POINTS or not np.any(problem.switch_terms):
         return [], []
-    problem = _thinned(problem)
+    problem = _three_versions(problem)
     if sum(connection.through for connection in problem.connections.values()) > 1:
         # Switch error ripples with the cables' length; drift between two lines does not.
-        if faults := _findings(problem, lambda p: _largest(np.diff(_unequal_lines(p))), 2):
+        if faults := _findings(
+            problem, lambda p: _largest(np.diff(_unequal_lines(p), append=0)), 2
+        ):
             return faults, []
         return [], _findings(problem, lambda p: _largest(_unequal_lines(p)), 3)
     return [], _findings(problem, _reflect_misfit, 3)
@@ -33,21 +40,15 @@ def check_switch_terms(problem: Problem) -> tuple[list[str], list[str]]:
 def _findings(
     problem: Problem, misfit: Callable[[Problem], Real | None], times_better: float
 ) -> list[str]:
-    forward, reverse = problem.switch_terms
-    versions = {
-        "without the switch terms: they seem to be switch-corrected already, so leave the "
-        "terms out": (0 * forward, 0 * reverse),
-        "with the switch terms swapped: the forward term (a2/b2) belongs in S21 and the "
-        "reverse term in S12": (reverse, forward),
-    }
     with np.errstate(all="ignore"):
-        given = misfit(problem)
-        if given is None or not np.median(given) > _NEGLIGIBLE:
+        misfits = misfit(problem)
+        if misfits is None:
             return []
-        others = {text: misfit(replace(problem, switch_terms=v)) for text, v in versions.items()}
-        ratios = {text: np.median(v / given) for text, v in others.items() if v is not None}
-    text = min(ratios, key=lambda text: float(ratios[text]))
-    return [f"the readings fit far better {text}"] if ratios[text] < 1 / times_better else []
+        given, *others = misfits.reshape(3, -1)
+        ratios = np.median(others / given, axis=1)
+    if not (np.median(given) > _NEGLIGIBLE and ratios.min() < 1 / times_better):
+        return []
+    return [f"the readings fit far better {_OTHER_VERSIONS[ratios.argmin()]}"]
 
 
 def _largest(values: Complex) -> Real:
@@ -114,13 +115,19 @@ def _corrected(known: list[tuple[Complex, Complex]], point: Complex) -> Complex:
     return first * t1 + second * t2
 
 
-def _thinned(problem: Problem) -> Problem:
-    kept = slice(None, None, -(-len(problem.f) // _MOST_POINTS))
+def _three_versions(problem: Problem) -> Problem:
+    """A sample of the sweep three times over, so that one pass judges every version."""
+    points = np.arange(0, len(problem.f), -(-len(problem.f) // _MOST_POINTS))
+    kept = np.tile(points, 3)
+    forward, reverse = (term[points] for term in problem.switch_terms)
     return replace(
         problem,
         f=problem.f[kept],
         standards={name: replace(each, s=each.s[kept]) for name, each in problem.standards.items()},
         readings={name: replace(each, s=each.s[kept]) for name, each in problem.readings.items()},
-        switch_terms=(problem.switch_terms[0][kept], problem.switch_terms[1][kept]),
+        switch_terms=(
+            np.concatenate([forward, 0 * forward, reverse]),
+            np.concatenate([reverse, 0 * reverse, forward]),
+        ),
         isolation=(problem.isolation[0][kept], problem.isolation[1][kept]),
     )

@@ -10,11 +10,12 @@ import numpy as np
 
 from vnacal.engine.arrays import Complex, Mask, Real
 from vnacal.engine.bands import runs
-from vnacal.engine.lrrm.fitting import polynomials, robust_fit, sample
+from vnacal.engine.lrrm.fitting import median, polynomials, robust_fit, sample
 
 WELL_CONDITIONED = 0.7  # from here up, the readings alone decide
 _FULLY_BRIDGED = 0.55
 _NEGLIGIBLE = 1e-4  # an expected error that is not worth a bridge
+_STRAIN = 0.012
 _MOST_POINTS = 600
 
 
@@ -48,10 +49,17 @@ def trend(f: Real, trace: Complex, expected: Complex, conditioning: Real) -> Tre
     )
 
 
+@dataclass(frozen=True, eq=False)
+class Bridged:
+    traces: Complex  # (trace, N), with the spikes replaced
+    where: Mask  # whole bands
+    strained: Mask  # where readings were overruled by far more than any bench's flaws explain
+
+
 def bridge(
     f: Real, traces: Complex, trends: list[Trend], conditioning: Real, *, everywhere: bool = False
-) -> tuple[Complex, Mask]:
-    """The (trace, N) values with their spikes replaced, and the bands in which that was done."""
+) -> Bridged:
+    """Replaces the poorly conditioned points of (trace, N) values, or all if `everywhere`."""
     lost = ~np.isfinite(traces).all(axis=0) | (traces == 0).any(axis=0)
     conditioning = np.where(lost, 0, conditioning)
     # A corrupt point may read as well conditioned, and must not cut its band in two.
@@ -59,33 +67,45 @@ def bridge(
     level = np.minimum(conditioning, np.maximum(padded[:-2], padded[2:]) + 0.2)
     if everywhere:
         level = np.zeros(len(f))
-    result, bridged = traces.copy(), np.zeros(len(f), dtype=bool)
+    result = Bridged(traces.copy(), *np.zeros((2, len(f)), dtype=bool))
     # The margin keeps noise at a band's edge from making many small bands.
     for run in runs(level < WELL_CONDITIONED + 0.03):
         if level[run].min() >= WELL_CONDITIONED:
             continue
         smooth = np.stack([one.trace[run] for one in trends])
         departures = np.where(lost[run], 0, np.log(traces[:, run] / smooth))
-        local = [
-            _local_fit(f[run], departure, conditioning[run], one.noise)
-            for departure, one in zip(departures, trends, strict=True)
-        ]
-        fits, noise = np.stack([fit for fit, _ in local]), np.array([[n] for _, n in local])
-        share = _share(departures - fits, noise, conditioning[run], level[run])
+        fits, keep = _fit_band(f[run], departures, conditioning[run], [t.noise for t in trends])
+        taper = (WELL_CONDITIONED - level[run]) / (WELL_CONDITIONED - _FULLY_BRIDGED)
+        share = np.where(keep, 0, np.clip(taper, 0, 1))
         blended = smooth * np.exp(departures + share * (fits - departures))
-        result[:, run] = np.where(share > 0, blended, traces[:, run])
+        result.traces[:, run] = np.where(share > 0, blended, traces[:, run])
+        moved = share * abs(fits - departures).max(axis=0) * conditioning[run]
+        result.strained[run] = moved > _STRAIN
         touched = run.start + np.flatnonzero(share)
         if len(touched):
-            bridged[touched[0] : touched[-1] + 1] = True
-    return result, bridged
+            result.where[touched[0] : touched[-1] + 1] = True
+    return result
 
 
-def _share(scatter: Complex, noise: Real, conditioning: Real, level: Real) -> Real:
-    """How far each point moves from its readings to the fit."""
-    share = np.clip((WELL_CONDITIONED - level) / (WELL_CONDITIONED - _FULLY_BRIDGED), 0, 1)
-    harmless = noise.max() < _NEGLIGIBLE * conditioning
-    real = (conditioning > 0.3) & (abs(scatter) * conditioning > 6 * noise).any(axis=0)
-    return np.where(harmless | real, 0, share)
+def _fit_band(
+    f: Real, departures: Complex, conditioning: Real, noises: list[float], splits: int = 2
+) -> tuple[Complex, Mask]:
+    """The smooth part of the (trace, N) departures, and the points whose readings are to stay."""
+    local = [
+        _local_fit(f, departure, conditioning, noise)
+        for departure, noise in zip(departures, noises, strict=True)
+    ]
+    fits, noise = np.stack([fit for fit, _ in local]), np.array([[n] for _, n in local])
+    real = (conditioning > 0.1) & (abs(departures - fits) * conditioning > 5 * noise).any(axis=0)
+    keep = real | (noise.max() < _NEGLIGIBLE * conditioning)
+    if splits and (real[1:] & real[:-1]).any():
+        # A real feature spoils one fit across it, so each side gets its own.
+        for side in runs(~real):
+            if not keep[side].all():
+                fits[:, side], keep[side] = _fit_band(
+                    f[side], departures[:, side], conditioning[side], noises, splits - 1
+                )
+    return fits, keep
 
 
 def _local_fit(
@@ -101,16 +121,20 @@ def _local_fit(
     if len(at) < 8:
         return fit, noise_elsewhere
     weights = conditioning[at]
-    noise = whole = _trimmed_rms(abs(departure[at]) * weights, 0)
+    best = whole = _trimmed_rms(abs(departure[at]) * weights, 0)
     for degree, gain in ((3, 3), (7, 30)):
         if len(at) >= degree + 5:
             basis = polynomials(f, f[0], f[-1], degree)
             coefficients, _ = robust_fit(basis[at], departure[at], weights)
             candidate = basis @ coefficients
             left = _trimmed_rms(abs(departure - candidate)[at] * weights, degree + 1)
-            if left * gain < whole and left * 1.5 < noise:
-                fit, noise = candidate, left
-    return fit, max(noise, 1e-10)
+            if left * gain < whole and left * 1.5 < best:
+                fit, best = candidate, left
+    # Where the conditioning is lowest, a real feature counts least and the bench's flaws remain.
+    scatter = abs(departure - fit)[at] * weights
+    core = weights <= max(weights.min() + 0.1, np.sort(weights)[min(9, len(at) - 1)])
+    jitter = median(abs(np.diff(departure[at], 2)) * weights[1:-1]) / np.sqrt(6)
+    return fit, max(median(scatter[core]) / 0.83, jitter / 0.83, 1e-10)
 
 
 def _trimmed_rms(residual: Real, columns: int) -> float:

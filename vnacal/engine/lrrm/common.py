@@ -35,9 +35,13 @@ def plan(roster: Roster, options: Options) -> dict[str, Connection]:
 def singular_bands(f: Real, standards: Mapping[str, Standard]) -> list[Band]:
     reflects, line = np.stack([standards[role].s for role in REFLECTS]), standards["thru"].s
     with np.errstate(all="ignore"):
-        return bands(
-            f, conditioning(reflects, across(line, reflects), LineMap.of(line)) < WELL_CONDITIONED
-        )
+        quality = conditioning(reflects, across(line, reflects), LineMap.of(line))
+    return bands(f, quality * _unlikeness(*reflects) < WELL_CONDITIONED)
+
+
+def _unlikeness(open_: Complex, short: Complex) -> Real:
+    """Unequal offsets can turn the open onto the short, which no cross-ratio shows in full."""
+    return np.minimum(abs(open_ - short), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,10 @@ class Setup:
             tuple(problem.standard(role) for role in REFLECTS),
             load_model(problem.f, problem.z0, problem.standard("load"), problem.options.load_model),
         )
+
+    def conditioning(self, line: LineMap) -> Real:
+        quality = conditioning(self.pairs.near, self.pairs.far, line)
+        return quality * _unlikeness(self.reflects[0].s, self.reflects[1].s)
 
     def own(self, reflect: int, reflection: Complex, at: Index = slice(None)) -> Complex:
         """A reflect at its own plane, where it is lossless; relative to its data if it has any."""
@@ -163,6 +171,12 @@ def _warnings(setup: Setup, solved: Solved) -> list[str]:
         found.append(
             f"too little of the band is well conditioned ({good.sum()} of {len(f)} points) to "
             "bridge the rest with confidence: widen the sweep or use another thru"
+        )
+    alike = _unlikeness(setup.reflects[0].s, setup.reflects[1].s) < 0.3
+    if alike.any():
+        found.append(
+            "by the kit's offsets the open and the short are almost the same reflection, so "
+            f"results are unreliable at {describe_bands(bands(f, alike))}"
         )
     at = sample(solved.conditioning > 0.3, 200)
     for index, standard in enumerate(setup.reflects if len(at) else ()):

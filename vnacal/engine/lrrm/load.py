@@ -1,5 +1,6 @@
 """The load's models, and what may honestly be concluded from fitting one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,37 +63,38 @@ def load_model(f: Real, z0: float, standard: Standard, name: str | None) -> Load
     return LoadModel(name, f, z0, standard, resistance, guess)
 
 
-def find_load(model: LoadModel, gains: Gains, conditioning: Real, reflect: str) -> Load:
-    """Fits the model so that `reflect`, whose gain comes first in `gains`, is lossless."""
-    search = Search(model.f, model.reflection, gains, conditioning, model.guess)
-    fit = search.run(model.guess, unknowns=1)
-    wanted, seen = model.name in ("rl", "rlc"), _seen(model, fit)
+def find_load(
+    model: LoadModel, gains_near: Callable[[Complex], Gains], conditioning: Real, reflect: str
+) -> Load:
+    """Fits the model so that `reflect`, whose gain comes first, is lossless.
+
+    `gains_near` is given a first guess of the load's reflection, by which it may choose roots.
+    """
+
+    def search(start: Real) -> Search:
+        gains = gains_near(model.reflection(start))
+        return Search(model.f, model.reflection, gains, conditioning, start)
+
+    from_guess, wanted = search(model.guess), model.name in ("rl", "rlc")
+    fit = from_guess.run(unknowns=1)
+    shunted: list[Fit] = []
+    if wanted and not fit.leaves_only_noise:
+        # Losslessness is a quadratic, and a guess far from the truth may lead to its other root.
+        others = [search(start).run(unknowns=1) for start in (fit.values, *_far_starts(model))]
+        best = min(others, key=lambda one: _cost(model, one))
+        fit = best if _cost(model, best) < _cost(model, fit) / 3 else fit
+    if wanted and (model.name == "rlc" or not fit.leaves_only_noise):
+        shunted = _better_with_capacitance(model, search, fit)
+    seen = _seen(model, fit)
     extracted = wanted and seen and _settled(model, fit)
-    warnings = []
-    if model.name == "rlc" and seen:
-        both = _with_capacitance(model, search, fit)
-        if both is None:
-            warnings.append(
-                "the load's capacitance cannot be told from its inductance in this band, "
-                f"so the kit's {model.guess[1]:.3g} fF is kept"
-            )
-        else:
-            fit, extracted = both, True
-    if not extracted:
-        fit = search.held(model.guess)
-    kept = f"so the kit's {model.guess[0]:.3g} pH is kept"
-    if seen and fit.misfit:
-        warnings.append(
-            f"the load does not fit its model '{model.name}'"
-            + (f", {kept}" if wanted and not extracted else "")
-            + f": the reflects put its reflection up to {fit.misfit:.2g} away, and results may be "
-            f"off by as much (or else the {reflect} or the thru is not as the kit says)"
-        )
-    elif wanted and not extracted:
-        warnings.append(
-            f"the load's inductance cannot be seen with this kit in this band, {kept}: the "
-            f"{reflect} is too near +1 or -1 at the thru's centre, or the band is too low"
-        )
+    if model.name == "rlc" and shunted:
+        fit, seen, extracted = shunted[0], True, True
+    elif not extracted:
+        fit = from_guess.held()
+    warnings = [
+        *_fit_warnings(model, fit, reflect, seen=seen, kept=wanted and not extracted),
+        *_capacitance_warnings(model, fit, shunted),
+    ]
     if not seen:
         fit = replace(fit, pointwise=np.full(len(model.f), np.nan))
     return Load(
@@ -126,13 +128,80 @@ def _settled(model: LoadModel, fit: Fit) -> bool:
     return bool(doubt_ph < 2 or (fit.lever > 0.05 and doubt_ph < change_ph / 4))
 
 
-def _with_capacitance(model: LoadModel, search: Search, series: Fit) -> Fit | None:
-    """To first order only l - r²c shows, so the starts lie along that valley."""
-    valley = np.array([model.resistance_ohm**2 * _FF / _PH, 1])
-    fits = [search.run(series.values + c_ff * valley, unknowns=2) for c_ff in (3, 15, 50, -10)]
-    fits = [fit for fit in fits if np.isfinite(fit.spread)]
-    if not fits:
-        return None
-    tolerated = min(fit.spread for fit in fits) * 1.05 + 1e-10
-    best = next(fit for fit in fits if fit.spread <= tolerated)
-    return best if best.errors[1] < max(1, abs(best.values[1]) / 3) else None
+def _cost(model: LoadModel, fit: Fit) -> float:
+    """A load that absorbs little makes everything look lossless, which earns it no credit."""
+    if not _seen(model, fit):
+        return np.inf
+    absorbed = 1 - abs(model.circuit(fit.values, slice(-1, None))[0]) ** 2
+    return float((fit.spread + 1e-10) / min(absorbed, 0.6))
+
+
+def _far_starts(model: LoadModel) -> list[Real]:
+    matching_ph = model.resistance_ohm / (2 * np.pi * (model.f[-1] or 1)) / _PH
+    shares = (0.35, -0.35, 1, -1, 2.5)
+    return [model.guess + np.array([share * matching_ph, 0]) for share in shares]
+
+
+def _better_with_capacitance(
+    model: LoadModel, search: Callable[[Real], Search], series: Fit
+) -> list[Fit]:
+    """The equally good fits of l and c, the likeliest first, if they clearly beat that of l."""
+    if len(model.f) < 10:
+        return []
+    starts = [series.values + c_ff * _valley(model) for c_ff in (2, 6, 12, 20, 35, 60, -10)]
+    starts += [start + np.array([0, 20]) for start in (model.guess, *_far_starts(model))]
+    fits = [search(start).run(unknowns=2) for start in starts]
+    tie = min(_cost(model, fit) for fit in fits) * (1.01 + 5 / len(model.f))  # about 3 sigma
+    tied = [fit for fit in fits if _cost(model, fit) < tie < _cost(model, series)]
+    tied.sort(key=lambda fit: (fit.values[1] < 0, fit.values[0] < 0, abs(fit.values).sum()))
+    settled = tied and tied[0].errors[1] < max(1, abs(tied[0].values[1]) / 3)
+    return tied if settled else []
+
+
+def _valley(model: LoadModel) -> Real:
+    """The change of l and c, per fF, that does not show to first order: l - r²c stays the same."""
+    return np.array([model.resistance_ohm**2 * _FF / _PH, 1])
+
+
+def _fit_warnings(model: LoadModel, fit: Fit, reflect: str, *, seen: bool, kept: bool) -> list[str]:
+    keeping = f", so the kit's {model.guess[0]:.3g} pH is kept" if kept else ""
+    if seen and fit.misfit:
+        return [
+            f"the load does not fit its model '{model.name}'{keeping}: the reflects put its "
+            f"reflection {fit.misfit:.2g} or more away, and results may be off by as much "
+            f"(or else the {reflect} or the thru is not as the kit says)"
+        ]
+    if kept:
+        return [
+            f"the load's inductance cannot be seen with this kit in this band{keeping}: "
+            f"the {reflect} is too near +1 or -1 at the thru's centre, or the band is too low"
+        ]
+    return []
+
+
+def _capacitance_warnings(model: LoadModel, fit: Fit, shunted: list[Fit]) -> list[str]:
+    if not shunted:
+        if model.name != "rlc" or fit.spread < 1e-9:
+            return []
+        return [
+            "the load's capacitance cannot be told from its inductance with this kit in this band, "
+            f"so the kit's {model.guess[1]:.3g} fF is kept"
+        ]
+    rivals = [one.values for one in shunted]
+    if model.name == "rlc":
+        rivals.append(fit.values + 2 * fit.errors[1] * _valley(model))
+    elif not shunted[0].leaves_only_noise:
+        return []
+    used = model.circuit(fit.values)
+    apart, (l_ph, c_ff) = max(
+        (float(abs(model.circuit(values) - used).max()), tuple(values)) for values in rivals
+    )
+    if apart < 0.005:
+        return []
+    rival = f"{l_ph:.3g} pH with a shunt {c_ff:.3g} fF"
+    if model.name == "rlc":
+        return [f"a load of {rival} fits as well, and would change results by up to {apart:.2g}"]
+    return [
+        f"the load does not fit its model 'rl' as well as it fits {rival}, which would change "
+        f"results by up to {apart:.2g}: try --load-model rlc"
+    ]

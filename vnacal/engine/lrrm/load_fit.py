@@ -21,7 +21,6 @@ Gains = Callable[[int, Complex, Index], Real | None]
 _NUDGE = 1e-4
 _USABLE = 0.2  # conditioning
 _BLOCKS = 12
-_MISFIT = 0.008  # in the load's reflection
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +65,12 @@ class Fit:
     values: Real  # l in pH and c in fF
     errors: Real
     residual: Real
-    spread: float
+    spread: float  # the residual's rms, without outliers
     pointwise: Real  # the l that each point asks for
     lever: float
     ph_per_gain: float  # how far an error common to all points could move l
     misfit: float  # zero if the load fits
+    leaves_only_noise: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,23 +79,23 @@ class Search:
     load: Callable[[Real, Index], Complex]
     gains: Gains
     conditioning: Real
-    guess: Real
+    start: Real
 
-    def run(self, start: Real, unknowns: int) -> Fit:
+    def run(self, unknowns: int) -> Fit:
         """Gauss-Newton on a sample of the points, then one last step on all of them."""
-        values, residuals = start.copy(), None
+        values, residuals = self.start.copy(), None
         for _ in range(40 if len(self._sample) else 0):
             linear = self._linear(values, unknowns, self._sample, self._lossy)
             step = _step(linear, linear.gains if residuals is None else residuals)
             size = abs(step.change).max()
             values[:unknowns] += step.change / max(1, size / (20 + abs(values).max()))
-            if residuals is not None and size < 1e-3 * min(1, 1e4 * step.spread) + 1e-8:
+            if residuals is not None and size < min(0.5, 1e3 * step.spread) + 1e-8:
                 break
             residuals = step.residuals
         return self._finish(values, unknowns, free=True)
 
-    def held(self, values: Real) -> Fit:
-        return self._finish(values.copy(), 1, free=False)
+    def held(self) -> Fit:
+        return self._finish(self.start.copy(), 1, free=False)
 
     @cached_property
     def _sample(self) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
@@ -106,7 +106,7 @@ class Search:
         """Once the reflect turns through many angles, no smooth loss can imitate the load."""
         if len(self._sample) < 20:
             return False
-        linear = self._linear(self.guess, 1, self._sample, lossy=False)
+        linear = self._linear(self.start, 1, self._sample, lossy=False)
         slope, weights = linear.slopes[0], linear.weights[0]
         kept = linear.without_loss(slope, weights)
         return bool(((kept[:, 0] * weights) ** 2).sum() > ((slope[:, 0] * weights) ** 2).sum() / 3)
@@ -136,18 +136,20 @@ class Search:
         slope, weights = abs(linear.slopes[0, :, 0]), step.weights[0] ** 2
         information = float(weights @ slope**2) or np.nan
         lever = float(np.sqrt(information / (weights @ linear.load_slope**2)) / 2)
+        scaled = abs(step.residuals[0] * linear.weights[0])
         visible = slope > 0.01 * 2 * linear.load_slope
         return Fit(
             values=values,
             errors=step.errors(),
             residual=step.residuals[0],
-            spread=step.spread,
+            spread=float(np.sqrt(np.mean(np.minimum(scaled, 4 * step.spread) ** 2))),
             pointwise=np.where(
                 visible, values[0] - step.residuals[0] / linear.slopes[0, :, 0], np.nan
             ),
             lever=lever,
             ph_per_gain=float(weights @ slope / information),
             misfit=_misfit(linear, step, lever),
+            leaves_only_noise=_is_noise(step.residuals[0] * linear.weights[0]),
         )
 
 
@@ -162,7 +164,19 @@ def _misfit(linear: _Linear, step: _Step, lever: float) -> float:
     change = abs(pull) / information * np.sqrt(reach / _by_block(weights))
     # Poor conditioning magnifies every flaw of the bench, so there the change must be larger.
     conditioning = _by_block(weights * slopes**2 * linear.weights[0]) / information
-    return float(change[clear & (change * conditioning > _MISFIT)].max(initial=0))
+    # While the reflect turns through few angles, the fit hides most of a wrong model's error.
+    tolerated = 0.008 if linear.lossy else 0.003
+    return float(change[clear & (change * conditioning > tolerated)].max(initial=0))
+
+
+def _is_noise(residual: Real) -> bool:
+    """Noise changes from one point to the next as much as it differs from zero."""
+    power, changes = residual @ residual, np.diff(residual)
+    if power < 1e-20 * len(residual):
+        return True
+    even = (residual**2).max() < 50 * power / len(residual)
+    least = min(2 - 7 / np.sqrt(len(residual)), 1.85)  # Durbin and Watson's statistic
+    return bool(len(residual) > 30 and even and changes @ changes > least * power)
 
 
 def _by_block(values: Real) -> Real:
@@ -175,11 +189,13 @@ def _step(linear: _Linear, residuals: Real, free: bool = True) -> _Step:
     stride = len(linear.x) // 1000 + 1
     columns = np.concatenate([linear.gains[..., None], linear.slopes], axis=-1)
     weights, spreads = linear.weights.copy(), []
+    # A handful of points says nothing of its own noise, so that of a usual bench is assumed.
+    least = TINY if np.count_nonzero(weights[0]) >= 8 else 5e-4
     for k, residual in enumerate(residuals):
         size = abs(residual) * weights[k]
         # The points that say most about the load set the scale, however the grid is spaced.
         says = abs(linear.slopes[k, ::stride, -1]) + 1e-3 * linear.load_slope[::stride]
-        spreads.append(max(1.48 * median(size[::stride], says * weights[k, ::stride]), TINY))
+        spreads.append(max(1.48 * median(size[::stride], says * weights[k, ::stride]), least))
         weights[k] *= trust(size, spreads[k]) / spreads[k]
         if linear.lossy:
             columns[k] = linear.without_loss(columns[k], weights[k])

@@ -15,10 +15,6 @@ def second_is_nearer(candidates: Complex, expected: Complex) -> Mask:
     return np.asarray(distance[1] < distance[0])
 
 
-def nearest(candidates: Complex, expected: Complex) -> Complex:
-    return np.where(second_is_nearer(candidates, expected), candidates[1], candidates[0])
-
-
 def extra_delay_s(
     f: Real, candidates: Complex, nominal: Complex, conditioning: Real, reach_s: float
 ) -> float:

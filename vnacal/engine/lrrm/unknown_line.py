@@ -18,9 +18,10 @@ from vnacal.engine.lrrm.common import (
 )
 from vnacal.engine.lrrm.fitting import sample
 from vnacal.engine.lrrm.load import find_load
-from vnacal.engine.lrrm.pairs import Index, LineMap, conditioning
+from vnacal.engine.lrrm.pairs import Index, LineMap
 from vnacal.engine.lrrm.roots import delayed, extra_delay_s, fitted_delay_s
 from vnacal.engine.problem import Problem, Solution
+from vnacal.errors import CheckError
 
 __all__ = ["plan", "singular_bands", "solve"]
 
@@ -59,7 +60,7 @@ class _Geometry:
         """The line's t², and the other reflect. Neither depends on the root."""
         reflect, load = self.inward(reflect), self.inward(load)
         mine, other = self.coordinates[known, at], self.coordinates[1 - known, at]
-        # t² - 2 half t - load reflect = 0, whose other solution is near zero.
+        # t² - 2 half t - load reflect = 0, of which the larger solution is taken.
         half = (reflect - load) / (2 * mine)
         t = half * (1 + np.sqrt(1 + load * reflect / half**2))
         return t * t, self.outward(t * (load + other * t) / (t + other * load))
@@ -75,7 +76,7 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
     problem, pairs, other = setup.problem, setup.pairs, 1 - known
     f, thru = problem.f, problem.standard("thru")
     flush = LineMap.flush(len(f))
-    quality = conditioning(pairs.near, pairs.far, flush)
+    quality = setup.conditioning(flush)
     impedance = thru.line_z0_ohm or problem.z0
     geometry = _Geometry(pairs.roots(flush)[0], (impedance - problem.z0) / (impedance + problem.z0))
     given = setup.reflects[known].s
@@ -85,18 +86,24 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
             return None
         return np.log(abs(setup.own(other, geometry.solve(known, given[at], load, at)[1], at)))
 
-    load = find_load(setup.load, gain, quality, REFLECTS[other])
+    load = find_load(setup.load, lambda _: gain, quality, REFLECTS[other])
     squared = geometry.solve(known, given, load.reflection)[0]
+    smaller = abs(geometry.inward(load.reflection) * geometry.inward(given) / squared)
+    if np.count_nonzero((smaller > 0.85) & (quality > 0.3)) > max(1, len(f) / 50):
+        raise CheckError(
+            "the load reflects as much as the line transmits, so lrrm-auto cannot tell which of "
+            "two lines is the true one: use a better load, a shorter line, or lrrm"
+        )
     other_squared = geometry.solve(other, setup.reflects[other].s, load.reflection)[0]
     disagreement = abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(abs(squared))
 
     reach_s = 2 * abs(thru.delay_s) + 40e-12
-    guess = setup.line[:, 1, 0]
+    guess = delayed(f, np.ones_like(squared), thru.delay_s)
     guess = delayed(f, guess, extra_delay_s(f, squared[None], guess**2, quality, reach_s) / 2)
     if problem.options.bridge:
         # A line is smooth at every frequency, so its noise need not reach the reference planes.
         smooth = trend(f, squared, guess**2, quality)
-        squared = bridge(f, squared[None], [smooth], quality, everywhere=True)[0][0]
+        squared = bridge(f, squared[None], [smooth], quality, everywhere=True).traces[0]
     t = guess * np.sqrt(squared / guess**2)
 
     setup = replace(setup, line=geometry.line(t))
@@ -107,11 +114,12 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
         f"only as good as the {REFLECTS[known]}'s definition"
     )
     lag_s = fitted_delay_s(f, delayed(f, t, -thru.delay_s), quality, reach_s)
+    solved = known_line.solve_standards(setup, known_load=load)
     return setup, replace(
-        known_line.solve_standards(setup, known_load=load),
+        solved,
         figures={"thru_delay_s": thru.delay_s + lag_s, "known_reflect_disagreement": worst},
         traces={"known_reflect_disagreement": disagreement, "line_reflection": setup.line[:, 0, 0]},
-        warnings=(warning,) if worst > _DISAGREEMENT else (),
+        warnings=solved.warnings + (warning,) * (worst > _DISAGREEMENT),
     )
 
 
@@ -123,7 +131,7 @@ def _offset_reflects(setup: Setup, known: int) -> Solved:
         kit.delay_s + fitted_delay_s(f, found / kit.s, solved.conditioning, REFLECT_REACH_S) / 2
         for found, kit in zip(solved.reflects, setup.reflects, strict=True)
     ]
-    warnings = []
+    warnings = list(solved.warnings)
     if offsets_s[known] < -0.2e-12:
         warnings.append(
             f"the reflects come out {-offsets_s[known] * 1e12:.3g} ps before the reference planes: "

@@ -1,0 +1,59 @@
+"""Real 2.92 mm measurements, through the commands, against the mismatch's certified values."""
+
+import json
+
+import numpy as np
+import pytest
+
+import vnacal
+
+
+def certified_errors(cli, folder, kit, *flags):
+    raws = [f"--raw=thru={folder / 'raw_thru.s2p'}"] + [
+        f"--raw={name}@{port}={folder / f'raw_{name}_p{port}.s2p'}"
+        for name in ("open", "short", "match")
+        for port in (1, 2)
+    ]
+    terms = folder / "raw_switch_terms.s2p"
+    solved = cli(
+        "solve",
+        "--kit",
+        folder / kit,
+        *raws,
+        "--switch-terms",
+        terms,
+        *flags,
+        "--out=c.cal",
+        "--json",
+    )
+    assert solved.exit_code == 0, solved.output
+    certified, errors = vnacal.read_network(folder / "certified_mismatch.s1p"), []
+    for port in (1, 2):
+        raw = folder / f"raw_mismatch_p{port}.s2p"
+        assert cli("apply", "c.cal", raw, "--out", f"{port}.s2p").exit_code == 0
+        found = vnacal.read_network(f"{port}.s2p")
+        _, ours, theirs = np.intersect1d(found.f.round(), certified.f.round(), return_indices=True)
+        errors.append(abs(found.s[ours, port - 1, port - 1] - certified.s[theirs, 0, 0]))
+    assert len(errors[0]) == 81
+    return np.max(errors, axis=0), json.loads(solved.stdout)
+
+
+@pytest.mark.parametrize("match_port", [1, 2])
+@pytest.mark.parametrize(
+    ("kit", "median", "worst", "misfit"),
+    [("kit-known-load.yaml", 0.006, 0.015, False), ("kit-resistance-only.yaml", 0.025, 0.05, True)],
+)
+def test_lrrm(cli, real_data, kit, median, worst, misfit, match_port):
+    errors, summary = certified_errors(cli, real_data / "coax-40g", kit, "--match-port", match_port)
+    assert np.median(errors) <= median
+    assert errors.max() <= worst
+    assert ["does not fit" in warning for warning in summary["warnings"]] == [True] * misfit
+
+
+def test_lrrm_auto_finds_the_adapter(cli, real_data):
+    errors, summary = certified_errors(
+        cli, real_data / "coax-40g", "kit-known-load.yaml", "--method", "lrrm-auto"
+    )
+    assert np.median(errors) <= 0.006
+    assert errors.max() <= 0.015
+    assert summary["thru_delay_s"] == pytest.approx(76.9e-12, abs=0.1e-12)
