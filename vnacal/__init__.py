@@ -1,7 +1,57 @@
 """Calibrates vector network analyzers and corrects their measurements."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vnacal.calibration import Calibration, load_calibration
+    from vnacal.comparison import compare
+    from vnacal.errors import CheckError, InputError
+    from vnacal.exporting import to_skrf
+    from vnacal.files.networks import read_network, write_network
+    from vnacal.kits.kit import Kit
+    from vnacal.kits.loading import load_kit
+    from vnacal.measuring import connect, measure, measure_raw, stream, upload
+    from vnacal.monitoring import monitor
+    from vnacal.sequencer.operator import Action, Operator, Step, Stopped
+    from vnacal.sequencer.run import calibrate
+    from vnacal.solving import solve, solve_again
+    from vnacal.verification import verify
+    from vnacal.views.plots import plot
+    from vnacal.views.reporting import report
+    from vnacal_drivers import InstrumentError, SettingError, Sweep
+
+__all__ = [
+    "Action",
+    "Calibration",
+    "CheckError",
+    "InputError",
+    "InstrumentError",
+    "Kit",
+    "Operator",
+    "SettingError",
+    "Step",
+    "Stopped",
+    "Sweep",
+    "calibrate",
+    "compare",
+    "connect",
+    "load_calibration",
+    "load_kit",
+    "measure",
+    "measure_raw",
+    "monitor",
+    "plot",
+    "read_network",
+    "report",
+    "solve",
+    "solve_again",
+    "stream",
+    "to_skrf",
+    "upload",
+    "verify",
+    "write_network",
+]
 
 # Imported on first use, so that the command line starts without the scientific libraries.
 _HOMES = {
@@ -12,6 +62,7 @@ _HOMES = {
     "InstrumentError": "vnacal_drivers",
     "Kit": "vnacal.kits.kit",
     "Operator": "vnacal.sequencer.operator",
+    "SettingError": "vnacal_drivers",
     "Step": "vnacal.sequencer.operator",
     "Stopped": "vnacal.sequencer.operator",
     "Sweep": "vnacal_drivers",
@@ -22,6 +73,7 @@ _HOMES = {
     "load_kit": "vnacal.kits.loading",
     "measure": "vnacal.measuring",
     "measure_raw": "vnacal.measuring",
+    "monitor": "vnacal.monitoring",
     "plot": "vnacal.views.plots",
     "read_network": "vnacal.files.networks",
     "report": "vnacal.views.reporting",
@@ -34,10 +86,12 @@ _HOMES = {
     "write_network": "vnacal.files.networks",
 }
 
-__all__ = sorted(_HOMES)
-
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'vnacal' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

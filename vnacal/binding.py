@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import TypeAlias
 
 import numpy as np
 import skrf
@@ -14,7 +15,7 @@ from vnacal.errors import InputError
 from vnacal.kits.kit import Kit
 from vnacal.units import format_quantity
 
-SwitchTerms = skrf.Network | tuple[skrf.Network, skrf.Network]
+SwitchTerms: TypeAlias = skrf.Network | tuple[skrf.Network, skrf.Network]
 
 
 def arrays_of(network: skrf.Network, what: str) -> tuple[Real, Complex]:

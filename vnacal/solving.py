@@ -219,7 +219,7 @@ def _implausible(method: str, problem: Problem, earlier: Calibration | None) -> 
         problem.standards,
         problem.readings,
         crosstalk=method == "16-term",
-        earlier=earlier and (earlier.f, earlier.terms),
+        earlier=None if earlier is None else (earlier.f, earlier.terms),
     )
     return [finding.text for finding in findings]
 

@@ -2,7 +2,6 @@
 
 import inspect
 import logging
-import pkgutil
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -13,10 +12,15 @@ from typing import Annotated, Any
 
 import typer
 
-from vnacal.cli import commands
 from vnacal.cli.output import fail, warn
 from vnacal.errors import CheckError, InputError
 
+_COMMANDS = {
+    "At the bench": ("demo", "calibrate", "bench", "measure", "live", "upload"),
+    "With files": ("solve", "apply", "convert", "plot"),
+    "Checking a calibration": ("info", "verify", "monitor", "compare", "report"),
+    "Setting up": ("kits", "doctor", "emulate"),
+}
 _EVERY_COMMAND = {
     "config_file": Annotated[
         Path | None,
@@ -74,7 +78,7 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
 
     def run(config_file: Path | None, log_file: Path | None, **arguments: Any) -> None:
         with _exit_statuses(), _bus_log(log_file), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: warn(str(message))  # type: ignore[misc]
+            warnings.showwarning = lambda message, *_: warn(str(message))
             if "config" in own:
                 from vnacal.config import load_config
 
@@ -115,10 +119,10 @@ def _top(
     """
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(
-        _wrapped(import_module(f"{commands.__name__}.{_module.name}").command)
-    )
+for _group, _names in _COMMANDS.items():
+    for _name in _names:
+        _command = import_module(f"vnacal.cli.commands.{_name}").command
+        app.command(_name, rich_help_panel=_group)(_wrapped(_command))
 
 
 def main() -> None:

@@ -123,7 +123,7 @@ class Search:
             gains=gains[:, 0],
             slopes=np.moveaxis(gains[:, 1:] - gains[:, :1], 1, 2) / _NUDGE,
             weights=conditioning * usable,
-            load_slope=abs(loads[1] - loads[0]) / _NUDGE,
+            load_slope=np.abs(loads[1] - loads[0]) / _NUDGE,
             lossy=lossy,
         )
 

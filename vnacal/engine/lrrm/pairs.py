@@ -72,7 +72,8 @@ def conditioning(near: Complex, far: Complex, line: LineMap) -> Real:
     squared = line.mean**2 - line.det
     value = np.sqrt(abs(cross + (1 - cross) * line.skew**2 / squared))
     # It grows without bound as the open and the short become alike, which is no better.
-    return np.nan_to_num(np.minimum(np.minimum(value, 3 / value), 1))
+    quality: Real = np.minimum(np.minimum(value, 3 / value), 1)
+    return np.nan_to_num(quality)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +117,8 @@ class Pairs:
         half_linear = h * free_h + (b * free_c + c * free_b) / 2
         root = np.sqrt(half_linear**2 - quadratic * (h**2 + b * c - wanted))
         amounts = (np.stack([root, -root])[:, None] - half_linear) / quadratic
-        return self.near / (b + amounts * free_b + (h + amounts * free_h) * self.near)
+        both: Complex = self.near / (b + amounts * free_b + (h + amounts * free_h) * self.near)
+        return both
 
     def error_boxes(
         self, line: Complex, reflects: Complex, load: Complex, overdetermined: Mask

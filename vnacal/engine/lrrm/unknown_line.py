@@ -95,7 +95,7 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
             "two lines is the true one: use a better load, a shorter line, or lrrm"
         )
     other_squared = geometry.solve(other, setup.reflects[other].s, load.reflection)[0]
-    disagreement = abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(abs(squared))
+    disagreement = np.abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(np.abs(squared))
 
     reach_s = 2 * abs(thru.delay_s) + 40e-12
     guess = delayed(f, np.ones_like(squared), thru.delay_s)

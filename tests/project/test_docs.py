@@ -1,0 +1,63 @@
+"""Runs every `sh` and `python` block of the manual, a page at a time in an empty folder."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+
+
+def blocks(page, *languages):
+    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [(language, text) for language, text in found if language in languages]
+
+
+def commands(text):
+    lines = text.replace("\\\n", " ").splitlines()
+    return [words for line in lines if (words := shlex.split(line, comments=True))]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name
+)
+def test_blocks_run(cli, page):
+    namespace = {"__name__": "manual"}
+    for language, text in blocks(page, "sh", "python"):
+        if language == "python":
+            exec(compile(text, page.name, "exec"), namespace)
+            continue
+        for program, *arguments in commands(text):
+            assert program == "vnacal"
+            result = cli(*arguments)
+            assert result.exit_code == 0, f"{arguments}: {result.output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_that_cannot_run_here_use_real_flags(cli, page):
+    for _, text in blocks(page, "text"):
+        for line in text.replace("\\\n", " ").splitlines():
+            if found := re.match(r"(?:\$ )?vnacal ([a-z]+)([^|&;]*)", line):
+                usage = re.sub(r"\x1b\[[\d;]*m", "", cli(found[1], "--help").stdout)
+                assert "Usage" in usage, line
+                for flag in re.findall(r"(?<!\S)--[a-z-]+", found[2]):
+                    assert flag in usage, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", prose):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []

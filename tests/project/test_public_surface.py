@@ -1,0 +1,37 @@
+import subprocess
+import sys
+
+import pytest
+
+import vnacal
+import vnacal_drivers
+
+# Released names. These lists may grow, and never shrink.
+RELEASED = {
+    vnacal: """Action Calibration CheckError InputError InstrumentError Kit Operator SettingError
+        Step Stopped Sweep calibrate compare connect load_calibration load_kit measure measure_raw
+        monitor plot read_network report solve solve_again stream to_skrf upload verify
+        write_network""",
+    vnacal_drivers: "Analyzer InstrumentError Ratio SettingError Sweep Waves connect serve",
+}
+
+
+@pytest.mark.parametrize("package", RELEASED, ids=lambda package: package.__name__)
+def test_released_names_are_public(package):
+    assert sorted(package.__all__) == sorted(RELEASED[package].split())
+    for name in package.__all__:
+        assert getattr(package, name).__name__ == name
+
+
+def test_help_imports_no_scientific_library():
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "vnacal", "--help"],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        check=True,
+    )
+    imported = {line.split("|")[-1].strip().split(".")[0] for line in run.stderr.splitlines()}
+    assert "calibrate" in run.stdout
+    assert "typer" in imported
+    assert not imported & {"numpy", "scipy", "skrf", "matplotlib", "pandas", "pyvisa", "pydantic"}
