@@ -13,7 +13,7 @@ from vnacal.engine.bands import Band, bands
 class Diagnostic:
     title: str
     label: str
-    curves: dict[str, Real]  # the first is the main one
+    curves: dict[str, Real]  # in drawing order
     limits: tuple[float, float]
 
 
@@ -37,11 +37,11 @@ def diagnostics(cal: Calibration) -> list[Diagnostic]:
         add("Effective permittivity", "Real part", 0.05, {"solved": traces["eps_eff"].real})
     if "conditioning" in traces:
         curves = {"conditioning": traces["conditioning"]}
-        found.append(Diagnostic("Conditioning", "0 singular, 1 best", curves, (0, 1.05)))
+        found.append(Diagnostic("Conditioning", "1 is best", curves, (0, 1.05)))
     if "open_conductance_after_s" in traces:
         curves = {
             f"{when} the load's correction": traces[f"open_conductance_{when}_s"] * 1e3
-            for when in ("after", "before")
+            for when in ("before", "after")
         }
         add("Open's conductance", "G (mS)", 0.05, curves)
     if "residual" in traces and np.isfinite(traces["residual"]).any():
@@ -54,7 +54,7 @@ def diagnostics(cal: Calibration) -> list[Diagnostic]:
 def _limits(curves: dict[str, Real], least_span: float) -> tuple[float, float]:
     """Holds the body of each curve. These quantities are all noise at the lowest frequencies."""
     bodies = [
-        np.percentile(c[np.isfinite(c)], [5, 95]) for c in curves.values() if np.isfinite(c).any()
+        np.percentile(c[np.isfinite(c)], [10, 90]) for c in curves.values() if np.isfinite(c).any()
     ]
     low, high = float(np.min(bodies)), float(np.max(bodies))
     half = max(high - low, least_span / 2)

@@ -50,8 +50,8 @@ def solved_standards(cal: Calibration) -> Figure | None:
         for its_axes, (name, values) in zip(axes[2 * index :], shown.items(), strict=False):
             graph = figures.Graph(its_axes, cal.f, title, FORMATS[name].label)
             graph.shade(bridged_bands(cal), _BRIDGED)
-            graph.trace(cal.f, values, figures.line_style(0))
-            graph.widen(FORMATS[name].least_span)
+            graph.trace(cal.f, values, figures.line_style(0) | {"linewidth": 1.0})
+            graph.widen(5 * FORMATS[name].least_span)
     return figure
 
 
@@ -64,7 +64,9 @@ def diagnostic_graphs(cal: Calibration) -> Figure | None:
         graph = figures.Graph(its_axes, cal.f, diagnostic.title, diagnostic.label)
         graph.shade(bridged_bands(cal), _BRIDGED)
         for index, (name, values) in enumerate(diagnostic.curves.items()):
-            graph.trace(cal.f, values, figures.line_style(index) | {"label": name})
+            graph.trace(
+                cal.f, values, figures.line_style(index) | {"label": name, "linewidth": 1.0}
+            )
         low, high = diagnostic.limits
         its_axes.set_ylim(low, high)
         if outside := sum(((c < low) | (c > high)).sum() for c in diagnostic.curves.values()):

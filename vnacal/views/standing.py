@@ -59,6 +59,8 @@ def standing(cal: Calibration) -> Standing:
     if cal.warnings:
         headline += ", with warnings"
     level: Level = "warn" if gaps or afterwords else "good"
+    if any(one.notes for one, _ in evidence):
+        afterwords.append("See the verification's notes.")
     return Standing(level, headline, " ".join([reason, *gaps, *afterwords]))
 
 

@@ -24,6 +24,7 @@ LAYOUTS = {
     "impedance": "Impedance",
     "group-delay": "Group delay",
 }
+_ROLES = {1: ("main",), 2: ("scattered", "memory")}  # of a diagnostic's curves, by their number
 _OVERVIEW: list[Cell] = [
     *((0, 0, "smith"), (1, 0, "db"), (1, 0, "phase")),
     *((1, 1, "smith"), (0, 1, "db"), (0, 1, "phase")),
@@ -69,7 +70,7 @@ def result_charts(cal: Calibration) -> Json:
         _graph(
             each.title,
             each.label,
-            dict(zip(("main", "memory"), each.curves.values(), strict=False)),
+            dict(zip(_ROLES[len(each.curves)], each.curves.values(), strict=True)),
             each.limits,
         )
         for each in diagnostics(cal)[:2]

@@ -1,7 +1,9 @@
 """The working folder, the only place where the page reads and writes files."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -28,11 +30,15 @@ class Folder:
             raise InputError(f"'{name}' is not inside the working folder, {self.path}")
         return path
 
-    def names(self, *suffixes: str) -> list[str]:
-        """The newest files of some kinds."""
-        found = [p for p in self.path.iterdir() if p.suffix.lower() in suffixes and p.is_file()]
-        found.sort(key=lambda path: path.stat().st_mtime, reverse=True)
-        return [path.name for path in found if path.name.isprintable()][:_MOST_LISTED]
+    def names(self, *suffixes: str) -> dict[str, float]:
+        """The newest files of some kinds, with the times that they were written."""
+        found = {}
+        with suppress(OSError):
+            for path in self.path.iterdir():
+                with suppress(OSError):  # files come and go
+                    if path.suffix.lower() in suffixes and path.is_file():
+                        found[path.name] = path.stat().st_mtime
+        return dict(sorted(found.items(), key=lambda item: -item[1])[:_MOST_LISTED])
 
     def unused(self, pattern: str) -> str:
         """`pattern` with the first number that no file or saved progress has."""
@@ -42,19 +48,25 @@ class Folder:
     def saved_work(self) -> list[Json]:
         """Unfinished calibrations to resume, then finished ones to open."""
         rows = []
-        for name in self.names(".progress"):
-            out = name.removesuffix(".progress")
-            try:
-                progress = load_progress(self.path / out)
-                about = f"{progress.method}; measured: {', '.join(progress.done) or 'nothing'}"
-            except InputError:
-                about = "cannot be read"
-            about = f"Unfinished, {self._time(name)}; {about}"
+        for name, written in self.names(".progress").items():
+            out = name[: -len(".progress")]
+            about = _describe_progress(self.path / out, written)
             rows.append({"file": out, "about": about, "action": "resume", "label": "Resume"})
-        return rows + [
-            {"file": name, "about": f"Saved {self._time(name)}", "action": "open", "label": "Open"}
-            for name in self.names(".cal")
-        ]
+        for name, written in self.names(".cal").items():
+            about = f"Saved {_local_time(written)}"
+            rows.append({"file": name, "about": about, "action": "open", "label": "Open"})
+        return rows
 
-    def _time(self, name: str) -> str:
-        return datetime.fromtimestamp((self.path / name).stat().st_mtime).strftime("%Y-%m-%d %H:%M")
+
+@lru_cache(maxsize=_MOST_LISTED)
+def _describe_progress(out: Path, written: float) -> str:
+    try:
+        progress = load_progress(out)
+    except InputError:
+        return "Unfinished, and cannot be read"
+    measured = ", ".join(progress.done) or "nothing"
+    return f"Unfinished {progress.method}, {_local_time(written)}; measured: {measured}"
+
+
+def _local_time(timestamp: float) -> str:
+    return datetime.fromtimestamp(timestamp).strftime("%Y-%m-%d %H:%M")

@@ -80,7 +80,7 @@ class PageOperator(Operator):
             actions = [("repeat", "Repeat"), ("accept", "Use it anyway")]
         else:
             self._done.add(step.name)
-            check = {"level": "good", "headline": "Looks right"}
+            check = {"level": "good", "headline": "Looks plausible"}
             last = len(self._done) == step.total
             actions = [("accept", "Finish" if last else "Next"), ("repeat", "Repeat")]
         actions += [("back", "Back")] * (step.number > 1)

@@ -94,7 +94,7 @@ class Live:
             write_network(sweep.corrected, path)
             self._name = self._folder.unused(f"sweep-{{:03}}{self._suffix}")
             self._board.update()
-        return {"done": f"Saved sweep {sweep.number}, corrected, as {path}"}
+        return {"done": f"Saved sweep {sweep.number}, corrected, as {path.name}"}
 
     def _sweep(self) -> float:
         """Returns how long to pause before the next."""
@@ -110,7 +110,7 @@ class Live:
             read_at = time.time()
             corrected = meter.corrected(raw)
         except InstrumentError as error:
-            self._fail(f"No link to the analyzer; trying again. {sentence(str(error))}")
+            self._fail(f"The link to the analyzer failed; trying again. {sentence(str(error))}")
             self._link.close()
             return _RETRY_S
         except CheckError as error:
@@ -188,7 +188,7 @@ class Live:
             charts = live_charts(
                 networks | {"main": sweep.corrected}, self._cal.ports, self._layout, self._marker
             )
-            more["charts"] = charts | {"sweep": sweep.number, "read_at": sweep.read_at}
+            more["charts"] = charts | {"read_at": sweep.read_at}
         self._board.update(**more)
 
     def _view(self) -> Json:

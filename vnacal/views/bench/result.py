@@ -24,7 +24,7 @@ def result_view(cal: Calibration, path: Path, verdict: Standing) -> Json:
         "verdict": asdict(verdict),
         "warnings": [sentence(warning) for warning in cal.warnings],
         "figures": _figures(cal),
-        "facts": [("File", str(path)), *cal.describe()],
+        "facts": [("File", str(path)), *cal.describe(), *(("Kit value", c) for c in cal.caveats)],
         "verifications": [_verification(one) for one in reversed(verifications(cal))],
         "report_name": f"{path.stem}.html",
         "can_upload": cal.terms.model in ("8-term", "12-term"),

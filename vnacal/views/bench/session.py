@@ -122,7 +122,7 @@ class Session:
         self._opened = None
         self._link.choose("")
         actions = [("start", "Start"), ("resume", None), ("open", None)]
-        view = self.setup.view()
+        view = self.setup.view  # asked at each poll, so new files appear
         self.board.show("setup", view, actions, message=self._told(), calibration=None)
         fields = self.board.wait_for_answer()
         self.setup.remember(fields)

@@ -62,6 +62,7 @@ class Setup:
         resource, sweep = config.resource or "sim", config.sweep
         kit = config.kit or "iss-101-190"
         self._first_kit = kit.strip().lower() if is_shipped(kit) else kit
+        self._shipped = {name: load_kit(name).name for name in shipped_kits()}
         self._form = {
             "analyzer": resource if resource in _SIMULATORS else "address",
             "address": "" if resource in _SIMULATORS else resource,
@@ -92,7 +93,7 @@ class Setup:
         return {
             "choices": {name: list(offered.items()) for name, offered in choices.items()},
             "saved": self._folder.saved_work(),
-            "form": self._form,  # not a copy, so that a reload finds what was typed
+            "form": dict(self._form),
         }
 
     def resource(self, made_on: str = "") -> str:
@@ -132,7 +133,7 @@ class Setup:
             return reply | {"error": str(error)}
 
     def _kits(self) -> dict[str, str]:
-        kits = {name: load_kit(name).name for name in shipped_kits()}
+        kits = dict(self._shipped)
         kits.setdefault(self._first_kit, Path(self._first_kit).name)
         for name in self._folder.names(".yaml", ".yml"):
             if not name.lower().startswith("config."):
@@ -180,7 +181,7 @@ def _outlook(kit: Kit, sweep: Sweep, method: str, given: dict[str, Any]) -> Json
     singular = "No singular band is expected in this sweep."
     if bands:
         bridged = "bridge" in find_method(method).options
-        singular = f"Singular at {describe_bands(bands)}. " + (
+        singular = f"Singular or nearly so at {describe_bands(bands)}. " + (
             "The solver bridges that from the rest." if bridged else "Results there will be noisy."
         )
     return {

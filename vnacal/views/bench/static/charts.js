@@ -4,7 +4,8 @@ import { element, fill, setText } from "./dom.js";
 
 const LINES = {
   main: { color: "#0b62b0", width: 2.6 },
-  raw: { color: "#98a1ab", width: 1 },
+  raw: { color: "#aab2bb", width: 1 },
+  scattered: { color: "#0b62b0", width: 1 },
   memory: { color: "#d55e00", width: 2 },
 };
 const MARKER = { color: "#17212b", size: 13, symbol: "diamond", line: { color: "#fff", width: 1.5 } };
@@ -50,7 +51,7 @@ function layout(panel, charts) {
   return {
     ...common,
     font: { ...font, size: 0.85 * rem },
-    margin: { l: 3.6 * rem, r: 1.7 * rem, t: 0.4 * rem, b: 1.9 * rem },
+    margin: { l: 3.6 * rem, r: 2.1 * rem, t: 0.4 * rem, b: 1.9 * rem },
     xaxis: { ...axis, range: band, ticksuffix: ` ${charts.unit}`, showticksuffix: "last" },
     yaxis: { ...axis, range: panel.range, dtick: panel.tick },
     shapes: (charts.shaded ?? []).map(([x0, x1]) => ({
@@ -84,5 +85,5 @@ export async function drawCharts(node, charts) {
       Plotly.react(plots[index], data(panel, charts.f), layout(panel, charts), CONFIG),
     ),
   );
-  node.dataset.sweep = charts?.sweep ?? "";
+  node.dataset.readAt = charts?.read_at ?? ""; // for timing the page
 }

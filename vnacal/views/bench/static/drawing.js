@@ -42,7 +42,7 @@ function side(number, standard, through) {
       path("M-190 110H-80", { class: "cable" }),
       path("M-95 84H-55L0 106V114L-55 136H-95Z", { class: "tip" }),
       svg("rect", { x: -340, y: 55, width: 160, height: 110, rx: 14 }),
-      path("M0 62V280", { class: "plane" }),
+      path(through ? "M0 40V180" : "M0 62V280", { class: "plane" }),
     ),
     svg("text", { x: outward * 510, y: 121 }, `Port ${number}`),
   );
@@ -67,7 +67,7 @@ export function drawConnection(node, connection) {
   fill(node, connection, ({ port1, port2, through }) => [
     svg(
       "svg",
-      { viewBox: "-600 -10 1200 305", "aria-hidden": true },
+      { viewBox: through ? "-600 -30 1200 260" : "-600 -10 1200 305", "aria-hidden": true },
       ...side(1, port1, through),
       ...side(2, port2, through),
       ...(through ? [joining(port1)] : []),

@@ -1,0 +1,142 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import vnacal
+from support.methods import F, calibrated, connected, make_kit
+from support.synthetic import Bench, amplifier, network
+from vnacal.engine.methods import METHODS
+from vnacal.measuring import measure_raw
+from vnacal.verification import with_verification
+from vnacal.views import report_figures
+from vnacal.views.plots import plot_comparison
+from vnacal.views.standing import standing
+
+BENCH, KIT = Bench(F), make_kit()
+MARKUP = '<img src=x onerror="document.title=1"></td><script>document.title=1</script> $x^$'
+
+
+@pytest.fixture(scope="module")
+def cal():
+    return replace(calibrated(BENCH, KIT, "lrrm"), warnings=[])
+
+
+def verified(cal, expected, really=None):
+    device = connected(KIT, F, really or expected) if isinstance(expected, str) else really
+    return with_verification(cal, vnacal.verify(cal, BENCH.measure(device), expected))
+
+
+def verdict(cal):
+    found = standing(cal)
+    return found.level, found.headline
+
+
+def test_only_a_known_device_that_was_no_standard_verifies(cal):
+    assert verdict(cal) == ("warn", "Not verified")
+    assert verdict(verified(cal, "thru")) == ("warn", "Not verified")
+    assert verdict(verified(cal, None, connected(KIT, F, "line1"))) == ("warn", "Not verified")
+    assert verdict(verified(cal, "line1")) == ("good", "Verified")
+
+
+def test_a_failure_stands_until_that_device_passes_and_is_still_told(cal):
+    failed = verified(cal, "line1", really="line2")
+    assert verdict(failed) == ("bad", "Failed verification")
+    assert verdict(verified(failed, "line2")) == ("bad", "Failed verification")
+    mended = standing(verified(failed, "line1"))
+    assert (mended.level, mended.headline) == ("warn", "Verified")
+    assert "earlier attempt failed" in mended.reason
+
+
+def test_warnings_keep_a_pass_from_being_green(cal):
+    warned = replace(verified(cal, "line1"), warnings=["the load does not fit its model"])
+    assert verdict(warned) == ("warn", "Verified, with warnings")
+
+
+def test_a_pass_says_what_it_left_out(cal):
+    mismatch = network(F, np.full(len(F), 0.3))
+    result = vnacal.verify(cal, BENCH.measure_pair(0.3), mismatch)
+    one_port = standing(with_verification(cal, result))
+    assert one_port.headline == "Partly verified"
+    assert "Not tested: S21, S12." in one_port.reason
+
+    low_band = standing(verified(cal, amplifier(F[:11]), amplifier(F)))
+    assert low_band.headline == "Partly verified"
+    assert "2.00 GHz to 21.0 GHz only" in low_band.reason
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_a_report(method, cli, tmp_path):
+    calibrated(BENCH, KIT, method).save("a.cal")
+    result = cli("report", "a.cal", "--out", "a.html")
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert result.stdout.startswith("Not verified.")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert METHODS[method].title in page
+    assert '<img alt="Error terms"' in page
+    assert "Simulated" not in page
+
+
+def traces_of(figure):
+    return {
+        axes.get_title("left"): [line.get_ydata() for line in axes.lines] for axes in figure.axes
+    }
+
+
+def test_the_figures_show_the_benchs_true_errors_and_the_true_load(cal):
+    terms = traces_of(report_figures.error_terms(cal))
+    assert np.allclose(terms["Directivity"], [BENCH.left.s_db[:, 0, 0], BENCH.right.s_db[:, 1, 1]])
+    assert np.allclose(terms["Switch term"], [term.s_db[:, 0, 0] for term in BENCH.switch_terms])
+    assert "Isolation" not in terms
+    inductance_ph = traces_of(report_figures.diagnostic_graphs(cal))["Load inductance"]
+    assert np.nanmedian(inductance_ph[0]) == pytest.approx(6, abs=0.01)
+
+
+def test_bridged_bands_are_shaded():
+    long_thru = calibrated(
+        Bench(np.linspace(1e9, 40e9, 101), noise=3e-4), KIT, "lrrm", thru="line1"
+    )
+    assert long_thru.figures["bridged_bands_hz"]
+    for axes in report_figures.diagnostic_graphs(long_thru).axes:
+        shaded = [[p.get_x(), p.get_x() + p.get_width()] for p in axes.patches]
+        assert np.allclose(shaded, np.array(long_thru.figures["bridged_bands_hz"]) / 1e9)
+
+
+def test_the_comparison_figure_shows_the_bound_under_the_right_name(tmp_path):
+    wrong_load = make_kit(match={"type": "load", "r": 52})
+    a, b = (calibrated(BENCH, kit, "sol", truth=KIT, port=2) for kit in (KIT, wrong_load))
+    comparison = vnacal.compare(a, b)
+    figure = plot_comparison(comparison, tmp_path / "a.svg")
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["S22"]
+    assert figure.axes[0].lines[0].get_ydata() == pytest.approx(comparison.bound[:, 0, 0])
+
+
+def test_the_report_never_replaces_a_calibration(cal, cli, tmp_path):
+    for name in ("a.cal", "b.html"):
+        cal.save(name)
+        assert cli("report", name, "--out", name).exit_code == 2
+        assert vnacal.load_calibration(name).id == cal.id
+
+
+def test_in_a_browser_the_verdict_is_first_and_users_text_stays_text(open_page, tmp_path):
+    kit = make_kit(top={"name": MARKUP, "source": MARKUP})
+    with vnacal.connect("sim") as vna:
+        cal = vnacal.calibrate(vna, kit, sweep=vnacal.Sweep(2e9, 40e9, 51))
+        raw, known = measure_raw(vna, cal), amplifier(cal.f)
+    known.name = MARKUP
+    cal = replace(with_verification(cal, vnacal.verify(cal, raw, known)), warnings=[MARKUP])
+    vnacal.report(cal, tmp_path / "a.html")
+
+    page = open_page((tmp_path / "a.html").as_uri())
+    boxes = page.locator(".box").all_inner_texts()
+    assert [box.split("\n")[0] for box in boxes] == ["Failed verification", "Simulated", "Warnings"]
+    assert MARKUP in boxes[0] and MARKUP in boxes[2]
+    assert page.title() == f"Calibration {cal.id}: Failed verification"
+    assert page.locator("script").count() == 0
+    assert page.locator("h2").all_inner_texts() == [
+        *("Calibration", "Kit", "Analyzer and settings", "Solved standards"),
+        *("Diagnostics", "Error terms", "Verification"),
+    ]
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 4
+    assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 5
