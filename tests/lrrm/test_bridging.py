@@ -126,6 +126,16 @@ def test_one_corrupt_frequency_leaves_the_others_alone(tmp_path, method, standar
     assert np.delete(change, point).max() < 3 * NOISE
 
 
+def test_sweep_that_ends_in_a_singular_band(tmp_path):
+    grid = np.linspace(45e6, 23.5e9, 201)
+    truth, kit = Truth(grid, thru=line(grid, 10 * PS), noise=1e-4), usual_kit(tmp_path, 10 * PS)
+    unequal = truth.short * delayed(grid, 0.05 * PS)
+    truth.raw["short"] = truth.bench.measure_pair(truth.short, unequal)
+    cal = truth.solve(kit)
+    assert truth.error(cal) < truth.error(truth.solve(kit, bridge=False)) / 5
+    assert any("ends in a singular band" in warning for warning in cal.warnings)
+
+
 def test_says_when_too_little_is_well_conditioned(tmp_path):
     grid = np.linspace(20e9, 27e9, 101)
     truth = Truth(grid, thru=line(grid, 10 * PS), noise=NOISE)

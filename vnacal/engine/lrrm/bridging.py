@@ -23,6 +23,7 @@ _MOST_POINTS = 600
 class Trend:
     trace: Complex
     noise: float  # the scatter about it, where the conditioning is 1
+    extrapolated: bool = False  # into a singular band at an end of the sweep
 
 
 def trend(f: Real, trace: Complex, expected: Complex, conditioning: Real) -> Trend:
@@ -43,10 +44,31 @@ def trend(f: Real, trace: Complex, expected: Complex, conditioning: Real) -> Tre
     degree, (coefficients, noise) = next(
         (degree, fit) for degree, fit in zip(degrees, fits, strict=True) if fit[1] <= tolerated
     )
-    fitted = basis(f, degree)
-    return Trend(
-        expected * np.exp(fitted @ coefficients.real + 1j * (fitted @ coefficients.imag)), noise
-    )
+    columns = basis(f, degree)
+    fitted = columns @ coefficients.real + 1j * (columns @ coefficients.imag)
+    ends = []
+    if noise > max(1.5 * _jitter(values, conditioning[at]), _NEGLIGIBLE):
+        # The bench's flaws outweigh its noise. A spike's two skirts cancel in the fit, but at an
+        # end of the sweep there is only one, and the fit would climb it.
+        ends = [_straighten_end(f[::way], fitted[::way], conditioning[::way]) for way in (1, -1)]
+    return Trend(expected * np.exp(fitted), noise, extrapolated=any(ends))
+
+
+def _straighten_end(f: Real, fitted: Complex, conditioning: Real) -> bool:
+    """Continues `fitted` in a straight line through a singular band at the end, in place."""
+    sound = np.flatnonzero(conditioning > _FULLY_BRIDGED)
+    if len(sound) < 5 or conditioning[sound[-1] :].min() > 0.3:
+        return False
+    last = sound[-1]
+    earlier = max(last - (len(f) - last), 0)
+    slope = (fitted[last] - fitted[earlier]) / (f[last] - f[earlier])
+    fitted[last:] = fitted[last] + slope * (f[last:] - f[last])
+    return True
+
+
+def _jitter(values: Complex, conditioning: Real) -> float:
+    """The rms of the part of `values` that changes from point to point."""
+    return median(abs(np.diff(values, 2)) * conditioning[1:-1]) / (0.83 * 6**0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +155,7 @@ def _local_fit(
     # Where the conditioning is lowest, a real feature counts least and the bench's flaws remain.
     scatter = abs(departure - fit)[at] * weights
     core = weights <= max(weights.min() + 0.1, np.sort(weights)[min(9, len(at) - 1)])
-    jitter = median(abs(np.diff(departure[at], 2)) * weights[1:-1]) / np.sqrt(6)
-    return fit, max(median(scatter[core]) / 0.83, jitter / 0.83, 1e-10)
+    return fit, max(median(scatter[core]) / 0.83, _jitter(departure[at], weights), 1e-10)
 
 
 def _trimmed_rms(residual: Real, columns: int) -> float:

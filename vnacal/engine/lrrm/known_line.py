@@ -67,6 +67,11 @@ def solve_standards(
     if trends and setup.problem.options.bridge:
         result = bridge(f, reflects, trends, quality)
         reflects, bridged = result.traces, result.where
+        if any(one.extrapolated for one in trends):
+            warnings.append(
+                "the sweep ends in a singular band, so the bridge rests on one side only and is "
+                "less sure there: extend the sweep past that band, or stop short of it"
+            )
         if result.strained.any():
             warnings.append(
                 f"the readings at {describe_bands(bands(f, result.strained))} are far from the "

@@ -160,7 +160,9 @@ def _misfit(linear: _Linear, step: _Step, lever: float) -> float:
         _by_block(weights * values)
         for values in (slopes**2, slopes * step.residuals[0], linear.load_slope**2)
     )
-    clear = (np.sqrt(information / reach) / 2 > lever / 2) & (pull**2 > 9 * information)
+    # The weights count a misfit as noise, and only the point-to-point part of it is.
+    jitter = median(abs(np.diff(step.residuals[0], prepend=0)) * step.weights[0]) * 1.05
+    clear = (np.sqrt(information / reach) > lever) & (pull**2 > 16 * jitter**2 * information)
     change = abs(pull) / information * np.sqrt(reach / _by_block(weights))
     # Poor conditioning magnifies every flaw of the bench, so there the change must be larger.
     conditioning = _by_block(weights * slopes**2 * linear.weights[0]) / information
