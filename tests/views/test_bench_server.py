@@ -23,7 +23,7 @@ class Tab:
     def post(self, route, **fields):
         return HTTP.post(f"{self.url}api/{route}", json=fields)
 
-    def state(self, until=lambda state: state["turn"]):
+    def state(self, until=lambda state: state["turn"] and not state["busy"]):
         seen, deadline = {}, time.monotonic() + 60
         while not until(state := HTTP.get(f"{self.url}api/state", params=seen).json()):
             assert time.monotonic() < deadline, {**state, "charts": None}
@@ -129,6 +129,15 @@ def test_a_verification_is_not_saved_over_another_calibration(start_bench, saved
     assert vnacal.load_calibration(saved_cal).id == other.id
 
 
+def test_an_upload_reaches_the_analyzer_and_a_bad_set_is_named(start_bench, saved_cal):
+    with serve(protocol="prologix") as emulator:
+        tab = Tab(start_bench(saved_cal, resource=emulator.resource))
+        assert tab.answer("upload", cal_set="9")["message"]["level"] == "bad"
+        before = emulator.bench.status().messages
+        assert tab.answer("upload", cal_set="3")["message"]["level"] == "good"
+        assert emulator.bench.status().messages > before + 12
+
+
 def test_its_own_corrected_sweep_is_not_offered_as_known_data(start_bench, saved_cal, tmp_path):
     cal = vnacal.load_calibration(saved_cal)
     with vnacal.connect("sim") as vna:
@@ -158,6 +167,18 @@ def test_a_bad_choice_is_named_and_the_form_is_kept(start_bench, tmp_path, field
     state = Tab(start_bench()).answer("start", **fields)
     assert cause in state["message"]["text"]
     assert state["view"]["form"].items() >= fields.items()
+    assert not list(tmp_path.iterdir())
+
+
+def test_stop_ends_a_slow_sweep_and_keeps_nothing_of_it(start_bench, tmp_path):
+    with serve(protocol="prologix", pace=1.0) as emulator:
+        tab = Tab(start_bench(resource=emulator.resource))
+        tab.answer("start")
+        assert tab.post("answer", turn=tab.state()["turn"], action="continue").is_success
+        sweeping = tab.state(lambda state: state["turn"] and state["progress"])
+        assert sweeping["busy"] == "Sweeping"
+        assert tab.post("answer", turn=sweeping["turn"], action="quit").is_success
+        assert tab.state()["stage"] == "setup"
     assert not list(tmp_path.iterdir())
 
 

@@ -1,3 +1,4 @@
+import os
 import signal
 import sys
 import time
@@ -14,6 +15,12 @@ from vnacal.errors import InputError
 
 if TYPE_CHECKING:
     from vnacal.config import Config
+
+
+def _someone_is_looking() -> bool:
+    # With no desktop, a text browser would take over the terminal.
+    desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+    return bool(desktop) and sys.stdin.isatty() and sys.stdout.isatty()
 
 
 def command(
@@ -50,7 +57,7 @@ def command(
         with serving(session, port) as url, suppress(KeyboardInterrupt):
             say(f"The bench page is at {url}")
             say(f"Files are saved in {Path.cwd()}. Ctrl-C stops it.")
-            if not no_browser and sys.stdin.isatty() and sys.stdout.isatty():
+            if not no_browser and _someone_is_looking():
                 webbrowser.open(url)
             while True:
                 time.sleep(3600)

@@ -49,11 +49,11 @@ class Board:
             self.update(stage=stage, view=view, **(blank | more))
             self.offer(actions)
 
-    def offer(self, actions: Actions) -> None:
+    def offer(self, actions: Actions, *, busy: str | None = None) -> None:
         with self._changed:
             self._turn, self._answer = secrets.token_hex(8), None
             self._opens_at = time.monotonic() + self._settle_s
-            self.update(actions=list(actions), busy=None)
+            self.update(actions=list(actions), busy=busy)
 
     def update(self, **parts: Any) -> None:
         with self._changed:
@@ -67,7 +67,8 @@ class Board:
     def take_answer(self, timeout_s: float | None) -> Fields | None:
         with self._changed:
             self._changed.wait_for(lambda: self._answer or self._closed, timeout_s)
-            self.check_open()
+            if self._closed:
+                raise Closed
             answer, self._answer = self._answer, None
             return answer
 
@@ -75,10 +76,6 @@ class Board:
         answer = self.take_answer(None)
         assert answer is not None
         return answer
-
-    def check_open(self) -> None:
-        if self._closed:
-            raise Closed
 
     def close(self) -> None:
         with self._changed:

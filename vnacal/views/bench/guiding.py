@@ -4,7 +4,7 @@ import skrf
 
 from vnacal import simulation
 from vnacal.kits.kit import Kit
-from vnacal.sequencer.operator import Action, Operator, Step
+from vnacal.sequencer.operator import Action, Operator, Step, Stopped
 from vnacal.views.bench.board import Board, Json
 from vnacal.views.bench.charts import reading_charts
 from vnacal_drivers import Analyzer
@@ -58,7 +58,8 @@ class PageOperator(Operator):
         action = Action(answer["action"])
         if action is Action.CONTINUE:
             self._percent = 0
-            self._board.update(busy="Sweeping", progress=0)
+            self._board.offer([("wait", "Sweeping"), ("quit", "Stop")], busy="Sweeping")
+            self._board.update(progress=0)
             right = step.port1, step.port2, step.through
             placement = placements.get(answer.get("connected", ""), right)
             if placements and placement is not None:
@@ -66,7 +67,10 @@ class PageOperator(Operator):
         return action
 
     def progress(self, step: Step, fraction: float) -> None:
-        self._board.check_open()
+        answer = self._board.take_answer(0)
+        if answer and answer["action"] == "quit":
+            self._board.update(busy="Stopping", progress=None)
+            raise Stopped
         if round(100 * fraction) != self._percent:
             self._percent = round(100 * fraction)
             self._board.update(progress=fraction)

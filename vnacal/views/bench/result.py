@@ -27,7 +27,7 @@ def result_view(cal: Calibration, path: Path, verdict: Standing) -> Json:
         "facts": [("File", str(path)), *cal.describe(), *(("Kit value", c) for c in cal.caveats)],
         "verifications": [_verification(one) for one in reversed(verifications(cal))],
         "report_name": f"{path.stem}.html",
-        "can_upload": cal.terms.model in ("8-term", "12-term"),
+        "can_upload": cal.terms.model != "16-term",
     }
 
 

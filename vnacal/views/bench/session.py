@@ -220,8 +220,11 @@ class Session:
             raise InputError("type the cal set to upload to; it will be replaced")
         self.board.update(busy="Uploading")
         name = int(cal_set) if cal_set.isdecimal() and len(cal_set) < 9 else cal_set
-        measuring.upload(self._link.analyzer(), self._current().cal, name)
-        self._tell("good", f"Cal set {cal_set} is uploaded, read back and switched on.")
+        vna, cal = self._link.analyzer(), self._current().cal
+        cautions = measuring.prepare(vna, cal).cautions
+        measuring.upload(vna, cal, name)
+        done = f"Cal set {cal_set} is uploaded, read back and switched on."
+        self._tell("warn" if cautions else "good", " ".join([done, *cautions]))
         return self._result
 
     def _live(self) -> Stage:

@@ -59,7 +59,7 @@ async function show(state) {
   showHeader(state);
   STAGES[state.stage](state, entered);
   showFooter(state, changed);
-  allowAnswers(state.turn && state.turn !== answered);
+  allowAnswers(state.turn && state.turn !== answered, state.busy);
   const charts = $(`${state.stage}-charts`);
   if (charts && "charts" in state) await drawCharts(charts, state.charts);
 }
@@ -77,5 +77,5 @@ addEventListener("click", ({ target }) => {
   const button = target.closest("[data-action]");
   if (button) answer(button.dataset);
 });
-listenForPedal(() => answer($("primary").dataset));
+listenForPedal(() => $("primary").click());
 follow(show, lost);

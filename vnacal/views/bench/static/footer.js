@@ -9,10 +9,10 @@ export function tell(message) {
   setText($("message"), message?.text ?? "");
 }
 
-export function allowAnswers(allowed) {
-  for (const button of document.querySelectorAll("[data-action], #primary")) {
-    button.disabled = !allowed;
-  }
+/** While the analyzer is busy the pedal does nothing, though a click may still stop it. */
+export function allowAnswers(allowed, busy) {
+  for (const button of document.querySelectorAll("[data-action]")) button.disabled = !allowed;
+  $("primary").disabled = !allowed || Boolean(busy);
 }
 
 function otherButton([action, label]) {
