@@ -41,6 +41,12 @@ def connect_standard(
     bench_of(vna).connect(*((name and part_of(kit, name)) or None for name in names))
 
 
+def define_standards(bench: BenchControl, kit: Kit) -> None:
+    """Lets any client of the emulator connect the kit's standards by name."""
+    for name in kit.standards:
+        bench.define(name, part_of(kit, name))
+
+
 def bench_of(vna: Analyzer) -> BenchControl:
     if vna.bench is None:
         raise InputError(

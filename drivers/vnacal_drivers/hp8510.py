@@ -231,7 +231,7 @@ class HP8510(Analyzer):
 
     def _restore(self) -> None:
         # Only eight commands queue behind a running sweep, so these go first.
-        self._link.write("SINC;S11;CONT;")
+        self._link.write("SINC;S11;CONT;" if self._correction else "CORROFF;SINC;S11;CONT;")
         if self._users_changed:
             self._link.write(f"{_FACTORY_USERS}S11;")
         if cal_set := self._cal_set_to_restore():

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from vnacal_drivers.arrays import Real
 from vnacal_drivers.errors import SettingError
 from vnacal_drivers.sweep import Sweep

@@ -190,6 +190,7 @@ class PNA(Analyzer):
         self._link.write("ABOR;*CLS")
 
     def _restore(self) -> None:
+        self._link.write("ABOR" if self._correction else "ABOR;:SENS1:CORR:STAT OFF")
         defined = self._link.query("CALC1:PAR:CAT:EXT?").strip('"').split(",")
         for name in map(_name, Ratio):
             if name in defined:

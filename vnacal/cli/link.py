@@ -9,15 +9,14 @@ from vnacal.cli.output import say
 from vnacal.config import Config
 from vnacal.errors import CheckError
 from vnacal_drivers import Analyzer
-
-_FACTORY_ADDRESS = "GPIB0::16::INSTR"
+from vnacal_drivers.resources import FACTORY_RESOURCE
 
 
 def open_analyzer(resource: str | None, config: Config, cal: Calibration | None = None) -> Analyzer:
     """The flag, else config.yaml, else the simulator that `cal` was made on, else address 16."""
     made_on = str(cal.analyzer.get("resource", "")) if cal else ""
     # A calibration may come from anyone, so it never chooses an address to connect to.
-    default = made_on if simulation.in_memory(made_on) else _FACTORY_ADDRESS
+    default = made_on if simulation.in_memory(made_on) else FACTORY_RESOURCE
     return measuring.connect(
         resource if resource is not None else config.resource or default,
         visa_library=config.visa_library,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from vnacal_drivers.arrays import Complex
 from vnacal_drivers.errors import InstrumentError, SettingError
 from vnacal_drivers.sim.faults import Fault
-from vnacal_drivers.sim.parts import Part, from_json, to_json
+from vnacal_drivers.sim.parts import Network, Part, from_json, to_json
 
 # An emulator's identity contains this; no real analyzer's does.
 EMULATOR_MARK = "vnacal emulator"
@@ -33,8 +33,10 @@ class BenchControl:
     def __init__(self, query: Callable[[str], str]) -> None:
         self._query = query
 
-    def connect(self, port1: Part | str | None, port2: Part | str | None = None) -> None:
-        """Connects a part or a named device to each port; None leaves that probe in the air.
+    def connect(
+        self, port1: Network | Part | str | None, port2: Network | Part | str | None = None
+    ) -> None:
+        """Connects a network, a part or a named device to each port; None leaves it open.
 
         A two-port alone joins the ports. The name of a one-port, alone, puts it on both.
         """
@@ -46,8 +48,8 @@ class BenchControl:
         port1, port2 = self._ask("connected")
         return from_json(port1), from_json(port2)
 
-    def define(self, name: str, part: Part) -> None:
-        """Gives a part a name that any client can connect it by."""
+    def define(self, name: str, part: Network | Part) -> None:
+        """Gives a network or a part a name that any client can connect it by."""
         self._ask("define", name, to_json(part))
 
     def truth(self, f: ArrayLike, *, z0_ohm: float = 50.0) -> Complex:

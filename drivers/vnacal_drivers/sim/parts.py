@@ -4,7 +4,7 @@ A part is physical: it has no reference impedance until `scattering` is asked fo
 """
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -133,6 +133,22 @@ Part = Line | DispersiveLine | Open | Short | Load | Table
 _KINDS = {kind.__name__: kind for kind in (Line, DispersiveLine, Open, Short, Load, Table)}
 
 
+@runtime_checkable
+class Network(Protocol):
+    """What is used of a scikit-rf network, which the drivers do not import."""
+
+    f: Real
+    s: Complex
+    z0: Complex
+
+
+def _tabulated(network: Network) -> Table:
+    impedances = np.unique(network.z0)
+    if len(impedances) != 1 or impedances[0].imag or impedances[0].real <= 0:
+        raise SettingError("a network on the simulated bench needs one real reference impedance")
+    return Table(f_hz=network.f, s=network.s, z0_ohm=float(impedances[0].real))
+
+
 def is_two_port(part: Part) -> bool:
     return isinstance(part, Offset) or (isinstance(part, Table) and np.shape(part.s)[1:] == (2, 2))
 
@@ -142,7 +158,8 @@ def scattering(port1: Part | None, port2: Part | None, f: Real, z0_ohm: float = 
     if isinstance(port1, Offset):
         (a, b), (c, d) = port1.chain(f).transpose(1, 2, 0)
         b, c = b / z0_ohm, c * z0_ohm
-        return matrix(a + b - c - d, 2, 2, d + b - c - a) / (a + b + c + d)[:, None, None]
+        scaled = matrix(a + b - c - d, 2, 2, d + b - c - a)
+        return np.asarray(scaled / (a + b + c + d)[:, None, None])
     if isinstance(port1, Table) and is_two_port(port1):
         return renormalised(port1.at(f).reshape(-1, 2, 2), port1.z0_ohm, z0_ohm)
     return matrix(_reflection(port1, f, z0_ohm), 0, 0, _reflection(port2, f, z0_ohm))
@@ -198,6 +215,8 @@ def to_json(value: Any) -> Any:
     """A part as plain lists and dicts, to cross the bus. Names and None pass unchanged."""
     if value is None or isinstance(value, str):
         return value
+    if isinstance(value, Network):
+        value = _tabulated(value)
     if isinstance(value, Part):
         values = {field.name: to_json(getattr(value, field.name)) for field in fields(value)}
         return {"part": type(value).__name__, **values}

@@ -60,7 +60,7 @@ class Stimulus:
                 self, mode="step", span=span.stopping(0.9 * span.stop_hz + 0.1 * span.start_hz)
             ),
             replace(self, mode="step", span=replace(span, points=101 if span.points == 51 else 51)),
-            replace(self, averaging=not self.averaging),
+            replace(self, averaging=True, averaging_factor=2 * self.averages),
             replace(
                 self, attenuation_db=(self.attenuation_db[0], 10 - min(self.attenuation_db[1], 10))
             ),

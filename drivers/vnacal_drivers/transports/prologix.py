@@ -86,7 +86,7 @@ class PrologixTransport(StreamTransport):
 
     def close(self) -> None:
         with suppress(InstrumentError):
-            self._command("loc")
+            self._command(f"addr {self._address}", "loc")
             # Closing a socket with bytes unread could discard what was last sent.
             self.timeout_s = min(self.timeout_s, 2.0)
             self._drain()

@@ -1,0 +1,46 @@
+"""Emulated analyzers whose insides a test can look at."""
+
+import numpy as np
+
+from vnacal_drivers.connection import identify
+from vnacal_drivers.sim.models import make_emulator
+from vnacal_drivers.transports.memory import MemoryTransport
+
+MODELS = ("hp8510c", "pna")
+
+
+def attached(emulator, model="hp8510c", **settings):
+    """A new connection to an emulator."""
+    return identify(MemoryTransport(emulator), [model], **settings)
+
+
+def emulated(model="hp8510c", **options):
+    """An emulator, and a driver that is connected to it."""
+    emulator = make_emulator(model, options)
+    return emulator, attached(emulator, model)
+
+
+def bus(model="hp8510c", **options):
+    """A bare link to a new emulator."""
+    return MemoryTransport(make_emulator(model, options))
+
+
+def hp_trace(link, query):
+    link.write(f"FORM3;{query}")
+    length = int.from_bytes(link.read_exactly(4)[2:])
+    return np.frombuffer(link.read_exactly(length), ">c16")
+
+
+def on_screen(link, model):
+    """The (N, 2, 2) traces that the analyzer itself shows."""
+    traces = []
+    link.timeout_s = 100  # an 8510 answers once its sweep is done
+    for name in ("S11", "S12", "S21", "S22"):
+        if model == "hp8510c":
+            link.write(f"{name};SING;")
+            traces.append(hp_trace(link, "OUTPDATA;"))
+        else:
+            link.write(f"CALC:PAR:EXT 'm{name}','{name}';SEL 'm{name}';:SENS:SWE:MODE SING")
+            reply = link.query("FORM ASC,0;:CALC:DATA? SDATA")
+            traces.append(np.array(reply.split(","), dtype=float).view(complex))
+    return np.stack(traces, axis=-1).reshape(-1, 2, 2)

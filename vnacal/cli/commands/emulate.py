@@ -1,0 +1,113 @@
+import signal
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vnacal.cli.flags import KitFlag
+from vnacal.cli.output import say, warn
+from vnacal.errors import InputError
+
+if TYPE_CHECKING:
+    from vnacal.config import Config
+    from vnacal_drivers.sim.control import BenchControl
+
+
+def command(
+    config: "Config",
+    model: Annotated[str, typer.Option(metavar="hp8510c|pna", help="The analyzer.")] = "hp8510c",
+    protocol: Annotated[
+        str, typer.Option(metavar="P", help="vxi11, prologix, prologix-serial or socket (pna).")
+    ] = "vxi11",
+    port: Annotated[int, typer.Option(metavar="N", help="TCP port; 0 picks a free one.")] = 0,
+    kit: KitFlag = None,
+    device: Annotated[
+        str, typer.Option(metavar="NAME|FILE", help="What is connected at the start.")
+    ] = "transistor",
+    seed: Annotated[int, typer.Option(help="Chooses the bench's cables and noise.")] = 0,
+    noise: Annotated[float, typer.Option(help="Receiver noise, rms, linear.")] = 2e-4,
+    leakage: Annotated[float, typer.Option(help="From source to far receiver, linear.")] = 0.0,
+    crosstalk: Annotated[float, typer.Option(help="Between the probe tips, linear.")] = 0.0,
+    drift: Annotated[float, typer.Option(help="Per hour of the virtual clock, linear.")] = 0.0,
+    test_set: Annotated[
+        str, typer.Option(metavar="TYPE", help="full, three-sampler or one-path.")
+    ] = "full",
+    lowest: Annotated[str, typer.Option(metavar="FREQ", help="Its lowest frequency.")] = "45MHz",
+    highest: Annotated[str, typer.Option(metavar="FREQ", help="Its highest frequency.")] = "50GHz",
+    fault: Annotated[
+        str, typer.Option(metavar="NAME@N", help="A fault to strike after N messages.")
+    ] = "",
+    pace: Annotated[
+        float, typer.Option(help="A sweep takes this fraction of a real one's time.")
+    ] = 0.0,
+) -> None:
+    """Serve an emulated analyzer on loopback, until Ctrl-C.
+
+    The first line printed is its resource. Type the name of a device, of one of the kit's
+    standards or of a Touchstone file to connect it; two names go to port 1 and port 2.
+    """
+    from vnacal.cli.flags import frequency_hz
+    from vnacal.kits.loading import load_kit
+    from vnacal.simulation import define_standards
+    from vnacal_drivers import serve
+
+    name = kit or config.kit
+    chosen = load_kit(name) if name else None
+    with serve(
+        model,
+        protocol=protocol,
+        port=port,
+        pace=pace,
+        seed=seed,
+        noise=noise,
+        leakage=leakage,
+        crosstalk=crosstalk,
+        drift=drift,
+        test_set=test_set,
+        min_hz=frequency_hz("--lowest", lowest),
+        max_hz=frequency_hz("--highest", highest),
+        fault=fault,
+    ) as server:
+        if chosen:
+            define_standards(server.bench, chosen)
+        _connect(server.bench, device)
+        with suppress(KeyboardInterrupt):
+            say(server.resource)
+            say(f"Connected: {device}. Ctrl-C stops the emulator.")
+            say(f"To change that, type one of: {', '.join(server.bench.status().devices)}")
+            _take_names(server.bench)
+            while True:
+                time.sleep(3600)
+
+
+def _connect(bench: "BenchControl", line: str) -> None:
+    from vnacal.files.networks import is_network_name, read_network
+
+    known = bench.status().devices
+    names = [line] if line in known or Path(line).is_file() else line.split()
+    if len(names) not in (1, 2):
+        raise InputError("give one name, or one for each port")
+    for name in names:
+        if name not in known and is_network_name(Path(name)):
+            bench.define(name, read_network(name))
+    bench.connect(*names)
+
+
+def _take_names(bench: "BenchControl") -> None:
+    """Returns when standard input ends, or if there is none."""
+    from vnacal_drivers import SettingError
+
+    if sys.platform != "win32":
+        # Or a shell would suspend a background emulator for reading from the terminal.
+        with suppress(ValueError):
+            signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    with suppress(OSError, UnicodeDecodeError):
+        for line in filter(None, map(str.strip, sys.stdin or ())):
+            try:
+                _connect(bench, line)
+                say(f"Connected: {line}")
+            except (InputError, SettingError, OSError) as error:
+                warn(str(error))
