@@ -67,15 +67,16 @@ def stream(
 
 
 def upload(vna: Analyzer, cal: Calibration, cal_set: int | str, *, check: bool = True) -> None:
-    """Overwrites a cal set with the 12 terms, reads them back, and turns the correction on."""
-    terms = list(cal.twelve_terms().values())
+    """Overwrites a cal set with the error terms, reads them back, and turns the correction on."""
+    port = cal.ports[0] if len(cal.ports) == 1 else None
+    terms = list(cal.terms.of_port(port) if port else cal.twelve_terms().values())
     if _expects_switch_corrected(cal):
         _object(
             ["it has no switch terms, so the analyzer's correction would keep the switch error"],
             check,
         )
     prepare(vna, cal, check=check)
-    vna.upload(terms, cal_set)
+    vna.upload(terms, cal_set, port=port)
 
 
 @dataclass(frozen=True, eq=False)

@@ -113,14 +113,18 @@ def solve_readings(
     for connection in connections.values():
         _require_measured(method, connection, readings.get(connection.name))
     zeros = (np.zeros(len(f), dtype=complex), np.zeros(len(f), dtype=complex))
+    isolation = _isolation(connections, readings) if options.isolation else zeros
+    used_terms = switch_terms or zeros
+    if options.isolation and switch_terms is not None:
+        used_terms = _without_leakage(switch_terms, readings[connections["thru"].name], isolation)
     problem = Problem(
         f,
         kit.z0,
         connections,
         _standards(kit, f, connections),
         readings,
-        switch_terms or zeros,
-        _isolation(connections, readings) if options.isolation else zeros,
+        used_terms,
+        isolation,
         options,
     )
     findings = _implausible(method, problem, earlier)
@@ -210,6 +214,19 @@ def _isolation(
 ) -> tuple[Complex, Complex]:
     s = readings[connections["load"].name].s
     return s[:, 1, 0], s[:, 0, 1]
+
+
+def _without_leakage(
+    switch_terms: tuple[Complex, Complex], thru: Reading, isolation: tuple[Complex, Complex]
+) -> tuple[Complex, Complex]:
+    """Switch terms from the thru's own waves were divided by its transmission, leakage and all."""
+    if thru.idle_waves is None:
+        return switch_terms
+    with np.errstate(all="ignore"):
+        return (
+            thru.idle_waves[0] / (thru.s[:, 1, 0] - isolation[0]),
+            thru.idle_waves[1] / (thru.s[:, 0, 1] - isolation[1]),
+        )
 
 
 def _implausible(method: str, problem: Problem, earlier: Calibration | None) -> list[str]:

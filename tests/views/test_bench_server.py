@@ -171,7 +171,7 @@ def test_a_bad_choice_is_named_and_the_form_is_kept(start_bench, tmp_path, field
 
 
 def test_stop_ends_a_slow_sweep_and_keeps_nothing_of_it(start_bench, tmp_path):
-    with serve(protocol="prologix", pace=1.0) as emulator:
+    with serve(protocol="prologix", pace=0.3) as emulator:
         tab = Tab(start_bench(resource=emulator.resource))
         tab.answer("start")
         assert tab.post("answer", turn=tab.state()["turn"], action="continue").is_success

@@ -7,10 +7,13 @@ readings, and must hold over most of the band. Each errs on the side of silence.
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vnacal.engine.arrays import Complex, Mask, Real
+from vnacal.engine.grids import resample
 from vnacal.engine.problem import Connection, Reading, Standard
 from vnacal.engine.terms import ErrorTerms, correct, correct_reflection
 from vnacal.errors import InputError
@@ -33,7 +36,7 @@ class _Seen:
     s: Complex
     has_transmission: bool
     standards: Mapping[int, Standard]  # by measured port
-    points: np.ndarray[tuple[int], np.dtype[np.intp]]
+    points: NDArray[np.intp]
 
     @property
     def name(self) -> str:
@@ -41,11 +44,11 @@ class _Seen:
 
     @property
     def round_trip(self) -> Complex:
-        return self.s[:, 1, 0] * self.s[:, 0, 1]
+        return np.asarray(self.s[:, 1, 0] * self.s[:, 0, 1])
 
     @property
     def expected_s21(self) -> Complex:
-        return self.standards[1].s[self.points, 1, 0]
+        return np.asarray(self.standards[1].s[self.points, 1, 0])
 
     def raw(self, port: int) -> Complex:
         return self.s[:, port - 1, port - 1]
@@ -78,19 +81,18 @@ def check_readings(
     measured = [connection for connection in connections if connection.name in readings]
 
     def look(where: Mask) -> list[_Seen]:
-        points = np.flatnonzero(where)
-        if len(points) > _SAMPLE:
-            points = points[np.linspace(0, len(points) - 1, _SAMPLE).astype(int)]
+        points = _sample(where)
         return [_look(c, standards, readings[c.name], points) for c in measured]
 
+    # First, so that an earlier calibration that is of no use is refused before any measuring.
+    known = None if earlier is None else _earlier_terms(f, *earlier)
     if not measured:
         return []
     with np.errstate(all="ignore"):
         seen = look(f >= 0)
         findings = list(_dead_lines(seen))
-        if earlier is not None:
-            shared = look((f >= earlier[0][0] * (1 - 1e-9)) & (f <= earlier[0][-1] * (1 + 1e-9)))
-            findings += _unlike_earlier(f, shared, *earlier)
+        if known is not None:
+            findings += _unlike_earlier(look(known[0]), known[1])
         # A wrong reading upsets every later test that it enters, so it enters no more.
         tests = [_same_lines, _same_reflections]
         if not crosstalk:
@@ -105,11 +107,18 @@ def check_readings(
     return list(first.values())
 
 
+def _sample(where: Mask) -> NDArray[np.intp]:
+    points = np.flatnonzero(where)
+    if len(points) > _SAMPLE:
+        points = points[np.linspace(0, len(points) - 1, _SAMPLE).astype(int)]
+    return points
+
+
 def _look(
     connection: Connection,
     standards: Mapping[str, Standard],
     reading: Reading,
-    points: np.ndarray[tuple[int], np.dtype[np.intp]],
+    points: NDArray[np.intp],
 ) -> _Seen:
     on_ports = {
         port: standards[name]
@@ -132,7 +141,7 @@ def _mostly(holds: Mask, share: float, at_least: int = 1) -> bool:
     return len(holds) >= at_least and bool(np.count_nonzero(holds) >= share * len(holds))
 
 
-def _small(ratio: Real, limit: float, share: float) -> bool:
+def _small(ratio: NDArray[Any], limit: float, share: float) -> bool:
     """With a handful of points there is no majority to trust, so the limit tightens."""
     return _mostly(ratio < (limit if len(ratio) >= 5 else limit / 20), share)
 
@@ -223,7 +232,7 @@ def _reflect_pairs(seen: list[_Seen]) -> list[tuple[_Seen, _Seen]]:
 
 def _not_reflecting(seen: list[_Seen]) -> Iterator[Finding]:
     for pair, thru in _reflect_pairs(seen):
-        if _small(abs(_against_thru(pair, thru) / thru.expected_s21**2), 0.08, 0.8):
+        if _small(np.abs(_against_thru(pair, thru) / thru.expected_s21**2), 0.08, 0.8):
             yield pair.doubt(f"hardly reflects: is '{thru.name}' still connected, or a load?")
 
 
@@ -240,7 +249,7 @@ def _lifted_probe(f: Real, seen: list[_Seen]) -> Iterator[Finding]:
 
 def _impossible_match(seen: list[_Seen]) -> Iterator[Finding]:
     """Three known reflections give a port's source match, and a real one is well below 1."""
-    implied: dict[int, tuple[Real, _Seen, _Seen, _Seen]] = {}
+    implied: dict[int, tuple[NDArray[Any], _Seen, _Seen, _Seen]] = {}
     for port in (1, 2):
         by_kind = {x.standards[port].kind: x for x in reversed(seen) if port in x.standards}
         centre = by_kind.get("load") or by_kind.get("line")
@@ -274,14 +283,17 @@ def _impossible_match(seen: list[_Seen]) -> Iterator[Finding]:
             )
 
 
-def _unlike_earlier(f: Real, seen: list[_Seen], grid: Real, terms: ErrorTerms) -> Iterator[Finding]:
-    from vnacal.engine.grids import resample
-
-    if not len(seen[0].points):
+def _earlier_terms(f: Real, grid: Real, terms: ErrorTerms) -> tuple[Mask, ErrorTerms]:
+    """Which frequencies an earlier calibration covers, and its terms at the sample of those."""
+    shared = (f >= grid[0] * (1 - 1e-9)) & (f <= grid[-1] * (1 + 1e-9))
+    if not shared.any():
         raise InputError("the earlier calibration covers none of these frequencies")
     stacked = np.stack(list(terms.values.values()), axis=-1)
-    values = resample(grid, stacked, f[seen[0].points], what="the earlier calibration")
-    terms = replace(terms, values=dict(zip(terms.values, values.T, strict=True)))
+    values = resample(grid, stacked, f[_sample(shared)], what="the earlier calibration")
+    return shared, replace(terms, values=dict(zip(terms.values, values.T, strict=True)))
+
+
+def _unlike_earlier(seen: list[_Seen], terms: ErrorTerms) -> Iterator[Finding]:
     for one in seen:
         for port, standard in one.standards.items():
             if one.connection.through or port not in terms.ports:

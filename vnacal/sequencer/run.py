@@ -18,6 +18,7 @@ from vnacal.sequencer.operator import Operator
 from vnacal.sequencer.output import Output
 from vnacal.sequencer.progress import Progress, load_progress, progress_path
 from vnacal.sequencer.steps import ratios_available
+from vnacal.sequencer.sweeps import describe_sweep
 from vnacal.sequencer.walk import Walk
 from vnacal_drivers import Analyzer, Sweep
 
@@ -136,6 +137,7 @@ def _check_same_job(
 
 def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connection]) -> list[str]:
     texts = [simulation.NOTICE] if vna.simulated else []
+    texts.append(f"The sweep is {describe_sweep(progress.sweep)}.")
     used = (name for c in plan.values() for name in (c.port1, c.port2) if name)
     texts += (f"In the kit, {caveat}." for caveat in progress.kit.caveats_of(used))
     if progress.readings and (age := datetime.now(UTC) - progress.started) > _STALE:
@@ -149,7 +151,8 @@ def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connecti
     if bands:
         bridged = progress.options.bridge and "bridge" in find_method(progress.method).options
         texts.append(
-            f"With this kit, {progress.method} is singular at {describe_bands(bands)}. "
+            f"With this kit, {progress.method} is singular or nearly so at "
+            f"{describe_bands(bands)}. "
             + ("The solver will bridge that." if bridged else "Results there will be noisy.")
         )
     return texts

@@ -34,6 +34,18 @@ def choose_sweep(present: Sweep, configured: Any = None, **chosen: Any) -> Sweep
     return replace(sweep, **chosen)
 
 
+def describe_sweep(sweep: Sweep) -> str:
+    words = [sweep.describe()]
+    if sweep.averages not in (None, 1):
+        words.append(f"{sweep.averages} averages")
+    if sweep.if_bandwidth_hz is not None:
+        words.append(f"IF bandwidth {sweep.if_bandwidth_hz:g} Hz")
+    if sweep.power_dbm is not None:
+        words.append(f"{sweep.power_dbm:g} dBm")
+    words += (f"{db:g} dB on port {n}" for n, db in enumerate(sweep.attenuation_db, 1) if db)
+    return ", ".join(words)
+
+
 def _given(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None}
 

@@ -151,8 +151,9 @@ class Walk:
 
     def _after_failed_solve(self, error: CheckError | InputError) -> Step | None:
         text = str(error)
-        named = sorted((text.find(f"'{n}'"), n) for n in self._steps if f"'{n}'" in text)
-        step = self._steps[named[0][1]] if named else self._numbered(len(self._steps))
+        # The last step that is named, since the operator can go back from it but not forwards.
+        named = [step.number for name, step in self._steps.items() if f"'{name}'" in text]
+        step = self._numbered(max(named, default=len(self._steps)))
         try:
             again = self._ask(step, [text])
         except CheckError:

@@ -26,7 +26,7 @@ def _someone_is_looking() -> bool:
 def command(
     config: "Config",
     cal: Annotated[
-        Path | None, typer.Argument(metavar="[CAL]", help="A calibration to open at the start.")
+        Path | None, typer.Argument(metavar="CAL", help="A calibration to open at the start.")
     ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8510,
     resource: ResourceFlag = None,

@@ -94,7 +94,7 @@ def command(
     saved = starting_point(out, resume=resume, repeat=repeat or (), based_on=based_on)
     if saved is None:
         kit, method = kit or config.kit, method or config.method
-    loaded_kit = vnacal.load_kit(kit) if kit else saved and saved.kit
+    loaded_kit = vnacal.load_kit(kit) if kit else (saved.kit if saved else None)
     if loaded_kit is None:
         nothing_saved = f"no progress is saved for {out}, and there is " if resume else ""
         raise InputError(
@@ -112,7 +112,13 @@ def command(
             sweep = choose_sweep(vna.read_sweep(), config.sweep, **settings)
         else:
             sweep = choose_sweep(saved.sweep, **settings)
-        say_rows([("Analyzer", f"{vna.identity} at {vna.resource}"), ("Kit", loaded_kit.name)])
+        say_rows(
+            [
+                ("Analyzer", f"{vna.identity} at {vna.resource}"),
+                ("Kit", loaded_kit.name),
+                ("Method", method or (saved.method if saved else "")),
+            ]
+        )
         with guidance.saying_what_is_kept(out, operator):
             cal = vnacal.calibrate(
                 vna,

@@ -47,6 +47,6 @@ def command(
     ):
         meter = prepare_meter(vna, cal, port, ignore_checks)
         for network in meter.stream(count, interval_s, progress=readout.progress):
-            readout.show(network, folder and folder.add(network))
+            readout.show(network, folder.add(network) if folder else None)
     sweeps = "1 sweep" if readout.count == 1 else f"{readout.count} sweeps"
     say(sweeps if out is None else f"{sweeps} saved in {out}")
