@@ -126,8 +126,9 @@ def test_one_corrupt_frequency_leaves_the_others_alone(tmp_path, method, standar
     assert np.delete(change, point).max() < 3 * NOISE
 
 
-def test_sweep_that_ends_in_a_singular_band(tmp_path):
-    grid = np.linspace(45e6, 23.5e9, 201)
+@pytest.mark.parametrize(("start_hz", "stop_hz"), [(45e6, 23.5e9), (45e6, 25e9), (24e9, 50e9)])
+def test_sweep_that_ends_in_a_singular_band(tmp_path, start_hz, stop_hz):
+    grid = np.linspace(start_hz, stop_hz, 201)
     truth, kit = Truth(grid, thru=line(grid, 10 * PS), noise=1e-4), usual_kit(tmp_path, 10 * PS)
     unequal = truth.short * delayed(grid, 0.05 * PS)
     truth.raw["short"] = truth.bench.measure_pair(truth.short, unequal)

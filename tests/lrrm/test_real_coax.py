@@ -57,3 +57,16 @@ def test_lrrm_auto_finds_the_adapter(cli, real_data):
     assert np.median(errors) <= 0.006
     assert errors.max() <= 0.015
     assert summary["thru_delay_s"] == pytest.approx(76.9e-12, abs=0.1e-12)
+
+
+@pytest.mark.parametrize("stop", ["9.7GHz", "16.5GHz", "22.8GHz", "29.1GHz", "36GHz"])
+def test_a_sweep_may_stop_in_a_singular_band(real_data, stop, cli):
+    folder = real_data / "coax-40g"
+    certified_errors(cli, folder, "kit-known-load.yaml")
+    certified = vnacal.read_network(folder / "certified_mismatch.s1p")
+    assert cli("solve", "--from", "c.cal", "--stop", stop, "--out", "cut.cal").exit_code == 0
+    cal = vnacal.load_calibration("cut.cal")
+    raw = vnacal.read_network(folder / "raw_mismatch_p1.s2p")[: len(cal.f)]
+    _, ours, theirs = np.intersect1d(cal.f.round(), certified.f.round(), return_indices=True)
+    assert cal.traces["conditioning"][-1] < 0.4
+    assert abs(cal.apply(raw, port=1).s[ours] - certified.s[theirs]).max() <= 0.015

@@ -10,65 +10,11 @@ import numpy as np
 
 from vnacal.engine.arrays import Complex, Mask, Real
 from vnacal.engine.bands import runs
-from vnacal.engine.lrrm.fitting import median, polynomials, robust_fit, sample
+from vnacal.engine.lrrm.fitting import jitter, median, polynomials, robust_fit, sample, trimmed_rms
+from vnacal.engine.lrrm.trends import FULLY_BRIDGED, MOST_POINTS, NEGLIGIBLE, Trend
 
 WELL_CONDITIONED = 0.7  # from here up, the readings alone decide
-_FULLY_BRIDGED = 0.55
-_NEGLIGIBLE = 1e-4  # an expected error that is not worth a bridge
 _STRAIN = 0.012
-_MOST_POINTS = 600
-
-
-@dataclass(frozen=True, eq=False)
-class Trend:
-    trace: Complex
-    noise: float  # the scatter about it, where the conditioning is 1
-    extrapolated: bool = False  # into a singular band at an end of the sweep
-
-
-def trend(f: Real, trace: Complex, expected: Complex, conditioning: Real) -> Trend:
-    """A smooth fit of `trace` relative to `expected`, no more supple than the data justifies."""
-    at = sample(np.isfinite(trace) & (trace != 0) & (conditioning > 0.1), _MOST_POINTS)
-    if len(at) < 5:
-        # Nothing is known of the noise, so only what has no solution at all will be replaced.
-        return Trend(expected, 1e-10)
-    values = np.log(trace[at] / expected[at])
-
-    def basis(x: Real, degree: int) -> Real:
-        """Polynomials for delay and parasitics, and a square root for skin loss."""
-        return np.column_stack([polynomials(x, f[0], f[-1], degree), np.sqrt(x / f[-1])])
-
-    degrees = [degree for degree in (1, 3, 5, 8) if degree == 1 or degree + 6 <= len(at)]
-    fits = [robust_fit(basis(f[at], degree), values, conditioning[at]) for degree in degrees]
-    tolerated = min(noise for _, noise in fits) * (1.1 + 8 / len(at))
-    degree, (coefficients, noise) = next(
-        (degree, fit) for degree, fit in zip(degrees, fits, strict=True) if fit[1] <= tolerated
-    )
-    columns = basis(f, degree)
-    fitted = columns @ coefficients.real + 1j * (columns @ coefficients.imag)
-    ends = []
-    if noise > max(1.5 * _jitter(values, conditioning[at]), _NEGLIGIBLE):
-        # The bench's flaws outweigh its noise. A spike's two skirts cancel in the fit, but at an
-        # end of the sweep there is only one, and the fit would climb it.
-        ends = [_straighten_end(f[::way], fitted[::way], conditioning[::way]) for way in (1, -1)]
-    return Trend(expected * np.exp(fitted), noise, extrapolated=any(ends))
-
-
-def _straighten_end(f: Real, fitted: Complex, conditioning: Real) -> bool:
-    """Continues `fitted` in a straight line through a singular band at the end, in place."""
-    sound = np.flatnonzero(conditioning > _FULLY_BRIDGED)
-    if len(sound) < 5 or conditioning[sound[-1] :].min() > 0.3:
-        return False
-    last = sound[-1]
-    earlier = max(last - (len(f) - last), 0)
-    slope = (fitted[last] - fitted[earlier]) / (f[last] - f[earlier])
-    fitted[last:] = fitted[last] + slope * (f[last:] - f[last])
-    return True
-
-
-def _jitter(values: Complex, conditioning: Real) -> float:
-    """The rms of the part of `values` that changes from point to point."""
-    return median(abs(np.diff(values, 2)) * conditioning[1:-1]) / (0.83 * 6**0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +43,10 @@ def bridge(
         smooth = np.stack([one.trace[run] for one in trends])
         departures = np.where(lost[run], 0, np.log(traces[:, run] / smooth))
         fits, keep = _fit_band(f[run], departures, conditioning[run], [t.noise for t in trends])
-        taper = (WELL_CONDITIONED - level[run]) / (WELL_CONDITIONED - _FULLY_BRIDGED)
+        # A lone skirt is smooth enough to pass for a part of the standard.
+        skirts = np.stack([one.skirt[run] for one in trends])
+        fits[skirts], keep[skirts.any(axis=0)] = 0, False
+        taper = (WELL_CONDITIONED - level[run]) / (WELL_CONDITIONED - FULLY_BRIDGED)
         share = np.where(keep, 0, np.clip(taper, 0, 1))
         blended = smooth * np.exp(departures + share * (fits - departures))
         result.traces[:, run] = np.where(share > 0, blended, traces[:, run])
@@ -119,7 +68,7 @@ def _fit_band(
     ]
     fits, noise = np.stack([fit for fit, _ in local]), np.array([[n] for _, n in local])
     real = (conditioning > 0.1) & (abs(departures - fits) * conditioning > 5 * noise).any(axis=0)
-    keep = real | (noise.max() < _NEGLIGIBLE * conditioning)
+    keep = real | (noise.max() < NEGLIGIBLE * conditioning)
     if splits and (real[1:] & real[:-1]).any():
         # A real feature spoils one fit across it, so each side gets its own.
         for side in runs(~real):
@@ -138,27 +87,21 @@ def _local_fit(
     A spike is a pole, which no polynomial follows. So a departure that one does follow closely,
     such as the tail of a resonance, belongs to the standard.
     """
-    at = sample(conditioning > 1e-3, _MOST_POINTS)
+    at = sample(conditioning > 1e-3, MOST_POINTS)
     fit = np.zeros_like(departure)
     if len(at) < 8:
         return fit, noise_elsewhere
     weights = conditioning[at]
-    best = whole = _trimmed_rms(abs(departure[at]) * weights, 0)
+    best = whole = trimmed_rms(abs(departure[at]) * weights, 0)
     for degree, gain in ((3, 3), (7, 30)):
         if len(at) >= degree + 5:
             basis = polynomials(f, f[0], f[-1], degree)
             coefficients, _ = robust_fit(basis[at], departure[at], weights)
             candidate = basis @ coefficients
-            left = _trimmed_rms(abs(departure - candidate)[at] * weights, degree + 1)
+            left = trimmed_rms(abs(departure - candidate)[at] * weights, degree + 1)
             if left * gain < whole and left * 1.5 < best:
                 fit, best = candidate, left
     # Where the conditioning is lowest, a real feature counts least and the bench's flaws remain.
     scatter = abs(departure - fit)[at] * weights
     core = weights <= max(weights.min() + 0.1, np.sort(weights)[min(9, len(at) - 1)])
-    return fit, max(median(scatter[core]) / 0.83, _jitter(departure[at], weights), 1e-10)
-
-
-def _trimmed_rms(residual: Real, columns: int) -> float:
-    """Without the worst point, which may be corrupt. A median would miss a narrow pole."""
-    kept = np.sort(residual)[:-1]
-    return float(np.sqrt(kept @ kept / (len(kept) - columns)))
+    return fit, max(median(scatter[core]) / 0.83, jitter(departure[at], weights), 1e-10)

@@ -50,3 +50,14 @@ def robust_fit(basis: Real, values: Complex, weights: Real) -> tuple[Complex, fl
 def polynomials(x: Real, low: float, high: float, degree: int) -> Real:
     scaled = (2 * x - low - high) / ((high - low) or 1)
     return np.asarray(np.polynomial.chebyshev.chebvander(scaled, degree), dtype=float)
+
+
+def jitter(values: Complex, weights: Real) -> float:
+    """The weighted rms of the part of `values` that changes from point to point."""
+    return median(abs(np.diff(values, 2)) * weights[1:-1]) / (0.83 * 6**0.5)
+
+
+def trimmed_rms(residual: Real, columns: int) -> float:
+    """Without the worst point, which may be corrupt. A median would miss a narrow pole."""
+    kept = np.sort(residual)[:-1]
+    return float(np.sqrt(kept @ kept / (len(kept) - columns)))

@@ -4,12 +4,13 @@ import numpy as np
 
 from vnacal.engine.arrays import Complex, Mask, Real
 from vnacal.engine.bands import bands, describe_bands
-from vnacal.engine.lrrm.bridging import WELL_CONDITIONED, bridge, trend
+from vnacal.engine.lrrm.bridging import WELL_CONDITIONED, bridge
 from vnacal.engine.lrrm.common import REFLECT_REACH_S, Setup, Solved, plan, singular_bands, solution
 from vnacal.engine.lrrm.load import Load, find_load
 from vnacal.engine.lrrm.load_fit import Gains
 from vnacal.engine.lrrm.pairs import Index, LineMap
 from vnacal.engine.lrrm.roots import delayed, extra_delay_s, second_is_nearer
+from vnacal.engine.lrrm.trends import trend
 from vnacal.engine.problem import Problem, Solution
 
 __all__ = ["plan", "singular_bands", "solve", "solve_standards"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from vnacal.engine.arrays import Complex, Real, two_port
 from vnacal.engine.lrrm import known_line
-from vnacal.engine.lrrm.bridging import WELL_CONDITIONED, bridge, trend
+from vnacal.engine.lrrm.bridging import WELL_CONDITIONED, bridge
 from vnacal.engine.lrrm.common import (
     REFLECT_REACH_S,
     REFLECTS,
@@ -20,6 +20,7 @@ from vnacal.engine.lrrm.fitting import sample
 from vnacal.engine.lrrm.load import find_load
 from vnacal.engine.lrrm.pairs import Index, LineMap
 from vnacal.engine.lrrm.roots import delayed, extra_delay_s, fitted_delay_s
+from vnacal.engine.lrrm.trends import trend
 from vnacal.engine.problem import Problem, Solution
 from vnacal.errors import CheckError
 
