@@ -51,7 +51,7 @@ def test_a_full_calibration_by_pedal_then_verification_report_and_upload(
     page = open_page(start_bench())
 
     page.select_option("[name=kit]", "85052d")
-    shows(page, "#singular", "Singular")
+    shows(page, "#singular", re.compile("Singular"))
     assert page.locator("#band i").count() > 3
     page.select_option("[name=kit]", label="mine.yaml")
     shows(page, "#singular", "No singular band")
