@@ -59,7 +59,7 @@ def test_lrrm_auto_finds_the_adapter(cli, real_data):
     assert summary["thru_delay_s"] == pytest.approx(76.9e-12, abs=0.1e-12)
 
 
-@pytest.mark.parametrize("stop", ["9.7GHz", "16.5GHz", "22.8GHz", "29.1GHz", "36GHz"])
+@pytest.mark.parametrize("stop", ["6.2GHz", "18.5GHz", "19.5GHz", "31.5GHz", "33GHz"])
 def test_a_sweep_may_stop_in_a_singular_band(real_data, stop, cli):
     folder = real_data / "coax-40g"
     certified_errors(cli, folder, "kit-known-load.yaml")

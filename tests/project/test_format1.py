@@ -63,7 +63,7 @@ def test_a_kit_and_its_propagation_table():
     phase = -2j * np.pi * F / 299_792_458
     np.testing.assert_allclose(kit.network("line", F).s[:, 1, 0], np.exp(2.3e-3 * phase - 0.02))
     np.testing.assert_allclose(kit.network("sized", F).s[:, 1, 0], np.exp(4e-3 * phase))
-    assert kit.network("lossy", F).s_db[-1, 1, 0] == pytest.approx(-0.55)
+    assert kit.network("lossy", F).s21.s_db[-1] == pytest.approx(-0.55)
     load = kit.network("match", F).z[:, 0, 0]
     np.testing.assert_allclose(load, 49 + 2j * np.pi * F * 12e-12)
     assert kit.prompt("thru") == "Land on the thru." and len(kit.caveats) == 2
