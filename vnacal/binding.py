@@ -56,8 +56,11 @@ class Binder:
 
     def take(self, network: skrf.Network, what: str) -> Complex:
         f, s = arrays_of(network, what)
-        inside = within(f, self.start_hz, self.stop_hz)
-        f, s = f[inside], s.copy() if inside.all() else s[inside]
+        if self.start_hz is None and self.stop_hz is None:
+            f, s = f.copy(), s.copy()
+        else:
+            inside = within(f, self.start_hz, self.stop_hz)
+            f, s = f[inside], s[inside]
         if self.f is None:
             if not (np.isfinite(f).all() and f[0] >= 0 and (np.diff(f) > 0).all()):
                 raise InputError(f"the frequencies of {what} must rise from each point to the next")

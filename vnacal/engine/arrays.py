@@ -23,3 +23,11 @@ def split(s: Complex) -> tuple[Complex, Complex, Complex, Complex]:
 def flipped(s: Complex) -> Complex:
     """The same two-port with its ports exchanged."""
     return s[:, ::-1, ::-1]
+
+
+def sample(where: Mask, most: int) -> NDArray[np.intp]:
+    """Up to `most` of the marked points, spread evenly, so that a fit's cost stays bounded."""
+    points = np.flatnonzero(where)
+    if len(points) > most:
+        points = points[np.arange(most) * (len(points) - 1) // (most - 1)]
+    return points

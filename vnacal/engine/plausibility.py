@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.arrays import Complex, Mask, Real
+from vnacal.engine.arrays import Complex, Mask, Real, sample
 from vnacal.engine.grids import resample
 from vnacal.engine.problem import Connection, Reading, Standard
 from vnacal.engine.terms import ErrorTerms, correct, correct_reflection
@@ -81,7 +81,7 @@ def check_readings(
     measured = [connection for connection in connections if connection.name in readings]
 
     def look(where: Mask) -> list[_Seen]:
-        points = _sample(where)
+        points = sample(where, _SAMPLE)
         return [_look(c, standards, readings[c.name], points) for c in measured]
 
     # First, so that an earlier calibration that is of no use is refused before any measuring.
@@ -105,13 +105,6 @@ def check_readings(
     for finding in findings:
         first.setdefault(finding.standards[0], finding)
     return list(first.values())
-
-
-def _sample(where: Mask) -> NDArray[np.intp]:
-    points = np.flatnonzero(where)
-    if len(points) > _SAMPLE:
-        points = points[np.linspace(0, len(points) - 1, _SAMPLE).astype(int)]
-    return points
 
 
 def _look(
@@ -289,7 +282,7 @@ def _earlier_terms(f: Real, grid: Real, terms: ErrorTerms) -> tuple[Mask, ErrorT
     if not shared.any():
         raise InputError("the earlier calibration covers none of these frequencies")
     stacked = np.stack(list(terms.values.values()), axis=-1)
-    values = resample(grid, stacked, f[_sample(shared)], what="the earlier calibration")
+    values = resample(grid, stacked, f[sample(shared, _SAMPLE)], what="the earlier calibration")
     return shared, replace(terms, values=dict(zip(terms.values, values.T, strict=True)))
 
 

@@ -15,6 +15,8 @@ from vnacal.engine.problem import Problem
 _FEWEST_POINTS = 10
 _MOST_POINTS = 100
 _NEGLIGIBLE = 3e-4
+# A reflection as numerator and denominator, since a load is infinite across a thru.
+_Point = tuple[Complex, Complex | float]
 _OTHER_VERSIONS = (
     "without the switch terms: they seem to be switch-corrected already, so leave the terms out",
     "with the switch terms swapped: the forward term (a2/b2) belongs in S21 and the reverse term "
@@ -45,8 +47,9 @@ def _findings(
         if misfits is None:
             return []
         given, *others = misfits.reshape(3, -1)
-        ratios = np.median(others / given, axis=1)
-    if not (np.median(given) > _NEGLIGIBLE and ratios.min() < 1 / times_better):
+        medians = np.median([given, *(others / given)], axis=1)
+    ratios = medians[1:]
+    if not (medians[0] > _NEGLIGIBLE and ratios.min() < 1 / times_better):
         return []
     return [f"the readings fit far better {_OTHER_VERSIONS[ratios.argmin()]}"]
 
@@ -79,11 +82,13 @@ def _reflect_misfit(problem: Problem) -> Real | None:
     defined = problem.standards
     misfits = []
     for near, far in ((1, 2), (2, 1)):
-        known = [(_point(m), _point(defined[name].s)) for name, m in read[near].items()]
+        known: list[tuple[_Point, _Point]] = [
+            ((m, 1.0), (defined[name].s, 1.0)) for name, m in read[near].items()
+        ]
         for name in sorted(read[far], key=lambda name: defined[name].kind != "load"):
-            seen = _across(raw, _point(read[far][name]))
+            seen = _across(raw, (read[far][name], 1.0))
             if len(known) < 3:
-                known.append((seen, _across(true, _point(defined[name].s))))
+                known.append((seen, _across(true, (defined[name].s, 1.0))))
             elif defined[name].kind != "load":
                 top, bottom = _across(flipped(true), _corrected(known[:3], seen))
                 misfits.append(abs(abs(top / bottom) - abs(defined[name].s)))
@@ -91,28 +96,23 @@ def _reflect_misfit(problem: Problem) -> Real | None:
     return np.mean(misfits, axis=0) if misfits else None
 
 
-def _point(value: Complex) -> Complex:
-    """A reflection as numerator and denominator, since a load is infinite across a thru."""
-    return np.array([value, np.ones_like(value)])
-
-
-def _across(thru: Complex, point: Complex) -> Complex:
+def _across(thru: Complex, point: _Point) -> _Point:
     """What a port-2 reading amounts to on port 1."""
     s11, s21, s12, s22 = split(thru)
     gap = point[0] - s22 * point[1]
-    return np.array([s11 * gap + s12 * s21 * point[1], gap])
+    return s11 * gap + s12 * s21 * point[1], gap
 
 
-def _corrected(known: list[tuple[Complex, Complex]], point: Complex) -> Complex:
+def _corrected(known: list[tuple[_Point, _Point]], point: _Point) -> _Point:
     """The Möbius map that takes three readings to their true values, applied to a fourth."""
 
-    def cross(a: Complex, b: Complex) -> Complex:
+    def cross(a: _Point, b: _Point) -> Complex:
         return np.asarray(a[0] * b[1] - a[1] * b[0])
 
     (m1, t1), (m2, t2), (m3, t3) = known
     first = cross(point, m2) / cross(m3, m2) * cross(t3, t2)
     second = cross(m1, point) / cross(m1, m3) * cross(t1, t3)
-    return first * t1 + second * t2
+    return first * t1[0] + second * t2[0], first * t1[1] + second * t2[1]
 
 
 def _three_versions(problem: Problem) -> Problem:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vnacal.engine.arrays import Complex, Mask, Real
+from vnacal.engine.arrays import Complex, Mask, Real, sample
 from vnacal.engine.bands import runs
-from vnacal.engine.lrrm.fitting import jitter, median, polynomials, robust_fit, sample, trimmed_rms
+from vnacal.engine.lrrm.fitting import jitter, median, polynomials, robust_fit, trimmed_rms
 from vnacal.engine.lrrm.trends import FULLY_BRIDGED, MOST_POINTS, NEGLIGIBLE, Trend
 
 WELL_CONDITIONED = 0.7  # from here up, the readings alone decide

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from vnacal.engine.arrays import Complex, Mask, Real, flipped, split
+from vnacal.engine.arrays import Complex, Mask, Real, flipped, sample, split
 from vnacal.engine.bands import Band, bands, describe_bands
 from vnacal.engine.lrrm.bridging import WELL_CONDITIONED
-from vnacal.engine.lrrm.fitting import median, sample
+from vnacal.engine.lrrm.fitting import median
 from vnacal.engine.lrrm.load import Load, LoadModel, load_model
 from vnacal.engine.lrrm.pairs import Index, LineMap, Pairs, across, behind, conditioning
 from vnacal.engine.problem import Connection, Options, Problem, Solution, Standard

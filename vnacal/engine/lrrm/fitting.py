@@ -1,19 +1,10 @@
 """Small fitting tools that shrug off a corrupt frequency."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vnacal.engine.arrays import Complex, Mask, Real
+from vnacal.engine.arrays import Complex, Real
 
 TINY = 1e-13  # below any residual that is not rounding
-
-
-def sample(where: Mask, most: int) -> NDArray[np.intp]:
-    """Up to `most` of the marked points, spread evenly, so that a fit's cost stays bounded."""
-    points = np.flatnonzero(where)
-    if len(points) <= most:
-        return points
-    return points[np.linspace(0, len(points) - 1, most).astype(np.intp)]
 
 
 def median(values: Real, weights: Real | None = None) -> float:

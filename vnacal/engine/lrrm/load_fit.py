@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from vnacal.engine.arrays import Complex, Real
-from vnacal.engine.lrrm.fitting import TINY, median, sample, trust
+from vnacal.engine.arrays import Complex, Real, sample
+from vnacal.engine.lrrm.fitting import TINY, median, trust
 from vnacal.engine.lrrm.pairs import Index
 
 # ln|Γ| at its own plane of reflect 0 or 1, given the load's reflection at some points. Reflect 0
@@ -19,6 +19,7 @@ from vnacal.engine.lrrm.pairs import Index
 Gains = Callable[[int, Complex, Index], Real | None]
 
 _NUDGE = 1e-4
+_NUDGES = _NUDGE * np.array([[0, 0], [1, 0], [0, 1]])
 _USABLE = 0.2  # conditioning
 _BLOCKS = 12
 
@@ -54,7 +55,11 @@ class _Step:
     def errors(self) -> Real:
         """Standard errors. Real residuals are correlated, so whole blocks are also let to vary."""
         slopes = self.slopes * self.weights[..., None]
-        inverse = np.linalg.pinv(np.einsum("kpi,kpj->ij", slopes, slopes), rcond=1e-14)
+        information = np.einsum("kpi,kpj->ij", slopes, slopes)
+        if information.size == 1 and information[0, 0]:
+            inverse = 1 / information
+        else:
+            inverse = np.linalg.pinv(information, rcond=1e-14)
         pulls = (slopes * (self.residuals * self.weights)[..., None]).sum(axis=0) @ inverse
         by_blocks = (_by_block(pulls) ** 2).sum(axis=0)
         return np.asarray(np.sqrt(np.maximum(np.diag(inverse), by_blocks)))
@@ -85,7 +90,10 @@ class Search:
         """Gauss-Newton on a sample of the points, then one last step on all of them."""
         values, residuals = self.start.copy(), None
         for _ in range(40 if len(self._sample) else 0):
-            linear = self._linear(values, unknowns, self._sample, self._lossy)
+            if residuals is None and unknowns == 1 and not self._lossy:
+                linear = self._at_start
+            else:
+                linear = self._linear(values, unknowns, self._sample, self._lossy)
             step = _step(linear, linear.gains if residuals is None else residuals)
             size = abs(step.change).max()
             values[:unknowns] += step.change / max(1, size / (20 + abs(values).max()))
@@ -102,17 +110,21 @@ class Search:
         return sample(self.conditioning > _USABLE, 200)
 
     @cached_property
+    def _at_start(self) -> _Linear:
+        return self._linear(self.start, 1, self._sample, lossy=False)
+
+    @cached_property
     def _lossy(self) -> bool:
         """Once the reflect turns through many angles, no smooth loss can imitate the load."""
         if len(self._sample) < 20:
             return False
-        linear = self._linear(self.start, 1, self._sample, lossy=False)
+        linear = self._at_start
         slope, weights = linear.slopes[0], linear.weights[0]
         kept = linear.without_loss(slope, weights)
         return bool(((kept[:, 0] * weights) ** 2).sum() > ((slope[:, 0] * weights) ** 2).sum() / 3)
 
     def _linear(self, values: Real, unknowns: int, at: Index, lossy: bool) -> _Linear:
-        loads = [self.load(v, at) for v in (values, *(values + _NUDGE * np.eye(2)[:unknowns]))]
+        loads = [self.load(v, at) for v in values + _NUDGES[: 1 + unknowns]]
         found = [[self.gains(reflect, load, at) for load in loads] for reflect in range(1 + lossy)]
         gains = np.array([row for row in found if row[0] is not None])
         conditioning = self.conditioning[at]
@@ -121,7 +133,7 @@ class Search:
         return _Linear(
             x=self.f[at] / (self.f[-1] or 1),
             gains=gains[:, 0],
-            slopes=np.moveaxis(gains[:, 1:] - gains[:, :1], 1, 2) / _NUDGE,
+            slopes=(gains[:, 1:] - gains[:, :1]).swapaxes(1, 2) / _NUDGE,
             weights=conditioning * usable,
             load_slope=np.abs(loads[1] - loads[0]) / _NUDGE,
             lossy=lossy,
@@ -161,7 +173,7 @@ def _misfit(linear: _Linear, step: _Step, lever: float) -> float:
         for values in (slopes**2, slopes * step.residuals[0], linear.load_slope**2)
     )
     # The weights count a misfit as noise, and only the point-to-point part of it is.
-    jitter = median(abs(np.diff(step.residuals[0], prepend=0)) * step.weights[0]) * 1.05
+    jitter = median(abs(np.diff(np.concatenate([[0], step.residuals[0]]))) * step.weights[0]) * 1.05
     clear = (np.sqrt(information / reach) > lever) & (pull**2 > 16 * jitter**2 * information)
     change = abs(pull) / information * np.sqrt(reach / _by_block(weights))
     # Poor conditioning magnifies every flaw of the bench, so there the change must be larger.
@@ -182,8 +194,8 @@ def _is_noise(residual: Real) -> bool:
 
 
 def _by_block(values: Real) -> Real:
-    starts = np.unique(np.arange(_BLOCKS) * len(values) // _BLOCKS)
-    return np.add.reduceat(values, starts)
+    blocks = min(_BLOCKS, len(values))
+    return np.add.reduceat(values, np.arange(blocks) * len(values) // blocks)
 
 
 def _step(linear: _Linear, residuals: Real, free: bool = True) -> _Step:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vnacal.engine.arrays import Complex, Mask, Real
-from vnacal.engine.lrrm.fitting import median, sample
+from vnacal.engine.arrays import Complex, Mask, Real, sample
+from vnacal.engine.lrrm.fitting import median
 
 _CLOSE = np.cos(np.radians(50))
 
@@ -27,7 +27,7 @@ def extra_delay_s(
     at = sample(usable, 200)
     if len(at) < 5:
         return 0.0
-    turns = np.exp(1j * np.angle(candidates[:, at] / nominal[at]))
+    turns = np.sign(candidates[:, at] / nominal[at])
     if np.sort(turns.real.max(axis=0))[len(at) // 50] > _CLOSE:
         return 0.0
     step_s = 1 / (32 * f[at[-1]])

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.arrays import Complex, Mask, Real
+from vnacal.engine.arrays import Complex, Mask, Real, sample
 from vnacal.engine.bands import runs
-from vnacal.engine.lrrm.fitting import jitter, polynomials, robust_fit, sample, trimmed_rms
+from vnacal.engine.lrrm.fitting import jitter, polynomials, robust_fit, trimmed_rms
 
 FULLY_BRIDGED = 0.55  # a conditioning
 NEGLIGIBLE = 1e-4  # an expected error that is not worth a bridge

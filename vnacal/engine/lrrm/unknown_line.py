@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vnacal.engine.arrays import Complex, Real, two_port
+from vnacal.engine.arrays import Complex, Real, sample, two_port
 from vnacal.engine.lrrm import known_line
 from vnacal.engine.lrrm.bridging import WELL_CONDITIONED, bridge
 from vnacal.engine.lrrm.common import (
@@ -16,7 +16,6 @@ from vnacal.engine.lrrm.common import (
     singular_bands,
     solution,
 )
-from vnacal.engine.lrrm.fitting import sample
 from vnacal.engine.lrrm.load import find_load
 from vnacal.engine.lrrm.pairs import Index, LineMap
 from vnacal.engine.lrrm.roots import delayed, extra_delay_s, fitted_delay_s
