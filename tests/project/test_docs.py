@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -29,6 +31,9 @@ def test_blocks_run(cli, page):
     for language, text in blocks(page, "sh", "python"):
         if language == "python":
             exec(compile(text, page.name, "exec"), namespace)
+            if "def test_" in text:
+                Path("test_manual.py").write_text(f"import vnacal\n{text}", encoding="utf-8")
+                subprocess.run([sys.executable, "-m", "pytest", "-q"], check=True)
             continue
         for program, *arguments in commands(text):
             assert program == "vnacal"
