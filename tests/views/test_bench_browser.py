@@ -41,6 +41,14 @@ def wait_for_trace(page, condition):
     pytest.fail(f"the page never drew {condition}")
 
 
+def set_marker(page, typed, nearest):
+    from playwright.sync_api import expect
+
+    page.fill("[name=marker]", typed)
+    page.keyboard.press("Enter")
+    expect(page.locator("[name=marker]")).to_have_value(nearest, timeout=60_000)
+
+
 def test_a_full_calibration_by_pedal_then_verification_report_and_upload(
     start_bench, open_page, tmp_path
 ):
@@ -50,6 +58,13 @@ def test_a_full_calibration_by_pedal_then_verification_report_and_upload(
     (tmp_path / "mine.yaml").write_text(yaml.safe_dump(kit, sort_keys=False))
     page = open_page(start_bench())
 
+    ready(page, "Start")
+    page.fill("[name=points]", "many")
+    go_on(page, "Start")
+    shows(page, "#message", "many")
+    page.fill("[name=points]", "51")
+    assert page.inner_text("#message") == ""
+    page.keyboard.press("Enter")  # leaves the field, which would keep the pedal
     page.select_option("[name=kit]", "85052d")
     shows(page, "#singular", re.compile("Singular"))
     assert page.locator("#band i").count() > 3
@@ -151,11 +166,12 @@ def test_the_live_view_and_a_saved_file(start_bench, open_page, saved_cal, tmp_p
     wait_for_trace(page, "traces.memory")
     page.select_option("#live [name=device]", "attenuator")
     page.check("[name=raw]")
-    page.fill("[name=marker]", "10,3 GHz")
-    page.keyboard.press("Enter")
+    set_marker(page, "10,3 GHz", "10.2 GHz")
+    set_marker(page, "10.1 GHz", "10.2 GHz")  # though the marker does not move
     wait_for_trace(page, "traces.raw && traces.main[0] < -19")
     pedal(page, "Hold")
     shows(page, "#freshness", "Held")
+    assert page.is_disabled("#live [name=device]")
 
     page.reload()
     wait_for_trace(page, "traces.main")
@@ -207,11 +223,11 @@ def test_a_dropped_link_while_calibrating_and_while_live(open_page, tmp_path):
         click(page, "Live view")
         shows(page, "#freshness", "Live")
         emulator.close()
-        shows(page, "#alarm", "link to the analyzer failed")
+        shows(page, "#alarm", "No sweeps from the analyzer")
         shows(page, "#live.stale #freshness", "Stale")
         with serve(protocol="prologix", port=port):
             shows(page, "#freshness", "Live")
-            assert page.is_hidden("#alarm")
+            page.locator("#alarm").wait_for(state="hidden")
             go_on(page, "Hold")
             ready(page, "Run")
     shows(page, "#alarm", "No contact with vnacal")

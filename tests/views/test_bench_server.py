@@ -12,7 +12,9 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.synthetic import network
 from vnacal.engine.methods import METHODS
+from vnacal.views.bench.charts import live_charts
 from vnacal_drivers import serve
 
 
@@ -65,6 +67,55 @@ def test_every_method_leads_to_a_right_live_trace(start_bench, tmp_path, method)
         s21_db = charts["panels"][1]["traces"][0]["y"]
         assert s21_db == pytest.approx(20 * np.log10(abs(truth[:, 1, 0])), abs=0.1)
     assert vnacal.load_calibration(tmp_path / "calibration-1.cal").method == method
+
+
+@pytest.mark.parametrize(
+    ("choice", "figure", "word"),
+    [
+        ({"method": "trl"}, "unreliable_bands_hz", "unreliable"),
+        ({"kit": "85052d", "stop": "26.5 GHz", "points": "201"}, "bridged_bands_hz", "bridged"),
+    ],
+)
+def test_weak_bands_are_shaded_and_explained(start_bench, tmp_path, choice, figure, word):
+    tab = Tab(start_bench())
+    tab.answer("start", **choice)
+    result = tab.finish()
+    tab.answer("live")
+    live = tab.state(lambda state: state["charts"])
+    bands_hz = vnacal.load_calibration(tmp_path / "calibration-1.cal").figures[figure]
+    for state in (result, live):
+        assert np.array(state["charts"]["shaded"]) * 1e9 == pytest.approx(np.array(bands_hz))
+        assert word in state["view"]["shading"]
+
+
+@pytest.mark.parametrize(("kit", "symbol"), [("85052d", "flush"), ("iss-101-190", "line")])
+def test_a_flush_thru_is_not_drawn_as_a_line(start_bench, kit, symbol):
+    view = Tab(start_bench()).answer("start", kit=kit, stop="20 GHz")["view"]
+    assert view["connection"]["port1"] == {"name": "thru", "kind": symbol}
+
+
+def test_a_held_trace_keeps_its_devices_name(start_bench, saved_cal):
+    tab = Tab(start_bench(saved_cal))
+    tab.answer("live")
+    tab.state(lambda state: state["charts"])
+    tab.answer("hold")
+    assert tab.post("live", device="attenuator").status_code == 400
+    assert tab.state()["view"]["settings"]["device"] == "transistor"
+
+
+@pytest.mark.parametrize(
+    ("ohms", "readout"),
+    [
+        (9.5 - 61j, "9.5 − j61.0 Ω"),
+        (-88201.6 + 125834.8j, "−88.2 + j125.8 kΩ"),
+        (2e6 - 3e6j, "2.0 − j3.0 MΩ"),
+    ],
+)
+def test_a_smith_charts_readout(saved_cal, ohms, readout):
+    cal = vnacal.load_calibration(saved_cal)
+    s = np.tile(np.eye(2) * (ohms - 50) / (ohms + 50), (len(cal.f), 1, 1))
+    charts = live_charts({"main": network(cal.f, s)}, cal, "overview", 0)
+    assert charts["panels"][0]["readout"] == readout
 
 
 def test_of_many_answers_to_one_question_only_one_counts(start_bench):
@@ -171,7 +222,7 @@ def test_a_bad_choice_is_named_and_the_form_is_kept(start_bench, tmp_path, field
 
 
 def test_stop_ends_a_slow_sweep_and_keeps_nothing_of_it(start_bench, tmp_path):
-    with serve(protocol="prologix", pace=0.3) as emulator:
+    with serve(protocol="prologix", pace=1.0) as emulator:
         tab = Tab(start_bench(resource=emulator.resource))
         tab.answer("start")
         assert tab.post("answer", turn=tab.state()["turn"], action="continue").is_success
@@ -183,7 +234,7 @@ def test_stop_ends_a_slow_sweep_and_keeps_nothing_of_it(start_bench, tmp_path):
 
 
 def test_hold_is_obeyed_during_a_slow_sweep(start_bench, saved_cal):
-    with serve(protocol="prologix", pace=1.0) as emulator:
+    with serve(protocol="prologix", pace=5.0) as emulator:
         tab = Tab(start_bench(saved_cal, resource=emulator.resource))
         tab.answer("live")
         tab.state(lambda state: state["progress"])

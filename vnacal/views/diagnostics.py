@@ -17,8 +17,19 @@ class Diagnostic:
     limits: tuple[float, float]
 
 
-def bridged_bands(cal: Calibration) -> list[Band]:
-    return bands(cal.f, cal.traces["bridged"]) if "bridged" in cal.traces else []
+def shaded_bands(cal: Calibration) -> list[Band]:
+    """Where the standards alone cannot fix the result. A method either bridges these, or not."""
+    if "bridged" in cal.traces:
+        return bands(cal.f, cal.traces["bridged"])
+    return [(low, high) for low, high in cal.figures.get("unreliable_bands_hz", [])]
+
+
+def shading_caption(cal: Calibration) -> str:
+    if not shaded_bands(cal):
+        return ""
+    if "bridged" in cal.traces:
+        return "Shaded bands were bridged: there the standards alone cannot fix the result."
+    return "In shaded bands the calibration is unreliable."
 
 
 def diagnostics(cal: Calibration) -> list[Diagnostic]:

@@ -12,12 +12,18 @@ from vnacal.engine.arrays import Complex, Real
 from vnacal.engine.terms import DIRECTIONS, cascade_matrix, twelve_terms
 from vnacal.verdicts import Verification
 from vnacal.views import figures
-from vnacal.views.diagnostics import bridged_bands, diagnostics
+from vnacal.views.diagnostics import diagnostics, shaded_bands
 from vnacal.views.formats import FORMATS
 
-_BRIDGED = "#ffe9bd"
+_SHADE = "#ffe9bd"
 _LIMIT: dict[str, Any] = {"color": "#b3261e", "linestyle": "--", "linewidth": 1.0}
-_SOLVED = ("open", "short", "reflect", "load", "line")
+_SOLVED = {
+    "open": "Open",
+    "short": "Short",
+    "reflect": "Reflect",
+    "load": "Load, as modelled",  # or its curve would be read as a measured return loss
+    "line": "Line, S21",
+}
 
 
 def _grid(count: int, columns: int) -> tuple[Figure, list[Axes]]:
@@ -42,14 +48,13 @@ def solved_standards(cal: Calibration) -> Figure | None:
     for index, role in enumerate(roles):
         trace = cal.traces[role]
         network = skrf.Network(f=cal.f, f_unit="Hz", s=trace)
-        title = "Line, S21" if role == "line" else role.capitalize()
         # Unwrapped, or a short's phase would jump between +180° and -180°.
         phase = np.degrees(np.angle(trace))
         phase[np.isfinite(phase)] = np.unwrap(phase[np.isfinite(phase)], period=360)
         shown = {"db": FORMATS["db"].values(network, 0, 0), "phase": phase}
         for its_axes, (name, values) in zip(axes[2 * index :], shown.items(), strict=False):
-            graph = figures.Graph(its_axes, cal.f, title, FORMATS[name].label)
-            graph.shade(bridged_bands(cal), _BRIDGED)
+            graph = figures.Graph(its_axes, cal.f, _SOLVED[role], FORMATS[name].label)
+            graph.shade(shaded_bands(cal), _SHADE)
             graph.trace(cal.f, values, figures.line_style(0) | {"linewidth": 1.0})
             graph.widen(5 * FORMATS[name].least_span)
     return figure
@@ -62,7 +67,7 @@ def diagnostic_graphs(cal: Calibration) -> Figure | None:
     figure, axes = _grid(len(found), min(len(found), 2))
     for its_axes, diagnostic in zip(axes, found, strict=True):
         graph = figures.Graph(its_axes, cal.f, diagnostic.title, diagnostic.label)
-        graph.shade(bridged_bands(cal), _BRIDGED)
+        graph.shade(shaded_bands(cal), _SHADE)
         for index, (name, values) in enumerate(diagnostic.curves.items()):
             graph.trace(
                 cal.f, values, figures.line_style(index) | {"label": name, "linewidth": 1.0}

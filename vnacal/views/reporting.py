@@ -20,7 +20,7 @@ from vnacal.files.atomic import write_text
 from vnacal.kits.wording import describe_standards
 from vnacal.verdicts import Verification
 from vnacal.views import report_figures
-from vnacal.views.diagnostics import bridged_bands
+from vnacal.views.diagnostics import shading_caption
 from vnacal.views.standing import Standing, standing, verifications
 from vnacal_drivers import Sweep
 
@@ -151,19 +151,17 @@ def _settings(cal: Calibration) -> list[tuple[str, str]]:
 
 
 def _graphs(cal: Calibration) -> list[str]:
-    shading = ""
-    if bridged_bands(cal):
-        shading = " Shaded bands were bridged: there the standards alone cannot fix the result."
+    shading = shading_caption(cal)
     graphs = [
         (
             "Solved standards",
             report_figures.solved_standards(cal),
-            "The standards as the method found or took them, at the reference planes." + shading,
+            f"The standards as the method found or took them, at the reference planes. {shading}",
         ),
         (
             "Diagnostics",
             report_figures.diagnostic_graphs(cal),
-            "These show whether the readings agree with each other, not accuracy." + shading,
+            f"These show whether the readings agree with each other, not accuracy. {shading}",
         ),
         (
             "Error terms",
@@ -172,7 +170,7 @@ def _graphs(cal: Calibration) -> list[str]:
         ),
     ]
     return [
-        _section(title, _text("p", caption, "soft"), _image(figure, title))
+        _section(title, _text("p", caption.strip(), "soft"), _image(figure, title))
         for title, figure, caption in graphs
         if figure is not None
     ]

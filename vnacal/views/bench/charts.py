@@ -9,9 +9,10 @@ import skrf
 
 from vnacal.calibration import Calibration
 from vnacal.engine.arrays import Real
+from vnacal.engine.bands import Band
 from vnacal.sequencer.operator import Step
 from vnacal.views.bench.board import Json
-from vnacal.views.diagnostics import bridged_bands, diagnostics
+from vnacal.views.diagnostics import diagnostics, shaded_bands
 from vnacal.views.formats import FORMATS, frequency_unit
 
 Cell = tuple[int, int, str]  # row, column, and "smith" or a key of FORMATS
@@ -32,10 +33,10 @@ _OVERVIEW: list[Cell] = [
 
 
 def live_charts(
-    networks: Mapping[str, skrf.Network], ports: Sequence[int], layout: str, marker: int
+    networks: Mapping[str, skrf.Network], cal: Calibration, layout: str, marker: int
 ) -> Json:
     """`networks` are by role, in drawing order; the marker is on "main"."""
-    main = networks["main"]
+    main, ports = networks["main"], cal.ports
     panels = []
     for row, column, shown in _cells(layout, len(ports)):
         title = f"S{ports[row]}{ports[column]}"
@@ -51,7 +52,8 @@ def live_charts(
         panel["marker"] = [main.f[marker] / frequency_unit(main.f)[0], *_listed(np.array([value]))]
         panel["readout"] = _readout(value, form.unit)
         panels.append(panel)
-    return _charts(main.f, panels, 3 if len(panels) % 3 == 0 else min(len(panels), 2))
+    columns = 3 if len(panels) % 3 == 0 else min(len(panels), 2)
+    return _charts(main.f, panels, columns, shaded_bands(cal))
 
 
 def reading_charts(step: Step, raw: skrf.Network) -> Json:
@@ -75,8 +77,7 @@ def result_charts(cal: Calibration) -> Json:
         )
         for each in diagnostics(cal)[:2]
     ]
-    shaded = np.array(bridged_bands(cal)) / frequency_unit(cal.f)[0]
-    return _charts(cal.f, panels, max(len(panels), 1)) | {"shaded": shaded.tolist()}
+    return _charts(cal.f, panels, max(len(panels), 1), shaded_bands(cal))
 
 
 def _cells(layout: str, ports: int) -> list[Cell]:
@@ -90,9 +91,15 @@ def _cells(layout: str, ports: int) -> list[Cell]:
     ]
 
 
-def _charts(f: Real, panels: list[Json], columns: int) -> Json:
+def _charts(f: Real, panels: list[Json], columns: int, shaded: Sequence[Band] = ()) -> Json:
     per_unit, unit = frequency_unit(f)
-    return {"f": (f / per_unit).tolist(), "unit": unit, "panels": panels, "columns": columns}
+    return {
+        "f": (f / per_unit).tolist(),
+        "unit": unit,
+        "panels": panels,
+        "columns": columns,
+        "shaded": (np.array(shaded) / per_unit).tolist(),
+    }
 
 
 def _graph(title: str, label: str, curves: Mapping[str, Real], span: Sequence[float]) -> Json:
@@ -109,7 +116,6 @@ def _smith(title: str, networks: Mapping[str, skrf.Network], port: int, marker: 
         traces[role] = {"role": role, "x": _listed(z.real), "y": _listed(z.imag)}
     main = networks["main"]
     r, x = (FORMATS[part].values(main, port, port)[marker] for part in ("resistance", "reactance"))
-    ohms = f"{r:.1f} {'−' if x < 0 else '+'} j{abs(x):.1f} Ω" if math.isfinite(r) else "open"
     beyond = abs(main.s[:, port, port]).max() > 1.02
     return {
         "title": title,
@@ -117,8 +123,19 @@ def _smith(title: str, networks: Mapping[str, skrf.Network], port: int, marker: 
         "smith": True,
         "traces": list(traces.values()),
         "marker": [traces["main"]["x"][marker], traces["main"]["y"][marker]],
-        "readout": ohms.replace("-", "−"),
+        "readout": _impedance_readout(r, x),
     }
+
+
+def _impedance_readout(r: float, x: float) -> str:
+    if not math.isfinite(r):
+        return "open"
+    size = max(abs(r), abs(x))
+    # Near an open, tenths of an ohm would be digits of pure noise.
+    scale, unit = (1e6, "MΩ") if size >= 1e6 else (1e3, "kΩ") if size >= 1e4 else (1, "Ω")
+    return f"{r / scale:z.1f} {'-' if x < 0 else '+'} j{abs(x) / scale:.1f} {unit}".replace(
+        "-", "−"
+    )
 
 
 def _readout(value: float, unit: str) -> str:

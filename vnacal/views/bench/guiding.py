@@ -16,10 +16,18 @@ _PLAIN_WORDS = ("a", "an", "the", "this", "that", "there", "it", "no", "cannot",
 def connection(kit: Kit, port1: str | None, port2: str | None, through: bool) -> Json:
     """What the page draws."""
     first, second = (
-        {"name": name, "kind": kit.kinds.get(name, "device")} if name else None
-        for name in (port1, port2)
+        {"name": name, "kind": _symbol(kit, name)} if name else None for name in (port1, port2)
     )
     return {"port1": first, "port2": second, "through": through}
+
+
+def _symbol(kit: Kit, name: str) -> str:
+    kind = kit.kinds.get(name, "device")
+    if kind == "line":
+        line = kit.evaluate(name, max(kit.band_hz[0], min(1e9, kit.band_hz[1])))
+        if line.delay_s == 0 and not line.from_data:
+            return "flush"  # drawn as a line, it would look like an adapter
+    return kind
 
 
 def sentence(text: str) -> str:

@@ -17,6 +17,7 @@ from vnacal.views.bench.charts import LAYOUTS, live_charts
 from vnacal.views.bench.folder import Folder
 from vnacal.views.bench.guiding import sentence
 from vnacal.views.bench.link import Link
+from vnacal.views.diagnostics import shading_caption
 from vnacal_drivers import InstrumentError
 
 _UNNAMED = "as connected"  # on an emulator, by another program
@@ -74,6 +75,8 @@ class Live:
             layout, device = fields.get("format", self._layout), fields.get("device", self._device)
             if layout not in LAYOUTS or device not in (*self._devices, self._device):
                 raise InputError("there is no such format or device")
+            if self._held and device != self._device:
+                raise InputError("the held trace is of another device; press Run first")
             if "marker" in fields:
                 self._marker = self._nearest(parse_quantity(fields["marker"], "Hz"))
             if "marker_index" in fields:
@@ -110,7 +113,7 @@ class Live:
             read_at = time.time()
             corrected = meter.corrected(raw)
         except InstrumentError as error:
-            self._fail(f"The link to the analyzer failed; trying again. {sentence(str(error))}")
+            self._fail(f"No sweeps from the analyzer; trying again. {sentence(str(error))}")
             self._link.close()
             return _RETRY_S
         except CheckError as error:
@@ -186,7 +189,7 @@ class Live:
             roles = {"raw": sweep.raw if self._raw else None, "memory": self._memory}
             networks = {role: network for role, network in roles.items() if network is not None}
             charts = live_charts(
-                networks | {"main": sweep.corrected}, self._cal.ports, self._layout, self._marker
+                networks | {"main": sweep.corrected}, self._cal, self._layout, self._marker
             )
             more["charts"] = charts | {"read_at": sweep.read_at}
         self._board.update(**more)
@@ -209,6 +212,7 @@ class Live:
                 "sweep": sweep.number if sweep else 0,
                 "points": len(self._cal.f),
                 "memory": self._memory is not None,
+                "shading": shading_caption(self._cal),
                 "formats": list(LAYOUTS.items()),
                 "devices": [(name, name) for name in self._devices],
                 "settings": {

@@ -8,6 +8,7 @@ from vnacal.calibration import Calibration
 from vnacal.verdicts import Verification
 from vnacal.views.bench.board import Json
 from vnacal.views.bench.guiding import sentence
+from vnacal.views.diagnostics import shading_caption
 from vnacal.views.standing import Standing, verifications
 
 
@@ -24,6 +25,7 @@ def result_view(cal: Calibration, path: Path, verdict: Standing) -> Json:
         "verdict": asdict(verdict),
         "warnings": [sentence(warning) for warning in cal.warnings],
         "figures": _figures(cal),
+        "shading": shading_caption(cal),
         "facts": [("File", str(path)), *cal.describe(), *(("Kit value", c) for c in cal.caveats)],
         "verifications": [_verification(one) for one in reversed(verifications(cal))],
         "report_name": f"{path.stem}.html",

@@ -19,6 +19,7 @@ from vnacal.sequencer.steps import build_steps
 from vnacal.units import format_quantity, parse_quantity
 from vnacal.views.bench.board import Fields, Json
 from vnacal.views.bench.folder import Folder
+from vnacal.views.bench.guiding import sentence
 from vnacal_drivers import SettingError, Sweep
 
 _SIMULATORS = {"sim": "Simulated HP 8510C", "sim:pna": "Simulated Keysight PNA"}
@@ -119,7 +120,7 @@ class Setup:
     def preview(self, fields: Fields) -> Json:
         """Touches no analyzer, so any thread may call it."""
         self.remember(fields)
-        form = dict(self._form)
+        form = self._form | dict(fields)  # another request may have been remembered since
         reply: Json = {"shown": ["address"] if form["analyzer"] == "address" else []}
         try:
             reply["shown"] += find_method(form["method"]).options
@@ -130,7 +131,7 @@ class Setup:
                 reply["shown"].append("overwrite")
             return reply | _outlook(kit, self._sweep(form), form["method"], _options(form))
         except (InputError, SettingError) as error:
-            return reply | {"error": str(error)}
+            return reply | {"error": sentence(str(error))}
 
     def _kits(self) -> dict[str, str]:
         kits = dict(self._shipped)

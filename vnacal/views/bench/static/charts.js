@@ -56,7 +56,7 @@ function layout(panel, charts) {
     yaxis: { ...axis, range: panel.range, dtick: panel.tick },
     shapes: (charts.shaded ?? []).map(([x0, x1]) => ({
       type: "rect", layer: "below", yref: "paper", x0, x1, y0: 0, y1: 1,
-      fillcolor: "#ffe3a8", line: { width: 0 },
+      fillcolor: "#fff0cc", line: { width: 0 },
     })),
   };
 }

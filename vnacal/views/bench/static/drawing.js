@@ -33,8 +33,9 @@ function name(text, x, room) {
 
 function side(number, standard, through) {
   const outward = number === 1 ? -1 : 1;
+  const tip = standard?.kind === "flush" ? 0 : 250;
   const facing = (...shapes) =>
-    svg("g", { transform: `translate(${outward * 250} 0) scale(${-outward} 1)` }, ...shapes);
+    svg("g", { transform: `translate(${outward * tip} 0) scale(${-outward} 1)` }, ...shapes);
   const port = svg(
     "g",
     { class: standard ? "port" : "port idle" },
@@ -42,9 +43,9 @@ function side(number, standard, through) {
       path("M-190 110H-80", { class: "cable" }),
       path("M-95 84H-55L0 106V114L-55 136H-95Z", { class: "tip" }),
       svg("rect", { x: -340, y: 55, width: 160, height: 110, rx: 14 }),
-      path(through ? "M0 40V180" : "M0 62V280", { class: "plane" }),
+      path(through ? "M0 62V180" : "M0 62V280", { class: "plane" }),
     ),
-    svg("text", { x: outward * 510, y: 121 }, `Port ${number}`),
+    svg("text", { x: outward * (tip + 260), y: 121 }, `Port ${number}`),
   );
   if (!standard) {
     return [port, svg("text", { x: outward * 140, y: 121, class: "idle" }, "not used")];
@@ -56,6 +57,9 @@ function side(number, standard, through) {
 }
 
 function joining(standard) {
+  if (standard.kind === "flush") {
+    return svg("g", { class: "standard" }, name(standard.name, 0, 3 * LONGEST_NAME));
+  }
   const [width, height] = standard.kind === "line" ? [340, 40] : [220, 100];
   const body = svg("rect", { x: -width / 2, y: 110 - height / 2, width, height, rx: 10 });
   const label = name(standard.name, 0, 3 * LONGEST_NAME);

@@ -11,7 +11,9 @@ const fromServer = {};
 async function change(settings) {
   const { error } = await post("live", settings);
   tell(error && { level: "bad", text: error });
-  if (error) writeControl(controls.marker, fromServer.marker);
+  // What was typed may be refused, or lie nearest to the point where the marker is already.
+  if ("marker" in settings) writeControl(controls.marker, fromServer.marker);
+  if (error) writeControl(controls.device, fromServer.device);
 }
 
 async function save(overwrite) {
@@ -56,6 +58,8 @@ export function showLive({ view }) {
   fillOptions(controls.format, view.formats);
   fillOptions(controls.device, view.devices);
   $("device").hidden = !view.devices.length;
+  controls.device.disabled = view.condition === "held";
+  setText($("live-shading"), view.shading);
   $("forget").disabled = !view.memory;
   $("memorize").disabled = $("save").disabled = view.age_s === null;
   controls.marker_index.max = view.points - 1;

@@ -2,6 +2,7 @@
 
 import { post } from "./api.js";
 import { $, element, fill, fillList, fillOptions, readForm, setText, writeControl } from "./dom.js";
+import { tell } from "./footer.js";
 
 const form = $("setup");
 let latestRequest = 0;
@@ -47,6 +48,7 @@ form.addEventListener("input", ({ target }) => {
   // Consent to replace one file is not consent to replace another.
   if (target.name === "out") form.elements.overwrite.checked = false;
   if (target.name === "kit") form.elements.thru.value = "";
+  tell(null); // it was about the form as it stood
   clearTimeout(typing);
   typing = setTimeout(preview, target.type === "text" ? 250 : 0);
 });

@@ -44,6 +44,7 @@ export function showResult({ view }, entered) {
       element("div", "card", label, element("strong", "", value), remark),
     ),
   );
+  setText($("result-shading"), view.shading);
   fill($("facts"), view.facts, definitions);
   fill($("verifications"), view.verifications, (all) => all.map(verificationCard));
   $("report-download").download = view.report_name;
