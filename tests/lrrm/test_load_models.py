@@ -95,3 +95,24 @@ def test_logarithmic_sweep(tmp_path):
     grid = np.geomspace(1e6, 50e9, 201)
     cal = Truth(grid, noise=3e-4).solve(kit_of(tmp_path))
     assert cal.figures["load_inductance_h"] == pytest.approx(37 * PH, abs=0.3 * PH)
+
+
+@pytest.mark.parametrize("method", ["lrrm", "lrrm-auto"])
+@pytest.mark.parametrize("standard", ["thru", "open", "short", "match"])
+@pytest.mark.parametrize("points", [21, 101])
+def test_a_corrupt_point_cannot_lead_a_short_sweep(tmp_path, method, standard, points):
+    kit = kit_of(tmp_path, short={"l": 4.8 * PH})
+    for error in 0.3 * np.exp(2j * np.pi * np.arange(6) / 6):
+        truth = Truth(np.linspace(45e6, 50e9, points), noise=3e-4)
+        s = truth.raw[standard].s.copy()
+        s[-1] += error
+        truth.raw[standard] = network(truth.f, s)
+        found = truth.solve(kit, method).figures["load_inductance_h"]
+        assert found == pytest.approx(37 * PH, abs=PH), error
+
+
+@pytest.mark.parametrize("method", ["lrrm", "lrrm-auto"])
+def test_an_inductance_too_unsure_to_use_is_no_misfit(tmp_path, method):
+    truth = Truth(np.linspace(3e5, 3e9, 201), noise=3e-4)
+    [warning] = truth.solve(kit_of(tmp_path, short={"l": 4.8 * PH}), method).warnings
+    assert "cannot be seen" in warning

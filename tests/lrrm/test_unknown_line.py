@@ -83,3 +83,33 @@ def test_extracting_the_inductance_takes_the_line_down_to_the_noise(tmp_path):
     ]
     assert errors[0] < 1e-3
     assert errors[1] > 0.02
+
+
+@pytest.mark.parametrize("guess", [0.7, 1.3])
+@pytest.mark.parametrize(
+    ("start_hz", "stop_hz", "delay_s"), [(57e9, 66e9, 27 * PS), (76e9, 81e9, 14 * PS)]
+)
+def test_a_band_far_from_0_hz_gets_the_sign_of_s21(tmp_path, start_hz, stop_hz, delay_s, guess):
+    grid = np.linspace(start_hz, stop_hz, 201)
+    truth = Truth(grid, thru=line(grid, delay_s), noise=1e-4)
+    cal = truth.solve(kit_of(tmp_path, thru={"delay": delay_s * guess}, short=SHORT), "lrrm-auto")
+    assert truth.error(cal) < 0.02
+    assert cal.figures["thru_delay_s"] == pytest.approx(delay_s, rel=1e-3)
+
+
+def test_a_band_too_narrow_to_show_the_delay_is_warned_of(tmp_path):
+    grid = np.linspace(74.99e9, 75.01e9, 51)
+    truth = Truth(grid, thru=line(grid, 27 * PS), noise=3e-4)
+    cal = truth.solve(kit_of(tmp_path, thru={"delay": 27 * PS}, short=SHORT), "lrrm-auto")
+    assert any("sign of S21" in warning for warning in cal.warnings)
+
+
+def test_a_load_far_from_the_guess_in_a_waveguide_band(tmp_path):
+    grid = np.linspace(26.5e9, 40e9, 101)
+    parts = {"open": capacitor(grid, 10e-15), "match": inductor(grid, 45 * PH, 25)}
+    truth = Truth(grid, thru=line(grid, 16.9 * PS, 0.3), **parts, noise=3e-4)
+    kit = kit_of(
+        tmp_path, thru={"delay": 16.9 * PS}, open={"c": 10e-15}, short=SHORT, match={"r": 25}
+    )
+    found = truth.solve(kit, "lrrm-auto").figures["load_inductance_h"]
+    assert found == pytest.approx(45 * PH, abs=0.3 * PH)

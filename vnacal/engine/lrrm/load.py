@@ -90,7 +90,9 @@ def find_load(
     if model.name == "rlc" and shunted:
         fit, seen, extracted = shunted[0], True, True
     elif not extracted:
-        fit = from_guess.held()
+        held = from_guess.held()
+        # A load that fits with another inductance fits its model, even if that one is too unsure.
+        fit = replace(held, misfit=0.0) if wanted and not fit.misfit else held
     warnings = [
         *_fit_warnings(model, fit, reflect, seen=seen, kept=wanted and not extracted),
         *_capacitance_warnings(model, fit, shunted),

@@ -5,7 +5,7 @@ reflect's angle at the thru's centre: the "lever".
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -85,6 +85,7 @@ class Search:
     gains: Gains
     conditioning: Real
     start: Real
+    may_be_lossy: bool = True
 
     def run(self, unknowns: int) -> Fit:
         """Gauss-Newton on a sample of the points, then one last step on all of them."""
@@ -100,7 +101,13 @@ class Search:
             if residuals is not None and size < min(0.5, 1e3 * step.spread) + 1e-8:
                 break
             residuals = step.residuals
-        return self._finish(values, unknowns, free=True)
+        fit = self._finish(values, unknowns, free=True)
+        if self._lossy and unknowns == 1 and fit.errors[0] > 1:
+            # The loss that was allowed has left the load unsure, and may not be there at all.
+            lossless = replace(self, may_be_lossy=False).run(unknowns)
+            if lossless.spread < 1.2 * fit.spread and lossless.errors[0] < fit.errors[0]:
+                return lossless
+        return fit
 
     def held(self) -> Fit:
         return self._finish(self.start.copy(), 1, free=False)
@@ -116,12 +123,12 @@ class Search:
     @cached_property
     def _lossy(self) -> bool:
         """Once the reflect turns through many angles, no smooth loss can imitate the load."""
-        if len(self._sample) < 20:
+        if len(self._sample) < 20 or not self.may_be_lossy:
             return False
         linear = self._at_start
         slope, weights = linear.slopes[0], linear.weights[0]
-        kept = linear.without_loss(slope, weights)
-        return bool(((kept[:, 0] * weights) ** 2).sum() > ((slope[:, 0] * weights) ** 2).sum() / 3)
+        kept = (linear.without_loss(slope, weights)[:, 0] * weights) ** 2
+        return bool(kept.sum() > ((slope[:, 0] * weights) ** 2).sum() / 3)
 
     def _linear(self, values: Real, unknowns: int, at: Index, lossy: bool) -> _Linear:
         loads = [self.load(v, at) for v in values + _NUDGES[: 1 + unknowns]]
@@ -130,11 +137,12 @@ class Search:
         conditioning = self.conditioning[at]
         usable = (abs(gains) < 2).all(axis=1) & (conditioning > _USABLE)
         gains = np.where(usable[:, None], gains, 0)
+        slopes = (gains[:, 1:] - gains[:, :1]).swapaxes(1, 2) / _NUDGE
         return _Linear(
             x=self.f[at] / (self.f[-1] or 1),
             gains=gains[:, 0],
-            slopes=(gains[:, 1:] - gains[:, :1]).swapaxes(1, 2) / _NUDGE,
-            weights=conditioning * usable,
+            slopes=slopes,
+            weights=conditioning * usable * _modesty(abs(slopes[..., 0])),
             load_slope=np.abs(loads[1] - loads[0]) / _NUDGE,
             lossy=lossy,
         )
@@ -160,12 +168,20 @@ class Search:
             ),
             lever=lever,
             ph_per_gain=float(weights @ slope / information),
-            misfit=_misfit(linear, step, lever),
+            misfit=_misfit(linear, step, lever, free),
             leaves_only_noise=_is_noise(step.residuals[0] * linear.weights[0]),
         )
 
 
-def _misfit(linear: _Linear, step: _Step, lever: float) -> float:
+def _modesty(slopes: Real) -> Real:
+    """A weight that keeps one corrupt point, whose slope may be anything, from leading the fit."""
+    if slopes.shape[1] < 8:
+        return np.ones_like(slopes)
+    limit = 1.2 * np.partition(slopes, -3, axis=1)[:, -3:-2] + TINY
+    return np.asarray((limit / np.maximum(slopes, limit)) ** 2)
+
+
+def _misfit(linear: _Linear, step: _Step, lever: float, free: bool) -> float:
     """The largest change in the load's reflection that a part of the band clearly asks for."""
     slopes, weights = linear.slopes[0, :, 0], step.weights[0] ** 2
     information, pull, reach = (
@@ -179,7 +195,7 @@ def _misfit(linear: _Linear, step: _Step, lever: float) -> float:
     # Poor conditioning magnifies every flaw of the bench, so there the change must be larger.
     conditioning = _by_block(weights * slopes**2 * linear.weights[0]) / information
     # While the reflect turns through few angles, the fit hides most of a wrong model's error.
-    tolerated = 0.008 if linear.lossy else 0.003
+    tolerated = 0.003 if free and not linear.lossy else 0.008
     return float(change[clear & (change * conditioning > tolerated)].max(initial=0))
 
 

@@ -61,6 +61,10 @@ class LineMap:
             1 + coordinates * (load - mean)
         )
 
+    def coordinates(self, reflection: Complex, load: Complex) -> Complex:
+        """The inverse of `reflects`. With a symmetric line, the two roots differ in its sign."""
+        return (reflection - load) / (self.mean * load - self.det - reflection * (load - self.mean))
+
 
 def conditioning(near: Complex, far: Complex, line: LineMap) -> Real:
     """From 1 down to 0, where the two roots meet; noise in the reflects grows as its inverse.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vnacal.engine.arrays import Complex, Mask, Real, sample
-from vnacal.engine.lrrm.fitting import median
+from vnacal.engine.lrrm.fitting import median, polynomials, robust_fit
 
 _CLOSE = np.cos(np.radians(50))
 
@@ -40,6 +40,27 @@ def extra_delay_s(
     padded = np.pad(score, 1, constant_values=-1)
     peaks = delays_s[(score >= padded[:-2]) & (score >= padded[2:]) & (score > score.max() - 0.02)]
     return float(peaks[np.argmin(abs(peaks))])
+
+
+def whole_turns_s(f: Real, trace: Complex, conditioning: Real) -> float | None:
+    """The delay that a band far from 0 Hz hides in whole turns of a trace whose phase is small.
+
+    It is what makes the phase's slope point at zero for 0 Hz; None if the slope cannot tell.
+    """
+    if f[0] < f[-1] / 4:
+        return 0.0
+    at = sample(np.isfinite(trace) & (trace != 0) & (conditioning > 0.3), 600)
+    if len(at) < 5:
+        return None
+    low, high = f[at[0]], f[at[-1]]
+    basis = polynomials(f[at], low, high, 1)
+    coefficients, scatter = robust_fit(basis, np.log(trace[at]), conditioning[at])
+    lever = (high + low) / (high - low)
+    turns = (coefficients[0] - lever * coefficients[1]).imag / (2 * np.pi)
+    # A bench's ripple does not average out, so the scatter counts in full.
+    if scatter * lever > 0.5 or abs(turns - round(turns)) > 0.3:
+        return None
+    return float(2 * round(turns) / (high + low))
 
 
 def delayed(f: Real, trace: Complex, delay_s: float) -> Complex:

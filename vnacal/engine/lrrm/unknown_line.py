@@ -18,7 +18,7 @@ from vnacal.engine.lrrm.common import (
 )
 from vnacal.engine.lrrm.load import find_load
 from vnacal.engine.lrrm.pairs import Index, LineMap
-from vnacal.engine.lrrm.roots import delayed, extra_delay_s, fitted_delay_s
+from vnacal.engine.lrrm.roots import delayed, extra_delay_s, fitted_delay_s, whole_turns_s
 from vnacal.engine.lrrm.trends import trend
 from vnacal.engine.problem import Problem, Solution
 from vnacal.errors import CheckError
@@ -97,9 +97,8 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
     other_squared = geometry.solve(other, setup.reflects[other].s, load.reflection)[0]
     disagreement = np.abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(np.abs(squared))
 
-    reach_s = 2 * abs(thru.delay_s) + 40e-12
-    guess = delayed(f, np.ones_like(squared), thru.delay_s)
-    guess = delayed(f, guess, extra_delay_s(f, squared[None], guess**2, quality, reach_s) / 2)
+    delay_s, doubts = _rough_delay_s(f, squared, thru.delay_s, quality)
+    guess = delayed(f, np.ones_like(squared), delay_s)
     if problem.options.bridge:
         # A line is smooth at every frequency, so its noise need not reach the reference planes.
         smooth = trend(f, squared, guess**2, quality)
@@ -113,14 +112,33 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
         f"by up to {worst:.2g}: one of them is not as the kit says, and the reference planes are "
         f"only as good as the {REFLECTS[known]}'s definition"
     )
-    lag_s = fitted_delay_s(f, delayed(f, t, -thru.delay_s), quality, reach_s)
+    delay_s += fitted_delay_s(f, t / guess, quality, 0.0)
     solved = known_line.solve_standards(setup, known_load=load)
     return setup, replace(
         solved,
-        figures={"thru_delay_s": thru.delay_s + lag_s, "known_reflect_disagreement": worst},
+        figures={"thru_delay_s": delay_s, "known_reflect_disagreement": worst},
         traces={"known_reflect_disagreement": disagreement, "line_reflection": setup.line[:, 0, 0]},
-        warnings=solved.warnings + (warning,) * (worst > _DISAGREEMENT),
+        warnings=solved.warnings + doubts + (warning,) * (worst > _DISAGREEMENT),
     )
+
+
+def _rough_delay_s(
+    f: Real, squared: Complex, kit_s: float, quality: Real
+) -> tuple[float, tuple[str, ...]]:
+    """The line's delay, closely enough to give its S21 the right sign; and any doubt of that."""
+    nominal = delayed(f, np.ones_like(squared), 2 * kit_s)
+    extra_s = extra_delay_s(f, squared[None], nominal, quality, 2 * abs(kit_s) + 40e-12)
+    hidden_s = whole_turns_s(f, squared / delayed(f, nominal, extra_s), quality)
+    # A delay that is a third off must stay within a quarter turn to decide the sign by itself.
+    if abs(kit_s) * f[0] / 3 < 0.25 and not (hidden_s and abs(extra_s + hidden_s) < abs(kit_s)):
+        return kit_s + extra_s / 2, ()
+    if hidden_s is not None:
+        return kit_s + (extra_s + hidden_s) / 2, ()
+    doubt = (
+        "this band is too narrow to show the line's delay by itself, so the sign of S21 and S12 is "
+        f"right only if the kit's delay is within {0.25e12 / f[0]:.2g} ps: widen the sweep"
+    )
+    return kit_s + extra_s / 2, (doubt,)
 
 
 def _offset_reflects(setup: Setup, known: int) -> Solved:
