@@ -141,12 +141,17 @@ def from_data(
             f"frequencies ({describe_grid(measured.f)})"
         )
     enough = len(shared) >= min(_FEWEST_SHARED, len(inside), len(f))
-    if enough and (not len(inside) or np.ptp(shared) >= 0.9 * np.ptp(inside) or len(its) == len(f)):
+    if enough and (not len(inside) or len(its) == len(f) or _spread_over(shared, inside)):
         note = f"compared at the {len(shared)} frequencies that the expected response shares"
         notes = [note] if len(shared) < len(measured.f) else []
         return Response.of(shared, s[its], measured.ports), notes
     s = resample(f, s, inside, what="the expected response")
     return Response.of(inside, s, measured.ports), ["the expected response was interpolated"]
+
+
+def _spread_over(some: Real, f: Real) -> bool:
+    """Whether no tenth of the band is without one of `some`."""
+    return bool(np.diff([f[0], *some, f[-1]]).max() <= 0.1 * np.ptp(f))
 
 
 def measure_reference(

@@ -165,3 +165,14 @@ def test_a_wrong_kit_is_not_blamed_on_the_switch_terms(method, seed):
     truth = make_kit(thru=line(2), match={"type": "load", "r": 46, "l": "40 pH"})
     bench = Bench(F, seed, noise=1e-3)
     assert complaints(KIT, readings(bench, truth, method), method, bench.switch_terms) == ""
+
+
+@pytest.mark.parametrize("ohms", [12.5, 50, 100])
+@pytest.mark.parametrize("delay", ["4 ps", "10 ps"])
+def test_lrm_with_a_load_that_reflects(ohms, delay):
+    bench = Bench(np.linspace(75e9, 110e9, 51))
+    kit = make_kit(
+        thru={"type": "line", "delay": delay}, match={"type": "load", "r": ohms, "l": "37 pH"}
+    )
+    cal = calibrated(bench, kit, "lrm")
+    assert device_error(cal, bench).max() < 1e-9 and cal.warnings == []

@@ -200,3 +200,13 @@ def test_live_on_the_simulator(cli, method):
     kept = vnacal.load_calibration("a.cal").verifications
     assert [each["evidence"] for each in kept] == ["independent", "independent", "consistency"]
     assert cli("verify", "a.cal", "--resource", "sim?seed=5").exit_code == 1
+
+
+def test_data_that_shares_only_the_ends_of_the_band_is_interpolated():
+    f = np.linspace(1e9, 50e9, 197)
+    bench, grid = Bench(f), np.concatenate([f[:40], np.linspace(11.1e9, 50e9, 400)])
+    s21 = delayed(f, 10e-12) * np.where(abs(f - 30e9) < 10e9, 0.5, 1)
+    expected = two_port(grid, s21=delayed(grid, 10e-12), s12=delayed(grid, 10e-12))
+    raw = bench.measure(two_port(f, s21=s21, s12=s21))
+    result = vnacal.verify(calibrated(bench, KIT, "solt"), raw, expected)
+    assert result.worst.worst == pytest.approx(0.5, abs=1e-3)

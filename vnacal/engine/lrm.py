@@ -6,6 +6,7 @@ from skrf.calibration import LRM
 from vnacal.engine import skrf_bridge as bridge
 from vnacal.engine import sol
 from vnacal.engine.arrays import Complex, split
+from vnacal.engine.lrrm.pairs import LineMap
 from vnacal.engine.problem import Connection, Options, Problem, Solution
 from vnacal.engine.reflect import plan_reflect, wrong_reflect_signs
 from vnacal.engine.roster import Roster
@@ -26,8 +27,13 @@ def solve(problem: Problem) -> Solution:
         read = [problem.reading(role).reflection(port) for role in ("reflect", "load")]
         bridge.require(read[0] != read[1], problem.f, f"port {port}, as its standards read alike")
     boxes, solved = _root_nearest(problem, reflect.s)
-    other_boxes, other = _root_nearest(problem, -solved)
-    wrong, warnings = wrong_reflect_signs(problem, solved - other, reflect.s)
+    # The roots are opposite reflections only if the load is perfect, but opposite coordinates.
+    line, load = LineMap.of(thru.s), problem.standard("load").s
+    first = line.coordinates(solved, load)
+    other_boxes, other = _root_nearest(problem, line.reflects(-first, load))
+    wrong, warnings = wrong_reflect_signs(
+        problem, first - line.coordinates(other, load), line.coordinates(reflect.s, load)
+    )
     for name, values in boxes.items():
         values[wrong] = other_boxes[name][wrong]
     return Solution(

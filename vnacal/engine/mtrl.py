@@ -19,7 +19,7 @@ from vnacal.engine.problem import Connection, Options, Problem, Solution, Standa
 from vnacal.engine.reflect import plan_reflect, wrong_reflect_signs
 from vnacal.engine.roster import Roster, line
 from vnacal.engine.terms import DIRECTIONS, PORT_TERMS, ErrorTerms, correct, correct_reflection
-from vnacal.errors import InputError
+from vnacal.errors import CheckError, InputError
 
 _MISFIT = 0.2
 _DELAY_MISFIT = 0.25
@@ -142,7 +142,13 @@ def _point_by_point(
                 solved[n] = [*(point.coefs[name][0] for name in bridge.BOX_TERMS), point.gamma[0]]
             except ValueError:  # numpy's LinAlgError is one
                 continue
-    bridge.require(np.isfinite(solved).all(axis=1), f, "the error terms")
+    unsolved = ~np.isfinite(solved).all(axis=1)
+    if unsolved.any() and _poor(line_set.conditioning(estimate, lengths_m))[unsolved].all():
+        raise CheckError(
+            f"TRL has no solution at {bridge.where(f, unsolved)}, where the lines are 0 or 180 "
+            "degrees apart: leave that out of the sweep, or add a line"
+        )
+    bridge.require(~unsolved, f, "the error terms")
     *values, gamma = solved.T.copy()
     return dict(zip(bridge.BOX_TERMS, values, strict=True)), gamma
 
