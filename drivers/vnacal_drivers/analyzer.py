@@ -217,8 +217,13 @@ class Analyzer(ABC):
                 raise
 
     def _ask(self, request: str) -> str:
-        with self._turn():
-            return self._link.query(request)
+        """The bench answers during a sweep, so an interrupted one need not be waited for."""
+        with self._lock:
+            if not (self._in_step or self._closed):
+                self._link.clear()
+                return self._link.query(request)
+            with self._turn():
+                return self._link.query(request)
 
     def _show_whole_band(self) -> None:
         """After a joined sweep the analyzer holds one piece, which would mislead its next user."""

@@ -126,9 +126,12 @@ class HP8510(Analyzer):
     def _write_settings(self, piece: Sweep) -> None:
         port1, port2 = piece.attenuation_db
         averaging = "AVEROFF" if piece.averages == 1 else f"AVERON {piece.averages}"
-        self._link.write(
-            f"CORROFF;ATTP1 {port1:g};ATTP2 {port2:g};POWE {piece.power_dbm:.3f};{averaging};"
-        )
+        attenuators, power = f"ATTP1 {port1:g};ATTP2 {port2:g};", f"POWE {piece.power_dbm:.3f};"
+        # In this order the device never gets more than it had before, or is to have.
+        with self._explaining_silence():
+            falls = (piece.power_dbm or 0) < self._value("POWE")
+        level = power + attenuators if falls else attenuators + power
+        self._link.write(f"CORROFF;{level}{averaging};")
         if piece.mode != "list":
             self._link.write(
                 f"{piece.mode.upper()};STAR {piece.start_hz:f};STOP {piece.stop_hz:f};"

@@ -61,7 +61,7 @@ class PNA(Analyzer):
         averaging = self._number("SENS1:AVER?")
         settings: dict[str, Any] = {
             "averages": self._number("SENS1:AVER:COUN?") if averaging else 1,
-            "power_dbm": self._number("SOUR1:POW1?"),
+            "power_dbm": self._power_dbm(),
             "attenuation_db": (self._number("SOUR1:POW1:ATT?"), self._number("SOUR1:POW2:ATT?")),
             "if_bandwidth_hz": self._number("SENS1:BWID?"),
         }
@@ -79,6 +79,15 @@ class PNA(Analyzer):
         if self._sweep_type() != kind:
             raise InstrumentError("the analyzer's sweep type changed while it was being read")
         return sweep
+
+    def _power_dbm(self) -> float:
+        port1, port2 = self._number("SOUR1:POW1?"), self._number("SOUR1:POW2?")
+        if abs(port1 - port2) > 0.03:
+            raise InstrumentError(
+                f"the analyzer's ports are at {port1:g} and {port2:g} dBm, and vnacal limits and "
+                "records one power: couple the ports' powers"
+            )
+        return port1
 
     def _frequencies(self, points: int) -> Real:
         # Reading the settings must leave the data format as it was.
@@ -101,12 +110,15 @@ class PNA(Analyzer):
     def _write_settings(self, piece: Sweep) -> None:
         port1, port2 = piece.attenuation_db
         now1, now2 = self._number("SOUR1:POW1:ATT?"), self._number("SOUR1:POW2:ATT?")
+        power = f"SOUR1:POW1 {piece.power_dbm:.3f};:SOUR1:POW2 {piece.power_dbm:.3f}"
         self._link.write("SENS1:CORR:STAT OFF")
+        if (piece.power_dbm or 0) < self._number("SOUR1:POW1?"):
+            self._link.write(power)  # before any attenuation is taken away
         # Setting an attenuator turns its automatic choice off, so only a change is sent.
         if (port1, port2) != (now1, now2):
             self._link.write(f"SOUR1:POW1:ATT {port1:g};:SOUR1:POW2:ATT {port2:g}")
         self._link.write(
-            f"SOUR1:POW1 {piece.power_dbm:.3f};:SENS1:BWID {piece.if_bandwidth_hz:f};"
+            f"{power};:SENS1:BWID {piece.if_bandwidth_hz:f};"
             f":SENS1:AVER:COUN {piece.averages};:SENS1:AVER {int(piece.averages != 1)}"
         )
         if piece.mode != "list":

@@ -314,3 +314,30 @@ def test_threads_take_turns(model):
 def test_unknown_ratios(model, ratios):
     with pytest.raises(SettingError, match="choose ratios among"):
         emulated(model)[1].acquire(ratios)
+
+
+def test_the_level_never_overshoots_on_the_way(model):
+    emulator, vna = emulated(model)
+    strong = Sweep(1e9, 2e9, 51, power_dbm=10, attenuation_db=(30, 30))
+    vna.configure(strong)
+    levels_dbm = []
+
+    class Watched(type(emulator)):
+        def __setattr__(self, name, value):
+            if name == "stimulus":
+                levels_dbm.append(value.power_dbm - min(value.attenuation_db))
+            super().__setattr__(name, value)
+
+    emulator.__class__ = Watched
+    vna.configure(Sweep(1e9, 2e9, 51, power_dbm=-15, attenuation_db=(0, 0)))
+    vna.configure(strong)
+    assert max(levels_dbm) == -15
+
+
+def test_a_pna_with_unequal_port_powers_is_refused():
+    emulator, vna = emulated("pna")
+    emulator.write(b"SOUR1:POW:COUP OFF\n")
+    assert vna.configure(Sweep(1e9, 2e9, 51, power_dbm=-20)).power_dbm == -20
+    emulator.write(b"SOUR1:POW2 5\n")
+    with pytest.raises(InstrumentError, match="-20 and 5 dBm"):
+        vna.acquire()

@@ -58,6 +58,7 @@ class PNAEmulator(Emulator):
     def _preset(self) -> None:
         span = Span(self._within_range(0), self._within_range(np.inf), 201)
         self.stimulus = Stimulus(span, _PRESET_POWER_DBM, "ramp", averaging_factor=1)
+        self._port2_dbm: float | None = None  # unless the ports are coupled
         self.measurements = {"CH1_S11_1": "S11"}
         self.selected = "CH1_S11_1"
         self.corrected, self.continual = False, True
@@ -106,8 +107,9 @@ class PNAEmulator(Emulator):
             ),
             "SENS:AVER:COUN?": lambda _: self.stimulus.averaging_factor,
             "SENS:AVER:CLE": lambda _: None,
-            "SOUR:POW": lambda c: self._change(power_dbm=min(max(c.number(), -90.0), 13.0)),
-            "SOUR:POW?": lambda _: self.stimulus.power_dbm,
+            "SOUR:POW": self._set_power,
+            "SOUR:POW?": self._power_dbm,
+            "SOUR:POW:COUP": self._couple_powers,
             "SOUR:POW:ATT": self._set_attenuation,
             "SOUR:POW:ATT?": lambda c: self.stimulus.attenuation_db[c.suffixes["POW"] == 2],
         }
@@ -220,6 +222,21 @@ class PNAEmulator(Emulator):
     def _set_bandwidth(self, command: Command) -> None:
         wanted = command.number()
         self._bandwidth_hz = next((b for b in _BANDWIDTHS_HZ if b >= wanted), _BANDWIDTHS_HZ[-1])
+
+    def _couple_powers(self, command: Command) -> None:
+        self._port2_dbm = None if command.switch() else self.stimulus.power_dbm
+
+    def _power_dbm(self, command: Command) -> float:
+        if command.suffixes["POW"] == 2 and self._port2_dbm is not None:
+            return self._port2_dbm
+        return self.stimulus.power_dbm
+
+    def _set_power(self, command: Command) -> None:
+        power_dbm = min(max(command.number(), -90.0), 13.0)
+        if command.suffixes["POW"] == 2 and self._port2_dbm is not None:
+            self._port2_dbm = power_dbm
+        else:
+            self._change(power_dbm=power_dbm)
 
     def _set_attenuation(self, command: Command) -> None:
         both = list(self.stimulus.attenuation_db)
