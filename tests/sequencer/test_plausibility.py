@@ -187,6 +187,23 @@ def test_a_wrong_connection_is_named(bench, kit, name, port1, port2):
     assert session.doubted(bench) == [name]
 
 
+@pytest.mark.parametrize("noise", [0, 3e-4])
+@pytest.mark.parametrize("method", ["lrrm", "lrm", "solt", "solr"])
+@pytest.mark.parametrize("kit", ["iss-101-190", "85052d"])
+def test_the_thru_in_place_of_the_load(kit, method, noise):
+    session = Session(KITS[kit], method)
+    load = session.connections[-1].name
+    session.devices[load] = session.devices["thru"]
+    assert session.doubted(Bench(WIDE, noise=noise)) == [load]
+
+
+@pytest.mark.parametrize("ports", [(None, None), ("match", None), (None, "match")])
+def test_lrm_with_a_probe_off_the_load(ports):
+    session = Session(method="lrm")
+    session.devices["match"] = session.pair(*ports)
+    assert session.doubted() == ["match"]
+
+
 def test_a_thru_that_does_not_transmit_is_caught_before_the_next_standard():
     session = Session()
     session.devices["thru"] = session.pair(None, None)
@@ -266,3 +283,9 @@ def test_real_wafer_data_raises_no_alarm(real_data):
     *_, before, last = (c.name for c in session.connections if c.through)
     (finding,) = session.check(readings | {last: readings[before]})
     assert finding.standards == (last, before)
+
+
+def test_a_load_may_read_like_a_thru_that_is_an_attenuator():
+    session = Session(KITS["ideal"], "solr")
+    session.devices["thru"] = two_port(WIDE, s21=0.1, s12=0.1)
+    assert session.doubted(Bench(WIDE)) == []

@@ -6,7 +6,7 @@ readings, and must hold over most of the band. Each errs on the side of silence.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -96,7 +96,7 @@ def check_readings(
         # A wrong reading upsets every later test that it enters, so it enters no more.
         tests = [_same_lines, _same_reflections]
         if not crosstalk:
-            tests = [_transmitting, _not_reflecting, *tests, _impossible_match]
+            tests = [_transmitting, _not_reflecting, *tests, _impossible_match, _no_load]
         for test in tests:
             findings += test(_without(seen, findings))
         if not crosstalk:
@@ -273,6 +273,27 @@ def _impossible_match(seen: list[_Seen]) -> Iterator[Finding]:
             yield first.doubt(
                 f"and '{second.name}' do not fit together on port {port}: was each in contact?",
                 second,
+            )
+
+
+def _no_load(seen: list[_Seen]) -> Iterator[Finding]:
+    """A load reads near to the thru, but apart from it by the other port's match."""
+    for thru, load, port in product(_lines(seen)[:1], seen, (1, 2)):
+        reflects = [one for one in seen if one.reflects(1) and one.reflects(2)]
+        if not reflects or port not in load.standards or load.standards[port].kind != "load":
+            continue
+        reflect = reflects[0]
+        apart = abs(load.raw(port) - thru.raw(port))
+        near, far = (abs(reflect.raw(p) - thru.raw(p)) for p in (port, 3 - port))
+        match = apart * far / abs(thru.round_trip)
+        # Only a bench with no errors at all has so good a match, and that reads zero for both.
+        if _mostly((match < 0.005) & (apart < 0.1 * abs(thru.raw(port))), 0.8, 5):
+            yield load.doubt(f"reads the same as '{thru.name}': is that still connected?", thru)
+        # With both reflects there is a better test.
+        excess = apart / near - 2 * abs(load.expected(port) - thru.expected(port))
+        if len(reflects) == 1 and _mostly(excess > 0.65, 0.85, _MANY):
+            yield load.doubt(
+                f"reads like a reflect on port {port}: is it connected and in contact?", reflect
             )
 
 

@@ -11,6 +11,7 @@ from vnacal.engine.lrrm.pairs import Index, terminated
 from vnacal.engine.problem import Standard
 
 _PH, _FF = 1e-12, 1e-15  # the fit works in these, so that its matrices are well scaled
+_NOISY = 0.04  # real coaxial data with a poorly known load leaves under 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +168,12 @@ def _valley(model: LoadModel) -> Real:
 
 def _fit_warnings(model: LoadModel, fit: Fit, reflect: str, *, seen: bool, kept: bool) -> list[str]:
     keeping = f", so the kit's {model.guess[0]:.3g} pH is kept" if kept else ""
+    if fit.spread > _NOISY:
+        return [
+            f"the readings are noisy or do not fit together{keeping}: the {reflect} comes out "
+            f"{fit.spread:.2g} rms from lossless, and results may be off by more. Check the power, "
+            "the attenuators and each standard's contact"
+        ]
     if seen and fit.misfit:
         return [
             f"the load does not fit its model '{model.name}'{keeping}: the reflects put its "

@@ -107,7 +107,8 @@ class _Readings:
             return trimmed_rms(abs(residual) * weights, basis.shape[1])
 
         as_line, as_pole = misfit(cubic[:, :2]), misfit(np.column_stack([cubic[:, :2], pole]))
-        return as_line > max(1.3 * as_pole, NEGLIGIBLE) and as_pole < 10 * misfit(cubic)
+        as_standard = misfit(np.column_stack([cubic, np.sqrt(self.f[at] / self.f[-1])]))
+        return as_line > max(1.3 * as_pole, NEGLIGIBLE) and as_pole < 10 * as_standard
 
     def continued(self, band: Points) -> Complex:
         """A straight line through the sound readings beside `band`, at the points of `band`."""
