@@ -246,3 +246,4 @@ def _check_whole(cal: Calibration) -> None:
     for name, trace in cal.terms.values.items():
         require_finite(cal.f, trace, f"the {name}")
     cal.describe()
+    describing.cautions(cal)

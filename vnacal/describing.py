@@ -21,6 +21,17 @@ _LOAD_MODELS = {
 }
 
 
+def cautions(cal: "Calibration") -> list[str]:
+    """What whoever uses a calibration must be told: its warnings, and any failed verification."""
+    latest = {
+        (record["device"], deviation["name"]): deviation["passed"]
+        for record in cal.verifications
+        for deviation in record["deviations"]
+    }
+    failed = dict.fromkeys(device for (device, _), passed in latest.items() if not passed)
+    return [*cal.warnings, *(f"it failed its verification with '{device}'" for device in failed)]
+
+
 def provenance(cal: "Calibration") -> str:
     lines = [
         f"Corrected by vnacal with calibration {cal.id}: {cal.method}, made {_made(cal)}",
@@ -29,7 +40,7 @@ def provenance(cal: "Calibration") -> str:
     ]
     if cal.analyzer.get("simulated"):
         lines.append("The calibration was made on a simulated analyzer.")
-    lines += [f"Calibration warning: {warning}" for warning in cal.warnings]
+    lines += [f"Calibration warning: {warning}" for warning in cautions(cal)]
     return "\n".join(" ".join(line.split()) for line in lines)
 
 

@@ -197,3 +197,29 @@ def test_the_bus_is_logged(cli):
     done(cli(*ON_SIM, "--yes", "--log", "bus.log"))
     assert "OUTPIDEN" in Path("bus.log").read_text()
     assert json.loads(done(cli("info", "a.cal", "--json")))["analyzer"]["simulated"]
+
+
+@pytest.mark.parametrize(
+    "command", [("measure", "--out", "d.s2p"), ("live", "--count", 1), ("upload", "--cal-set", 1)]
+)
+def test_a_failed_verification_is_told_until_it_is_passed(cli, command):
+    done(cli(*CALIBRATE, "--resource", "sim", "--yes"))
+    verify = ("verify", "a.cal", "--expect", "line900", "--yes", "--save")
+    assert cli(*verify, "--reflection-limit", 1e-6).exit_code == 1
+    assert "failed its verification with 'line900'" in cli(command[0], "a.cal", *command[1:]).stderr
+    assert "failed its verification" in vnacal.load_calibration("a.cal").provenance
+    done(cli(*verify))
+    assert cli(command[0], "a.cal", *command[1:]).stderr == ""
+
+
+def test_noise_is_not_blamed_on_the_kit(cli):
+    result = cli(*CALIBRATE, "--resource", "sim", "--attenuation", 50, "--yes")
+    assert "noisy" in result.stderr and "cannot be seen" not in result.stderr
+
+
+def test_a_list_left_by_an_odd_grid_does_not_split_the_next_sweep(cli):
+    with serve() as server:
+        flags = ("--kit", "ideal", "--method", "solt", "--resource", server.resource, "--yes")
+        for points in (137, 801):
+            done(cli("calibrate", *flags, "--points", points, "--out", f"{points}.cal"))
+        done(cli("upload", "801.cal", "--resource", server.resource, "--cal-set", 1))

@@ -39,8 +39,14 @@ def say_calibration(cal: "Calibration", *, as_json: bool = False) -> None:
         say_json(cal.summary())
         return
     say_rows([*cal.describe(), *(("Kit's caveat", caveat) for caveat in cal.caveats)])
-    for warning in cal.warnings:
-        warn(warning)
+    warn_of(cal)
+
+
+def warn_of(cal: "Calibration", lead: str = "") -> None:
+    from vnacal.describing import cautions
+
+    for text in cautions(cal):
+        warn(lead + text)
 
 
 def warn(text: str) -> None:

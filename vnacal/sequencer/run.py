@@ -81,8 +81,6 @@ def calibrate(
         raise InputError(
             "the saved standards were measured with another sweep: " + "; ".join(changes)
         )
-    if any(2 in connection.ports for connection in plan.values()):
-        ratios_available(vna, method, plan.values())
 
     progress = saved or Progress(kit, method, chosen, actual, vna.identity, vna.resource)
     progress.resource = vna.resource
@@ -91,6 +89,9 @@ def calibrate(
     walk = Walk(vna, progress, plan, operator, output, earlier, check)
     for text in _forewarnings(vna, progress, plan):
         operator.notice(text)
+    if any(2 in connection.ports for connection in plan.values()):
+        operator.notice("A short sweep checks the test set.")
+        ratios_available(vna, method, plan.values())
     with simulation.device_kept(vna):
         calibration = walk.to_the_end()
     output.finish(calibration)

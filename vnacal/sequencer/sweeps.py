@@ -31,6 +31,8 @@ def choose_sweep(present: Sweep, configured: Any = None, **chosen: Any) -> Sweep
         chosen.update(start_hz=f[0], stop_hz=f[-1], points=len(f), mode="list", frequencies_hz=f)
     elif any(name in chosen for name in _GRID) or chosen.get("mode", "list") != "list":
         chosen["frequencies_hz"] = None
+        # An analyzer is often in list mode only because an odd number of points needed it.
+        chosen.setdefault("mode", "step" if sweep.mode == "list" else sweep.mode)
     return replace(sweep, **chosen)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal.cli.flags import CalArgument
-from vnacal.cli.output import say, warn
+from vnacal.cli.output import say, warn, warn_of
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
@@ -43,8 +43,7 @@ def command(
     ports = correction.cal.ports
     if port not in (None, *ports):
         raise InputError(f"{cal} does not cover port {port}")
-    for warning in correction.cal.warnings:
-        warn(f"{cal}: {warning}")
+    warn_of(correction.cal, f"{cal}: ")
     if len(raw) == 1 and not raw[0].is_dir() and not names_a_folder(out):
         protect_inputs([cal, *raw], [out])
         outcome = correction.run(str(raw[0]), out)

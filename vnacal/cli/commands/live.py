@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal.cli import flags, sweep_flags
-from vnacal.cli.output import say
+from vnacal.cli.output import say, warn_of
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -37,6 +37,7 @@ def command(
     from vnacal.cli.readout import Readout, SweepFolder
 
     cal = vnacal.load_calibration(calibration)
+    warn_of(cal, f"{calibration}: ")
     interval_s = sweep_flags.interval_s(interval)
     readout = Readout(cal, [sweep_flags.parsed("--at", text, "Hz") for text in at or ()], port)
     folder = None if out is None else SweepFolder(out)

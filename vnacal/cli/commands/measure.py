@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal.cli import flags, sweep_flags
-from vnacal.cli.output import say
+from vnacal.cli.output import say, warn_of
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ def command(
     from vnacal.sequencer.output import check_writable
 
     cal = vnacal.load_calibration(calibration)
+    warn_of(cal, f"{calibration}: ")
     paths = [out] if raw is None else [out, raw]
     if raw is not None and raw.resolve() == out.resolve():
         raise InputError("--raw and --out name the same file")

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal.cli import flags, sweep_flags
-from vnacal.cli.output import say
+from vnacal.cli.output import say, warn_of
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -24,6 +24,7 @@ def command(
     from vnacal.cli.link import open_analyzer, say_if_simulated, suggesting_override
 
     cal = vnacal.load_calibration(calibration)
+    warn_of(cal, f"{calibration}: ")
     with open_analyzer(resource, config, cal) as vna, suggesting_override():
         say_if_simulated(vna)
         chosen = int(cal_set) if cal_set.isdecimal() else cal_set
