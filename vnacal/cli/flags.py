@@ -9,20 +9,20 @@ from vnacal.errors import InputError
 from vnacal.units import parse_quantity
 
 
-def _text(name: str, metavar: str, help: str) -> Any:
+def valued(name: str, metavar: str, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, show_default=False)
 
 
 CalArgument = Annotated[Path, typer.Argument(metavar="CAL", help="A calibration file.")]
-KitFlag = Annotated[str | None, _text("--kit", "KIT", "A shipped kit's name, or a kit file.")]
+KitFlag = Annotated[str | None, valued("--kit", "KIT", "A shipped kit's name, or a kit file.")]
 MethodFlag = Annotated[
     str | None,
-    _text("--method", "M", "lrrm (default), lrrm-auto, lrm, sol, solt, solr, trl, mtrl, 16-term."),
+    valued("--method", "M", "lrrm (default), lrrm-auto, lrm, sol, solt, solr, trl, mtrl, 16-term."),
 ]
-ResourceFlag = Annotated[str | None, _text("--resource", "R", "'sim' or a VISA resource.")]
-StartFlag = Annotated[str | None, _text("--start", "FREQ", "Lowest frequency, such as 45MHz.")]
-StopFlag = Annotated[str | None, _text("--stop", "FREQ", "Highest frequency, such as 50GHz.")]
-PointsFlag = Annotated[int | None, _text("--points", "N", "Number of frequencies.")]
+ResourceFlag = Annotated[str | None, valued("--resource", "R", "'sim' or a VISA resource.")]
+StartFlag = Annotated[str | None, valued("--start", "FREQ", "Lowest frequency, such as 45MHz.")]
+StopFlag = Annotated[str | None, valued("--stop", "FREQ", "Highest frequency, such as 50GHz.")]
+PointsFlag = Annotated[int | None, valued("--points", "N", "Number of frequencies.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OverwriteFlag = Annotated[
     bool, typer.Option("--overwrite", help="Replace an existing calibration.")
@@ -32,23 +32,23 @@ IgnoreChecksFlag = Annotated[
 ]
 EarlierFlag = Annotated[
     Path | None,
-    _text(
+    valued(
         "--earlier", "CAL", "An earlier calibration of this bench: shows a swapped open and short."
     ),
 ]
 
-ThruFlag = Annotated[str | None, _text("--thru", "NAME", "The kit's line to use as the thru.")]
+ThruFlag = Annotated[str | None, valued("--thru", "NAME", "The kit's line to use as the thru.")]
 LinesFlag = Annotated[
-    str | None, _text("--lines", "NAME,...", "trl, mtrl: the lines to use besides the thru.")
+    str | None, valued("--lines", "NAME,...", "trl, mtrl: the lines to use besides the thru.")
 ]
-MatchPortFlag = Annotated[int | None, _text("--match-port", "1|2", "LRRM: the load's port.")]
-PortFlag = Annotated[int | None, _text("--port", "1|2", "sol: the port to calibrate.")]
+MatchPortFlag = Annotated[int | None, valued("--match-port", "1|2", "LRRM: the load's port.")]
+PortFlag = Annotated[int | None, valued("--port", "1|2", "sol: the port to calibrate.")]
 LoadModelFlag = Annotated[
     str | None,
-    _text("--load-model", "MODEL", "LRRM: rl (default), rlc, known (default for data) or none."),
+    valued("--load-model", "MODEL", "LRRM: rl (default), rlc, known (default for data) or none."),
 ]
 KnownReflectFlag = Annotated[
-    str | None, _text("--known-reflect", "short|open", "lrrm-auto: the reflect to trust.")
+    str | None, valued("--known-reflect", "short|open", "lrrm-auto: the reflect to trust.")
 ]
 NoBridgeFlag = Annotated[
     bool, typer.Option("--no-bridge", help="LRRM: solve point by point, spikes and all.")

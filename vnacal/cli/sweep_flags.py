@@ -1,33 +1,29 @@
 """The flags of the commands that sweep, beyond start, stop and points."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from vnacal.cli.flags import valued
 from vnacal.errors import InputError
 from vnacal.units import parse_quantity
 
-
-def _flag(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
-
-
-ModeFlag = Annotated[str | None, _flag("--mode", "MODE", "step, ramp or list.")]
+ModeFlag = Annotated[str | None, valued("--mode", "MODE", "step, ramp or list.")]
 ListFlag = Annotated[
     str | None,
-    _flag("--list", "FREQS", "These frequencies: 1GHz,2.4GHz or a file with one on each line."),
+    valued("--list", "FREQS", "These frequencies: 1GHz,2.4GHz or a file with one on each line."),
 ]
-AveragesFlag = Annotated[int | None, _flag("--averages", "N", "Averaging factor.")]
-PowerFlag = Annotated[str | None, _flag("--power", "DBM", "Source power.")]
+AveragesFlag = Annotated[int | None, valued("--averages", "N", "Averaging factor.")]
+PowerFlag = Annotated[str | None, valued("--power", "DBM", "Source power.")]
 AttenuationFlag = Annotated[
-    str | None, _flag("--attenuation", "DB[,DB]", "Attenuators: both, or port 1 and port 2.")
+    str | None, valued("--attenuation", "DB[,DB]", "Attenuators: both, or port 1 and port 2.")
 ]
 IfBandwidthFlag = Annotated[
-    str | None, _flag("--if-bandwidth", "FREQ", "IF bandwidth, where the analyzer has one.")
+    str | None, valued("--if-bandwidth", "FREQ", "IF bandwidth, where the analyzer has one.")
 ]
 DevicePortFlag = Annotated[
-    int | None, _flag("--port", "1|2", "Measure a one-port device on this port.")
+    int | None, valued("--port", "1|2", "Measure a one-port device on this port.")
 ]
 IgnoreMismatchFlag = Annotated[
     bool,
