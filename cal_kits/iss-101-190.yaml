@@ -24,7 +24,7 @@ standards:
     length: 200 um
     loss: &loss {db: 0.55, delay: 27 ps, at: 40 GHz}
     unconfirmed:
-      loss: &why_loss not read in a data sheet; public measurements of a like line give 0.52 dB for this 0.55 dB
+      loss: &why_loss not from a data sheet; the kit has 0.55 dB in 27 ps, and a like line was measured at 0.52 dB
     prompt: Land both probes on the thru.
   open:
     type: open

@@ -115,7 +115,7 @@ def _error_model(cal: "Calibration") -> str:
 
 def _lrrm_rows(cal: "Calibration") -> list[tuple[str, str]]:
     figures = cal.figures
-    inductance = f"{figures['load_inductance_h'] * 1e12:.2f} pH"
+    inductance = f"{figures['load_inductance_h'] * 1e12:z.2f} pH"
     if figures["load_inductance_error_h"] is not None:
         inductance += f" +/- {figures['load_inductance_error_h'] * 1e12:.2f} pH (standard error)"
     else:
@@ -142,7 +142,7 @@ def _lrrm_rows(cal: "Calibration") -> list[tuple[str, str]]:
         *found,
         (
             "Open's conductance",
-            f"{before:.3f} mS before the load's correction, {after:.3f} mS after",
+            f"{before:z.3f} mS before the load's correction, {after:z.3f} mS after",
         ),
         ("Residual", f"{figures['residual_rms']:.2g} rms from lossless"),
         (

@@ -31,22 +31,33 @@ def connect(resource: str, **settings: Any) -> Analyzer:
 
 
 def measure(
-    vna: Analyzer, cal: Calibration, *, port: int | None = None, check: bool = True
+    vna: Analyzer,
+    cal: Calibration,
+    *,
+    port: int | None = None,
+    check: bool = True,
+    progress: OnProgress | None = None,
 ) -> skrf.Network:
     """One fresh sweep, corrected. With `port`, of a one-port device on that port.
 
     The analyzer is set to the calibration's sweep. Another analyzer, or settings that cannot be
     had, raise CheckError; with `check` false they are warned of and noted in the comments.
+    `progress` is called with the fraction done.
     """
     meter = prepare(vna, cal, port=port, check=check)
-    return meter.corrected(meter.raw())
+    return meter.corrected(meter.raw(progress))
 
 
 def measure_raw(
-    vna: Analyzer, cal: Calibration, *, port: int | None = None, check: bool = True
+    vna: Analyzer,
+    cal: Calibration,
+    *,
+    port: int | None = None,
+    check: bool = True,
+    progress: OnProgress | None = None,
 ) -> skrf.Network:
     """As `measure`, but uncorrected: what `cal.apply` takes."""
-    return prepare(vna, cal, port=port, check=check).raw()
+    return prepare(vna, cal, port=port, check=check).raw(progress)
 
 
 def stream(

@@ -13,6 +13,7 @@ from vnacal.binding import arrays_of
 from vnacal.calibration import Calibration
 from vnacal.config import MonitorSettings
 from vnacal.errors import InputError
+from vnacal.measuring import OnProgress
 from vnacal.references import (
     checked_limit,
     measure_reference,
@@ -81,11 +82,12 @@ def monitor(
     reference: str | None = None,
     port: int | None = None,
     limit: float | None = None,
+    progress: OnProgress | None = None,
 ) -> Drift:
     """Measures the connected reference once. An emulator has it connected first."""
     name = reference_of(cal, reference)
     port = reference_port(cal, name, port)
-    raw = measure_reference(vna, cal, name, cal.ports if port is None else (port,))
+    raw = measure_reference(vna, cal, name, cal.ports if port is None else (port,), progress)
     return drift(cal, raw, reference=name, port=port, limit=limit)
 
 

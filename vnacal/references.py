@@ -15,7 +15,7 @@ from vnacal.engine.deviation import Deviation, shared_points
 from vnacal.engine.grids import describe_grid, resample, subset_indices
 from vnacal.errors import InputError
 from vnacal.kits.physics import renormalised
-from vnacal.measuring import measure_raw
+from vnacal.measuring import OnProgress, measure_raw
 from vnacal.simulation import bench_of, connect_standard, device_kept
 from vnacal.solving import plan
 from vnacal_drivers import Analyzer
@@ -155,14 +155,18 @@ def _spread_over(some: Real, f: Real) -> bool:
 
 
 def measure_reference(
-    vna: Analyzer, cal: Calibration, device: Expected, ports: tuple[int, ...]
+    vna: Analyzer,
+    cal: Calibration,
+    device: Expected,
+    ports: tuple[int, ...],
+    progress: OnProgress | None,
 ) -> skrf.Network:
     """One raw sweep. An emulator has the device connected for it, and its own put back after."""
     port = ports[0] if len(ports) == 1 and cal.terms.model != "16-term" else None
     with device_kept(vna):
         if vna.bench is not None:
             _put_on_bench(vna, cal, device, ports)
-        return measure_raw(vna, cal, port=port)
+        return measure_raw(vna, cal, port=port, progress=progress)
 
 
 def _put_on_bench(

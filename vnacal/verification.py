@@ -15,6 +15,7 @@ from vnacal.engine.deviation import Deviation
 from vnacal.engine.grids import describe_grid
 from vnacal.errors import InputError
 from vnacal.kits.fields import Limits, unknown
+from vnacal.measuring import OnProgress
 from vnacal.references import (
     Expected,
     Response,
@@ -84,10 +85,11 @@ def verify_live(
     reflection_limit: float | None = None,
     transmission_limit: float | None = None,
     default_limits: Limits | None = None,
+    progress: OnProgress | None = None,
 ) -> Verification:
     """Measures the connected device and verifies by it. An emulator has it connected first."""
     limits = limits_for(cal, expected, reflection_limit, transmission_limit, default_limits)
-    raw = measure_reference(vna, cal, expected, _ports(cal, expected, port))
+    raw = measure_reference(vna, cal, expected, _ports(cal, expected, port), progress)
     result = verify(
         cal, raw, expected, port=port, reflection_limit=limits[0], transmission_limit=limits[1]
     )

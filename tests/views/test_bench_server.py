@@ -233,6 +233,17 @@ def test_stop_ends_a_slow_sweep_and_keeps_nothing_of_it(start_bench, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_slow_verification_shows_progress_and_can_be_stopped(start_bench, saved_cal):
+    with serve(protocol="prologix", pace=5.0) as emulator:
+        tab = Tab(start_bench(saved_cal, resource=emulator.resource))
+        turn = tab.answer("verify")["turn"]
+        assert tab.post("answer", turn=turn, action="measure", device="kit:line900").is_success
+        sweeping = tab.state(lambda state: state["turn"] and state["progress"])
+        assert tab.post("answer", turn=sweeping["turn"], action="quit").is_success
+        assert tab.state()["stage"] == "verify"
+    assert not vnacal.load_calibration(saved_cal).verifications
+
+
 def test_hold_is_obeyed_during_a_slow_sweep(start_bench, saved_cal):
     with serve(protocol="prologix", pace=5.0) as emulator:
         tab = Tab(start_bench(saved_cal, resource=emulator.resource))

@@ -1,13 +1,13 @@
 """What `vnacal calibrate` asks and says before and after the steps."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from vnacal import simulation, verification
 from vnacal.calibration import Calibration
 from vnacal.cli.output import fail, say, say_rows
-from vnacal.cli.terminal import NoAnswer, TerminalOperator, ask, tell
+from vnacal.cli.terminal import NoAnswer, SweepBar, TerminalOperator, ask, tell
 from vnacal.config import Config
 from vnacal.errors import CheckError, InputError
 from vnacal.sequencer.operator import Stopped
@@ -78,7 +78,10 @@ def offer_verification(
     if name is None:
         tell(f"Not verified yet. `vnacal verify {_quoted(out)}` checks it against a known device.")
         return
-    result = verification.verify_live(vna, cal, name, default_limits=config.verify)
+    with closing(SweepBar()) as bar:
+        result = verification.verify_live(
+            vna, cal, name, default_limits=config.verify, progress=bar
+        )
     verification.with_verification(cal, result).save(out)
     say_rows(result.describe())
     if not result.passed:

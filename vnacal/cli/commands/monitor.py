@@ -75,13 +75,18 @@ def command(
             yield monitoring.drift(calibration, network, reference=name, port=port, limit=limit)
             return
         from vnacal.cli.link import open_analyzer
+        from vnacal.cli.terminal import SweepBar
 
         prompt = connection_prompt(calibration, name, port)
         with open_analyzer(resource, config, calibration) as vna:
             wait_for_connection(vna, prompt, yes)
             for number in range(count) if count else itertools.count():
                 time.sleep(interval_s if number else 0)
-                yield monitoring.monitor(vna, calibration, reference=name, port=port, limit=limit)
+                with closing(SweepBar()) as bar:
+                    drift = monitoring.monitor(
+                        vna, calibration, reference=name, port=port, limit=limit, progress=bar
+                    )
+                yield drift
 
     made = 0
     with closing(checks()) as results:

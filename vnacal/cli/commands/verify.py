@@ -1,3 +1,4 @@
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -75,9 +76,10 @@ def command(
         )
     else:
         from vnacal.cli.link import open_analyzer
+        from vnacal.cli.terminal import SweepBar
 
         prompt = verification.connection_prompt(calibration, expected, port)
-        with open_analyzer(resource, config, calibration) as vna:
+        with open_analyzer(resource, config, calibration) as vna, closing(SweepBar()) as bar:
             wait_for_connection(vna, prompt, yes)
             result = verification.verify_live(
                 vna,
@@ -86,6 +88,7 @@ def command(
                 port=port,
                 reflection_limit=limits[0],
                 transmission_limit=limits[1],
+                progress=bar,
             )
     if json:
         say_json(

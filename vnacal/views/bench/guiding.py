@@ -37,13 +37,34 @@ def sentence(text: str) -> str:
     return start if start.endswith((".", "?")) else f"{start}."
 
 
+class SweepWatch:
+    """Shows a sweep's progress; call it with the fraction done. Raises Stopped if asked to."""
+
+    def __init__(self, board: Board) -> None:
+        self._board, self._percent = board, 0
+
+    def begin(self) -> None:
+        self._percent = 0
+        self._board.offer([("wait", "Sweeping"), ("quit", "Stop")], busy="Sweeping")
+        self._board.update(progress=0)
+
+    def __call__(self, fraction: float) -> None:
+        answer = self._board.take_answer(0)
+        if answer and answer["action"] == "quit":
+            self._board.update(busy="Stopping", progress=None)
+            raise Stopped
+        if round(100 * fraction) != self._percent:
+            self._percent = round(100 * fraction)
+            self._board.update(progress=fraction)
+
+
 class PageOperator(Operator):
     def __init__(self, board: Board, vna: Analyzer, kit: Kit) -> None:
         self._board, self._vna, self._kit = board, vna, kit
         self._steps: list[Step] = []
         self._done: set[str] = set()
         self._notices: list[str] = []
-        self._percent = -1
+        self._watch = SweepWatch(board)
         self.has_measured = False
 
     def begin(self, steps: list[Step]) -> None:
@@ -65,9 +86,7 @@ class PageOperator(Operator):
         self._notices = []
         action = Action(answer["action"])
         if action is Action.CONTINUE:
-            self._percent = 0
-            self._board.offer([("wait", "Sweeping"), ("quit", "Stop")], busy="Sweeping")
-            self._board.update(progress=0)
+            self._watch.begin()
             right = step.port1, step.port2, step.through
             placement = placements.get(answer.get("connected", ""), right)
             if placements and placement is not None:
@@ -75,13 +94,7 @@ class PageOperator(Operator):
         return action
 
     def progress(self, step: Step, fraction: float) -> None:
-        answer = self._board.take_answer(0)
-        if answer and answer["action"] == "quit":
-            self._board.update(busy="Stopping", progress=None)
-            raise Stopped
-        if round(100 * fraction) != self._percent:
-            self._percent = round(100 * fraction)
-            self._board.update(progress=fraction)
+        self._watch(fraction)
 
     def review(self, step: Step, network: skrf.Network, problems: list[str]) -> Action:
         self.has_measured = True

@@ -19,7 +19,7 @@ from vnacal.sequencer.run import calibrate
 from vnacal.views.bench.board import Board, Closed, Fields, Json
 from vnacal.views.bench.charts import result_charts
 from vnacal.views.bench.folder import Folder
-from vnacal.views.bench.guiding import PageOperator, sentence
+from vnacal.views.bench.guiding import PageOperator, SweepWatch, sentence
 from vnacal.views.bench.link import Link
 from vnacal.views.bench.live import Live
 from vnacal.views.bench.result import header, result_view
@@ -200,11 +200,15 @@ class Session:
         self._devices = None
         if fields["action"] != "measure":
             return self._live if fields["action"] == "live" else self._result
-        self.board.update(busy="Sweeping")
         devices.choose(fields.get("device", ""))
-        result = verification.verify_live(
-            vna, opened.cal, devices.expected(vna), default_limits=self._config.verify
-        )
+        watch, limits = SweepWatch(self.board), self._config.verify
+        watch.begin()
+        try:
+            result = verification.verify_live(
+                vna, opened.cal, devices.expected(vna), default_limits=limits, progress=watch
+            )
+        except Stopped:
+            return self._verify
         self._opened = replace(opened, cal=verification.with_verification(opened.cal, result))
         # The file may have gained a verification meanwhile, or be another calibration by now.
         try:
