@@ -1,5 +1,6 @@
 """Turns the networks that a user names into readings on one frequency grid."""
 
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -11,7 +12,7 @@ import skrf
 from vnacal.engine.arrays import Complex, Mask, Real
 from vnacal.engine.grids import describe_grid, same_grid
 from vnacal.engine.problem import Reading
-from vnacal.errors import InputError
+from vnacal.errors import InputError, require
 from vnacal.kits.kit import Kit
 from vnacal.units import format_quantity
 
@@ -20,8 +21,7 @@ SwitchTerms: TypeAlias = skrf.Network | tuple[skrf.Network, skrf.Network]
 
 def arrays_of(network: skrf.Network, what: str) -> tuple[Real, Complex]:
     """Frequencies and S-parameters of raw data. Its impedance label means nothing: it is ratios."""
-    if not isinstance(network, skrf.Network):
-        raise InputError(f"{what} must be a skrf.Network, not {type(network).__name__}")
+    require(network, skrf.Network, what, "vnacal.read_network")
     if network.s.shape[1] > 2 or len(network.f) == 0:
         raise InputError(f"{what} must be a one-port or two-port with at least one frequency")
     return network.f, network.s
@@ -34,6 +34,8 @@ def require_finite(f: Real, s: Complex, what: str) -> None:
 
 
 def within(f: Real, start_hz: float | None, stop_hz: float | None) -> Mask:
+    for edge in (start_hz, stop_hz):
+        require(edge or 0, numbers.Real, "a band's edge in Hz")
     slack = 1e-9  # a band edge typed in GHz must include the point of that name
     low = -np.inf if start_hz is None else start_hz * (1 - slack)
     high = np.inf if stop_hz is None else stop_hz * (1 + slack)

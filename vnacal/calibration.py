@@ -2,11 +2,12 @@
 
 import hashlib
 import os
+import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import skrf
@@ -18,12 +19,16 @@ from vnacal.engine.arrays import Complex, Real, two_port
 from vnacal.engine.grids import describe_grid, resample, same_grid, subset_indices
 from vnacal.engine.problem import Options, Reading
 from vnacal.engine.terms import ErrorTerms, correct, correct_reflection, twelve_terms
-from vnacal.errors import InputError
+from vnacal.errors import InputError, require
 from vnacal.files.archive import read_archive, write_archive
+from vnacal.files.destinations import CORRECTED_MARK
 from vnacal.files.networks import write_network
 from vnacal.files.propagation import write_propagation
 from vnacal.files.records import filed, readings_from_record, readings_to_record, unfiled
 from vnacal.kits.kit import Kit
+
+if TYPE_CHECKING:
+    from vnacal.verdicts import Verification
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +50,11 @@ class Calibration:
     # Empty when solved from files; else "identity", "resource", "simulated" and "sweep".
     analyzer: Mapping[str, Any] = field(default_factory=dict)
     verifications: tuple[Mapping[str, Any], ...] = ()
+
+    def __post_init__(self) -> None:
+        # Or `cal.f /= 1e9`, before a plot, would change the calibration.
+        for array in (self.f, *self.terms.values.values(), *self.traces.values()):
+            array.flags.writeable = False
 
     def __repr__(self) -> str:
         return f"<Calibration {self.id}: {self.method}, {describe_grid(self.f)}>"
@@ -81,6 +91,9 @@ class Calibration:
     ) -> skrf.Network:
         """Corrects a raw measurement. `port` says where a one-port device was measured."""
         f, s = arrays_of(raw, "the raw measurement")
+        if was_corrected(raw):
+            name = f"'{raw.name}'" if raw.name else "the measurement"
+            warnings.warn(f"{name} was corrected before, so it is not raw data", stacklevel=2)
         corrected = self.correct(f, s, interpolate=interpolate, port=port)
         network = skrf.Network(name=raw.name, comments=self.provenance)
         network.frequency = raw.frequency
@@ -116,6 +129,12 @@ class Calibration:
         if self.terms.model != "8-term":
             raise InputError(f"{self.method} gives a {self.terms.model} model, not an 8-term one")
         return {name: trace.copy() for name, trace in self.terms.values.items()}
+
+    def with_verification(self, result: "Verification") -> "Calibration":
+        """A copy with a result of `verify` on record, for `save` and `report`."""
+        if result.calibration_id != self.id:
+            raise InputError("this verification is of another calibration")
+        return replace(self, verifications=(*self.verifications, result.to_record()))
 
     def describe(self) -> list[tuple[str, str]]:
         """The main facts as labels and text, for people."""
@@ -199,6 +218,14 @@ class Calibration:
             terms.model,
             {n: resample(self.f, v, f, what=f"the {n}") for n, v in terms.values.items()},
         )
+
+
+def require_calibration(cal: Calibration, what: str = "the calibration") -> None:
+    require(cal, Calibration, what, "vnacal.load_calibration")
+
+
+def was_corrected(network: skrf.Network) -> bool:
+    return CORRECTED_MARK in (network.comments or "")
 
 
 def load_calibration(path: str | os.PathLike[str]) -> Calibration:

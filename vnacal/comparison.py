@@ -1,10 +1,11 @@
 """How far two calibrations of one bench can disagree."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from vnacal.calibration import Calibration, require_calibration
 from vnacal.engine.arrays import Real
 from vnacal.engine.deviation import shared_points
 from vnacal.engine.grids import describe_grid
@@ -12,9 +13,6 @@ from vnacal.engine.terms import ErrorTerms
 from vnacal.engine.worst_case import one_port_bound, two_port_bound
 from vnacal.errors import InputError
 from vnacal.units import format_quantity
-
-if TYPE_CHECKING:
-    from vnacal.calibration import Calibration
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +67,10 @@ class Comparison:
         }
 
 
-def compare(a: "Calibration", b: "Calibration") -> Comparison:
+def compare(a: Calibration, b: Calibration) -> Comparison:
     """Bounds the difference between two calibrations' results, at the frequencies they share."""
+    require_calibration(a)
+    require_calibration(b)
     in_a, in_b = shared_points(a.f, b.f)
     if not len(in_a):
         raise InputError(
@@ -93,7 +93,7 @@ def compare(a: "Calibration", b: "Calibration") -> Comparison:
     return Comparison(a.f[in_a], bound, ports, tuple(_warnings(a, b, bound)))
 
 
-def _warnings(a: "Calibration", b: "Calibration", bound: Real) -> list[str]:
+def _warnings(a: Calibration, b: Calibration, bound: Real) -> list[str]:
     found = []
     if len(bound) < max(len(a.f), len(b.f)):
         found.append(f"the grids differ; only the {len(bound)} shared frequencies are compared")

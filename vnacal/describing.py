@@ -64,10 +64,15 @@ def rows(cal: "Calibration") -> list[tuple[str, str]]:
     return found
 
 
+def headline(cal: "Calibration") -> dict[str, Any]:
+    """What every JSON output about a calibration begins with."""
+    figures = {k: cal.figures[k] for k in ("load_inductance_h", "thru_delay_s") if k in cal.figures}
+    return {"method": cal.method, "warnings": list(cal.warnings), **figures}
+
+
 def summary(cal: "Calibration") -> dict[str, Any]:
     return {
-        "method": cal.method,
-        "warnings": list(cal.warnings),
+        **headline(cal),
         **cal.figures,
         "id": cal.id,
         "created": cal.created.isoformat(),

@@ -8,7 +8,8 @@ import numpy as np
 import skrf
 from skrf.calibration import EightTerm, OnePort, SixteenTerm, TwelveTerm
 
-from vnacal.calibration import Calibration, load_calibration
+from vnacal.calibration import Calibration, load_calibration, require_calibration
+from vnacal.describing import cautions
 from vnacal.engine.arrays import Complex, Real, two_port
 from vnacal.engine.terms import PORT_TERMS, cascade_matrix
 from vnacal.errors import InputError
@@ -63,6 +64,7 @@ def convert(source: Path, out: Path, *, package: int | None = None) -> list[Path
 
 def to_skrf(cal: Calibration) -> skrf.calibration.Calibration:
     """A scikit-rf calibration whose `apply_cal` takes the same raw data as `cal.apply`."""
+    require_calibration(cal)
     frequency = skrf.Frequency.from_f(cal.f, unit="Hz")
     terms = {name: values.copy() for name, values in cal.terms.values.items()}
     match cal.terms.model:
@@ -121,6 +123,8 @@ def _origin(cal: Calibration) -> str:
 
 def _convert_calibration(source: Path, out: Path) -> list[Path]:
     cal = load_calibration(source)
+    for text in cautions(cal):
+        warnings.warn(f"{source}: {text}", stacklevel=1)
     if out.suffix.lower() == ".s2p":
         files = {out.with_stem(f"{out.stem}_{name}"): box for name, box in error_boxes(cal).items()}
         protect_inputs([source], files)

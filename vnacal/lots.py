@@ -17,7 +17,6 @@ from pathlib import Path
 
 from vnacal.calibration import Calibration, load_calibration
 from vnacal.errors import InputError
-from vnacal.files.destinations import CORRECTED_MARK
 from vnacal.files.networks import read_network, write_network
 
 Pair = tuple[str, str]  # a raw file and its result
@@ -59,8 +58,6 @@ class Correction:
 
     def _correct(self, raw_path: str, result_path: str) -> None:
         raw = read_network(raw_path)
-        if CORRECTED_MARK in raw.comments:
-            warnings.warn(f"{raw_path} was corrected before, so it is not raw data", stacklevel=1)
         corrected = self.cal.apply(raw, interpolate=self.interpolate, port=self.port)
         # The raw file's comments tell the wafer, the die and the bias.
         about_raw = [f"Raw: {line}" for line in raw.comments.splitlines() if line]

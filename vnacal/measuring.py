@@ -13,9 +13,9 @@ import skrf
 
 import vnacal_drivers
 from vnacal import simulation
-from vnacal.calibration import Calibration
+from vnacal.calibration import Calibration, require_calibration
 from vnacal.engine.arrays import Complex, Real
-from vnacal.errors import CheckError, InputError
+from vnacal.errors import CheckError, InputError, require
 from vnacal_drivers import Analyzer, Ratio, SettingError, Sweep
 from vnacal_drivers.waves import ALL, S_PARAMETERS
 
@@ -28,6 +28,10 @@ def connect(resource: str, **settings: Any) -> Analyzer:
     The settings are those of `vnacal_drivers.connect`, such as visa_library and max_power_dbm.
     """
     return vnacal_drivers.connect(resource, **settings)
+
+
+def require_analyzer(vna: Analyzer) -> None:
+    require(vna, Analyzer, "the analyzer", "vnacal.connect")
 
 
 def measure(
@@ -79,6 +83,7 @@ def stream(
 
 def upload(vna: Analyzer, cal: Calibration, cal_set: int | str, *, check: bool = True) -> None:
     """Overwrites a cal set with the error terms, reads them back, and turns the correction on."""
+    require_calibration(cal)
     port = cal.ports[0] if len(cal.ports) == 1 else None
     terms = list(cal.terms.of_port(port) if port else cal.twelve_terms().values())
     if _expects_switch_corrected(cal):
@@ -133,8 +138,10 @@ class Meter:
 def prepare(
     vna: Analyzer, cal: Calibration, *, port: int | None = None, check: bool = True
 ) -> Meter:
+    require_analyzer(vna)
+    require_calibration(cal)
     if port is not None and port not in cal.ports:
-        raise InputError(f"this calibration does not cover port {port}")
+        raise InputError(f"this calibration does not cover port {port!r}")
     cautions = _object(_another_analyzer(vna, cal), check)
     if "sweep" not in cal.analyzer:
         sweep = vna.configure(Sweep.from_frequencies(cal.f, averages=None))

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import skrf
 
-from vnacal.binding import arrays_of
-from vnacal.calibration import Calibration
+from vnacal.calibration import Calibration, require_calibration
 from vnacal.config import MonitorSettings
 from vnacal.errors import InputError
-from vnacal.measuring import OnProgress
+from vnacal.measuring import OnProgress, require_analyzer
 from vnacal.references import (
     checked_limit,
     measure_reference,
     measured_response,
+    raw_arrays,
     stored_response,
 )
 from vnacal.verdicts import Drift
@@ -64,7 +64,7 @@ def drift(
     """The change in a standard's corrected S-parameters between the calibration and `raw`."""
     limit = checked_limit(MonitorSettings().limit if limit is None else limit)
     name = reference_of(cal, reference)
-    f, s = arrays_of(raw, "the raw measurement")
+    f, s = raw_arrays(raw)
     is_line = cal.kit.kinds[name] == "line"
     now = measured_response(cal, f, s, reference_port(cal, name, port), two_port=is_line)
     deviations = now.against(stored_response(cal, name, now.ports), limit, limit)
@@ -85,6 +85,8 @@ def monitor(
     progress: OnProgress | None = None,
 ) -> Drift:
     """Measures the connected reference once. An emulator has it connected first."""
+    require_analyzer(vna)
+    require_calibration(cal)
     name = reference_of(cal, reference)
     port = reference_port(cal, name, port)
     raw = measure_reference(vna, cal, name, cal.ports if port is None else (port,), progress)

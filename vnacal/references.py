@@ -9,7 +9,7 @@ import numpy as np
 import skrf
 
 from vnacal.binding import arrays_of, require_finite
-from vnacal.calibration import Calibration
+from vnacal.calibration import Calibration, was_corrected
 from vnacal.engine.arrays import Complex, Real
 from vnacal.engine.deviation import Deviation, shared_points
 from vnacal.engine.grids import describe_grid, resample, subset_indices
@@ -121,6 +121,13 @@ def stored_response(cal: Calibration, name: str, ports: tuple[int, ...]) -> Resp
     traces = measured_response(cal, cal.f, reading.s, None, two_port=False).traces
     read_on = {port: port if port in reading.ports else 3 - port for port in ports}
     return Response(cal.f, {f"S{p}{p}": traces[f"S{on}{on}"] for p, on in read_on.items()})
+
+
+def raw_arrays(raw: skrf.Network) -> tuple[Real, Complex]:
+    arrays = arrays_of(raw, "the raw measurement")
+    if was_corrected(raw):
+        raise InputError("the raw measurement was corrected before; a check needs the raw sweep")
+    return arrays
 
 
 def from_kit(cal: Calibration, name: str, f: Real, ports: tuple[int, ...]) -> Response:

@@ -1,5 +1,6 @@
 """From a kit and raw measurements to a calibration, by any method."""
 
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from datetime import UTC, datetime
@@ -9,7 +10,7 @@ import numpy as np
 import skrf
 
 from vnacal.binding import Binder, SwitchTerms, within
-from vnacal.calibration import Calibration
+from vnacal.calibration import Calibration, require_calibration
 from vnacal.engine.arrays import Complex, Real
 from vnacal.engine.bands import Band
 from vnacal.engine.methods import find_method
@@ -17,8 +18,9 @@ from vnacal.engine.plausibility import check_readings
 from vnacal.engine.problem import Connection, Options, Problem, Reading, Solution, Standard
 from vnacal.engine.roster import Roster
 from vnacal.engine.switch_check import check_switch_terms
-from vnacal.errors import CheckError, InputError
+from vnacal.errors import CheckError, InputError, require
 from vnacal.kits.kit import Kit
+from vnacal.kits.loading import as_kit
 from vnacal.units import format_quantity
 
 _NO_SWITCH_TERMS = (
@@ -28,7 +30,7 @@ _NO_SWITCH_TERMS = (
 
 
 def solve(
-    kit: Kit,
+    kit: Kit | str | os.PathLike[str],
     raw: Mapping[str, skrf.Network],
     method: str = "lrrm",
     *,
@@ -47,8 +49,8 @@ def solve(
     isolation.
     """
     chosen = read_options(options)
-    if not isinstance(kit, Kit):
-        raise InputError("the kit must come from vnacal.load_kit")
+    kit = as_kit(kit)
+    require(raw, Mapping, "the raw measurements by name")
     binder = Binder(start_hz, stop_hz)
     readings = binder.readings(kit, raw, chosen.match_port or chosen.port or 1)
     if binder.f is None:
@@ -63,7 +65,7 @@ def solve_again(
     cal: Calibration,
     method: str | None = None,
     *,
-    kit: Kit | None = None,
+    kit: Kit | str | os.PathLike[str] | None = None,
     start_hz: float | None = None,
     stop_hz: float | None = None,
     check: bool = True,
@@ -71,6 +73,7 @@ def solve_again(
     **options: Any,
 ) -> Calibration:
     """Solves a calibration's stored measurements by another method, kit or option."""
+    require_calibration(cal)
     method = method or cal.method
     kept = {name: getattr(cal.options, name) for name in find_method(method).options}
     inside = within(cal.f, start_hz, stop_hz)
@@ -81,7 +84,7 @@ def solve_again(
         grid = {"start_hz": f[0], "stop_hz": f[-1], "points": len(f), "frequencies_hz": f}
         analyzer["sweep"] = {**analyzer["sweep"], **grid, "mode": "list"}
     solved = solve_readings(
-        kit or cal.kit,
+        cal.kit if kit is None else as_kit(kit),
         cal.f[inside],
         {name: reading.at(inside) for name, reading in cal.readings.items()},
         method,
@@ -174,6 +177,11 @@ def read_options(given: Mapping[str, Any]) -> Options:
     for name in given:
         if name not in known:
             raise InputError(f"unknown option '{name}'; the options are {', '.join(known)}")
+    if isinstance(given.get("lines"), list | tuple):
+        given = {**given, "lines": ",".join(map(str, given["lines"]))}
+    for switch in ("bridge", "isolation"):
+        if given.get(switch, True) not in (True, False):
+            raise InputError(f"{switch} is True or False, not {given[switch]!r}")
     return Options(**given)
 
 
@@ -230,6 +238,8 @@ def _without_leakage(
 
 
 def _implausible(method: str, problem: Problem, earlier: Calibration | None) -> list[str]:
+    if earlier is not None:
+        require_calibration(earlier, "the earlier calibration")
     findings = check_readings(
         problem.f,
         problem.connections.values(),

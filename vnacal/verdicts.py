@@ -26,6 +26,9 @@ class Verdict:
     deviations: tuple[Deviation, ...]
     notes: tuple[str, ...]
 
+    def __bool__(self) -> bool:
+        return self.passed
+
     @property
     def passed(self) -> bool:
         return all(deviation.passed for deviation in self.deviations)

@@ -8,7 +8,7 @@ import skrf
 from numpy.typing import ArrayLike
 
 from vnacal.binding import arrays_of
-from vnacal.calibration import Calibration
+from vnacal.calibration import Calibration, require_calibration
 from vnacal.engine.arrays import Complex, Real
 from vnacal.engine.bands import describe_bands
 from vnacal.engine.deviation import Deviation
@@ -25,6 +25,7 @@ from vnacal.references import (
     from_kit,
     measure_reference,
     measured_response,
+    raw_arrays,
     standards_used,
     stored_response,
 )
@@ -43,18 +44,16 @@ def verify(
     port: int | None = None,
     reflection_limit: float | None = None,
     transmission_limit: float | None = None,
-    default_limits: Limits | None = None,
 ) -> Verification:
     """Corrects `raw` and holds it against `expected`: a kit standard's name, or true data.
 
     Without `expected`, only passivity and reciprocity are checked. A one-port device is checked on
     `port`, else on every port that was measured. Limits are on |S - S_expected|; where none is
-    given the kit's holds, else that of `default_limits`.
+    given the kit's holds, else the default.
     """
-    reflection, transmission = limits_for(
-        cal, expected, reflection_limit, transmission_limit, default_limits
-    )
-    f, s = arrays_of(raw, "the raw measurement")
+    require_calibration(cal)
+    reflection, transmission = limits_for(cal, expected, reflection_limit, transmission_limit, None)
+    f, s = raw_arrays(raw)
     if expected is None:
         measured = measured_response(cal, f, s, port, two_port=None)
         evidence: Evidence = "consistency"
@@ -122,13 +121,6 @@ def connection_prompt(cal: Calibration, expected: Expected, port: int | None = N
         return f"Connect '{expected}' {where}. {cal.kit.prompt(expected) or ''}".strip()
     device = "a passive, reciprocal device" if expected is None else "the verification device"
     return f"Connect {device} {where}."
-
-
-def with_verification(cal: Calibration, result: Verification) -> Calibration:
-    """The calibration with the result on record, for `save` and so for the report."""
-    if result.calibration_id != cal.id:
-        raise InputError("this verification is of another calibration")
-    return replace(cal, verifications=(*cal.verifications, result.to_record()))
 
 
 def limits_for(

@@ -44,6 +44,8 @@ def models_to_try(way: Route, model: str | None) -> Sequence[str]:
         raise SettingError(f"the models are {' and '.join(DRIVERS)}, not {model!r}")
     if way.kind == "socket" and model.lower() == "hp8510c":
         raise SettingError("an 8510 needs serial poll and device clear, which a raw socket lacks")
+    if way.kind == "simulator" and model.lower() not in way.likely_models:
+        raise SettingError(f"this simulator is no {model}; its resource is sim:{model.lower()}")
     return (model.lower(),)
 
 

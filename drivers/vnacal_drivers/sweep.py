@@ -17,10 +17,10 @@ MAX_POINTS = 1_000_000
 
 @dataclass(frozen=True)
 class Sweep:
-    """What to sweep. A setting that is None is left as the analyzer has it.
+    """What to sweep. Averaging and levels that are not given stay as the analyzer has them.
 
     `mode` is "step" (locked at each point), "ramp" (analog, faster, less exact) or "list"
-    (any frequencies; see `from_frequencies`). `attenuation_db` is (port 1, port 2).
+    (any frequencies; see `from_frequencies`). `attenuation_db` is (port 1, port 2), or one value.
     """
 
     start_hz: float
@@ -29,14 +29,16 @@ class Sweep:
     _: KW_ONLY
     mode: str = "step"
     frequencies_hz: tuple[float, ...] | None = field(default=None, repr=False)
-    averages: int | None = 1
+    averages: int | None = None
     power_dbm: float | None = None
     attenuation_db: tuple[float | None, float | None] = (None, None)
     if_bandwidth_hz: float | None = None
 
     def __post_init__(self) -> None:
         attenuation: Any = self.attenuation_db
-        if not isinstance(attenuation, tuple | list) or len(attenuation) != 2:
+        if not isinstance(attenuation, tuple | list):
+            attenuation = (attenuation, attenuation)
+        if len(attenuation) != 2:
             raise SettingError("the attenuation needs two values, for port 1 and port 2")
         tidy = {
             "start_hz": _number(self.start_hz, "start frequency"),

@@ -70,3 +70,20 @@ def test_a_sweep_may_stop_in_a_singular_band(real_data, stop, cli):
     _, ours, theirs = np.intersect1d(cal.f.round(), certified.f.round(), return_indices=True)
     assert cal.traces["conditioning"][-1] < 0.4
     assert abs(cal.apply(raw, port=1).s[ours] - certified.s[theirs]).max() <= 0.015
+
+
+@pytest.mark.parametrize("method", ["lrrm", "solt", "sol"])
+@pytest.mark.parametrize("port", [1, 2])
+def test_files_of_the_other_port_are_refused(real_data, method, port):
+    def read(name):
+        return vnacal.read_network(real_data / "coax-40g" / f"raw_{name}.s2p")
+
+    raw = {"match": read(f"match_p{3 - port}")}
+    if method == "sol":
+        raw |= {name: read(f"{name}_p{3 - port}") for name in ("open", "short")}
+    else:
+        raw |= {f"{n}@{p}": read(f"{n}_p{p}") for n in ("open", "short") for p in (1, 2)}
+        raw["thru"] = read("thru")
+    options = {"lrrm": {"match_port": port}, "solt": {}, "sol": {"port": port}}[method]
+    with pytest.raises(vnacal.CheckError, match=f"^'match' reads like a load on port {3 - port}"):
+        vnacal.solve(real_data / "coax-40g" / "kit-characterised.yaml", raw, method, **options)

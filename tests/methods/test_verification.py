@@ -8,7 +8,7 @@ import vnacal
 from support.methods import CrosstalkBench, F, calibrated, connected, make_kit, readings
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 from vnacal.verdicts import Verification
-from vnacal.verification import verification_standards, with_verification
+from vnacal.verification import verification_standards
 
 BEATTY = {"type": "line", "delay": "20 ps", "z0": 25}
 KIT = make_kit(beatty=BEATTY, mismatch={"type": "load", "r": 75})
@@ -141,7 +141,7 @@ def test_a_record_keeps_the_worst_of_a_long_trace(tmp_path):
     bench = Bench(np.linspace(1e9, 40e9, 3000), 4, noise=1e-3)
     cal = calibrated(bench, KIT, "sol")
     result = verified(cal, bench, "mismatch")
-    with_verification(cal, result).save(tmp_path / "a.cal")
+    cal.with_verification(result).save(tmp_path / "a.cal")
     (record,) = vnacal.load_calibration(tmp_path / "a.cal").verifications
     assert Verification.from_record(record).describe() == result.describe()
     assert len(record["deviations"][0]["error"]) == 801
@@ -149,7 +149,7 @@ def test_a_record_keeps_the_worst_of_a_long_trace(tmp_path):
         with pytest.raises(vnacal.InputError, match="cannot be read"):
             Verification.from_record(damaged)
     with pytest.raises(vnacal.InputError, match="another calibration"):
-        with_verification(calibrated(bench, KIT, "sol"), result)
+        calibrated(bench, KIT, "sol").with_verification(result)
 
 
 def test_limits_come_from_the_flag_else_the_kit_else_the_settings(bench, cli):

@@ -101,7 +101,7 @@ def with_nan(raw):
         (lambda raw: raw.update(open=raw["open"].s11), {}, "'open' on port 2"),
         (lambda raw: raw.update(thru=raw["thru"].s21), {}, "needs one two-port"),
         (lambda raw: raw.update(open=with_nan(raw["open"])), {}, "'open' is not a number at 4"),
-        (lambda raw: raw.update(open="open.s2p"), {}, "must be a skrf.Network"),
+        (lambda raw: raw.update(open="open.s2p"), {}, "must be of type Network"),
         (lambda raw: raw.update({"open@1": raw["open"]}), {}, "given twice"),
         (lambda raw: raw.update({"match@3": raw["match"]}), {}, "must be 1 or 2"),
         (lambda raw: None, {"method": "lrmm"}, "unknown method"),

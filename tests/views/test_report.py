@@ -9,7 +9,6 @@ from support.methods import F, calibrated, connected, make_kit
 from support.synthetic import Bench, amplifier, network
 from vnacal.engine.methods import METHODS
 from vnacal.measuring import measure_raw
-from vnacal.verification import with_verification
 from vnacal.views import report_figures
 from vnacal.views.plots import plot_comparison
 from vnacal.views.standing import standing
@@ -25,7 +24,7 @@ def cal():
 
 def verified(cal, expected, really=None):
     device = connected(KIT, F, really or expected) if isinstance(expected, str) else really
-    return with_verification(cal, vnacal.verify(cal, BENCH.measure(device), expected))
+    return cal.with_verification(vnacal.verify(cal, BENCH.measure(device), expected))
 
 
 def verdict(cal):
@@ -57,7 +56,7 @@ def test_warnings_keep_a_pass_from_being_green(cal):
 def test_a_pass_says_what_it_left_out(cal):
     mismatch = network(F, np.full(len(F), 0.3))
     result = vnacal.verify(cal, BENCH.measure_pair(0.3), mismatch)
-    one_port = standing(with_verification(cal, result))
+    one_port = standing(cal.with_verification(result))
     assert one_port.headline == "Partly verified"
     assert "Not tested: S21, S12." in one_port.reason
 
@@ -125,7 +124,7 @@ def test_in_a_browser_the_verdict_is_first_and_users_text_stays_text(open_page, 
         cal = vnacal.calibrate(vna, kit, sweep=vnacal.Sweep(2e9, 40e9, 51))
         raw, known = measure_raw(vna, cal), amplifier(cal.f)
     known.name = MARKUP
-    cal = replace(with_verification(cal, vnacal.verify(cal, raw, known)), warnings=[MARKUP])
+    cal = replace(cal.with_verification(vnacal.verify(cal, raw, known)), warnings=[MARKUP])
     vnacal.report(cal, tmp_path / "a.html")
 
     page = open_page((tmp_path / "a.html").as_uri())

@@ -79,10 +79,11 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
     def run(config_file: Path | None, log_file: Path | None, **arguments: Any) -> None:
         with _exit_statuses(), _bus_log(log_file), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: warn(str(message))
-            if "config" in own:
+            if "config" in own or config_file is not None:
                 from vnacal.config import load_config
 
-                arguments["config"] = load_config(config_file)
+                config = load_config(config_file)
+                arguments |= {"config": config} if "config" in own else {}
             command(**arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -115,7 +116,7 @@ def _top(
 ) -> None:
     """Calibrate a vector network analyzer and correct its measurements.
 
-    Exit status: 0 done, 1 a check failed, 2 bad input, 3 the instrument or the link failed.
+    Exit status 1 means a failed check, 2 bad input, and 3 a failed analyzer or link.
     """
 
 

@@ -82,7 +82,7 @@ def offer_verification(
         result = verification.verify_live(
             vna, cal, name, default_limits=config.verify, progress=bar
         )
-    verification.with_verification(cal, result).save(out)
+    cal.with_verification(result).save(out)
     say_rows(result.describe())
     if not result.passed:
         raise CheckError(f"{out} is saved, but it failed its verification with '{name}'")

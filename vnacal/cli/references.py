@@ -13,14 +13,22 @@ if TYPE_CHECKING:
     from vnacal_drivers import Analyzer
 
 RawFlag = Annotated[
-    Path | None,
+    list[Path] | None,
     typer.Option("--raw", metavar="FILE", help="The device's raw data, instead of measuring it."),
 ]
 DevicePortFlag = Annotated[
     int | None,
     typer.Option("--port", metavar="1|2", help="Where a one-port device is; by default on both."),
 ]
-YesFlag = Annotated[bool, typer.Option("--yes", help="Measure at once; the device is connected.")]
+YesFlag = Annotated[
+    bool, typer.Option("--yes", "-y", help="Measure at once; the device is connected.")
+]
+
+
+def only_one(raws: list[Path] | None) -> Path | None:
+    if raws and len(raws) > 1:
+        raise InputError("--raw takes one file; check each port's file by itself, with --port")
+    return raws[0] if raws else None
 
 
 def refuse_both(flag: str, value: object, other_flag: str, other_value: object) -> None:

@@ -13,7 +13,7 @@ from vnacal.units import format_quantity
 _RECORDED_POINTS = 801
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Deviation:
     name: str  # "S11" to "S22" for |S - S_expected|, or "passivity" or "reciprocity"
     f: Real
@@ -43,6 +43,9 @@ class Deviation:
             f"worst {self.worst:.4f} at {where}, limit {self.limit:g}, "
             f"margin {self.margin:+.4f}: {'pass' if self.passed else 'FAIL'}"
         )
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {self.describe()}>"
 
     def summary(self) -> dict[str, Any]:
         return {

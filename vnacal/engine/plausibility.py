@@ -96,7 +96,14 @@ def check_readings(
         # A wrong reading upsets every later test that it enters, so it enters no more.
         tests = [_same_lines, _same_reflections]
         if not crosstalk:
-            tests = [_transmitting, _not_reflecting, *tests, _impossible_match, _no_load]
+            tests = [
+                _transmitting,
+                _not_reflecting,
+                *tests,
+                _other_port,
+                _impossible_match,
+                _no_load,
+            ]
         for test in tests:
             findings += test(_without(seen, findings))
         if not crosstalk:
@@ -237,6 +244,31 @@ def _lifted_probe(f: Real, seen: list[_Seen]) -> Iterator[Finding]:
         if _mostly(abs(np.log(-_against_thru(pair, thru)[low])) < 1.2, 0.85, 6):
             yield pair.doubt(
                 "reads as an open on one port and a short on the other: are both in contact?"
+            )
+
+
+def _other_port(seen: list[_Seen]) -> Iterator[Finding]:
+    """A two-port file holds both ports, even if the standard was on the other one only."""
+    by_kind = {standard.kind: one for one in reversed(seen) for standard in one.standards.values()}
+    if not by_kind.keys() >= {"open", "short", "load"}:
+        return
+    open_, short, load = by_kind["open"], by_kind["short"], by_kind["load"]
+    span = {port: abs(open_.raw(port) - short.raw(port)) for port in (1, 2)}
+    # How far the load reads from the middle of the reflects: near 0, or near 1 for a reflect.
+    off = {p: abs(2 * load.raw(p) - open_.raw(p) - short.raw(p)) / span[p] for p in (1, 2)}
+    for port in load.standards.keys() & open_.standards.keys() & short.standards.keys():
+        other = 3 - port
+        if not (load.raw(other).any() and _mostly(off[other] < 0.3, 0.9, _MANY)):
+            continue
+        expected = [one.expected(port) for one in (load, open_, short)]
+        usual = abs(2 * expected[0] - expected[1] - expected[2]) / abs(expected[1] - expected[2])
+        idle = (span[port] < 0.3 * abs(open_.raw(port))) & (span[port] < 0.3 * span[other])
+        if _mostly(off[port] - usual > 0.45, 0.8) or (
+            len(open_.standards) == 1 and _mostly(idle, 0.6)
+        ):
+            yield load.doubt(
+                f"reads like a load on port {other} but not on port {port}: is it in contact "
+                f"there, or is the measurement one of port {other} alone (@{other})?"
             )
 
 

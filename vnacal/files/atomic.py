@@ -2,12 +2,23 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from vnacal.errors import InputError
+
+
+def patiently(change: Callable[[], object]) -> None:
+    """On Windows a virus scanner or a sync client may hold a new file for a moment."""
+    for pause_s in (0.02, 0.1, 0.3, 0.6):
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause_s)
+    change()
 
 
 @contextmanager
@@ -25,7 +36,7 @@ def replacing(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        draft.replace(target)
+        patiently(lambda: draft.replace(target))
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror or error}") from error
     finally:

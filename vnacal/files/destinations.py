@@ -2,12 +2,13 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from vnacal.errors import InputError
-from vnacal.files.networks import is_network_name
+from vnacal.files.networks import is_network_name, read_network
 from vnacal.files.text import FilePath
 
 CORRECTED_MARK = "Corrected by vnacal"  # how the comments of a corrected network begin
@@ -56,6 +57,26 @@ def protect_inputs(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> N
             raise InputError(
                 f"writing {taken[identity]} would overwrite the input {path}; choose another --out"
             )
+
+
+def protect_measurements(outputs: Iterable[FilePath]) -> None:
+    """Refuses an output that holds a measurement other than an earlier result."""
+    for path in map(Path, outputs):
+        if path.is_file() and not _is_result(path):
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    read_network(path)
+            except InputError:
+                continue
+            raise InputError(
+                f"{path} is a measurement that vnacal did not correct; choose another --out, "
+                "or replace it with --overwrite"
+            )
+
+
+def _is_result(path: Path) -> bool:
+    with path.open("rb") as file:
+        return CORRECTED_MARK.encode() in file.read(200)
 
 
 def _identity(path: FilePath) -> tuple[int, int] | str | None:
@@ -112,13 +133,11 @@ def _is_measurement(name: str) -> bool:
 def _check_only_results(out: Path, top: Path) -> None:
     """A results folder inside the lot is passed over, unless it holds measurements too."""
     for path in out.rglob("*"):
-        if _is_measurement(path.name) and path.is_file():
-            with path.open("rb") as file:
-                if CORRECTED_MARK.encode() not in file.read(200):
-                    raise InputError(
-                        f"--out {out} lies inside {top} and holds the input {path},"
-                        " which a result could overwrite; choose another --out"
-                    )
+        if _is_measurement(path.name) and path.is_file() and not _is_result(path):
+            raise InputError(
+                f"--out {out} lies inside {top} and holds the input {path},"
+                " which a result could overwrite; choose another --out"
+            )
 
 
 def _check_distinct(pairs: Iterable[tuple[str, str]]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import skrf
 
 from vnacal.engine.arrays import Complex, Real
-from vnacal.errors import InputError
+from vnacal.errors import InputError, require
 from vnacal.files import citi_networks, tables
 from vnacal.files.atomic import replacing
 from vnacal.files.citi import Package, format_citifile, is_citifile, parse_citifile
@@ -53,6 +53,7 @@ def write_network(network: skrf.Network, path: FilePath, *, durable: bool = True
 
     The file is written whole or not at all. `durable=False` does not wait for the disk.
     """
+    require(network, skrf.Network, "what is written")
     suffix = Path(path).suffix.lower()
     if len(network.f) == 0:
         raise InputError(f"cannot write {path}: the network has no points")

@@ -57,6 +57,8 @@ class Header:
 def unpadded(line: str) -> str:
     line = line.strip()
     bare = line.strip(_PADDING)
+    if bare.startswith("'#"):  # how a spreadsheet marks a cell as text
+        return bare[1:]
     return bare if not bare or bare[0] in "!#[" else line
 
 
@@ -133,7 +135,7 @@ def read_header(lines: list[str], path: FilePath) -> Header:
 
 
 def _option_words(line: str) -> list[str]:
-    text = line[1:].partition("!")[0].lower()
+    text = re.split(r"!|(?<=\w)\s+#", line[1:])[0].lower()
     text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     text = re.sub(r"\br(?=\d)|(?<=\d)(?=ohm|ω)", r"\g<0> ", text)
     return re.sub(r'[,;="]', " ", text).split()
@@ -149,8 +151,8 @@ def _impedance(word: str) -> complex | None:
 
 def _resembles_options(line: str) -> bool:
     words = [word for word in _option_words(line) if to_number(word) is None]
-    known = sum(word in _OPTION_WORDS or word == "r" for word in words)
-    return known >= 2 and 2 * known >= len(words)
+    known = [word in _OPTION_WORDS or word == "r" for word in words]
+    return sum(known) >= 2 and (2 * sum(known) >= len(words) or all(known[:3]))
 
 
 def _is_data(line: str) -> bool:

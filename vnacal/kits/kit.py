@@ -79,7 +79,7 @@ class Kit:
     def evaluate(self, name: str, f: ArrayLike) -> Standard:
         """A standard at the frequencies `f`, in Hz."""
         definition = self.standards[self._known(name)]
-        hz = np.atleast_1d(np.asarray(f, dtype=float))
+        hz = _hertz(f)
         if hz.ndim != 1 or not hz.size or not (hz.min() >= 0 and np.isfinite(hz.max())):
             raise InputError("the frequencies must be a list of finite numbers, none negative")
         with np.errstate(all="ignore"):
@@ -93,7 +93,7 @@ class Kit:
         import skrf
 
         s = self.evaluate(name, f).s
-        frequency = skrf.Frequency.from_f(np.atleast_1d(np.asarray(f, dtype=float)), unit="Hz")
+        frequency = skrf.Frequency.from_f(_hertz(f), unit="Hz")
         s = s.reshape(-1, 1, 1) if s.ndim == 1 else s
         return skrf.Network(frequency=frequency, s=s, z0=self.z0, name=name)
 
@@ -143,6 +143,11 @@ class Kit:
         if name not in self.standards:
             raise InputError(f"kit '{self.name}': {unknown('standard', name, self.standards)}")
         return name
+
+
+def _hertz(f: ArrayLike) -> NDArray[np.float64]:
+    """Of numbers, or of a skrf.Frequency."""
+    return np.atleast_1d(np.asarray(getattr(f, "f", f), dtype=float))
 
 
 def _array_names(number: int) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vnacal.errors import InputError
+from vnacal.errors import InputError, require
 from vnacal.files.propagation import read_propagation
 from vnacal.files.yaml_file import read_yaml
 from vnacal.kits.building import Table, named_file
@@ -45,6 +45,13 @@ def find_kit(name_or_path: str | os.PathLike[str]) -> Path:
         f"kit '{text}' is neither a file nor a shipped kit ({', '.join(shipped_kits())})"
         + (f"; did you mean '{close[0]}'?" if close else "")
     )
+
+
+def as_kit(kit: Kit | str | os.PathLike[str]) -> Kit:
+    if isinstance(kit, str | os.PathLike):
+        return load_kit(kit)
+    require(kit, Kit, "the kit", "vnacal.load_kit")
+    return kit
 
 
 def load_kit(name_or_path: str | os.PathLike[str]) -> Kit:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vnacal.calibration import Calibration
 from vnacal.errors import InputError
+from vnacal.files.atomic import patiently
 from vnacal.sequencer.progress import Progress, progress_path, save_progress
 
 
@@ -67,7 +68,11 @@ class Output:
             raise InputError(f"{self._path} was written by something else meanwhile, and is kept")
         calibration.save(self._path)
         if self._owns_progress:
-            progress_path(self._path).unlink(missing_ok=True)
+            spent = progress_path(self._path)
+            try:
+                patiently(lambda: spent.unlink(missing_ok=True))
+            except OSError as error:
+                self._notice(f"{spent} is no longer needed, but stays: {error.strerror}.")
 
     def _set_aside(self, path: Path) -> None:
         if path.exists():

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from vnacal import simulation, solving
-from vnacal.calibration import Calibration, load_calibration
+from vnacal.calibration import Calibration, load_calibration, require_calibration
 from vnacal.engine.bands import describe_bands
 from vnacal.engine.methods import find_method
 from vnacal.engine.problem import Connection
-from vnacal.errors import InputError
+from vnacal.errors import InputError, require
 from vnacal.kits.kit import Kit
-from vnacal.kits.loading import load_kit
+from vnacal.kits.loading import as_kit
+from vnacal.measuring import require_analyzer
 from vnacal.sequencer.operator import Operator
 from vnacal.sequencer.output import Output
 from vnacal.sequencer.progress import Progress, load_progress, progress_path
@@ -53,12 +54,18 @@ def calibrate(
     operator = operator or Operator()
     repeat = [repeat] if isinstance(repeat, str) else list(repeat)
     chosen = solving.read_options(options)
-    if kit is not None and not isinstance(kit, Kit):
-        kit = load_kit(kit)
+    kit = None if kit is None else as_kit(kit)
+    require_analyzer(vna)
+    require(operator, Operator, "the operator", "a subclass of vnacal.Operator")
+    if sweep is not None:
+        require(sweep, Sweep, "the sweep", "vnacal.Sweep")
+    for what, cal in (("based_on", based_on), ("earlier", earlier)):
+        if cal is not None:
+            require_calibration(cal, what)
 
     saved = starting_point(out, resume=resume, repeat=repeat, based_on=based_on)
     if saved is not None:
-        _check_same_job(saved, kit, method, options)
+        _check_same_job(saved, kit, method, {name: getattr(chosen, name) for name in options})
         kit, method, chosen = saved.kit, saved.method, saved.options
     elif kit is None:
         raise InputError("no kit was named" + (", and no progress is saved" if resume else ""))

@@ -133,7 +133,7 @@ class Smith:
         resistances = np.concatenate([[0], np.geomspace(0.01, 200, 60)])
         words: dict[str, Any] = {"fontsize": 7, "color": "#6c7681", "ha": "center"}
         for value in (0.2, 0.5, 1, 2, 5):
-            self._rule((value + circle) / (value + 1), _GRID)
+            self._rule(np.asarray((value + circle) / (value + 1), dtype=complex), _GRID)
             axes.text((value - 1) / (value + 1), 0.015, f"{value:g}", va="bottom", **words)
             for reactance in (value, -value):
                 z = resistances + 1j * reactance

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from vnacal.calibration import Calibration
+from vnacal.calibration import Calibration, require_calibration
 from vnacal.errors import InputError
 from vnacal.files.atomic import write_text
 from vnacal.kits.wording import describe_standards
@@ -31,6 +31,7 @@ _DRAWING = threading.Lock()  # matplotlib's fonts are not safe to share between 
 
 def report(cal: Calibration, path: str | os.PathLike[str]) -> None:
     """Writes the calibration's report to an .html file."""
+    require_calibration(cal)
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html; a browser prints it to PDF")
     write_text(path, report_html(cal))

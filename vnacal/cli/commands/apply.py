@@ -31,12 +31,20 @@ def command(
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes to use; by default all cores.")
     ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace measurements that are no earlier results.")
+    ] = False,
 ) -> None:
     """Correct raw measurements: one file, many, or whole folders.
 
     Names and subfolders are kept, and no input is overwritten. Bad files are listed at the end.
     """
-    from vnacal.files.destinations import find_lot, names_a_folder, protect_inputs
+    from vnacal.files.destinations import (
+        find_lot,
+        names_a_folder,
+        protect_inputs,
+        protect_measurements,
+    )
     from vnacal.lots import Correction
 
     correction = Correction(cal, interpolate, port)
@@ -46,6 +54,7 @@ def command(
     warn_of(correction.cal, f"{cal}: ")
     if len(raw) == 1 and not raw[0].is_dir() and not names_a_folder(out):
         protect_inputs([cal, *raw], [out])
+        protect_measurements([] if overwrite else [out])
         outcome = correction.run(str(raw[0]), out)
         for warning in outcome.warnings:
             warn(warning)
@@ -55,6 +64,7 @@ def command(
         return
     lot = find_lot(raw, Path(out), one_port=port is not None or len(ports) == 1)
     protect_inputs([cal, *(pair[0] for pair in lot.pairs)], (pair[1] for pair in lot.pairs))
+    protect_measurements(pair[1] for pair in lot.pairs if not overwrite)
     _correct_lot(correction, lot, out, jobs)
 
 

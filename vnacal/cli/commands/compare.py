@@ -38,8 +38,8 @@ def command(
 
         plot_comparison(comparison, plot, names=(str(a), str(b)))
     if json:
-        about = {"methods": [first.method, second.method], "limit": limit, "passed": passed}
-        say_json(about | comparison.summary())
+        about = {"method": first.method, "methods": [first.method, second.method], "limit": limit}
+        say_json(about | {"passed": None if limit is None else passed} | comparison.summary())
     else:
         say("Bound on |S_A - S_B| for any passive device")
         rows = [("A", f"{a} ({first.method})"), ("B", f"{b} ({second.method})")]

@@ -69,6 +69,7 @@ def command(
         "standards": dict(describe_standards(kit)),
         "caveats": kit.caveats,
         "method": method or config.method,
+        "warnings": kit.caveats,
     }
     try:
         band = _band(kit, config, frequency_hz("--start", start), frequency_hz("--stop", stop))

@@ -36,7 +36,7 @@ def command(
     cal = vnacal.load_calibration(calibration)
     warn_of(cal, f"{calibration}: ")
     paths = [out] if raw is None else [out, raw]
-    if raw is not None and raw.resolve() == out.resolve():
+    if raw is not None and str(raw.resolve()).casefold() == str(out.resolve()).casefold():
         raise InputError("--raw and --out name the same file")
     protect_inputs([calibration], paths)
     ports = 1 if port else len(cal.ports)

@@ -13,6 +13,7 @@ from vnacal.cli.references import (
     DevicePortFlag,
     RawFlag,
     YesFlag,
+    only_one,
     refuse_both,
     wait_for_connection,
 )
@@ -33,7 +34,7 @@ def command(
         str | None,
         typer.Option(metavar="NAME", help="The standard to measure again; by default the open."),
     ] = None,
-    raw: RawFlag = None,
+    raws: RawFlag = None,
     resource: ResourceFlag = None,
     port: DevicePortFlag = None,
     limit: Annotated[
@@ -55,10 +56,12 @@ def command(
     """Measure the drift since calibration and log it. Exit status 1 past the limit."""
     from vnacal import monitoring
     from vnacal.calibration import load_calibration
+    from vnacal.describing import headline
     from vnacal.files.networks import read_network
     from vnacal.references import checked_limit
     from vnacal.verification import connection_prompt
 
+    raw = only_one(raws)
     refuse_both("--raw", raw, "--resource", resource)
     refuse_both("--raw", raw, "--count", None if count == 1 else count)
     interval_s = _seconds(interval)
@@ -98,8 +101,7 @@ def command(
             if not result.passed:
                 break
     if json:
-        about = {"method": calibration.method, "warnings": calibration.warnings}
-        say_json(about | result.summary() | {"checks": made, "log": str(log)})
+        say_json(headline(calibration) | result.summary() | {"checks": made, "log": str(log)})
     else:
         say_rows([*result.describe(), ("Log", str(log))])
     if not result.passed:

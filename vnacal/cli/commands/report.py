@@ -9,7 +9,9 @@ from vnacal.cli.output import say
 
 def command(
     cal: CalArgument,
-    out: Annotated[Path, typer.Option(help="The page to write, such as report.html.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The page to write; by default CAL.html.")
+    ] = None,
 ) -> None:
     """Write a calibration's report: one self-contained page to print and file."""
     from vnacal.calibration import load_calibration
@@ -18,6 +20,7 @@ def command(
     from vnacal.views.standing import standing
 
     calibration = load_calibration(cal)
+    out = out or cal.with_name(f"{cal.name}.html")
     protect_inputs([cal], [out])
     report(calibration, out)
     verdict = standing(calibration)

@@ -59,9 +59,15 @@ def command(
 ) -> None:
     """Solve a calibration from raw measurement files."""
     import vnacal
+    from vnacal.files.destinations import protect_inputs
 
-    if out.exists() and not overwrite:
-        raise InputError(f"{out} exists; replace it with --overwrite, or choose another name")
+    bindings, outputs = _bindings(raw or []), [out, *filter(None, [save_line])]
+    protect_inputs([*bindings.values(), *(switch_terms or []), *filter(None, [kit])], outputs)
+    for path in outputs:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; name a file")
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists; replace it with --overwrite, or choose another name")
     arguments: dict[str, Any] = {
         "start_hz": flags.frequency_hz("--start", start),
         "stop_hz": flags.frequency_hz("--stop", stop),
@@ -94,7 +100,7 @@ def command(
                 "no kit: give --kit, or `kit` in config.yaml; `vnacal kits` lists them"
             )
         loaded_kit = vnacal.load_kit(kit)
-        networks = {name: vnacal.read_network(path) for name, path in _bindings(raw or []).items()}
+        networks = {name: vnacal.read_network(path) for name, path in bindings.items()}
         terms = tuple(vnacal.read_network(path) for path in switch_terms or [])
         arguments["switch_terms"] = terms[0] if len(terms) == 1 else terms or None
         cal = vnacal.solve(loaded_kit, networks, method or config.method, **arguments)

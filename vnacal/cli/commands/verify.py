@@ -10,6 +10,7 @@ from vnacal.cli.references import (
     DevicePortFlag,
     RawFlag,
     YesFlag,
+    only_one,
     refuse_both,
     wait_for_connection,
 )
@@ -36,7 +37,7 @@ def command(
         bool,
         typer.Option("--passive", help="No data for the device: check passivity and reciprocity."),
     ] = False,
-    raw: RawFlag = None,
+    raws: RawFlag = None,
     resource: ResourceFlag = None,
     port: DevicePortFlag = None,
     reflection_limit: Annotated[
@@ -54,8 +55,10 @@ def command(
     """Check a calibration against a known device. Exit status 1 if it fails."""
     from vnacal import verification
     from vnacal.calibration import load_calibration
+    from vnacal.describing import headline
     from vnacal.files.networks import read_network
 
+    raw = only_one(raws)
     refuse_both("--raw", raw, "--resource", resource)
     refuse_both("--expect", expect, "--passive", passive or None)
     calibration = load_calibration(cal)
@@ -91,16 +94,14 @@ def command(
                 progress=bar,
             )
     if json:
-        say_json(
-            {"method": calibration.method, "warnings": calibration.warnings} | result.summary()
-        )
+        say_json(headline(calibration) | result.summary())
     else:
         for text in calibration.warnings:
             warn(f"{cal}: {text}")
         say_rows(result.describe())
     if save:
         # Read again: the file may have been replaced while the operator was connecting.
-        verification.with_verification(load_calibration(cal), result).save(cal)
+        load_calibration(cal).with_verification(result).save(cal)
     if not result.passed:
         raise typer.Exit(1)
 

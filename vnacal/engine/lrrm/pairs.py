@@ -1,6 +1,6 @@
 """The geometry that both algorithms share.
 
-Port 1's error box is a Möbius map X from true to raw reflection. Through the measured thru, a
+X is the bilinear function by which port 1 turns a reflection into a reading. Across the thru, a
 port-2 reading of Γ becomes a port-1 reading of φ(Γ), where φ depends on the line alone: t²/Γ if
 it is matched. The two reflect pairs fix X φ X⁻¹, up to a choice of two roots; the load fixes X.
 

@@ -209,10 +209,10 @@ class Session:
             )
         except Stopped:
             return self._verify
-        self._opened = replace(opened, cal=verification.with_verification(opened.cal, result))
+        self._opened = replace(opened, cal=opened.cal.with_verification(result))
         # The file may have gained a verification meanwhile, or be another calibration by now.
         try:
-            cal = verification.with_verification(load_calibration(opened.path), result)
+            cal = load_calibration(opened.path).with_verification(result)
             cal.save(opened.path)
         except InputError as error:
             raise InputError(f"the result was not saved in {opened.path.name}: {error}") from error
