@@ -10,7 +10,7 @@ import numpy as np
 import skrf
 
 from vnacal.engine.arrays import Complex, Mask, Real
-from vnacal.engine.grids import describe_grid, same_grid
+from vnacal.engine.grids import between, describe_grid, same_grid
 from vnacal.engine.problem import Reading
 from vnacal.errors import InputError, require
 from vnacal.kits.kit import Kit
@@ -36,10 +36,9 @@ def require_finite(f: Real, s: Complex, what: str) -> None:
 def within(f: Real, start_hz: float | None, stop_hz: float | None) -> Mask:
     for edge in (start_hz, stop_hz):
         require(edge or 0, numbers.Real, "a band's edge in Hz")
-    slack = 1e-9  # a band edge typed in GHz must include the point of that name
-    low = -np.inf if start_hz is None else start_hz * (1 - slack)
-    high = np.inf if stop_hz is None else stop_hz * (1 + slack)
-    inside = (f >= low) & (f <= high)
+    inside = between(
+        f, -np.inf if start_hz is None else start_hz, np.inf if stop_hz is None else stop_hz
+    )
     if not inside.any():
         raise InputError(
             f"no frequency lies between start and stop: the data has {describe_grid(f)}"

@@ -144,7 +144,7 @@ def prepare(
         raise InputError(f"this calibration does not cover port {port!r}")
     cautions = _object(_another_analyzer(vna, cal), check)
     if "sweep" not in cal.analyzer:
-        sweep = vna.configure(Sweep.from_frequencies(cal.f, averages=None))
+        sweep = vna.configure(Sweep.from_frequencies(cal.f))
         cautions += _object(
             ["it was solved from files, so only its frequencies are known to match"], check=False
         )
@@ -153,8 +153,9 @@ def prepare(
         try:
             sweep = vna.configure(wanted)
         except SettingError as error:
-            _object([f"its settings cannot be had ({error})"] if check else [], check)
-            sweep = vna.configure(Sweep.from_frequencies(cal.f, averages=None))
+            if check:
+                _object([f"its settings cannot be had ({error})"], check)
+            sweep = vna.configure(Sweep.from_frequencies(cal.f))
         cautions += _object(sweep.differences(wanted), check)
     if not vna.simulated and cal.analyzer.get("resource", vna.resource) != vna.resource:
         # An 8510 gives no serial number, so its address is all that tells two of them apart.

@@ -12,7 +12,7 @@ from vnacal.binding import arrays_of, require_finite
 from vnacal.calibration import Calibration, was_corrected
 from vnacal.engine.arrays import Complex, Real
 from vnacal.engine.deviation import Deviation, shared_points
-from vnacal.engine.grids import describe_grid, resample, subset_indices
+from vnacal.engine.grids import between, describe_grid, resample, subset_indices
 from vnacal.errors import InputError
 from vnacal.kits.physics import renormalised
 from vnacal.measuring import OnProgress, measure_raw
@@ -139,7 +139,7 @@ def from_data(
 ) -> tuple[Response, list[str]]:
     """Known data at the measured frequencies that it covers, and notes on how it got there."""
     f, s = _at_kit_impedance(cal, data)
-    inside = measured.f[(measured.f >= f[0] * (1 - 1e-9)) & (measured.f <= f[-1] * (1 + 1e-9))]
+    inside = measured.f[between(measured.f, f[0], f[-1])]
     mine, its = shared_points(measured.f, f)
     shared = measured.f[mine]
     if not len(inside) and not len(shared):

@@ -106,6 +106,14 @@ def _quotient_scale(typed: str, unit: str, text: str) -> tuple[int, float] | Non
     return above[0] - order * below[0], above[1] / below[1] ** order
 
 
+def parse_named(name: str, value: str | float, unit: str) -> float:
+    """`parse_quantity`, with the flag, field or line at fault named in any error."""
+    try:
+        return parse_quantity(value, unit)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+
+
 def format_quantity(value: float, unit: str, *, digits: int = 3, trim: bool = False) -> str:
     """3.7e-11 H as "37.0 pH", in ASCII. `trim` drops the trailing zeros."""
     if value == 0 or not math.isfinite(value):

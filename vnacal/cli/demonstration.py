@@ -7,7 +7,7 @@ import skrf
 
 from vnacal import measuring, simulation
 from vnacal.calibration import Calibration, load_calibration
-from vnacal.cli.output import say, say_rows, warn
+from vnacal.cli.output import say, say_rows, warn_of
 from vnacal.cli.terminal import tell
 from vnacal.engine.arrays import two_port
 from vnacal.errors import InputError
@@ -82,8 +82,7 @@ def demonstrate(folder: Path) -> None:
             ("Raw sweeps", ", ".join(paths[name].name for name in _NETWORKS[1:])),
         ]
     )
-    for warning in cal.warnings:
-        warn(warning)
+    warn_of(cal)
     say()
     say("Now be the operator yourself:")
     say(f"  vnacal calibrate --resource sim --kit {_KIT} --out first.cal")

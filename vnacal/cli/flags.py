@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from vnacal.errors import InputError
-from vnacal.units import parse_quantity
+from vnacal.units import parse_named
 
 
 def valued(name: str, metavar: str, help: str) -> Any:
@@ -58,11 +57,12 @@ IsolationFlag = Annotated[
 ]
 
 
+def quantity(flag: str, text: str | None, unit: str) -> float | None:
+    return None if text is None else parse_named(flag, text, unit)
+
+
 def frequency_hz(flag: str, text: str | None) -> float | None:
-    try:
-        return None if text is None else parse_quantity(text, "Hz")
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from error
+    return quantity(flag, text, "Hz")
 
 
 def method_options(*, no_bridge: bool, isolation: bool, **others: Any) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from rich.text import Text
 from vnacal.calibration import Calibration
 from vnacal.cli.output import plain, say
 from vnacal.engine.arrays import Complex, Real
-from vnacal.engine.grids import describe_grid
+from vnacal.engine.grids import between, describe_grid
 from vnacal.errors import InputError
 from vnacal.files.networks import write_network
 from vnacal.sequencer.output import check_writable
@@ -52,7 +52,7 @@ class Readout:
         self._cal, self._port = cal, port or cal.ports[0]
         self._refreshing = sys.stdout.isatty()
         for hz in markers_hz:
-            if not cal.f[0] * (1 - 1e-9) <= hz <= cal.f[-1] * (1 + 1e-9):
+            if not between(np.array(hz), cal.f[0], cal.f[-1]):
                 raise InputError(
                     f"--at {format_quantity(hz, 'Hz')} is outside {describe_grid(cal.f)}"
                 )

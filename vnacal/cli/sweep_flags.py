@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli.flags import valued
+from vnacal.cli.flags import quantity, valued
 from vnacal.errors import InputError
-from vnacal.units import parse_quantity
+from vnacal.units import parse_named
 
 ModeFlag = Annotated[str | None, valued("--mode", "MODE", "step, ramp or list.")]
 ListFlag = Annotated[
@@ -32,14 +32,10 @@ IgnoreMismatchFlag = Annotated[
 
 
 def interval_s(text: str) -> float:
-    seconds = parsed("--interval", text, "s")
+    seconds = parse_named("--interval", text, "s")
     if not 0 <= seconds <= 1e6:
         raise InputError(f"--interval is from 0 to a million seconds, not {text}")
     return seconds
-
-
-def quantity(where: str, text: str | None, unit: str) -> float | None:
-    return None if text is None else parsed(where, text, unit)
 
 
 def attenuation_db(text: str | None) -> tuple[float | None, float | None] | None:
@@ -56,7 +52,7 @@ def frequencies_hz(text: str | None) -> list[float] | None:
         return None
     if not text.lstrip()[:1].isdigit() or (len(text) < 200 and Path(text).is_file()):
         return _listed_in(Path(text))
-    return [parsed("--list", part, "Hz") for part in text.split(",")]
+    return [parse_named("--list", part, "Hz") for part in text.split(",")]
 
 
 def _listed_in(path: Path) -> list[float]:
@@ -66,14 +62,7 @@ def _listed_in(path: Path) -> list[float]:
     if is_network_name(path):
         return list(read_network(path).f)
     lines = (line.partition("#")[0].strip() for line in read_text(path).splitlines())
-    f = [parsed(f"{path}, line {n}", line, "Hz") for n, line in enumerate(lines, 1) if line]
+    f = [parse_named(f"{path}, line {n}", line, "Hz") for n, line in enumerate(lines, 1) if line]
     if not f:
         raise InputError(f"{path} lists no frequencies")
     return f
-
-
-def parsed(where: str, text: str, unit: str) -> float:
-    try:
-        return parse_quantity(text, unit)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from error

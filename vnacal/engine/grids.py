@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.arrays import Complex, Real
+from vnacal.engine.arrays import Complex, Mask, Real
 from vnacal.errors import InputError
 
 Indices = NDArray[np.intp]
@@ -22,6 +22,11 @@ _MOST_LEAD = math.radians(67.5)
 _ABSOLUTE_ERROR = 0.005
 _RELATIVE_ERROR = 0.01
 _NEGLIGIBLE = 0.002
+
+
+def between(f: Real, low_hz: float, high_hz: float) -> Mask:
+    """With a little slack, as an edge typed in GHz must include the point of that name."""
+    return (f >= low_hz * (1 - 1e-9)) & (f <= high_hz * (1 + 1e-9))
 
 
 def describe_grid(f: Real) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vnacal.engine.arrays import Complex, Mask, Real, sample
-from vnacal.engine.grids import resample
+from vnacal.engine.grids import between, resample
 from vnacal.engine.problem import Connection, Reading, Standard
 from vnacal.engine.terms import ErrorTerms, correct, correct_reflection
 from vnacal.errors import InputError
@@ -331,7 +331,7 @@ def _no_load(seen: list[_Seen]) -> Iterator[Finding]:
 
 def _earlier_terms(f: Real, grid: Real, terms: ErrorTerms) -> tuple[Mask, ErrorTerms]:
     """Which frequencies an earlier calibration covers, and its terms at the sample of those."""
-    shared = (f >= grid[0] * (1 - 1e-9)) & (f <= grid[-1] * (1 + 1e-9))
+    shared = between(f, grid[0], grid[-1])
     if not shared.any():
         raise InputError("the earlier calibration covers none of these frequencies")
     stacked = np.stack(list(terms.values.values()), axis=-1)

@@ -74,7 +74,7 @@ def command(
         "mode": mode,
         "frequencies_hz": sweep_flags.frequencies_hz(listed),
         "averages": averages,
-        "power_dbm": sweep_flags.quantity("--power", power, "dBm"),
+        "power_dbm": flags.quantity("--power", power, "dBm"),
         "attenuation_db": sweep_flags.attenuation_db(attenuation),
         "if_bandwidth_hz": flags.frequency_hz("--if-bandwidth", if_bandwidth),
     }

@@ -6,6 +6,7 @@ import typer
 
 from vnacal.cli import flags, sweep_flags
 from vnacal.cli.output import say, warn_of
+from vnacal.units import parse_named
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -39,7 +40,7 @@ def command(
     cal = vnacal.load_calibration(calibration)
     warn_of(cal, f"{calibration}: ")
     interval_s = sweep_flags.interval_s(interval)
-    readout = Readout(cal, [sweep_flags.parsed("--at", text, "Hz") for text in at or ()], port)
+    readout = Readout(cal, [parse_named("--at", text, "Hz") for text in at or ()], port)
     folder = None if out is None else SweepFolder(out)
     with (
         suppress(KeyboardInterrupt),

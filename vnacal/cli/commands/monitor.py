@@ -18,7 +18,7 @@ from vnacal.cli.references import (
     wait_for_connection,
 )
 from vnacal.errors import InputError
-from vnacal.units import parse_quantity
+from vnacal.units import parse_named
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -109,10 +109,7 @@ def command(
 
 
 def _seconds(interval: str) -> float:
-    try:
-        seconds = parse_quantity(interval, "s")
-    except InputError as error:
-        raise InputError(f"--interval: {error}") from error
+    seconds = parse_named("--interval", interval, "s")
     if not 0 <= seconds <= _LONGEST_INTERVAL_S:
         raise InputError(f"--interval must be between 0 seconds and a week, not {interval}")
     return seconds

@@ -16,7 +16,7 @@ from vnacal.errors import InputError
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import is_shipped, load_kit, shipped_kits
 from vnacal.sequencer.steps import build_steps
-from vnacal.units import format_quantity, parse_quantity
+from vnacal.units import format_quantity, parse_named
 from vnacal.views.bench.board import Fields, Json
 from vnacal.views.bench.folder import Folder
 from vnacal.views.bench.guiding import sentence
@@ -148,10 +148,7 @@ class Setup:
 
     def _sweep(self, form: Fields) -> Sweep:
         def number(name: str, unit: str = "") -> Any:
-            try:
-                return parse_quantity(form[name], unit)
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from error
+            return parse_named(name, form[name], unit)
 
         return Sweep(
             number("start", "Hz"),
