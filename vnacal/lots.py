@@ -45,16 +45,19 @@ class Correction:
         return load_calibration(self.cal_path)
 
     def run(self, raw_path: str, result_path: str) -> Outcome:
+        def named(message: object) -> str:
+            return str(message) if raw_path in str(message) else f"{raw_path}: {message}"
+
         error = None
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
                 self._correct(raw_path, result_path)
             except InputError as fault:
-                error = str(fault) if raw_path in str(fault) else f"{raw_path}: {fault}"
+                error = named(fault)
             except MemoryError:
                 error = f"{raw_path}: there is not enough memory for this file"
-        return Outcome(tuple(str(warning.message) for warning in caught), error)
+        return Outcome(tuple(named(warning.message) for warning in caught), error)
 
     def _correct(self, raw_path: str, result_path: str) -> None:
         raw = read_network(raw_path)

@@ -152,7 +152,8 @@ def test_results_inside_the_lot_are_not_corrected_again(cli, lot):
 
 def test_a_corrected_file_is_warned_of(cli, bench):
     cli("apply", "bench.cal", "raw.s2p", "--out", "once.s2p")
-    assert "corrected before" in cli("apply", "bench.cal", "once.s2p", "--out", "twice.s2p").stderr
+    warned = cli("apply", "bench.cal", "once.s2p", "--out", "twice.s2p").stderr
+    assert "corrected before" in warned and "once.s2p" in warned
 
 
 @pytest.mark.parametrize(
