@@ -25,7 +25,7 @@ def test_the_example(cli, tmp_path):
 
 
 def test_the_manuals_plan(cli, tmp_path):
-    page = (ROOT / "docs" / "wafer.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/tasks/wafer.md").read_text(encoding="utf-8")
     (tmp_path / "plan.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
     assert load_job("plan.yaml", load_config()).verifiers == ("line900", "line3500")
 

@@ -99,7 +99,9 @@ def test_an_unknown_variant_is_refused_with_the_list():
 
 
 def test_the_manual_lists_every_variant():
-    manual = (Path(__file__).parents[4] / "docs/untried-on-hardware.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[4] / "docs/reference/untried-on-hardware.md").read_text(
+        encoding="utf-8"
+    )
     assert [name for name in VARIANTS if f"`{name}`" not in manual] == []
 
 

@@ -140,7 +140,9 @@ def test_the_self_test_notices(variant, fact, handled):
 
 
 def test_the_manual_lists_every_variant_and_marks_those_that_stop():
-    text = (Path(__file__).parents[4] / "docs/untried-on-hardware.md").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[4] / "docs/reference/untried-on-hardware.md").read_text(
+        encoding="utf-8"
+    )
     table = text.partition("| Point on an 8753 or 8720")[2].partition("\n\n")[0]
     cells = " ".join(row.split("|")[-2] for row in table.splitlines()[2:])
     assert set(re.findall(r"`([\w-]+)`", cells)) - {"sol"} == set(VARIANTS)
