@@ -73,6 +73,7 @@ def measure_delay(folder: str, sweeps: int) -> None:
         for label in ("corrected", "corrected, raw and memory"):
             if "raw" in label:
                 page.check("[name=raw]")
+                click(page, "Compare")
                 click(page, "To memory")
             delays = page.evaluate(WATCH, WARM_UP + sweeps)[WARM_UP:]
             median, high, worst = np.percentile(delays, [50, 95, 100])

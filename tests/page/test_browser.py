@@ -162,6 +162,7 @@ def test_the_live_view_and_a_saved_file(start_bench, open_page, saved_cal, tmp_p
     phase = np.angle(transistor[:, 1, 0], deg=True)
     assert drawn(page, 2)["main"]["y"] == pytest.approx(phase, abs=0.5)
 
+    click(page, "Compare")
     click(page, "To memory")
     wait_for_trace(page, "traces.memory")
     page.select_option("#live [name=device]", "attenuator")

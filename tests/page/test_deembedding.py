@@ -21,6 +21,7 @@ def test_a_delay_is_shown_and_saved_under_a_pattern(start_bench, open_page, save
     page.click("#deembed")
     page.wait_for_selector("#live-deembedded:has-text('2 ps at port 2')")
     assert page.is_disabled("[name=band]")
+    page.click("#show-save")
     page.fill("[name=tags]", "die=3,4; by=<b>")
     page.fill("#live [name=name]", "{die}_{n:02}")
     for name in ("3,4_01.s2p", "3,4_02.s2p"):

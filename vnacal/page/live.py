@@ -1,42 +1,26 @@
-"""The live view: the latest sweep, the memory trace, and how they are shown."""
+"""The live view: sweeping, holding and saving. `display` says how a sweep is shown."""
 
 import threading
 import time
-from dataclasses import dataclass, replace
-
-import numpy as np
-import skrf
+from dataclasses import replace
 
 from vnacal.calibration import Calibration
-from vnacal.calibration.turning import what_is_left
-from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.devices import pads
 from vnacal.errors import CheckError, InputError
 from vnacal.measurement import measuring
 from vnacal.page.board import Actions, Board, Fields, Json
-from vnacal.page.charts import LAYOUTS, live_charts
+from vnacal.page.display import Display
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
 from vnacal.page.removal import NETWORK_SUFFIXES, NOTHING, LiveRemoval
 from vnacal.page.saving import Press, Saver
-from vnacal.units import format_quantity, parse_quantity
-from vnacal.views.diagnostics import shading_caption
+from vnacal.page.sweep import LiveSweep
 from vnacal_drivers import InstrumentError
 
 _UNNAMED = "as connected"  # on an emulator, by another program
 _RETRY_S = 1.0
 _GRACE_S = 2.0  # a trace is stale once it is this much older than two sweeps
-
-
-@dataclass(frozen=True, eq=False)
-class _Sweep:
-    number: int
-    raw: skrf.Network
-    corrected: skrf.Network
-    shown: skrf.Network  # de-embedded, if that is chosen
-    read_at: float  # on the wall clock, which goes on while a laptop sleeps
-    took_s: float
 
 
 class Live:
@@ -48,14 +32,12 @@ class Live:
         self._board, self._link, self._folder, self._cal = board, link, folder, cal
         self._interval_s = interval_s
         self._lock = threading.RLock()
-        self._latest: _Sweep | None = None
-        self._memory: skrf.Network | None = None
-        self._running = self._held = self._broken = self._raw = self._band = False
-        self._uncertainty: tuple[_Sweep, Uncertainty] | None = None
+        self._latest: LiveSweep | None = None
+        self._running = self._held = self._broken = False
         self._removal: LiveRemoval | None = None
         self._removal_fields = NOTHING
         self._files: list[str] = []
-        self._layout, self._marker = "overview", len(cal.f) // 2
+        self._display = Display(cal, folder)
         self._devices: list[str] = []
         self._device = self._connected = ""
         self._held_stale = False
@@ -88,30 +70,18 @@ class Live:
 
     def change(self, fields: Fields) -> None:
         with self._lock:
-            layout, device = fields.get("format", self._layout), fields.get("device", self._device)
-            if layout not in LAYOUTS or device not in (*self._devices, self._device):
-                raise InputError("there is no such format or device")
+            device = fields.get("device", self._device)
+            if device not in (*self._devices, self._device):
+                raise InputError("there is no such device")
             if self._held and device != self._device:
                 raise InputError("the held trace is of another device; press Run first")
-            if "marker" in fields:
-                self._marker = self._nearest(parse_quantity(fields["marker"], "Hz"))
-            if "marker_index" in fields:
-                index = parse_quantity(fields["marker_index"], "")
-                self._marker = int(np.clip(index, 0, len(self._cal.f) - 1))
             if "deembed" in fields:
                 self._choose_removal(fields)
                 self.saver.give_up("the de-embedding was changed")
-            if fields.get("band"):
-                if self._removal:
-                    raise InputError("the band does not describe a de-embedded device")
-                _ = self._cal.budget  # whatever refuses one does so now, and not at each sweep
-            if "memory" in fields:
-                self._memory = self._shown().shown if fields["memory"] else None
+            self._display.change(fields, self._latest)
             if device != self._device:
                 self.saver.give_up("the device was changed")
-            self._layout, self._device = layout, device
-            self._raw = bool(fields.get("raw", self._raw))
-            self._band = bool(fields.get("band", self._band))
+            self._device = device
             self._publish()
 
     def save(self, fields: Fields) -> Press:
@@ -128,7 +98,7 @@ class Live:
                 self._write(press, held, which, warning)
             return press
 
-    def _write(self, press: Press, sweep: _Sweep, which: str, warning: str = "") -> None:
+    def _write(self, press: Press, sweep: LiveSweep, which: str, warning: str = "") -> None:
         state = "de-embedded" if self._removal else "corrected"
         self.saver.write(press, sweep.shown, f"{which}, {state}", warning)
         self._list_files()
@@ -144,8 +114,9 @@ class Live:
             shown = removal.apply(sweep.corrected) if removal else sweep.corrected
             self._latest = replace(sweep, shown=shown)
         self._removal = removal
+        self._display.set_deembedded(removal is not None)
         if removal:
-            self._removal_fields, self._band = removal.fields, False
+            self._removal_fields = removal.fields
 
     def _sweep(self) -> float:
         """Returns how long to pause before the next."""
@@ -179,7 +150,7 @@ class Live:
                 except InputError as error:
                     self._fail(sentence(str(error)))
                     return _RETRY_S
-                self._latest = _Sweep(number, raw, corrected, shown, read_at, took_s)
+                self._latest = LiveSweep(number, raw, corrected, shown, read_at, took_s)
                 if press:
                     which = f"sweep {number}, begun after Save was pressed"
                     self._write(press, self._latest, which)
@@ -229,7 +200,7 @@ class Live:
         first = ("run", "Run") if self._held else ("hold", "Hold")
         return [first, ("result", "Calibration"), ("new", "New calibration")]
 
-    def _shown(self) -> _Sweep:
+    def _shown(self) -> LiveSweep:
         if self._latest is None:
             raise InputError("there is no sweep yet")
         return self._latest
@@ -239,42 +210,12 @@ class Live:
             return self._broken
         return time.time() - sweep.read_at > 2 * max(sweep.took_s, self._interval_s) + _GRACE_S
 
-    def _nearest(self, hz: float) -> int:
-        f = self._cal.f
-        if not f[0] * 0.999 <= hz <= f[-1] * 1.001:
-            raise InputError(
-                f"the marker cannot be at {format_quantity(hz, 'Hz')}, outside the sweep"
-            )
-        return int(abs(f - hz).argmin())
-
     def _publish(self, **more: object) -> None:
         if not self._running:
             return
         if sweep := self._latest:
-            roles = {"raw": sweep.raw if self._raw else None, "memory": self._memory}
-            networks = {role: network for role, network in roles.items() if network is not None}
-            charts = live_charts(
-                networks | {"main": sweep.shown},
-                self._cal,
-                self._layout,
-                self._marker,
-                self._banded(sweep),
-            )
-            more["charts"] = charts | {"read_at": sweep.read_at}
+            more["charts"] = self._display.charts(sweep)
         self._board.update(**more)
-
-    def _banded(self, sweep: _Sweep) -> Uncertainty | None:
-        """Worked out once a sweep, and only if it is shown."""
-        if not self._band:
-            return None
-        if self._uncertainty is None or self._uncertainty[0] is not sweep:
-            self._uncertainty = sweep, self._cal.uncertainty(sweep.raw, forward_only=True)
-        return self._uncertainty[1]
-
-    def _band_caption(self) -> str:
-        if not self._band:
-            return ""
-        return f"The 95 % band leaves out {'; '.join(self._cal.budget.missing_with(None))}."
 
     def _view(self) -> Json:
         with self._lock:
@@ -284,38 +225,21 @@ class Live:
                 condition = "held" if self._held else "stale"
             else:
                 condition = "live" if sweep else "waiting"
-            marker = format_quantity(self._cal.f[self._marker], "Hz", digits=7, trim=True)
+            stale = self._held_stale if self._held else self._is_stale()
             return {
+                **self._display.view(stale),
                 "condition": condition,
                 "age_s": age_s,
                 "sweep": sweep.number if sweep else 0,
                 "saving": self.saver.caption(),
-                "points": len(self._cal.f),
-                "memory": self._memory is not None,
-                "shading": _forward_only(self._cal) + shading_caption(self._cal),
-                "band": self._band_caption(),
                 "deembedded": self._removal.caption if self._removal else "",
                 "files": [(name, name) for name in self._files],
                 "methods": [("", "By the dummies"), *((name, name) for name in pads.METHODS)],
-                "formats": list(LAYOUTS.items()),
                 "devices": [(name, name) for name in self._devices],
                 "settings": {
-                    "format": self._layout,
-                    "raw": self._raw,
-                    "band": self._band,
+                    **self._display.settings(),
                     "device": self._device,
-                    "marker": marker,
-                    "marker_index": self._marker,
                     "name": self.saver.next_name,
                     **self._removal_fields,
                 },
             }
-
-
-def _forward_only(cal: Calibration) -> str:
-    if not cal.one_path:
-        return ""
-    return (
-        f"Forward only: S12 and S22 are not measured, and {what_is_left(cal)}. "
-        "vnacal measure has the device turned round for all four. "
-    )

@@ -3,6 +3,7 @@
 import { follow, post } from "./api.js";
 import { drawCharts } from "./charts.js";
 import { $, duration, readForm, setText } from "./dom.js";
+import { listenForDrawer } from "./drawer.js";
 import { allowAnswers, showFooter, tell } from "./footer.js";
 import { showLive, showNoLongerLive } from "./live.js";
 import { listenForPedal } from "./pedal.js";
@@ -77,5 +78,6 @@ addEventListener("click", ({ target }) => {
   const button = target.closest("[data-action]");
   if (button) answer(button.dataset);
 });
+listenForDrawer();
 listenForPedal(() => $("primary").click());
 follow(show, lost);
