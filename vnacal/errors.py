@@ -2,11 +2,18 @@
 
 
 class InputError(ValueError):
-    """A file, kit, setting or argument that cannot be used."""
+    """A file, kit, setting or argument cannot be used. The message says which, and why.
+
+    It is a `ValueError`. A command ends with status 2 on it.
+    """
 
 
 class CheckError(Exception):
-    """The input could be read, but a check on it failed."""
+    """The input could be read, but a measurement looks wrong or the calibration does not apply.
+
+    Where a call takes `check`, `check=False` gives a warning instead, if a result can be had at
+    all. A command ends with status 1 on it.
+    """
 
 
 def require(value: object, kind: type, what: str, source: str = "") -> None:

@@ -69,7 +69,23 @@ class Comparison:
 
 
 def compare(a: Calibration, b: Calibration) -> Comparison:
-    """Bounds the difference between two calibrations' results, at the frequencies they share."""
+    """Finds the most that two calibrations of one bench can disagree on any passive device.
+
+    Only the frequencies and ports that they share are compared.
+
+    Args:
+        a: One calibration.
+        b: The other. The order does not matter.
+
+    Returns:
+        A comparison. `worst` is the largest linear difference in any S-parameter, and `worst_hz`
+            its frequency in Hz. `traces` has the bound at each frequency of `f`, under names such
+            as "S21"; it is infinite where there is no bound. There are also `warnings`,
+            `describe()` for people and `summary()` for JSON.
+
+    Raises:
+        InputError: They share no frequency or no port, or one is 16-term and the other one-port.
+    """
     require_calibration(a)
     require_calibration(b)
     in_a, in_b = shared_points(a.f, b.f)

@@ -92,7 +92,28 @@ def monitor(
     limit: float | None = None,
     progress: OnProgress | None = None,
 ) -> Drift:
-    """Measures the connected reference once. An emulator has it connected first."""
+    """Measures one standard again, and says how far the bench has drifted since its calibration.
+
+    Connect the standard first; on an emulator that is done for you.
+
+    Args:
+        vna: The analyzer, from `connect`.
+        cal: The calibration.
+        reference: The name of a standard that the calibration measured. The default is the open (on
+            a wafer, the probes in the air), else the short.
+        port: Checks this port alone, 1 or 2.
+        limit: The largest linear change in a corrected S-parameter that passes; 0.02 by default.
+        progress: A function that is called with the fraction of the sweep done, from 0 to 1.
+
+    Returns:
+        A verdict like that of `verify`, true if it `passed`. `worst.worst` is the drift, and
+            `age_s` the calibration's age in seconds.
+
+    Raises:
+        InputError: The calibration has no reading of that standard on that port.
+        CheckError: The calibration was made on another analyzer, or its settings cannot be set.
+        InstrumentError: The analyzer or the link failed.
+    """
     require_analyzer(vna)
     require_calibration(cal)
     name = reference_of(cal, reference)

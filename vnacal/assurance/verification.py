@@ -63,12 +63,34 @@ def verify(
     normalised: bool = False,
     drift: float | None = None,
 ) -> Verification:
-    """Corrects `raw` and holds it against `expected`: a kit standard's name, or true data.
+    """Tests a calibration with a device whose response is known.
 
-    Without `expected`, only passivity and reciprocity are checked; "air" checks the sign of open
-    ports. A one-port device is checked on `port`, else on every port that was measured. Limits are
-    on |S - S_expected|; where none is given the kit's holds, else the default. `normalised`
-    judges instead by our uncertainty, with `drift` in it, and that of `expected`.
+    A failed test is returned, not raised. `Calibration.with_verification` puts it on record.
+
+    Args:
+        cal: The calibration.
+        raw: The uncorrected measurement of the device.
+        expected: What the device should read: the name of one of the kit's standards, a network, or
+            an `Uncertainty`. "air" stands for bare ports, and shows only whether the open and the
+            short were swapped. None checks only passivity and reciprocity.
+        port: The port of a one-port device, 1 or 2. By default, each measured port is checked.
+        reflection_limit: The largest linear error in S11 and S22 that passes, as the magnitude of
+            the complex difference. The default is the kit's limit, else 0.03.
+        transmission_limit: The same for S21 and S12. The default is the kit's limit, else 0.05.
+        normalised: Judges by the uncertainties of the measurement and of `expected`, and not by
+            limits.
+        drift: With `normalised`, the largest change that `monitor` saw, as a ratio.
+
+    Returns:
+        A verdict, which is true if it `passed`. `evidence` says what a pass shows: only
+            "independent" shows accuracy, and the others are "repeatability", "consistency" and
+            "sign". `deviations` has an entry for each S-parameter, with `name`, `worst`,
+            `worst_hz`, `limit` and `margin`, and `worst` is the entry with the least margin. There
+            are also `notes`, `describe()` for people and `summary()` for JSON.
+
+    Raises:
+        InputError: The kit has no such standard, the frequencies or ports do not fit, or a limit is
+            not valid.
     """
     require_calibration(cal)
     reference = expected if isinstance(expected, Uncertainty | str) else None

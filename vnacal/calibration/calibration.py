@@ -38,14 +38,36 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration(Contents):
-    """Made by `solve`, `calibrate` or `load_calibration`."""
+    """A solved calibration: its error terms, and the kit and raw readings that they came from.
+
+    Get one from `solve`, `calibrate` or `load_calibration`. It cannot be changed. Read `warnings`
+    before you trust it, since they are stored and not raised.
+
+    Attributes:
+        method: The method's name, such as "lrrm".
+        kit: The `Kit` that it was solved with.
+        f: The frequencies, in Hz.
+        warnings: What looked wrong when it was solved, as a list of sentences.
+        reference_impedance: What the corrected S-parameters are referred to, in words.
+        figures: The method's diagnostic numbers by name, in SI units, such as "load_inductance_h".
+        traces: The method's diagnostic arrays by name, with one value for each frequency.
+        created: When it was made, as a `datetime` in UTC.
+        analyzer: The analyzer's "identity", "resource", "ports" and "sweep", and whether it was
+            "simulated". It is empty if the calibration was solved from files.
+        switch_terms: The forward and reverse switch terms as two arrays, or None.
+        noise: The rms noise on each raw ratio, if it was stated; else None.
+        terms: The error terms. `twelve_terms` and `eight_terms` give them by name.
+        readings: The raw readings of the standards, by name, which `solve_again` uses.
+        options: The method's options; see `solve`.
+        verifications: The stored results of `verify`, oldest first.
+    """
 
     def __repr__(self) -> str:
         return f"<Calibration {self.id}: {self.method}, {describe_grid(self.f)}>"
 
     @cached_property
     def provenance(self) -> str:
-        """The comment of every network that this calibration corrects."""
+        """The header text of every network that this calibration corrects, which says how."""
         return description.provenance(self)
 
     @cached_property
@@ -62,13 +84,26 @@ class Calibration(Contents):
         turned: skrf.Network | None = None,
         forward_only: bool = False,
     ) -> skrf.Network:
-        """Corrects a raw measurement. `port` says where a one-port device was measured.
+        """Corrects a raw measurement.
 
-        `crop` leaves out the points that lie outside the calibration's band.
+        Args:
+            raw: The uncorrected one-port or two-port, on all or some of the calibration's
+                frequencies.
+            interpolate: Allows other frequencies inside the calibration's band.
+            port: The port, 1 or 2, on which a one-port device was measured. Of a two-port `raw`,
+                only that port's reflection is then corrected.
+            crop: Leaves out the points that lie outside the calibration's band.
+            turned: For a one-path calibration, the raw measurement of the device turned round.
+                Without it, S12 and S22 are zero and a warning says so.
+            forward_only: Says that S11 and S21 are all that you want of a one-path calibration,
+                which silences that warning.
 
-        A one-path calibration gives all four S-parameters with `turned`, the raw measurement of
-        the device turned round. Without it, S12 and S22 are zero, and a warning says so unless
-        you ask for `forward_only`.
+        Returns:
+            The corrected network, with comments that name this calibration.
+
+        Raises:
+            InputError: The frequencies or ports do not fit, a value is not finite, or this
+                calibration has corrected `raw` already.
         """
         if turned is not None:
             if not self.one_path or port is not None or forward_only:
@@ -101,7 +136,7 @@ class Calibration(Contents):
         return network
 
     def covers(self, f: Real) -> Mask:
-        """Which of these frequencies lie in the calibration's band."""
+        """Returns a boolean array: which of the frequencies `f`, in Hz, lie in its band."""
         return in_band(self.f, f)
 
     def correct(
@@ -114,10 +149,23 @@ class Calibration(Contents):
         both_ways: bool = False,
         forward_only: bool = False,
     ) -> Complex:
-        """`apply` for an (N, 1, 1) or (N, 2, 2) array.
+        """Corrects raw S-parameters in an array, as `apply` does those of a network.
 
-        For one path, `both_ways` says that S22 and S12 are the S11 and S21 of the turned device.
-        With `forward_only`, a two-port calibration gives enhanced response too.
+        Args:
+            f: The N frequencies, in Hz.
+            s: The raw ratios, of shape (N, 1, 1) or (N, 2, 2).
+            interpolate: As in `apply`.
+            port: As in `apply`.
+            both_ways: For a one-path calibration, says that S22 and S12 hold the S11 and S21 of the
+                device turned round.
+            forward_only: Corrects only S11 and S21 (enhanced response), even with a full two-port
+                calibration.
+
+        Returns:
+            The corrected S-parameters, of shape (N, 2, 2), or (N, 1, 1) for one port.
+
+        Raises:
+            InputError: The frequencies or ports do not fit, or a value is not finite.
         """
         require_finite(f, s, "the raw measurement")
         terms_on_grid = self._terms_on(f)
@@ -137,7 +185,10 @@ class Calibration(Contents):
 
     @cached_property
     def budget(self) -> "Budget":
-        """How each source of error moves this calibration. It is worked out on first use."""
+        """The part of the uncertainty that needs no device: how each source moves the error terms.
+
+        It is worked out on first use, and kept for every call of `uncertainty`.
+        """
         from vnacal.calibration.uncertainty.budget import Budget  # brings in every solver
 
         return Budget.of(self)
@@ -153,9 +204,20 @@ class Calibration(Contents):
         turned: skrf.Network | None = None,
         forward_only: bool = False,
     ) -> "Uncertainty":
-        """Corrects a raw measurement as `apply` does, and says how far the result may be off.
+        """Corrects a raw measurement, and says how far the result may be off.
 
-        `drift` is the largest change that `monitor` saw.
+        The arguments other than `drift` are those of `apply`.
+
+        Args:
+            raw: The uncorrected one-port or two-port.
+            drift: The largest change in S that `monitor` saw, as a ratio from 0 to 0.5. Without it,
+                drift is listed as missing.
+
+        Returns:
+            An `Uncertainty`, whose `network` is the corrected measurement.
+
+        Raises:
+            InputError: As in `apply`, or `drift` is out of range.
         """
         from vnacal.calibration.uncertainty import sources
 
@@ -188,34 +250,64 @@ class Calibration(Contents):
         return replace(found, missing=found.missing + own)
 
     def twelve_terms(self) -> dict[str, Complex]:
-        """The 12-term form, under scikit-rf's names and in an 8510's order."""
+        """Returns the 12 error terms as complex arrays, under scikit-rf's names.
+
+        They are in an 8510's order.
+
+        Raises:
+            InputError: The calibration has no 12-term form, as with one port or 16 terms.
+        """
         return {name: trace.copy() for name, trace in twelve_terms(self.terms).values.items()}
 
     def eight_terms(self) -> dict[str, Complex]:
-        """The 8-term form with its switch terms and isolation, under scikit-rf's names."""
+        """Returns the 8-term model, switch terms and isolation as arrays, under scikit-rf's names.
+
+        Raises:
+            InputError: The method gives another model, as SOLT does.
+        """
         if self.terms.model != "8-term":
             raise InputError(f"{self.method} gives a {self.terms.model} model, not an 8-term one")
         return {name: trace.copy() for name, trace in self.terms.values.items()}
 
     def with_verification(self, result: Verification) -> "Calibration":
-        """A copy with a result of `verify` on record, for `save` and `report`."""
+        """Returns a copy with `result`, from `verify`, on record for `save` and `report`.
+
+        Raises:
+            InputError: `result` is of another calibration.
+        """
         if result.calibration_id != self.id:
             raise InputError("this verification is of another calibration")
         return replace(self, verifications=(*self.verifications, result.to_record()))
 
     def describe(self) -> list[tuple[str, str]]:
-        """The main facts as labels and text, for people."""
+        """Returns the main facts as (label, text) pairs for people. The wording may change."""
         return description.rows(self)
 
     def summary(self) -> dict[str, Any]:
-        """All facts and diagnostics as JSON values, for programs."""
+        """Returns all facts and diagnostics as JSON values, as `vnacal info --json` prints them."""
         return description.summary(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the calibration, with its kit and raw readings, for `load_calibration`.
+
+        Args:
+            path: The file, usually NAME.cal. One that exists is replaced, whole or not at all.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         cal_file.write(self, path)
 
     def save_line(self, path: str | os.PathLike[str]) -> None:
-        """Writes the solved line for use in a kit: LRRM's as a two-port, TRL's as a table of γ."""
+        """Writes the line that the calibration solved, for use in a kit.
+
+        Args:
+            path: A network file such as NAME.s2p for "lrrm-auto"; a .csv file for the propagation
+                constant of "trl" and "mtrl". One that exists is replaced.
+
+        Raises:
+            InputError: The method solves no line, or the file's extension does not fit.
+        """
         if "gamma_per_m" in self.traces:
             if not os.fspath(path).lower().endswith(".csv"):
                 raise InputError(f"{self.method} solves a propagation constant: name a .csv file")
@@ -230,7 +322,14 @@ class Calibration(Contents):
             raise InputError(f"this {self.method} calibration solved no line")
 
     def save_load(self, path: str | os.PathLike[str]) -> None:
-        """Writes the load that LRRM measured, as an .s1p file that a kit can name as `data`."""
+        """Writes the load that LRRM measured, which a kit can then name as its load's `data`.
+
+        Args:
+            path: An .s1p file. One that exists is replaced.
+
+        Raises:
+            InputError: The calibration did not measure the load, or the extension is not .s1p.
+        """
         measured_load.save(self, path)
 
     def _one_port(self, port: int | None) -> int:
@@ -283,4 +382,15 @@ def was_corrected(network: skrf.Network) -> bool:
 
 
 def load_calibration(path: str | os.PathLike[str]) -> Calibration:
+    """Reads a calibration that this or an earlier version of vnacal saved.
+
+    Args:
+        path: The file, usually NAME.cal.
+
+    Returns:
+        The `Calibration`.
+
+    Raises:
+        InputError: The file is missing, damaged, not a calibration, or from a newer version.
+    """
     return cal_file.read(path, Calibration)

@@ -56,12 +56,12 @@ class Contents:
 
     @property
     def ports(self) -> tuple[int, ...]:
-        """Those whose reflection is corrected. A one-path calibration has port 1 alone."""
+        """The ports whose reflection is corrected. A one-path calibration has port 1 alone."""
         return self.terms.ports
 
     @property
     def one_path(self) -> bool:
-        """Whether two-ports are measured forward only, or else turned round."""
+        """Whether only port 1 drives, so that a device must be turned round for S12 and S22."""
         return self.terms.model == "6-term"
 
     @property

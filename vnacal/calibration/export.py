@@ -76,7 +76,15 @@ def convert(
 
 
 def to_skrf(cal: Calibration) -> skrf.calibration.Calibration:
-    """A scikit-rf calibration whose `apply_cal` takes the same raw data as `cal.apply`."""
+    """Gives a calibration's error terms to scikit-rf.
+
+    Args:
+        cal: The calibration.
+
+    Returns:
+        A `OnePort`, `TwoPortOnePath`, `EightTerm`, `TwelveTerm` or `SixteenTerm` of
+            `skrf.calibration`, whose `apply_cal` takes the same raw data as `cal.apply`.
+    """
     require_calibration(cal)
     frequency = skrf.Frequency.from_f(cal.f, unit="Hz")
     terms = {name: values.copy() for name, values in cal.terms.values.items()}

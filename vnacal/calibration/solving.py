@@ -63,18 +63,40 @@ def solve(
     noise: float | None = None,
     **options: Any,
 ) -> Calibration:
-    """Solves a calibration from raw measurements, keyed by the names of the kit's standards.
+    """Solves a calibration from raw measurements of a kit's standards.
 
-    A list of networks is several sweeps, which are averaged and show the noise. Else `noise` may
-    state it, as the rms of the complex noise on each raw ratio.
+    Args:
+        kit: A `Kit`, the name of a shipped kit, or the path of a kit file.
+        raw: The uncorrected networks, keyed by the names of the kit's standards. A key such as
+            "open@1" gives one port alone. A list of networks is repeated sweeps, which are averaged
+            and show the noise.
+        method: "lrrm", "lrrm-auto", "lrm", "sol", "solt", "solr", "one-path", "trl", "mtrl" or
+            "16-term".
+        switch_terms: A pair of one-ports (forward, reverse); a two-port with forward in S21 and
+            reverse in S12; an earlier calibration that has or gives them; or the raw measurements
+            of three or more different reciprocal devices. Without them the data is taken to be
+            switch-corrected. "sol", "solt" and "one-path" need none.
+        start_hz: Leaves out the points below this frequency, in Hz.
+        stop_hz: Leaves out the points above this frequency, in Hz.
+        check: If false, measurements that look wrong give warnings and no `CheckError`.
+        earlier: A good calibration of the same bench, against which more mistakes show.
+        noise: The rms of the complex noise on each raw ratio, from 0 to 0.1, for the uncertainty.
+        **options: The method's own options. `thru` names the kit's line to use as the thru, and
+            `isolation=True` subtracts the leakage measured with the loads. LRRM takes `match_port`
+            (1 or 2), `load_model` ("auto", "rl", "rlc", "free", "known" or "none") and `bridge`
+            (False solves each frequency on its own); "lrrm-auto" also takes `known_reflect` ("open"
+            or "short"). TRL takes `lines` (a list of names) and `line_impedance` ("kit", "load", or
+            a capacitance such as "1.49 pF/cm"). "sol" takes `port`. It, "solt", "solr" and
+            "one-path" take `standards`: "all", "none", or a list of one-port standards to use
+            beyond the usual three.
 
-    `switch_terms` are the measured terms, an earlier calibration that has or gives them, or the
-    raw measurements of three or more unlike reciprocal devices.
+    Returns:
+        The `Calibration`. Read its `warnings`, which are not raised.
 
-    A key "NAME@1" or "NAME@2" gives one port. Implausible measurements raise CheckError, or are
-    only warned of if `check` is false; `earlier`, a calibration of the same bench, shows more of
-    them. The options are thru, lines, match_port, port, load_model, known_reflect, bridge,
-    isolation, line_impedance and standards.
+    Raises:
+        InputError: A standard is missing, the frequency grids differ, or the kit or an option does
+            not suit the method.
+        CheckError: A measurement does not look like its standard, or there is no solution.
     """
     chosen = read_options(options)
     kit = as_kit(kit)
@@ -119,9 +141,23 @@ def solve_again(
     noise: float | None = None,
     **options: Any,
 ) -> Calibration:
-    """Solves a calibration's stored measurements by another method, kit, option or switch terms.
+    """Solves a calibration's stored readings again, by another method, kit or option.
 
-    LRRM keeps the load's model that it took, unless `load_model` is given.
+    What you do not give stays as it was, and LRRM keeps the load model that it took. The keywords
+    not listed here are those of `solve`.
+
+    Args:
+        cal: The calibration whose raw readings are used. It is not changed.
+        method: Another method, whose standards must be among those measured.
+        kit: Another kit, with the same names for the standards.
+
+    Returns:
+        A new `Calibration` with the date of `cal`, and with no verification on record.
+
+    Raises:
+        InputError: The method needs a standard or switch terms that were not measured, or an option
+            does not suit it.
+        CheckError: A measurement does not look like its standard, or there is no solution.
     """
     require_calibration(cal)
     method = method or cal.method

@@ -46,12 +46,33 @@ def deembed(
     check: bool = True,
     array: str | None = None,
 ) -> Data:
-    """A network, or every block from `read_networks`, without its fixtures, pads and delay.
+    """Removes fixtures, then probe pads, then a delay from corrected data.
 
-    Dummies and fixtures are networks or files. The fixtures go first, from the dummies too; the
-    measurement is `left ** device ** right`, unless `flip_right`. Then the pads go, and last the
-    one-way delay, which is one value or one for each port. With `check` false, dummies that look
-    wrong give a warning and no error.
+    Each dummy and fixture is a corrected network, or the path of one. Fixtures are removed from the
+    dummies too.
+
+    Args:
+        data: A corrected one-port or two-port, or the blocks from `read_networks`.
+        open: The open dummy: the pads without the device.
+        short: The short dummy: the pads and leads, shorted to ground at the device.
+        thru: The thru dummy: the pads joined to each other.
+        method: "open", "short", "open-short" or "short-open", each also with "-thru" added; or, for
+            a thru alone, "split-pi", "split-tee", "admittance-cancel", "impedance-cancel" or
+            "2x-thru". The default is the first of these that takes the dummies given.
+        left: The two-port fixture at port 1, with its port 2 at the device.
+        right: The two-port fixture at port 2, with its port 1 at the device.
+        flip_right: Says that `right` has its port 2 at the device instead.
+        delay_s: The one-way delay to remove, in seconds: one for every port, or a pair.
+        interpolate: Allows dummies and fixtures on other frequencies that span those of `data`.
+        check: If false, dummies that look wrong give a warning and no error.
+        array: For blocks, the array to de-embed if it is not S.
+
+    Returns:
+        A new network, or new blocks, with comments that say what was removed.
+
+    Raises:
+        InputError: There is nothing to remove, the data is raw or has had the same thing removed
+            already, the frequencies or ports do not fit, or a dummy looks wrong.
     """
     removal = Deembedding(
         method=method,

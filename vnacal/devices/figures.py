@@ -71,9 +71,23 @@ def gains(network: skrf.Network) -> Gains:
 
 
 def figures(network: skrf.Network, at_hz: float) -> Row:
-    """The network's tags, then "ft_hz", "fmax_hz", "k", "mu", "max_gain_db" and more.
+    """Gives a transistor's fT, fmax, stability and gain at one frequency.
 
-    A figure that does not exist is None. Each doubt is a warning, and is listed under "warnings".
+    fT and fmax are extrapolated from that frequency at -20 dB a decade. Whatever makes them
+    unreliable gives a `UserWarning`.
+
+    Args:
+        network: The corrected and de-embedded two-port, with its input at port 1.
+        at_hz: The frequency, in Hz, inside the measured band.
+
+    Returns:
+        A dict of the network's tags, and then "at_hz", "ft_hz", "fmax_hz", the stability factors
+            "k" and "mu", "max_gain_db", "max_gain_kind" ("MAG" or "MSG"), "h21_db", "u_db" (Mason's
+            gain), "h21_slope_db_per_decade", "u_slope_db_per_decade" and "warnings". A figure that
+            does not exist is None.
+
+    Raises:
+        InputError: The network is raw or is not a two-port, or `at_hz` is outside its band.
     """
     row = row_of(network, at_hz)
     for doubt in row["warnings"]:

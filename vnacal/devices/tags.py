@@ -16,7 +16,22 @@ _LONGEST = 900  # a longer line of a header would be wrapped
 def tag(
     network: skrf.Network, tags: Mapping[str, object] | None = None, *, comment: str | None = None
 ) -> skrf.Network:
-    """A copy with tags and a comment in its header. `figures` gives them back, as text."""
+    """Adds tags and a comment to a network's header, to say what was measured.
+
+    They are written with the file, and `figures` gives them back as text.
+
+    Args:
+        network: The network, which is not changed.
+        tags: Values by name, such as `{"die": "3,4"}`. A name begins with a letter, and has up to
+            40 letters, digits, hyphens and underscores; "n" and "comment" are reserved.
+        comment: One line of text. It and each value may have up to 900 characters.
+
+    Returns:
+        A copy of the network with those lines in its comments.
+
+    Raises:
+        InputError: A name is not allowed, or a text is too long.
+    """
     require(network, skrf.Network, "what is tagged")
     tagged = network.copy()
     tagged.comments = "\n".join([*(network.comments or "").splitlines(), *header(tags, comment)])

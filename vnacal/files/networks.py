@@ -30,11 +30,21 @@ _BLOCK_PARSERS = {"mdm": parse_mdm, "mdif": parse_mdif, "csv": parse_csv}
 def read_network(
     path: FilePath, *, package: int | None = None, array: str | None = None
 ) -> skrf.Network:
-    """Reads Touchstone, CITIfile, CSV, MDIF or MDM. The values are never renormalised.
+    """Reads one network from a Touchstone, CITIfile, CSV, MDIF, MDM or .sdatcv file.
 
-    `package` chooses among several packages or blocks, counting from 1, and `array` names another
-    array than S. What is doubtful but readable gives a UserWarning; what is ambiguous gives an
-    InputError that names the line.
+    The values keep the file's reference impedance. Anything odd but readable gives a `UserWarning`.
+
+    Args:
+        path: The file.
+        package: Which of several packages or blocks to read, counting from 1.
+        array: The name of the array to read, if it is not S.
+
+    Returns:
+        A `skrf.Network`, named after the file.
+
+    Raises:
+        InputError: The file is missing, damaged or ambiguous, or it holds several networks and none
+            was chosen.
     """
     content = read_content(path, package=package)
     if isinstance(content, Blocks) or array is not None:
@@ -45,7 +55,19 @@ def read_network(
 
 
 def read_networks(path: FilePath) -> Blocks:
-    """Reads every block of any network file, with its variables and its other columns."""
+    """Reads every block of a network file, such as each bias point of an MDM or MDIF file.
+
+    Args:
+        path: A file in any format that `read_network` reads.
+
+    Returns:
+        The blocks, which `deembed` and `write_networks` take. Their `networks(array=None)` yields a
+            (variables, network) pair for each sweep. `map(function, array=None)` returns a copy
+            with each network replaced by `function(network)`, and all other columns kept.
+
+    Raises:
+        InputError: The file is missing, damaged or ambiguous.
+    """
     return as_blocks(read_content(path), path)
 
 
@@ -88,10 +110,20 @@ def write_network(
     overwrite: bool = False,
     tell: earlier.Tell = earlier.log,
 ) -> None:
-    """Writes in full precision, as the extension says: .s1p, .s2p, .ts, .cti, .csv, .mdf or .mdm.
+    """Writes a network in full precision, whole or not at all.
 
-    The file is written whole or not at all. `durable=False` does not wait for the disk. Unless
-    `overwrite`, an earlier file is kept as NAME.earlier-N, and `tell` is given a sentence on that.
+    Args:
+        network: The network.
+        path: The file. Its extension chooses the format: .s1p, .s2p and so on, .ts, .cti, .csv,
+            .mdf or .mdm.
+        durable: If false, does not wait for the data to reach the disk, which is faster.
+        overwrite: Replaces a file of that name, which is otherwise kept as NAME.earlier-N.
+        tell: A function that is given a sentence when an earlier file is kept. By default the
+            sentence is logged.
+
+    Raises:
+        InputError: The extension does not suit the network, the network is empty or not finite,
+            or the file cannot be written.
     """
     require(network, skrf.Network, "what is written")
     suffix = Path(path).suffix.lower()
@@ -129,7 +161,20 @@ def write_networks(
     overwrite: bool = False,
     tell: earlier.Tell = earlier.log,
 ) -> None:
-    """Writes every block as .mdf or .mdm. The other formats take one network, that of `array`."""
+    """Writes the blocks from `read_networks` or `deembed`, whole or not at all.
+
+    Args:
+        content: The blocks.
+        path: An .mdf or .mdm file, which keeps every block and column. The other formats of
+            `write_network` take a single network.
+        array: For those other formats, the array to write if it is not S.
+        durable: As in `write_network`.
+        overwrite: Replaces a file of that name, which is otherwise kept as NAME.earlier-N.
+        tell: As in `write_network`.
+
+    Raises:
+        InputError: The format cannot hold these blocks, or the file cannot be written.
+    """
     require(content, Blocks, "what is written", "vnacal.read_networks")
     if holds_blocks(path):
         pieces = _format_blocks(content, path)

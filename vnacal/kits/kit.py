@@ -24,7 +24,19 @@ if TYPE_CHECKING:
 
 
 class Kit:
-    """Made by `load_kit`. Everything is defined at the probe tips, and referred to `z0`."""
+    """A calibration kit: the definitions of its standards, by name.
+
+    Get one from `load_kit`. The standards are defined at the probe tips or the connectors'
+    reference plane. A method that is given a name that the kit lacks raises `InputError`.
+
+    Attributes:
+        name: The kit's name.
+        source: Where its values come from, in words.
+        probe: The probe that its values are for, in words; empty if it names none.
+        z0: The reference impedance, in ohms.
+        standards: The definition of each standard, by name. `network` gives its S-parameters.
+        uncertainties: The uncertainties that the kit states, which `Calibration.uncertainty` uses.
+    """
 
     def __init__(
         self, file: KitFile, tables: Tables, covariances: Mapping[str, NDArray[Any]] | None = None
@@ -46,6 +58,7 @@ class Kit:
 
     @property
     def kinds(self) -> dict[str, Kind]:
+        """The kind of each standard, by name: "open", "short", "load" or "line"."""
         return {name: standard.kind for name, standard in self.standards.items()}
 
     @property
@@ -62,17 +75,20 @@ class Kit:
 
     @property
     def cutoff_hz(self) -> float:
-        """The highest cutoff of the kit's waveguides; zero if it has none."""
+        """The highest cutoff frequency of the kit's waveguides, in Hz; zero if it has none."""
         lines = (getattr(each, "offset", each) for each in self.standards.values())
         return max((line.cutoff_hz for line in lines if isinstance(line, Line)), default=0.0)
 
     @property
     def pitches(self) -> dict[str, list[str]]:
-        """Those that the kit has coefficients for, by probe."""
+        """The pitches that the kit has coefficients for, by probe, as `load_kit` takes them."""
         return {probe: list(table) for probe, table in self._file.probes.items()}
 
     def rated_band_hz(self, name: str | None = None) -> tuple[float, float] | None:
-        """The `band` of a standard, or of the kit; None if it states none."""
+        """Returns the rated (low, high) band in Hz of the standard `name`, or else of the kit.
+
+        It is None if the kit file states no `band` there.
+        """
         return (self._file if name is None else self._file.standards[self._known(name)]).band
 
     @property
@@ -81,7 +97,7 @@ class Kit:
         return self.caveats_of(self.standards)
 
     def caveats_of(self, names: Iterable[str]) -> list[str]:
-        """The caveats of some standards only, such as those that a calibration uses."""
+        """Returns the `caveats` of the standards in `names` alone."""
         sharing: dict[str, list[str]] = {}
         for name in dict.fromkeys(names):
             for doubt in doubts(self._known(name), self._file, self._tables):
@@ -90,7 +106,7 @@ class Kit:
 
     @property
     def band_hz(self) -> tuple[float, float]:
-        """The frequencies that all the kit's data and tables cover.
+        """The (low, high) frequencies in Hz that all the kit's data covers; high may be infinite.
 
         A waveguide kit starts at its rated band, or without one just above its cutoff.
         """
@@ -101,12 +117,18 @@ class Kit:
         return low, min((float(f[-1]) for f in grids), default=np.inf)
 
     def prompt(self, name: str) -> str | None:
+        """Returns the kit's instruction for connecting the standard `name`, or None."""
         return self._file.standards[self._known(name)].prompt
 
     def limits(self, name: str | None, *, default: Limits | None = None) -> Limits | None:
-        """The kit's verification limits for a standard, or for any device; None if it sets none.
+        """Returns the kit's verification limits, or None if it sets none.
 
-        Each limit is the standard's own, else the kit's, else that of `default`.
+        Args:
+            name: A standard, whose own limits come before the kit's; or None for any device.
+            default: The limits to take where the kit sets only one of the two.
+
+        Returns:
+            The largest linear errors that pass, as `reflection` and `transmission`.
         """
         own = None if name is None else self._file.standards[self._known(name)].verify
         given = [limits for limits in (self._file.verify, own) if limits is not None]
@@ -116,7 +138,11 @@ class Kit:
         return (default or Limits()).model_copy(update=update)
 
     def evaluate(self, name: str, f: ArrayLike) -> Standard:
-        """A standard at the frequencies `f`, in Hz."""
+        """Returns a standard in the form that the solvers take; a script usually wants `network`.
+
+        The arguments and errors are those of `network`. The result's `s` has the shape (N,) for a
+        one-port and (N, 2, 2) for a line.
+        """
         definition = self.standards[self._known(name)]
         hz = _hertz(f)
         if hz.ndim != 1 or not hz.size or not (hz.min() >= 0 and np.isfinite(hz.max())):
@@ -128,7 +154,18 @@ class Kit:
         return replace(standard, band_hz=self.rated_band_hz(name), sliding=name in self.sliding)
 
     def network(self, name: str, f: ArrayLike) -> "skrf.Network":
-        """A standard's S-parameters at the frequencies `f`, in Hz."""
+        """Gives a standard's S-parameters as the kit defines them.
+
+        Args:
+            name: The standard's name in the kit.
+            f: The frequencies in Hz, or a `skrf.Frequency`.
+
+        Returns:
+            A one-port `skrf.Network`, or a two-port for a line, referred to `z0`.
+
+        Raises:
+            InputError: The kit has no such standard, or does not define it at those frequencies.
+        """
         import skrf
 
         s = self.evaluate(name, f).s
@@ -151,7 +188,7 @@ class Kit:
         return digest.hexdigest()[:16]
 
     def to_record(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-        """The whole kit: a kit file's content in SI units, and the tables that it names."""
+        """Returns the kit for storing: a kit file's content in SI units, and its data arrays."""
         record = self._file.model_dump(mode="json", exclude_unset=True)
         arrays: dict[str, NDArray[Any]] = {}
         for number, name in enumerate(self.standards):
@@ -163,6 +200,7 @@ class Kit:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> "Kit":
+        """Rebuilds a kit from the two results of `to_record`. Raises `InputError` if damaged."""
         if not isinstance(record, Mapping):
             raise InputError("the stored kit is damaged")
         content = {key: value for key, value in record.items() if key != "order"}

@@ -67,10 +67,24 @@ def load_kit(
     l_short: str | float | None = None,
     l_term: str | float | None = None,
 ) -> Kit:
-    """A shipped kit by its name, in any case, or the kit in a YAML file.
+    """Loads a shipped kit, or a kit file of your own.
 
-    `probe` and `pitch` choose from the kit's table of probes; `c_open`, `l_short` and `l_term` are
-    coefficients of your own. Each value is text with a unit, or a number in SI.
+    Each quantity is text with a unit, such as "150 um", or a number in SI units.
+
+    Args:
+        name_or_path: The name of a shipped kit, as `vnacal kits` lists them, or a YAML file.
+        probe: A probe from the kit's table; see `Kit.pitches`.
+        pitch: The probe's pitch, in metres, from that table.
+        c_open: Your probe's open capacitance, in farads, in place of the kit's.
+        l_short: Your probe's short inductance, in henries.
+        l_term: Your probe's load inductance, in henries.
+
+    Returns:
+        The `Kit`.
+
+    Raises:
+        InputError: There is no such kit, probe or pitch, or the kit file or a data file that it
+            names is not valid.
     """
     path = find_kit(name_or_path)
     document = read_yaml(path)

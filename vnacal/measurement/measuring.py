@@ -32,9 +32,25 @@ Turn = Callable[[], object]  # turns the device round, or returns False if it ha
 
 
 def connect(resource: str, **settings: Any) -> Analyzer:
-    """Opens an analyzer, "sim" or a VISA resource, and changes nothing on it.
+    """Opens an analyzer or an emulator, and changes nothing on it.
 
-    The settings are those of `vnacal_drivers.connect`, such as visa_library and max_power_dbm.
+    It does not read config.yaml, so there is no power limit unless you give one.
+
+    Args:
+        resource: A VISA resource such as "GPIB0::16::INSTR", a Prologix adapter's address, "sim" or
+            "sim:pna" for an emulator, or "replay:FILE" for a recording.
+        **settings: `max_power_dbm` is the highest source power to allow, in dBm. `visa_library` is
+            "@py" (the default), "@ivi" or a library's path. `model` is "hp8510c", "hp8720",
+            "hp8753", "pna" or "zna"; by default the analyzer is asked. `timeout_s` is the wait for
+            a reply, in seconds. `ports` are the two test ports of a PNA or ZNA that serve as port 1
+            and port 2.
+
+    Returns:
+        The analyzer. Use it in a `with` block, which closes it.
+
+    Raises:
+        SettingError: The address or a setting is not valid.
+        InstrumentError: The analyzer cannot be reached, or does not answer.
     """
     return vnacal_drivers.connect(resource, **settings)
 
@@ -55,15 +71,32 @@ def measure(
     if_bandwidth_hz: float | None = None,
     turn: Turn | None = None,
 ) -> skrf.Network:
-    """One fresh sweep, corrected. With `port`, of a one-port device on that port.
+    """Sets the analyzer to the calibration's sweep, takes one fresh sweep, and corrects it.
 
-    The analyzer is set to the calibration's sweep. Another analyzer, or settings that cannot be
-    had, raise CheckError; with `check` false they are warned of and noted in the comments.
-    `progress` is called with the fraction done. Power, averages and IF bandwidth may differ from
-    the calibration's. A warning comes before the power at the device is raised.
+    A `UserWarning` comes before the power at the device is raised.
 
-    With a one-path calibration, `turn` is called to turn the device round before a second sweep.
-    Without it, or if it returns False, only S11 and S21 are measured.
+    Args:
+        vna: The analyzer, from `connect`.
+        cal: The calibration.
+        port: The port of a one-port device, 1 or 2.
+        check: If false, what would raise `CheckError` gives a warning, and a line in the result's
+            comments.
+        progress: A function that is called with the fraction of the sweep done, from 0 to 1.
+        power_dbm: The source power in dBm, in place of the calibration's.
+        averages: The averaging factor, in place of the calibration's.
+        if_bandwidth_hz: The IF bandwidth in Hz, in place of the calibration's.
+        turn: For a one-path calibration, a function that turns the device round before a second
+            sweep. Without it, or if it returns False, only S11 and S21 are measured.
+
+    Returns:
+        The corrected `skrf.Network`.
+
+    Raises:
+        CheckError: The calibration was made on another analyzer or other ports, or its settings
+            cannot be set.
+        InputError: The calibration does not cover `port`, or vnacal cannot sweep its segments.
+        SettingError: The analyzer cannot take a setting that you gave.
+        InstrumentError: The analyzer or the link failed.
     """
     own = OwnSettings(power_dbm, averages, if_bandwidth_hz)
     meter = prepare(vna, cal, port=port, check=check, own=own)
@@ -84,7 +117,13 @@ def measure_raw(
     if_bandwidth_hz: float | None = None,
     turn: Turn | None = None,
 ) -> skrf.Network:
-    """As `measure`, but uncorrected: what `cal.apply` takes."""
+    """Takes one fresh sweep with the calibration's settings, and does not correct it.
+
+    The arguments and errors are those of `measure`.
+
+    Returns:
+        The raw `skrf.Network`, as `Calibration.apply` and `verify` take it.
+    """
     own = OwnSettings(power_dbm, averages, if_bandwidth_hz)
     return prepare(vna, cal, port=port, check=check, own=own).raw_both_ways(turn, progress)
 
@@ -101,7 +140,20 @@ def stream(
     averages: int | None = None,
     if_bandwidth_hz: float | None = None,
 ) -> Iterator[skrf.Network]:
-    """Corrected sweeps, each taken when it is asked for and `interval_s` after the last began."""
+    """Gives corrected sweeps one after another, each taken when the loop asks for it.
+
+    The analyzer is set up once, at the call. The other arguments and the errors are those of
+    `measure`. A one-path calibration gives only S11 and S21.
+
+    Args:
+        vna: The analyzer, from `connect`.
+        cal: The calibration.
+        count: How many sweeps to take; None for no end.
+        interval_s: The least time from the start of one sweep to that of the next, in seconds.
+
+    Returns:
+        An iterator of `skrf.Network`.
+    """
     if count is not None and count < 0:
         raise InputError(f"the count cannot be {count}")
     if not (math.isfinite(interval_s) and interval_s >= 0):

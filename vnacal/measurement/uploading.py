@@ -63,11 +63,27 @@ class UploadCheck:
 def upload(
     vna: Analyzer, cal: Calibration, cal_set: int | str, *, check: bool = True, compare: bool = True
 ) -> UploadCheck | None:
-    """Overwrites a cal set with the error terms, reads them back, and turns the correction on.
+    """Writes the error terms into the analyzer, reads them back, and turns its correction on.
 
-    Unless `compare` is false, what is connected is then swept raw and corrected. If the analyzer's
-    correction differs from ours, it is switched off and InstrumentError is raised. If the device
-    cannot tell, that is warned of.
+    Args:
+        vna: The analyzer, from `connect`.
+        cal: The calibration. Of a one-path calibration, only port 1's terms are written.
+        cal_set: The number or name of the analyzer's cal set, which is overwritten.
+        check: If false, what would raise `CheckError` gives a warning.
+        compare: Then sweeps whatever is connected, to check that the analyzer corrects it as vnacal
+            does. A device that both transmits and reflects tests the most.
+
+    Returns:
+        None without `compare`. Else a result whose `difference` is the rms difference between the
+            two corrections, and whose `confirmed` is false, with a warning, if the device could not
+            show that every term is in its right place.
+
+    Raises:
+        CheckError: The calibration was made on another analyzer, its settings cannot be set, or it
+            lacks the switch terms that the analyzer needs.
+        SettingError: The analyzer has no such cal set.
+        InstrumentError: The upload failed, or the two corrections differ. In that case the
+            analyzer's correction is switched off.
     """
     require_calibration(cal)
     port = cal.ports[0] if len(cal.ports) == 1 else None

@@ -20,7 +20,16 @@ from vnacal.files.text import FilePath, read_text
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty:
-    """Made by `Calibration.uncertainty`. Arrays of (N, P, P) are indexed like a network's `s`."""
+    """A corrected measurement with its uncertainty.
+
+    Get one from `Calibration.uncertainty` or `read_uncertainty`. With N frequencies and P ports,
+    its arrays have the shape (N, P, P) of a network's `s`, unless they say otherwise.
+
+    Attributes:
+        network: The corrected measurement, as a `skrf.Network`.
+        missing: The sources of error that are left out, each in words. While there are any, the
+            true uncertainty may be larger.
+    """
 
     network: skrf.Network  # the corrected measurement
     missing: tuple[str, ...]  # sources that nobody stated, and that are therefore left out
@@ -34,15 +43,17 @@ class Uncertainty:
 
     @property
     def f(self) -> Real:
+        """The N frequencies, in Hz."""
         return np.asarray(self.network.f)
 
     @property
     def s(self) -> Complex:
+        """The corrected S-parameters."""
         return np.asarray(self.network.s)
 
     @cached_property
     def covariance(self) -> Real:
-        """(N, 2 P², 2 P²), of Re S11, Im S11, Re S21, Im S21, Re S12 and so on."""
+        """The covariance of Re S11, Im S11, Re S21, Im S21, Re S12 and so on: (N, 2 P², 2 P²)."""
         nothing = np.zeros((1, *self.s.shape), dtype=complex)
         return intervals.covariance_of(np.concatenate([*self._changes.values()] or [nothing]))
 
@@ -53,7 +64,7 @@ class Uncertainty:
 
     @cached_property
     def sources(self) -> dict[str, Real]:
-        """Each source's own part of `standard`, the largest first. They add as squares."""
+        """Each source's part of `standard`, by name and the largest first. They add as squares."""
         parts = {name: np.linalg.norm(each, axis=0) for name, each in self._changes.items()}
         return dict(sorted(parts.items(), key=lambda part: -np.linalg.norm(part[1])))
 
@@ -65,29 +76,34 @@ class Uncertainty:
 
     @cached_property
     def magnitude(self) -> Interval:
-        """The 95 % interval of |S|, as `low` and `high`."""
+        """The 95 % interval of each linear magnitude, as the arrays `low` and `high`."""
         return intervals.magnitude_interval(self.s, self._own)
 
     @property
     def db(self) -> Interval:
-        """The same in dB, with -300 dB for a magnitude of zero."""
+        """The 95 % interval in dB, as `low` and `high`. A magnitude of zero is -300 dB."""
         return Interval(*map(intervals.decibels, self.magnitude))
 
     @property
     def phase_deg(self) -> Interval:
-        """The 95 % interval of the phase. Its ends may lie beyond ±180."""
+        """The 95 % interval of the phase in degrees, as `low` and `high`, which may pass ±180."""
         return intervals.phase_interval_deg(self.s, self._own)
 
     def normalised_error(self, expected: Complex, covariance: Real | None = None) -> Real:
-        """The distance from `expected` over the 95 % ellipse, so that 1 is on the ellipse.
+        """Says how far the measurement is from known values, in units of its 95 % region.
 
-        `covariance` is that of `expected`, laid out like ours; the ellipse is then the joint one.
+        Args:
+            expected: The known S-parameters, on the same frequencies and shaped like `s`.
+            covariance: Their own covariance, laid out like ours, which widens the region.
+
+        Returns:
+            A number for each frequency and S-parameter. Up to 1, the two agree within 95 %.
         """
         own = self._own if covariance is None else self._own + intervals.blocks(covariance)
         return intervals.normalised_error(self.s - np.reshape(expected, self.s.shape), own)
 
     def without(self, source: str) -> "Uncertainty":
-        """What would be left if one of `sources` were gone."""
+        """Returns the uncertainty that would be left without `source`, a key of `sources`."""
         return replace(self, _changes={n: each for n, each in self._changes.items() if n != source})
 
     def save(
@@ -98,7 +114,17 @@ class Uncertainty:
         overwrite: bool = False,
         tell: earlier.Tell = earlier.log,
     ) -> None:
-        """Writes .sdatcv with the covariance, or .csv with the intervals; see `write_network`."""
+        """Writes the measurement with its uncertainty.
+
+        Args:
+            path: An .sdatcv file, for the whole covariance, or a .csv file, for the intervals.
+            durable: As in `write_network`.
+            overwrite: Replaces a file of that name, which is otherwise kept as NAME.earlier-N.
+            tell: As in `write_network`.
+
+        Raises:
+            InputError: The extension is neither of those, or the file cannot be written.
+        """
         write_result(
             self.network,
             self.covariance,
@@ -115,7 +141,17 @@ class Uncertainty:
 
 
 def read_uncertainty(path: FilePath) -> Uncertainty:
-    """Reads an .sdatcv file, such as a certificate's, for `verify` and `plot`."""
+    """Reads S-parameters with their covariance, such as a certificate's, for `verify` or `plot`.
+
+    Args:
+        path: An .sdatcv file, the text format of METAS VNA Tools.
+
+    Returns:
+        An `Uncertainty` with the one source "the file".
+
+    Raises:
+        InputError: The file is missing or is not valid.
+    """
     network, covariance = parse_sdatcv(read_text(path), path)
     network.name = Path(path).stem
     return Uncertainty(
