@@ -12,6 +12,7 @@ from vnacal.engine.methods.table import METHODS
 from vnacal.measurement.measuring import measure_raw
 from vnacal.views import report_figures
 from vnacal.views.plots import plot_comparison
+from vnacal.views.report_details import Details
 
 BENCH, KIT = Bench(F), make_kit()
 MARKUP = '<img src=x onerror="document.title=1"></td><script>document.title=1</script> $x^$'
@@ -139,3 +140,34 @@ def test_in_a_browser_the_verdict_is_first_and_users_text_stays_text(open_page, 
     ]
     assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
     assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
+
+
+def test_the_operators_details_are_printed_as_text(cal, cli, open_page, tmp_path):
+    cal.save("a.cal")
+    flags = ["--operator", MARKUP, "--substrate-serial", "007", "--probe-serials", " "]
+    result = cli("report", "a.cal", *flags, "--temperature", "-40,5", "--notes", "one\ntwo")
+    assert result.exit_code == 0
+    page = open_page((tmp_path / "a.cal.html").as_uri())
+    assert page.locator("table").first.inner_text().split("\n") == [
+        f"Operator\t{MARKUP}",
+        "Substrate or kit serial\t007",
+        "Temperature\t-40,5 °C",
+        *("Notes\tone", "two"),
+    ]
+    assert page.locator("script").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "printed"), [(0, "0 °C"), (23.5, "23.5 °C"), ("296 K", "296 K"), ("23 ± 1", "23 ± 1")]
+)
+def test_only_a_bare_temperature_gets_a_unit(given, printed):
+    assert Details(temperature=given).rows() == [("Temperature", printed)]
+
+
+@pytest.mark.parametrize(
+    "details", [{"temperature": float("nan")}, {"operator": 7}, {"notes": "x" * 4001}]
+)
+def test_bad_details_write_no_report(cal, details, tmp_path):
+    with pytest.raises(vnacal.InputError, match=next(iter(details))):
+        vnacal.report(cal, tmp_path / "a.html", **details)
+    assert not (tmp_path / "a.html").exists()

@@ -1,14 +1,9 @@
 """A calibration's report: one page of HTML that needs no other file and runs no script."""
 
-import base64
-import io
 import os
 import re
 import threading
-from html import escape
 from pathlib import Path
-
-from matplotlib.figure import Figure
 
 from vnacal.assurance.status import VerificationStatus, verification_status, verifications
 from vnacal.calibration import Calibration
@@ -21,25 +16,58 @@ from vnacal.files.atomic import write_text
 from vnacal.kits.wording import describe_standards
 from vnacal.views import markup, report_figures
 from vnacal.views.diagnostics import shading_caption
+from vnacal.views.report_details import Details
+from vnacal.views.report_images import image
 from vnacal.views.report_uncertainty import uncertainty_section
 from vnacal_drivers import Sweep
 
 _DRAWING = threading.Lock()  # matplotlib's fonts are not safe to share between threads
 
 
-def report(cal: Calibration, path: str | os.PathLike[str], *, drift: float | None = None) -> None:
-    """Writes the calibration's report to an .html file. `drift` goes into its uncertainty."""
+def report(
+    cal: Calibration,
+    path: str | os.PathLike[str],
+    *,
+    drift: float | None = None,
+    operator: str | None = None,
+    substrate_serial: str | None = None,
+    probe_serials: str | None = None,
+    temperature: str | float | None = None,
+    notes: str | None = None,
+) -> None:
+    """Writes a calibration's report: one HTML file, which a browser can print or save as PDF.
+
+    The operator, serial numbers, temperature and notes are printed as given. They are not saved
+    in the calibration.
+
+    Args:
+        cal: The calibration, with any verifications saved in it.
+        path: The file to write. Its name ends in `.html`.
+        drift: The drift that `monitor` measured, which goes into the report's uncertainty.
+        operator: Who made the calibration.
+        substrate_serial: The serial number of the calibration substrate or kit.
+        probe_serials: The serial numbers of the probes.
+        temperature: A number in degrees Celsius, or any text, such as "chuck at 85 °C".
+        notes: Any further text. Its line breaks are kept.
+
+    Raises:
+        InputError: The name does not end in `.html`, or a text has over 4000 characters.
+    """
     require_calibration(cal)
+    details = Details(operator, substrate_serial, probe_serials, temperature, notes)
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html; a browser prints it to PDF")
-    write_text(path, report_html(cal, checked_drift(drift)))
+    write_text(path, report_html(cal, checked_drift(drift), details))
 
 
-def report_html(cal: Calibration, drift: float | None = None) -> str:
+def report_html(
+    cal: Calibration, drift: float | None = None, details: Details | None = None
+) -> str:
     verdict = verification_status(cal)
     with _DRAWING:
         body = [
             *_opening(cal, verdict),
+            *_details(details or Details()),
             markup.section("Calibration", markup.table(cal.describe())),
             markup.section("Kit", *_kit(cal)),
             markup.section("Analyzer and settings", markup.table(_settings(cal))),
@@ -50,13 +78,6 @@ def report_html(cal: Calibration, drift: float | None = None) -> str:
         ]
     title = f"Calibration {cal.id}: {verdict.headline}"
     return "\n".join(markup.page(title, _running_footer(cal, verdict), body))
-
-
-def _image(figure: Figure, description: str) -> str:
-    svg = io.BytesIO()
-    figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
-    data = base64.b64encode(svg.getvalue()).decode()
-    return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
 
 
 def _running_footer(cal: Calibration, verdict: VerificationStatus) -> str:
@@ -92,6 +113,11 @@ def _opening(cal: Calibration, verdict: VerificationStatus) -> list[str]:
     if cal.warnings:
         parts.append(markup.box("warn", "Warnings", cal.warnings))
     return parts
+
+
+def _details(details: Details) -> list[str]:
+    rows = details.rows()
+    return [markup.section("As stated by the operator", markup.table(rows))] if rows else []
 
 
 def _kit(cal: Calibration) -> list[str]:
@@ -153,7 +179,7 @@ def _graphs(cal: Calibration) -> list[str]:
         ),
     ]
     return [
-        markup.section(title, markup.text("p", caption.strip(), "soft"), _image(figure, title))
+        markup.section(title, markup.text("p", caption.strip(), "soft"), image(figure, title))
         for title, figure, caption in graphs
         if figure is not None
     ]
@@ -173,7 +199,7 @@ def _uncertainty(cal: Calibration, drift: float | None) -> list[str]:
         "The 95 % bands of ideal devices; “vnacal budget” gives those of a real one. They leave "
         "out what is listed as missing, and the analyzer's linearity, crosstalk and cable flexing."
     )
-    return [markup.text("p", caption, "soft"), _image(figure, "The 95 % bands"), markup.table(rows)]
+    return [markup.text("p", caption, "soft"), image(figure, "The 95 % bands"), markup.table(rows)]
 
 
 def _verifications(cal: Calibration) -> list[str]:
@@ -187,6 +213,6 @@ def _verification(one: Verification) -> str:
             "h3", f"{one.device}, {one.created.strftime(markup.TIME)}", "" if one.passed else "bad"
         ),
         markup.table(one.describe()),
-        _image(report_figures.verification_errors(one), "The errors and their limits"),
+        image(report_figures.verification_errors(one), "The errors and their limits"),
     ]
     return "\n".join(["<article>", *parts, "</article>"])
