@@ -16,33 +16,65 @@ import typer
 
 from vnacal.cli.bus_log import logging_to
 from vnacal.cli.flags import valued
+from vnacal.cli.help_pages import GENERAL
 from vnacal.cli.output import fail, note, warn
+from vnacal.cli.parsing import Command, Group
 from vnacal.errors import CheckError, InputError
 
 _COMMANDS = {
-    "At the bench": ("demo", "calibrate", "bench", "measure", "live", "upload", "wafer"),
-    "With files": ("solve", "apply", "convert", "plot"),
-    "Transistors": ("deembed", "figures"),
-    "Checking a calibration": ("info", "verify", "monitor", "compare", "report"),
-    "Uncertainty": ("budget", "repeatability"),
-    "Setting up": ("kits", "doctor", "emulate"),
+    "Get started": ("demo", "doctor", "kits"),
+    "Calibrate and measure": ("bench", "calibrate", "measure", "live", "upload", "wafer"),
+    "Check a calibration": ("info", "verify", "monitor", "compare", "report"),
+    "Work with files": ("solve", "apply", "convert", "plot"),
+    "Characterize transistors": ("deembed", "figures"),
+    "Find the uncertainty": ("budget", "repeatability"),
+    "Test your own scripts": ("emulate",),
 }
+_EXAMPLES = [
+    ("See a whole calibration on the simulator, with no hardware.", "vnacal demo"),
+    ("Read about one command, with its options and examples.", "vnacal calibrate --help"),
+]
 _EVERY_COMMAND = {
     "config_file": Annotated[
         Path | None,
-        typer.Option(
-            "--config", help="Settings file; by default the working folder's config.yaml."
+        valued(
+            "--config",
+            "FILE",
+            "Read the settings from this file. Default: config.yaml in the working folder, if "
+            "there is one.",
+            GENERAL,
         ),
     ],
     "log_file": Annotated[
         Path | None,
-        typer.Option("--log", help="Add the bus traffic to this file, for replay:FILE."),
+        valued(
+            "--log",
+            "FILE",
+            "Add all traffic with instruments to this file, for a fault report or a replay.",
+            GENERAL,
+        ),
     ],
 }
 _EVERY_ANALYZER = {
-    "ports": Annotated[str | None, valued("--ports", "A,B", "The test ports to use, such as 3,4.")],
+    "ports": Annotated[
+        str | None,
+        valued(
+            "--ports",
+            "A,B",
+            "Use these two test ports of a multiport analyzer, such as 3,4. Default: "
+            "config.yaml's, else the calibration's, else 1,2.",
+            GENERAL,
+        ),
+    ],
     "timeout": Annotated[
-        str | None, valued("--timeout", "TIME", "The wait for a reply, such as 20s; 8s by default.")
+        str | None,
+        valued(
+            "--timeout",
+            "TIME",
+            "Wait this long for a reply, such as 20s; a sweep gets extra time. Default: "
+            "config.yaml's, else 8s.",
+            GENERAL,
+        ),
     ],
 }
 
@@ -83,7 +115,7 @@ def _exit_statuses() -> Iterator[None]:
         fail("interrupted", 130)
 
 
-def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
+def _wrapped(command: Callable[..., None], examples: list[tuple[str, str]]) -> Callable[..., None]:
     """Adds --config and --log. A command that has a parameter `config` is handed the settings.
 
     One that has a `resource` also gets the link's flags, which reach it in those settings.
@@ -112,6 +144,7 @@ def _wrapped(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters}
     run.__doc__ = command.__doc__
+    run.examples = examples  # type: ignore[attr-defined]
     return run
 
 
@@ -125,25 +158,42 @@ def _show_version(wanted: bool) -> None:
 
 def _top(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, help="Show the version.", rich_help_panel=GENERAL
+        ),
     ] = False,
 ) -> None:
     """Calibrate a vector network analyzer and correct its measurements.
 
-    Exit status 1 means a failed check, 2 bad input, and 3 a failed analyzer or link.
+    Start with `vnacal demo`, which needs no hardware. With an analyzer, run `vnacal doctor` to
+    check the link. Then calibrate in a browser with `vnacal bench`, or here with
+    `vnacal calibrate`.
+
+    The exit status is 0 for success, 1 for a failed check, 2 for bad input, and 3 for a fault of
+    an instrument or its link.
     """
+
+
+_top.examples = _EXAMPLES  # type: ignore[attr-defined]
 
 
 @cache
 def _application(wanted: str | None = None) -> typer.Typer:
     """With one command only, since importing the others and building their flags takes time."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Group,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_top)
     for group, names in _COMMANDS.items():
         for name in names:
             if wanted in (None, name):
-                command = import_module(f"vnacal.cli.commands.{name}").command
-                app.command(name, rich_help_panel=group)(_wrapped(command))
+                module = import_module(f"vnacal.cli.commands.{name}")
+                command = _wrapped(module.command, getattr(module, "EXAMPLES", []))
+                app.command(name, cls=Command, rich_help_panel=group)(command)
     return app
 
 

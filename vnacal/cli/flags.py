@@ -5,11 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
+from vnacal.cli.help_pages import MAIN
 from vnacal.units import parse_named
 
 
-def valued(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+def valued(name: str, metavar: str, help: str, heading: str = MAIN, **limits: Any) -> Any:
+    """`name` may be several, with spaces between. `limits` are a number's `min` and `max`."""
+    return typer.Option(
+        *name.split(), metavar=metavar, help=help, rich_help_panel=heading, **limits
+    )
+
+
+def switch(name: str, help: str, heading: str = MAIN) -> Any:
+    return typer.Option(*name.split(), help=help, rich_help_panel=heading)
 
 
 CalArgument = Annotated[Path, typer.Argument(metavar="CAL", help="A calibration file.")]

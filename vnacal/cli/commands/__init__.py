@@ -1,4 +1,4 @@
-"""One module a command, each with a function `command` that `cli.app` gathers.
+"""One module a command, each with a function `command` and its `EXAMPLES`, for `cli.app`.
 
 They import the rest of vnacal inside that function, so that `--help` stays quick.
 """

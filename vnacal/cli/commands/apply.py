@@ -18,6 +18,11 @@ from vnacal.cli.output import warn_of
 from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_for_results
 from vnacal.errors import InputError
 
+EXAMPLES = [
+    ("Correct one file.", "vnacal apply wafer.cal raw.s2p --out dut.s2p"),
+    ("Correct every measurement in the folder raw.", "vnacal apply wafer.cal raw --out corrected"),
+]
+
 
 def command(
     cal: CalArgument,
@@ -45,9 +50,10 @@ def command(
     jobs: JobsFlag = None,
     overwrite: OverwriteFlag = False,
 ) -> None:
-    """Correct raw measurements: one file, many, or whole folders.
+    """Correct raw measurement files with a calibration.
 
-    Names and subfolders are kept, and no input is overwritten. Bad files are listed at the end.
+    It takes one file, many, or whole folders. Names and subfolders are kept, and no input is
+    overwritten. Files that could not be corrected are listed at the end.
     """
     from vnacal.calibration.lots import Correction
     from vnacal.calibration.uncertainty.writing import wants_uncertainty

@@ -16,6 +16,14 @@ from vnacal.errors import InputError
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    ("Try the page on the simulator.", "vnacal bench --resource sim --kit iss-101-190"),
+    (
+        "Measure with a saved calibration, on the analyzer at GPIB address 16.",
+        "vnacal bench wafer.cal --resource GPIB0::16::INSTR",
+    ),
+]
+
 
 def _someone_is_looking() -> bool:
     # With no desktop, a text browser would take over the terminal.
@@ -35,7 +43,11 @@ def command(
         bool, typer.Option("--no-browser", help="Only print the page's address.")
     ] = False,
 ) -> None:
-    """Serve a local page for guided calibration and live corrected traces."""
+    """Calibrate and measure from a page in your browser.
+
+    The page guides you through a calibration and shows corrected traces live. Only this computer
+    can reach it. Files are saved in the working folder, and Ctrl-C stops it.
+    """
     if missing := [name for name in ("plotly", "starlette", "uvicorn") if not find_spec(name)]:
         raise InputError(
             "the bench page needs vnacal's optional extra 'bench'. "

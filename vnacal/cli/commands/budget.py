@@ -9,13 +9,21 @@ from vnacal.cli.output import say, say_json, say_rows, warn_of
 from vnacal.cli.uncertainty_flags import DriftFlag, drift_of
 from vnacal.errors import InputError
 
+EXAMPLES = [
+    ("Show the uncertainty of a typical match, short and thru.", "vnacal budget wafer.cal"),
+    (
+        "Show it for your own device, at two frequencies.",
+        "vnacal budget wafer.cal raw.s2p --at 10GHz --at 30GHz",
+    ),
+]
+
 
 def command(
     cal: flags.CalArgument,
     raw: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[RAW]", help="A device's raw data; by default a match, a short and a thru."
+            metavar="RAW", help="A device's raw data; by default a match, a short and a thru."
         ),
     ] = None,
     at: Annotated[
@@ -34,7 +42,11 @@ def command(
     drift: DriftFlag = None,
     json: flags.JsonFlag = False,
 ) -> None:
-    """List the sources of uncertainty in order of size, and say what would help most."""
+    """List the sources of uncertainty, largest first.
+
+    It shows how much the kit's definitions, probe placement, noise and drift each add to a
+    corrected result, and says what would help most. It needs no analyzer.
+    """
     import vnacal
     from vnacal.calibration.description import headline
     from vnacal.calibration.uncertainty import table, typical

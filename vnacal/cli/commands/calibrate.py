@@ -12,6 +12,18 @@ from vnacal.errors import InputError
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    (
+        "Practise an on-wafer LRRM calibration on the simulator.",
+        "vnacal calibrate --resource sim --kit iss-101-190 --out wafer.cal",
+    ),
+    (
+        "Calibrate in coax by SOLT, on the analyzer at GPIB address 16.",
+        "vnacal calibrate --resource GPIB0::16::INSTR --kit 85052d --method solt --start 1GHz "
+        "--stop 26GHz --points 101 --out coax.cal",
+    ),
+]
+
 
 def command(
     config: "Config",
@@ -71,7 +83,10 @@ def command(
 ) -> None:
     """Calibrate the analyzer, one standard at a time.
 
-    Sweep settings that are not given come from config.yaml, or else stay as the analyzer has them.
+    It asks for each standard, measures it, checks that it looks right, and saves the calibration.
+    Progress is saved after every standard, so you can stop and go on later.
+
+    A sweep setting that you leave out comes from config.yaml, or else stays as the analyzer has it.
     """
     import vnacal
     from vnacal.calibration.measured_load import require_saveable

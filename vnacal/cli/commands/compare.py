@@ -7,6 +7,13 @@ from vnacal.cli.flags import JsonFlag
 from vnacal.cli.output import say, say_json, say_rows, warn
 from vnacal.errors import InputError
 
+EXAMPLES = [
+    (
+        "Compare two calibrations, and plot the difference against frequency.",
+        "vnacal compare wafer.cal later.cal --plot difference.png",
+    ),
+]
+
 
 def command(
     a: Annotated[Path, typer.Argument(metavar="A", help="A calibration file.")],
@@ -20,7 +27,11 @@ def command(
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Show the most that two calibrations can disagree about any passive device."""
+    """Show how much two calibrations can disagree.
+
+    It gives the largest difference in S-parameters that the two could show for any passive device.
+    Both must be of the same analyzer, cables and probes. It needs no analyzer.
+    """
     from vnacal.assurance.comparison import compare
     from vnacal.calibration import load_calibration
 

@@ -7,6 +7,17 @@ from vnacal.cli.flags import OverwriteResultFlag
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 
+EXAMPLES = [
+    (
+        "Turn a Touchstone file into a table for a spreadsheet.",
+        "vnacal convert dut.s2p --out dut.csv",
+    ),
+    (
+        "Export a calibration's error terms as a CITIfile.",
+        "vnacal convert wafer.cal --out terms.cti",
+    ),
+]
+
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A network, calibration or kit.")],
@@ -29,10 +40,11 @@ def command(
     ] = None,
     overwrite: OverwriteResultFlag = False,
 ) -> None:
-    """Convert between Touchstone (.s1p, .s2p, .ts), CITIfile (.cti), .csv, MDIF (.mdf) and .mdm.
+    """Convert a measurement, calibration or kit file.
 
-    A calibration gives its error terms as .cti or .csv, and its error boxes as .s2p.
-    A Keysight kit (.xkt) gives a kit file (.yaml).
+    Measurements go between Touchstone (.s1p, .s2p, .ts), CITIfile (.cti), CSV (.csv), MDIF (.mdf)
+    and IC-CAP (.mdm). A calibration gives its error terms as .cti or .csv, and its error boxes as
+    .s2p. A Keysight kit (.xkt) gives a kit file (.yaml).
     """
     if file.suffix.lower() == ".xkt":
         from vnacal.kits.keysight import convert_xkt

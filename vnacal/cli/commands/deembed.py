@@ -17,6 +17,17 @@ from vnacal.cli.lots import (
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 
+EXAMPLES = [
+    (
+        "Remove pads and leads by the open-short method.",
+        "vnacal deembed dut.s2p --open pads.s2p --short leads.s2p --out bare.s2p",
+    ),
+    (
+        "Move both reference planes 1 ps toward the device, for a whole folder.",
+        "vnacal deembed dies --delay 1ps --out shifted",
+    ),
+]
+
 
 @with_deembedding
 def command(
@@ -30,9 +41,12 @@ def command(
     ignore_checks: flags.IgnoreChecksFlag = False,
     overwrite: OverwriteFlag = False,
 ) -> None:
-    """Remove fixtures, pads and delays from corrected files, in that order.
+    """Remove fixtures, pads and delays from corrected files.
 
-    Every block of an MDM or MDIF file is done. Names are kept, and no input is overwritten.
+    Fixtures are removed first, then pads, then delays. Pads are described by dummies: measured
+    copies of the test structure with an open, a short or a thru in place of the device.
+
+    Every block of an MDM or MDIF file is de-embedded. Names are kept, and no input is overwritten.
     """
     from vnacal.devices.lots import Removal
     from vnacal.files.destinations import find_lot, same_files

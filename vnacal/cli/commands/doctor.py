@@ -12,6 +12,14 @@ from vnacal_drivers.models import MODELS
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    ("Check the analyzer at GPIB address 16.", "vnacal doctor --resource GPIB0::16::INSTR"),
+    (
+        "See what a self-test looks like, on the simulator.",
+        "vnacal doctor --resource sim --self-test --out self-test.zip",
+    ),
+]
+
 
 def command(
     config: "Config",
@@ -35,12 +43,13 @@ def command(
         ),
     ] = None,
 ) -> None:
-    """Check the link to the analyzer step by step, and say what to try next.
+    """Check the link to the analyzer, and say what to try next.
 
-    It takes a few short sweeps and puts the settings back. With the ports joined, it also checks
-    the fourth sampler. --log FILE records the bus traffic, for reporting a fault.
+    It connects step by step, takes a few short sweeps, and puts the settings back. If the two ports
+    are joined, it also checks the fourth sampler (receiver), which measures the switch terms.
 
-    Once that passes, join the ports and run --self-test, which takes under five minutes.
+    Once that passes, join the ports and run it with --self-test. That tries each thing that the
+    driver assumes about your analyzer, and takes under five minutes.
     """
     from vnacal_drivers.analyzers.testset import THREE_SAMPLERS
     from vnacal_drivers.connecting.connection import connect

@@ -17,6 +17,17 @@ if TYPE_CHECKING:
     from vnacal.config import Config
     from vnacal_drivers.sim.control import BenchControl
 
+EXAMPLES = [
+    (
+        "Emulate a PNA on TCP port 5025, with a kit's standards at hand.",
+        "vnacal emulate --model pna --protocol socket --port 5025 --kit iss-101-190",
+    ),
+    (
+        "Emulate a SENTIO prober on which one landing in twenty is bad.",
+        "vnacal emulate --model sentio --bad-contacts 0.05",
+    ),
+]
+
 
 def command(
     config: "Config",
@@ -69,12 +80,14 @@ def command(
         float, typer.Option(metavar="SHARE", help="A prober: how many landings fail, 0 to 1.")
     ] = 0.0,
 ) -> None:
-    """Serve an emulated analyzer or prober on loopback, until Ctrl-C.
+    """Run an emulated analyzer or prober for other programs.
 
-    The first line printed is its resource. Type the name of a device, of one of the kit's
-    standards or of a Touchstone file to connect it; two names go to port 1 and port 2.
+    Only this computer can reach it, and Ctrl-C stops it. The first line printed is its VISA
+    resource. To change what is connected, type the name of a device, of one of the kit's standards
+    or of a Touchstone file; two names go to port 1 and port 2.
 
-    A prober comes with a PNA, whose resource is the second line, and connects what it lands on.
+    A prober comes with an emulated PNA, whose resource is the second line. The PNA measures
+    whatever the probes land on.
     """
     from vnacal.cli.flags import frequency_hz
     from vnacal.kits.loading import load_kit

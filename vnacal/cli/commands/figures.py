@@ -18,6 +18,14 @@ if TYPE_CHECKING:
     from vnacal.devices.figures import Row
     from vnacal.files.blocks import Blocks
 
+EXAMPLES = [
+    ("Show one transistor's figures, taken at 30 GHz.", "vnacal figures dut.s2p --at 30GHz"),
+    (
+        "Remove the pads from a folder of files, and save the figures.",
+        "vnacal figures dies --at 30GHz --open pads.s2p --out figures.csv",
+    ),
+]
+
 
 @with_deembedding
 def command(
@@ -41,7 +49,12 @@ def command(
     ignore_checks: flags.IgnoreChecksFlag = False,
     overwrite: flags.OverwriteResultFlag = False,
 ) -> None:
-    """Give a transistor's fT, fmax, K, mu and MSG or MAG, a row for each file or bias."""
+    """Give a transistor's fT, fmax, stability and gain.
+
+    It prints a row for each file or bias point: fT and fmax extrapolated from one frequency, the
+    stability factors K and mu, and the maximum stable or available gain (MSG or MAG). Give it
+    corrected files; it can remove the pads on the way.
+    """
     from vnacal.devices import table
     from vnacal.files.destinations import find_measurements, protect_inputs, same_files
     from vnacal.files.networks import write_blocks

@@ -29,11 +29,22 @@ if TYPE_CHECKING:
 _USUAL_BAND_HZ = (45e6, 50e9)
 _POINTS = 20_001
 
+EXAMPLES = [
+    (
+        "Show a kit, and check it from 1 GHz to 40 GHz.",
+        "vnacal kits iss-101-190 --start 1GHz --stop 40GHz",
+    ),
+    (
+        "Start a kit of your own, for probes of 100 um pitch.",
+        "vnacal kits --copy iss-101-190 --pitch 100um --out mine.yaml",
+    ),
+]
+
 
 def command(
     config: "Config",
     name: Annotated[
-        str | None, typer.Argument(metavar="[KIT]", help="A shipped kit's name, or a kit file.")
+        str | None, typer.Argument(metavar="KIT", help="A shipped kit's name, or a kit file.")
     ] = None,
     start: StartFlag = None,
     stop: StopFlag = None,
@@ -58,7 +69,12 @@ def command(
         bool, typer.Option("--config-schema", help="Print the JSON Schema of config.yaml.")
     ] = False,
 ) -> None:
-    """List the shipped kits, copy one, or check one and show it with its singular bands."""
+    """List the calibration kits, or check or copy one.
+
+    A kit is a YAML file that describes your calibration standards. With no KIT, this lists the kits
+    that come with vnacal. With one, it checks the kit, shows its standards, and lists any singular
+    bands: frequencies where the standards look too much alike for the method to solve.
+    """
     from vnacal.config import config_schema as settings_schema
     from vnacal.engine.problem import Options
     from vnacal.kits.entries import kit_schema

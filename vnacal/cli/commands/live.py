@@ -12,6 +12,11 @@ from vnacal.units import parse_named
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    ("Watch the S-parameters at 10 GHz and 30 GHz.", "vnacal live wafer.cal --at 10GHz --at 30GHz"),
+    ("Save three sweeps in the folder sweeps.", "vnacal live wafer.cal --count 3 --out sweeps"),
+]
+
 
 @with_deembedding
 def command(
@@ -44,7 +49,11 @@ def command(
     yes: sweep_flags.RaiseFlag = False,
     ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
 ) -> None:
-    """Show corrected sweeps as they come, until Ctrl-C."""
+    """Show corrected sweeps in the terminal as they come.
+
+    It sweeps again and again with the calibration's settings, until you press Ctrl-C or --count is
+    reached. With --out it also saves every sweep.
+    """
     import vnacal
     from vnacal.cli.link import open_analyzer, prepare_meter
     from vnacal.cli.readout import Readout, SweepFolder

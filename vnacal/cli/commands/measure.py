@@ -14,6 +14,14 @@ from vnacal.errors import InputError
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    ("Measure the connected device.", "vnacal measure wafer.cal --out dut.s2p"),
+    (
+        "Measure at -20 dBm, and name the file by its die and a counter.",
+        'vnacal measure wafer.cal --power -20 --tag die=B4 --out "{die}_{n:03}.s2p"',
+    ),
+]
+
 
 @with_deembedding
 def command(
@@ -50,7 +58,11 @@ def command(
     ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
     overwrite: flags.OverwriteResultFlag = False,
 ) -> None:
-    """Measure the connected device once, with the calibration's sweep, and save it corrected."""
+    """Measure a device once, and save the corrected result.
+
+    It sets the analyzer to the calibration's sweep, measures whatever is connected, and corrects
+    it. If the result's name is taken, the earlier file is kept under another name.
+    """
     import vnacal
     from vnacal.calibration.uncertainty.writing import wants_uncertainty
     from vnacal.cli.link import open_analyzer, prepare_meter

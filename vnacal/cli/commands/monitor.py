@@ -23,6 +23,14 @@ if TYPE_CHECKING:
     from vnacal.calibration.verdicts import Drift
     from vnacal.config import Config
 
+EXAMPLES = [
+    ("Check once, with the open.", "vnacal monitor wafer.cal"),
+    (
+        "Check every 600 s, until the drift is more than 0.01.",
+        "vnacal monitor wafer.cal --count 0 --interval 600s --limit 0.01",
+    ),
+]
+
 
 def command(
     cal: CalArgument,
@@ -50,7 +58,12 @@ def command(
     yes: YesFlag = False,
     json: JsonFlag = False,
 ) -> None:
-    """Measure the drift since calibration and log it. Exit status 1 past the limit."""
+    """Measure how far the setup has drifted since calibration.
+
+    It measures one of the calibration's standards again, compares it with the sweep taken then, and
+    adds the change to a log. The exit status is 1 if the drift is beyond the limit; then calibrate
+    again.
+    """
     from vnacal.assurance import monitoring
     from vnacal.assurance.reference_devices import checked_limit
     from vnacal.assurance.verification import connection_prompt

@@ -5,6 +5,14 @@ import typer
 
 from vnacal.cli.output import say
 
+EXAMPLES = [
+    ("Draw an overview of all the S-parameters.", "vnacal plot dut.s2p --out dut.png"),
+    (
+        "Compare S21 in dB before and after correction.",
+        "vnacal plot raw.s2p dut.s2p --kind db --parameter S21 --out gain.pdf",
+    ),
+]
+
 
 def command(
     files: Annotated[
@@ -19,7 +27,11 @@ def command(
     ] = None,
     title: Annotated[str | None, typer.Option(help="A heading for the picture.")] = None,
 ) -> None:
-    """Plot measurements, one panel a parameter and one trace a file; .sdatcv with its band."""
+    """Draw measurement files as a picture.
+
+    Each S-parameter gets a panel, and each file a trace. An .sdatcv file is drawn with its
+    uncertainty band.
+    """
     from vnacal.calibration.uncertainty.result import read_uncertainty
     from vnacal.files.networks import read_network
     from vnacal.files.sdatcv import is_sdatcv_name

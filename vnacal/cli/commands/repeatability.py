@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from vnacal.calibration import Calibration
     from vnacal.config import Config
 
+EXAMPLES = [
+    ("Land on the short five times.", "vnacal repeatability wafer.cal --count 5"),
+]
+
 
 def command(
     cal: CalArgument,
@@ -33,7 +37,12 @@ def command(
     port: DevicePortFlag = None,
     json: JsonFlag = False,
 ) -> None:
-    """Lift, land and measure several times, to find the kit's `placement` uncertainty."""
+    """Measure how repeatable your probe placement is.
+
+    It asks you to lift the probes and land on the same standard several times, and measures each
+    landing. The scatter is the value to enter as `placement` under `uncertainty` in your kit. It
+    works for connectors too.
+    """
     from vnacal.assurance import repeatability
     from vnacal.calibration import load_calibration
     from vnacal.calibration.description import headline

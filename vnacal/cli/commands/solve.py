@@ -12,6 +12,18 @@ from vnacal.errors import InputError
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    (
+        "Solve LRRM from four raw files and the switch terms.",
+        "vnacal solve --kit iss-101-190 --raw thru=thru.s2p --raw open=open.s2p --raw "
+        "short=short.s2p --raw match=match.s2p --switch-terms switch_terms.s2p --out files.cal",
+    ),
+    (
+        "Solve a saved calibration again, by LRM.",
+        "vnacal solve --from wafer.cal --method lrm --out lrm.cal",
+    ),
+]
+
 
 def command(
     config: "Config",
@@ -64,7 +76,12 @@ def command(
     overwrite: flags.OverwriteFlag = False,
     json: flags.JsonFlag = False,
 ) -> None:
-    """Solve a calibration from raw measurement files."""
+    """Compute a calibration from saved raw measurements.
+
+    Give an uncorrected file for each standard, under the name that the kit has for it. Or use
+    --from to solve a saved calibration again, with another method, kit or band. It needs no
+    analyzer.
+    """
     import vnacal
     from vnacal.files.destinations import protect_inputs, require_free
     from vnacal.kits.probes import Probe

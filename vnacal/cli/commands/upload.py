@@ -8,6 +8,13 @@ from vnacal.cli.output import say, warn_of
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    (
+        "Replace cal set 4 of an HP analyzer, and switch it on.",
+        "vnacal upload wafer.cal --cal-set 4",
+    ),
+]
+
 
 def command(
     config: "Config",
@@ -26,10 +33,11 @@ def command(
     yes: sweep_flags.RaiseFlag = False,
     ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
 ) -> None:
-    """Write a calibration into the analyzer, so that its own screen shows corrected traces.
+    """Put a calibration into the analyzer's own memory.
 
-    What is connected is then swept raw and corrected, to compare the analyzer's correction with
-    ours. A device that both transmits and reflects tells most.
+    The analyzer's screen then shows corrected traces. As a test, whatever is connected is swept
+    with and without correction, and the analyzer's result is compared with vnacal's. A device that
+    both transmits and reflects makes the best test.
     """
     import vnacal
     from vnacal.cli.link import open_analyzer, say_if_simulated, suggesting_override

@@ -24,6 +24,17 @@ if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.result import Uncertainty
     from vnacal.config import Config
 
+EXAMPLES = [
+    (
+        "Measure the kit's 5250 um line, and keep the result for the report.",
+        "vnacal verify wafer.cal --expect line5250 --save",
+    ),
+    (
+        "Check an earlier raw sweep of a device against its known values.",
+        "vnacal verify wafer.cal --raw raw.s2p --expect known.s2p",
+    ),
+]
+
 
 def command(
     cal: CalArgument,
@@ -62,7 +73,11 @@ def command(
     yes: YesFlag = False,
     json: JsonFlag = False,
 ) -> None:
-    """Check a calibration against a known device. Exit status 1 if it fails."""
+    """Check a calibration against a known device.
+
+    It measures a device that the calibration did not use, such as a longer line, and compares the
+    corrected result with the expected one. The exit status is 1 if the error is beyond the limits.
+    """
     from vnacal.assurance import verification
     from vnacal.assurance.normalised import check_normalised
     from vnacal.assurance.status import verification_status

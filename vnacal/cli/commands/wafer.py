@@ -8,6 +8,17 @@ from vnacal.cli.output import fail, note, say, say_rows
 if TYPE_CHECKING:
     from vnacal.config import Config
 
+EXAMPLES = [
+    (
+        "Check the plan and the instruments, without moving anything.",
+        "vnacal wafer plan.yaml --dry-run",
+    ),
+    (
+        "Run the plan, and save the results in the folder wafer7.",
+        "vnacal wafer plan.yaml --out wafer7",
+    ),
+]
+
 
 def command(
     config: "Config",
@@ -20,10 +31,14 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="The results' folder, if not the plan's.")
     ] = None,
 ) -> None:
-    """Calibrate, and measure a whole wafer with a prober.
+    """Calibrate and measure a whole wafer with a prober.
 
-    Exit status 1 means that some devices cannot be trusted; those that only miss their limits do
-    not count. No real prober has been tried.
+    It follows a plan: it calibrates, verifies, measures every die, watches for drift, and writes a
+    CSV file and a report with wafer maps. No real prober has been tried, so make your first run
+    with the probes clear of the wafer.
+
+    The exit status is 1 if some measurements cannot be trusted, because of poor contact or drift.
+    Devices that only miss their limits do not count.
     """
     from vnacal.cli.wafer_terminal import TerminalWatcher, describe_job
     from vnacal.sequencer.operator import Stopped
