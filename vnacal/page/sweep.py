@@ -13,3 +13,4 @@ class LiveSweep:
     shown: skrf.Network  # de-embedded, if that is chosen
     read_at: float  # on the wall clock, which goes on while a laptop sleeps
     took_s: float
+    port: int | None = None  # set for a one-port device on a two-port calibration
