@@ -80,9 +80,9 @@ def warnings(f: Real) -> list[str]:
     first = format_quantity(repeated[0], "Hz", digits=6, trim=True)
     more = f" and {len(repeated) - 1} more" * (len(repeated) > 1)
     return [
-        f"the two readings at {first}{more} differ, as when segments have other powers, so each"
-        " has its own error terms. Measure devices with the same segments; a single reading there"
-        " is taken for the lower segment's"
+        f"the two readings at {first}{more} differ, probably because the segments that meet there "
+        "have different settings, so each has its own error terms. Measure devices with the same "
+        "segments; a device with a single reading there is corrected with the lower segment's terms"
     ]
 
 

@@ -188,7 +188,9 @@ def test_the_gain_is_that_of_the_corrected_standard():
     raw, terms = bench.readings("solr", match=(Load(l_h=60e-12),) * 2)
     cal = vnacal.solve(bench.kit, raw, "solr", switch_terms=terms)
     largest = np.linalg.svd(cal.apply(raw["thru"]).s, compute_uv=False).max()
-    assert cal.warnings[0].startswith(f"'thru' comes out with a gain of up to {largest:.2f} at")
+    assert cal.warnings[0].startswith(
+        f"'thru' comes out with a gain of up to {largest:.2f} (linear) at"
+    )
 
 
 @pytest.mark.parametrize("method", ["lrrm", "trl", "mtrl"])

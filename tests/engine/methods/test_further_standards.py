@@ -75,14 +75,14 @@ def test_a_stated_uncertainty_sets_the_weight():
 def test_the_standard_that_does_not_fit_is_named(name, really):
     cal = solved(Bench(F, 4, 3e-4), make_kit(**MORE), truth=make_kit(**MORE | {name: really}))
     (warning,) = cal.warnings
-    assert warning.startswith(f"'{name}' does not fit") and "cannot tell" not in warning
+    assert warning.startswith(f"'{name}' does not fit") and "could equally" not in warning
 
 
 def test_among_four_it_says_that_it_cannot_tell():
     truth = make_kit(r100={"type": "load", "r": 75})
     (warning,) = solved(Bench(F, 4), make_kit(r100=MORE["r100"]), truth=truth).warnings
     assert warning.startswith("'r100' does not fit") and "it is 0.13 from" in warning
-    assert "cannot tell that from a fault of" in warning and "'match'" in warning
+    assert "the fault could equally be in" in warning and "'match'" in warning
 
 
 def test_a_standard_counts_inside_its_band_unless_too_few_are_left():

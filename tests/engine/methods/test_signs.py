@@ -87,7 +87,7 @@ def test_a_narrow_band_cannot_show_the_cutoff_so_the_kit_wins_with_a_warning():
     bench = Bench(np.linspace(9.7e9, 10.9e9, 21), 4, noise=3e-4)
     cal = solved(bench, kit_of(right_at_mid_band(28)), "solr", thru_mm=28)
     assert device_error(cal, bench).max() < 0.02
-    assert "points to the other sign at 0 Hz" in sign_doubts(cal)[0]
+    assert "180 degrees off when extrapolated to 0 Hz" in sign_doubts(cal)[0]
 
 
 @pytest.mark.parametrize("mm", [20, 40, 60])
@@ -100,7 +100,7 @@ def test_a_waveguide_thru_of_unknown_length_is_traced_to_its_cutoff_with_a_warni
 
 def test_a_kit_beyond_90_degrees_in_waveguide_is_warned_of():
     cal = solved(Bench(X_BAND, 6), kit_of(right_at_mid_band(100)), "solr", thru_mm=100)
-    assert "cannot be traced back" in sign_doubts(cal)[0]
+    assert "cannot be extrapolated" in sign_doubts(cal)[0]
 
 
 def coaxial(f, kit_ps, true_ps):
@@ -123,7 +123,7 @@ def test_a_kit_without_a_delay_yields_to_a_straight_phase():
 @pytest.mark.parametrize("true_ps", [47, 77])
 def test_a_coaxial_kit_that_fits_with_the_wrong_sign_yields_with_a_warning(true_ps):
     error, (doubt,) = coaxial(KA_BAND, 62, true_ps)
-    assert error < 0.02 and "points to the other sign at 0 Hz" in doubt
+    assert error < 0.02 and "the solution that fits at 0 Hz was taken" in doubt
 
 
 def test_a_kit_of_data_is_never_overruled_where_it_fits():

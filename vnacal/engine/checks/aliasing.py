@@ -22,8 +22,9 @@ def check_no_hidden_turns(grid: Real, f: Real, corrected: Complex) -> None:
     widest = np.diff(grid)[np.searchsorted(grid, between) - 1].max(initial=0)
     if widest > _WIDEST_STEP_HZ:
         raise _too_coarse(
-            f"the phase of a test cable can turn unseen in its step of"
-            f" {format_quantity(widest, 'Hz')} (the limit is {_WIDEST_STEP_HZ / 1e6:g} MHz)"
+            f"it has a step of {format_quantity(widest, 'Hz')} (the limit is "
+            f"{_WIDEST_STEP_HZ / 1e6:g} MHz), in which a test cable's phase can turn by 360 "
+            "degrees unseen"
         )
     steps = np.diff(np.interp(f, grid, np.arange(len(grid))))
     if steps.sum() < _FEWEST_STEPS:
@@ -34,13 +35,13 @@ def check_no_hidden_turns(grid: Real, f: Real, corrected: Complex) -> None:
     strong = np.median(np.abs(traces), axis=0) > _WEAKEST_TRACE
     if (strong & (np.abs(np.median(turns, axis=0)) > _MOST_TURNS)).any():
         raise _too_coarse(
-            "the corrected phase turns about once or more in each of its steps,"
-            " which may be the test cables' delay and not the device's"
+            "the corrected phase turns by about 360 degrees or more between its points, which may "
+            "be the test cables' delay and not the device's"
         )
 
 
 def _too_coarse(cause: str) -> InputError:
     return InputError(
-        f"the calibration's grid is too coarse to interpolate: {cause}."
-        " Use more points, or the same grid"
+        f"the calibration's grid is too coarse to interpolate: {cause}. Calibrate with more "
+        "points, or measure at the calibration's frequencies"
     )

@@ -23,8 +23,8 @@ _ANOTHER_STANDARD = 0.5
 
 _WORDS = {
     "gain": (
-        "'{name}' comes out with a gain of up to {worst:.2f} at {where}, which no passive "
-        "standard has",
+        "'{name}' comes out with a gain of up to {worst:.2f} (linear) at {where}, which no "
+        "passive standard has",
         "Another standard is probably at fault, such as a thru with more loss than the kit says, a "
         "poor load or a poor contact, and results there are about as far off",
         "Check the contacts, the thru's first, and the kit's definitions, or narrow the band",
@@ -38,7 +38,7 @@ _WORDS = {
         "'{name}' comes out up to {worst:.2f} different on the two ports at {where}",
         "A contact was probably poor, the two ports' standards differ, or the switch terms are "
         "wrong or missing",
-        "Check the switch terms, and measure it and the thru again",
+        "Check the switch terms, and measure this standard and the thru again",
     ),
 }
 

@@ -26,7 +26,11 @@ class Finding:
         return cls(tuple(standards), f"{seen}. {cause}. {remedy}", **how)
 
     def repeats(self, text: str) -> bool:
-        """Whether `text` says the same. Its figures may change as more is measured."""
+        """Whether `text` says the same. Its figures may change as more is measured.
+
+        Saved progress holds the text of each stop that the operator overruled. If a stop is
+        reworded, an unfinished calibration asks about it again.
+        """
         return re.sub(r"\d+", "", self.text) == re.sub(r"\d+", "", text)
 
 

@@ -85,7 +85,7 @@ def order_of_one(
     # A wrong thru delay turns the reflect in just the same way, so this is no proof.
     doubt = Finding.of(
         [name],
-        f"'{name}' comes out nearer to the kit's '{other.name}', but for its sign, than to "
+        f"'{name}' comes out nearer to the kit's '{other.name}', turned by 180 degrees, than to "
         "its own definition",
         f"Either the two were swapped and '{other.name}' was measured, which would negate every "
         "reflection, or the kit's thru delay or load is wrong",

@@ -47,9 +47,9 @@ def check_thru_delay(
         [thru.name, *names],
         f"{' and '.join(map(repr, names))} {'reflects' if len(names) == 1 else 'reflect'} "
         f"{_time(abs(lead_s))} {'earlier' if lead_s > 0 else 'later'} than the kit says",
-        f"Unless the kit's offsets are wrong, '{thru.name}' is probably about "
-        f"{_time(abs(lead_s))} {'longer' if lead_s > 0 else 'shorter'} than the kit's, which turns "
-        f"every result by up to {np.degrees(abs(turn)):.0f} degrees",
+        f"Unless the kit's offsets are wrong, '{thru.name}' is probably about {_time(abs(lead_s))} "
+        f"{'longer' if lead_s > 0 else 'shorter'} than the kit's, which turns the phase of every "
+        f"result by up to {np.degrees(abs(turn)):.0f} degrees",
         "Measure the kit's thru, or give the kit the true delays",
         stops=False,
     )

@@ -45,7 +45,7 @@ class WeakPort:
         seen += f"its reflections will have a noise of about {usual:.1g}"
         if worst > 2 * usual:
             seen += f", and {worst:.1g} at worst"
-        remedy = "Mend the path; if the pad is meant, raise the power or average more"
+        remedy = "Repair the path; if the pad is intended, raise the power or average more"
         return Finding.of(self.names, seen, _CAUSE, remedy, stops=False)
 
 

@@ -29,6 +29,8 @@ def unlike_pairs(
             f"{format_quantity(f[np.argmax(gap)], 'Hz')}"
         )
         if gap.max() > _TOO_UNLIKE:
-            raise InputError(f"{seen}: use solt or solr, which take other standards on each port")
+            raise InputError(
+                f"{seen}: use solt or solr, which allow different standards on the two ports"
+            )
         warnings.append(f"{seen}: expect errors of about that size, or use solt or solr")
     return warnings

@@ -107,21 +107,22 @@ def doubts(lines: Lines, capacitance: Capacitance) -> list[str]:
         found.append(
             f"the lines' capacitance, and so the reference impedance, is uncertain by {error:.0%}: "
             f"from {format_quantity(lines.f[0], 'Hz')} up, the load is too reactive, too noisy or "
-            "too unlike on the two ports to show its resistance. Start the sweep lower, choose the "
-            "better load with --match-port, or give the capacitance"
+            "too different on the two ports to show its resistance. Start the sweep lower, choose "
+            "the better load with --match-port, or give the capacitance"
         )
     if (loss := max(capacitance.loss, _dielectric_loss(f, slowness))) > _LOSSY:
         found.append(
             f"the lines' dielectric seems to have a loss tangent of about {loss:.2g}, as on FR-4 "
             "or conductive silicon, and their impedance was found on the assumption that it has "
             f"none: reflections may be off by {loss / 2:.2g} or more. Verify with a known load, or "
-            "calibrate by a method that rests on one"
+            "calibrate by a method that takes its impedance from a load"
         )
     if len(f) and (rise := slowness.imag[-1] / slowness.imag.min() - 1) > _DISPERSIVE:
         found.append(
             f"the lines' delay rises by {rise:.0%} towards the top of the band, as in a waveguide "
             "or a thick microstrip, so their capacitance is not constant and the impedance that "
-            "was found from it may be off by as much: narrow the band, or leave the option out"
+            "was found from it may be off by as much: narrow the band, or leave out "
+            "--line-impedance"
         )
     return found
 

@@ -164,8 +164,9 @@ def _usable(standards: Iterable[Standard]) -> list[Standard]:
     usable = line_set.of_one_medium(lines)
     if len({each.delay_s for each in usable}) < 2:
         raise InputError(
-            f"TRL needs a line of the same impedance as '{lines[0].name}' and of another delay; "
-            f"the kit defines {', '.join(repr(other.name) for other in lines[1:])} otherwise"
+            f"TRL needs a line of the same impedance as '{lines[0].name}' and of another delay, "
+            "and the kit has no such line among "
+            f"{', '.join(repr(other.name) for other in lines[1:])}"
         )
     return usable
 
@@ -204,9 +205,9 @@ def _doubts(f: Real, poor: Mask, residual: Real, delay_ratio: Real) -> list[str]
     found = []
     if poor.any():
         found.append(
-            f"the lines differ by less than {line_set.LEAST_DEGREES} degrees from 0 or 180 at "
-            f"{solvable.where(f, poor)}; results there are unreliable. Add a line of another "
-            "length, or leave those frequencies out"
+            f"the lines' phase difference is less than {line_set.LEAST_DEGREES} degrees from 0 or "
+            f"180 at {solvable.where(f, poor)}; results there are unreliable. Add a line of "
+            "another length, or leave those frequencies out"
         )
     if (misfit := _typical(residual, poor)) > _MISFIT:
         found.append(
@@ -218,9 +219,9 @@ def _doubts(f: Real, poor: Mask, residual: Real, delay_ratio: Real) -> list[str]
         )
     if abs((ratio := _typical(delay_ratio, poor)) - 1) > _DELAY_MISFIT:
         found.append(
-            f"the lines' delay comes out at {ratio:.2f} times the kit's. Other lines were probably "
-            "measured than the kit describes. Check the kit, and that each reading is of the line "
-            "that it names"
+            f"the lines' delay comes out at {ratio:.2f} times the kit's. The measured lines are "
+            "probably not those that the kit describes. Check the kit, and that each reading is of "
+            "the line that it names"
         )
     return found
 

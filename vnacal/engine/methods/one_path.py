@@ -26,7 +26,10 @@ def solve(problem: Problem) -> Solution:
     raw = problem.reading("thru").s.copy()
     raw[:, 1, 0] -= problem.isolation[0]
     if (dead := raw[:, 1, 0] == 0).any():
-        raise CheckError(f"'{thru.name}' does not transmit at {solvable.where(f, dead)}")
+        raise CheckError(
+            f"'{thru.name}' does not transmit at {solvable.where(f, dead)}. Its S21 is exactly "
+            "zero, so it was probably not measured there. Measure S11 and S21 again"
+        )
     values = solt.direction(1, fit.boxes[1], raw, thru.s)
     values["forward isolation"] = problem.isolation[0]
     solvable.require_finite(values, f)

@@ -136,7 +136,10 @@ def _too_alike(
         one, other, both = standards[first], standards[second], counts[first] & counts[second]
         names, distance = f"'{one.name}' and '{other.name}'", abs(one.s - other.s)
         if (same := both & (np.maximum(distance, apart) < 1e-9)).any():
-            raise InputError(f"the kit defines {names} alike at {solvable.where(f, same)}")
+            raise InputError(
+                f"the kit defines {names} alike at {solvable.where(f, same)}, and a port needs "
+                "three different standards. Correct the kit, or leave those frequencies out"
+            )
         differ = unlike_reads | ~both | (read[first] != read[second])
         solvable.require(differ, f, f"port {port}, as {names} read alike")
         if (near := both & (np.maximum(distance, apart) < TOO_CLOSE)).any():

@@ -21,7 +21,7 @@ def wrong_reflect_signs(
     reflect = problem.standard("reflect")
     wrong, doubt = wrong_signs(problem.f, solved, nominal, reflect, trusted)
     warning = (
-        f"the sign of S11 and S22 is in doubt (180 degrees), as '{reflect.name}' {doubt}. "
-        "See that the kit's offset puts it within 90 degrees over the band"
+        f"the measured '{reflect.name}' {doubt}. As a result, the sign of S11 and S22 may be wrong "
+        "(180 degrees). Check that the kit's offset gives its phase within 90 degrees over the band"
     )
     return wrong, [warning] if doubt else []

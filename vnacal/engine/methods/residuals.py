@@ -111,14 +111,18 @@ class FittedPort:
             worst = np.where(self.weights > 0, self._residuals, 0)[:, bad].max()
             return (
                 f"the one-port standards disagree by up to {worst:.2g} {where}, and no single one "
-                "accounts for that. Check the kit, and that each reading is of its standard"
+                "accounts for that. Check the kit, and that each reading is of the standard that "
+                "it names"
             )
         *rest, (name, off) = suspects.items()
-        seen = f"'{name}' does not fit the other standards {where}: by them, it is {off:.2g} from "
+        seen = (
+            f"'{name}' does not fit the other standards {where}: corrected with them, it is "
+            f"{off:.2g} from "
+        )
         seen += "the kit's definition, and that spoils the error terms"
         if rest:
             names = solvable.listed([other for other, _ in rest], "or")
-            seen += f". So few standards cannot tell that from a fault of {names}"
+            seen += f". With so few standards, the fault could equally be in {names}"
         return f"{seen}. {remedy}"
 
     def _unlike_fixed_loads(self) -> list[str]:
@@ -132,9 +136,10 @@ class FittedPort:
                     continue
                 if (off := np.median(self._residuals[row, replaced])) > _WORST_FIXED_LOAD:
                     found.append(
-                        f"by the centre of '{self.standards[slide].name}', '{fixed.name}' is "
-                        f"{off:.2g} from the kit's definition on port {self.port}. One of the two "
-                        "is damaged, or was not connected. Measure both again"
+                        f"measured against the sliding load '{self.standards[slide].name}', "
+                        f"'{fixed.name}' is {off:.2g} from the kit's definition on port "
+                        f"{self.port}. One of the two is damaged, or was not connected. Measure "
+                        "both again"
                     )
         return found
 

@@ -17,25 +17,27 @@ from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.problem import Standard
 
 WIDEST_GUIDE = 4  # stop over start frequency; even a double-ridged guide covers less
-QUARTER_TURN = "has a phase that points to 90 degrees at 0 Hz"
+QUARTER_TURN = "has a phase that is 90 degrees off when extrapolated to 0 Hz"
 
 _DOUBTFUL = np.radians(60)
 _EXACT = np.radians(20)
 _RIPPLE = 0.01  # radians: a bench's own, which over a narrow band looks like a bend
-_FAR = "is far from the kit's definition, and its phase cannot be traced back to 0 Hz"
+_FAR = "is far from the kit's definition, and its phase cannot be extrapolated to 0 Hz"
 _DISAGREE = (
-    "fits the kit with the sign that was taken, but its phase points to the other sign at 0 Hz "
-    "(which is no fault in a waveguide)"
+    "fits the kit in this band, but its phase is 180 degrees off when extrapolated to 0 Hz (which "
+    "is no fault in a waveguide)"
 )
 _NO_DELAY = (
-    "shows a delay that the kit does not give, so its phase was traced back to 0 Hz, although the "
-    "other sign is nearer the kit's"
+    "shows a delay that the kit does not give, so the solution that fits the kit at 0 Hz was "
+    "taken, although the opposite one fits it better in this band"
 )
 _WRONG_DELAY = (
-    "has a straight phase that points to the other sign at 0 Hz than the kit's delay does; that "
-    "sign was taken, as the delay is probably half a period off"
+    "has a linear phase that can fit the kit in this band or at 0 Hz, but not both. The kit's "
+    "delay is probably half a period off, so the solution that fits at 0 Hz was taken"
 )
-_TOO_FAST = "turns too far from the kit's definition between one frequency and the next"
+_TOO_FAST = (
+    "moves more than 60 degrees against the kit's definition between one frequency and the next"
+)
 
 
 @dataclass(frozen=True)

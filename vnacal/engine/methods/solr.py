@@ -30,14 +30,15 @@ def solve(problem: Problem) -> Solution:
     line[wrong] *= -1
     if doubt == QUARTER_TURN:
         warnings.append(
-            f"'{thru.name}' {doubt}, where a line has none. The open and the short were probably "
+            f"'{thru.name}' {doubt}, which no line's is. The open and the short were probably "
             "swapped on one port, which negates its reflections. Check their files, or measure "
             "them again"
         )
     elif doubt:
         warnings.append(
-            f"the sign of S21 and S12 is in doubt (180 degrees), as '{thru.name}' {doubt}. "
-            "See that the kit's delay puts it within 90 degrees over the band"
+            f"the measured '{thru.name}' {doubt}. As a result, the sign of S21 and S12 may be "
+            "wrong (180 degrees). Check that the kit's delay gives its phase within 90 degrees "
+            "over the band"
         )
     figures = {"thru_delay_s": thru.delay_s + _delay(f, line / nominal)} if len(f) > 1 else {}
     return Solution(

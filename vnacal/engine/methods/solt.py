@@ -47,9 +47,10 @@ def solve(problem: Problem) -> Solution:
     if typical > _THRU_MISFIT:
         warnings.append(
             Misfit(
-                f"'{thru.name}' does not transmit as the kit says: its round trip is off by "
-                f"{typical:.2f}. Its delay or loss is probably not the kit's, or else the open or "
-                "the short is not. Correct the kit, or use solr, which needs no known thru"
+                f"'{thru.name}' does not transmit as the kit says: its round trip (S21 times S12) "
+                f"is off by {typical:.2f}. Its delay or loss is probably not the kit's, or else "
+                "the open or the short is not. Correct the kit, or use solr, which needs no known "
+                "thru"
             )
         )
     return Solution(

@@ -12,8 +12,8 @@ from vnacal.errors import CheckError
 def require(solvable: Mask, f: Real, what: str) -> None:
     if not solvable.all():
         raise CheckError(
-            f"the readings do not determine {what} at {where(f, ~solvable)}; "
-            "check that each is of its standard"
+            f"the readings do not determine {what} at {where(f, ~solvable)}; check that each "
+            "reading is of the standard that it names"
         )
 
 

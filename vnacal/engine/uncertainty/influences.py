@@ -75,7 +75,8 @@ class _Runner:
     def _solve_trial(self, trial: Trial) -> Nominal:
         refusal = CheckError(
             f"{self.method} has no solution once '{trial.source.name}' is off by its uncertainty, "
-            "so no budget can be given: check that figure, and the calibration's warnings"
+            "so no uncertainty budget can be given: check the size of that uncertainty, and the "
+            "calibration's warnings"
         )
         try:
             solved = self.solve(trial.problem)

@@ -38,7 +38,7 @@ def strays(sweeps: Sequence[Complex]) -> str | None:
         if apart > max(0.25 * size, 0.02):
             return (
                 f"sweep {number} differs from the first by {apart:.2g}, far more than noise. Check "
-                "that all are of the same standard"
+                "that all the sweeps are of the same standard"
             )
     return None
 

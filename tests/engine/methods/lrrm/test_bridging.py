@@ -92,7 +92,7 @@ def test_warns_when_the_bridge_overrules_the_readings_by_far(tmp_path):
     truth = Truth(thru=line(f, 10 * PS), noise=NOISE)
     truth.raw["short"] = truth.bench.measure_pair(truth.short, truth.short * delayed(f, 0.3 * PS))
     cal = truth.solve(usual_kit(tmp_path, 10 * PS))
-    assert any("far from the bridge" in warning for warning in cal.warnings)
+    assert any("far from the smooth curve" in warning for warning in cal.warnings)
 
 
 def test_resonance_in_the_open_comes_through(tmp_path):
@@ -141,7 +141,7 @@ def test_says_when_too_little_is_well_conditioned(tmp_path):
     grid = np.linspace(20e9, 27e9, 101)
     truth = Truth(grid, thru=line(grid, 10 * PS), noise=NOISE)
     cal = truth.solve(usual_kit(tmp_path, 10 * PS))
-    assert any("too little of the band is well conditioned" in text for text in cal.warnings)
+    assert any("too few to fill in the rest" in text for text in cal.warnings)
 
 
 def test_says_where_the_open_turns_onto_the_short(tmp_path):

@@ -69,7 +69,7 @@ def test_the_reflects_lie_behind_waveguide(tmp_path, delay_s, entry, method):
 def test_coaxial_offsets_half_a_turn_from_the_kit_are_warned_of(tmp_path):
     truth, offset = bench(PART, 1, delayed(PART, 110 * PS)), {"offset": {"delay": 31 * PS}}
     cal = truth.solve(kit_of(tmp_path, thru={"delay": 0}, open=offset, short=offset), check=False)
-    assert any("points to the other at 0 Hz" in text for text in doubts(cal))
+    assert any("extrapolated to 0 Hz" in text for text in doubts(cal))
 
 
 @pytest.mark.parametrize("seed", [2, 3, 6])

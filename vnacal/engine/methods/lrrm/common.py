@@ -182,19 +182,21 @@ def _warnings(setup: Setup, solved: Solved) -> list[str]:
     spiky = (solved.conditioning < 0.3) & ~solved.bridged
     if not setup.problem.options.bridge and spiky.any():
         found.append(
-            "solved point by point, so expect spikes where the open and the short say the same: "
-            + describe_bands(bands(f, spiky))
+            "each frequency was solved on its own (--no-bridge), so expect spikes where the short "
+            "adds no information to the open with this thru: " + describe_bands(bands(f, spiky))
         )
     elif good < max(len(f) / 4, min(5, len(f))):
         found.append(
-            f"too little of the band is well conditioned ({good} of {len(f)} points) to "
-            "bridge the rest with confidence: widen the sweep or use another thru"
+            f"the open and the short determine the calibration well at only {good} of {len(f)} "
+            "points with this thru, which is too few to fill in the rest with confidence. Widen "
+            "the sweep, or use a thru of another length"
         )
     alike = setup.unlikeness < 0.3
     if alike.any():
         found.append(
-            "by the kit's offsets the open and the short are almost the same reflection, so "
-            f"results are unreliable at {describe_bands(bands(f, alike))}"
+            "with the kit's offsets, the open and the short have almost the same reflection, so "
+            f"results are unreliable at {describe_bands(bands(f, alike))}. Leave those frequencies "
+            "out, or use reflects with equal offsets"
         )
     at = sample(solved.conditioning > 0.3, 200)
     for index, standard in enumerate(setup.reflects if len(at) else ()):
@@ -212,8 +214,9 @@ def _warnings(setup: Setup, solved: Solved) -> list[str]:
         elif median(angle[:5]) > 60:
             found.append(
                 f"'{standard.name}' is already {median(angle[:5]):.0f} degrees from the kit's "
-                "value at the lowest frequencies, so the root may be the wrong one, which changes "
-                "the sign of every reflection: check the kit's offsets and thru"
+                "value at the lowest frequencies, so the wrong one of LRRM's two solutions may "
+                "have been taken, which puts every reflection 180 degrees off. Check the kit's "
+                "offsets and its thru's delay"
             )
         elif median(angle[-5:]) > 60 or np.mean(angle > 60) > 0.1:
             found.append(

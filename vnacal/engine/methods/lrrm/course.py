@@ -17,11 +17,14 @@ from vnacal.engine.problem import Standard
 
 _RIPPLE = 0.003  # radians rms: a bench's own, which over a narrow band looks like a bend
 _EITHER = (
-    "fits the kit with one sign, but its phase points to the other at 0 Hz, and this band is too "
-    "narrow to show whether it is a waveguide"
+    "can fit the kit in this band or when its phase is extrapolated to 0 Hz, but not both, and the "
+    "band is too narrow to show whether it is a waveguide"
 )
-_FAR = "bends as a waveguide does, and is more than 90 degrees from the kit's definition"
-_OTHER = "fits the kit with the sign that was taken, but its phase points to the other at 0 Hz"
+_FAR = (
+    "has a phase that curves as a waveguide's does, and is more than 90 degrees from the kit's "
+    "definition"
+)
+_OTHER = "fits the kit in this band, but its phase is 180 degrees off when extrapolated to 0 Hz"
 
 
 @dataclass(frozen=True, eq=False)

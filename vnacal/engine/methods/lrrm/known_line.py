@@ -79,8 +79,9 @@ class _Reflects:
             courses.append(course(f, (found / kit.s) ** 2, quality, kit, extra_s, passes=2))
         expected = self._nominal * [each.turn for each in courses]
         doubts = [
-            f"the sign of S11 and S22 is in doubt (180 degrees), as '{kit.name}' {each.doubt}: "
-            "see that the kit's offset puts it within 90 degrees, and give a waveguide's cutoff"
+            f"the measured '{kit.name}' {each.doubt}. As a result, the sign of S11 and S22 may be "
+            "wrong (180 degrees). Check that the kit's offset gives its phase within 90 degrees, "
+            "and for a waveguide give the cutoff"
             for kit, each in zip(kits, courses, strict=True)
             if each.doubt
         ]
@@ -133,14 +134,16 @@ def solve_standards(
         reflects, bridged = result.traces, result.where
         if smooth.extrapolated:
             warnings.append(
-                "the sweep ends in a singular band, so the bridge rests on one side only and is "
-                "less sure there: extend the sweep past that band, or stop short of it"
+                "the sweep ends in a singular band, where the short adds no information to the "
+                "open with this thru. The reflects are extrapolated into it from one side only, so "
+                "results there are less sure. Extend the sweep past that band, or stop short of it"
             )
         if result.strained.any():
             warnings.append(
                 f"the readings at {describe_bands(bands(f, result.strained))} are far from the "
-                "bridge that replaces them: a reflect may resonate there, or differ between the "
-                "ports, and results there are in doubt"
+                "smooth curve that replaces them where LRRM is poorly determined, so results there "
+                "are unreliable. The open or the short may resonate there, or differ between the "
+                "ports. Measure both again, or use a thru of another length"
             )
     return Solved(
         reflects=reflects,

@@ -15,8 +15,8 @@ from vnacal.engine.numerics.arrays import Complex, Real
 _FEWEST_POINTS = 10
 _FITS = "it fits the readings"
 _EXPLAINS = "it explains a pattern in the reflects that no simpler model does"
-_UNDETERMINED = "a longer model fits better, but the readings do not determine it"
-_NO_BETTER = "no longer model is clearly better"
+_UNDETERMINED = "a more detailed model fits better, but the readings do not determine it"
+_NO_BETTER = "no more detailed model is clearly better"
 _LIKELY, _SURE = 1.5, 3.0  # standard deviations
 _EVIDENT = 3.0  # the logarithm of odds of 20 to 1
 # The bar for a model that is asked for, so that one that `auto` took survives a little more noise.
@@ -75,9 +75,9 @@ def model_doubt(model: LoadModel, reflects: Reflects, series: Fit, used: Complex
 
 def _obstacle(model: LoadModel, reflects: Reflects, series: Fit) -> str | None:
     if not series.has_lever(0.03):
-        return "the reflects show too little of the load for a longer model"
+        return "the reflects show too little of the load for a more detailed model"
     if np.count_nonzero((reflects.conditioning > 0.3) & (model.f > 0)) < _FEWEST_POINTS:
-        return "the sweep has too few points for a longer model"
+        return "the sweep has too few points for a more detailed model"
     return None
 
 

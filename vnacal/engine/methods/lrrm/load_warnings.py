@@ -7,6 +7,7 @@ from vnacal.engine.methods.misfit import Misfit
 from vnacal.units import format_quantity
 
 _DOUBTFUL = 0.01  # of the load's reflection
+_CHECK = "Check the load's contact and the kit's values, and verify with a known device"
 
 
 def load_warnings(
@@ -39,31 +40,34 @@ def load_warnings(
         found.append(
             Misfit(
                 f"{misfit}the {reflect} comes out {fit.spread:.2g} rms from lossless, in a pattern "
-                f"that is not noise, and results may be off by more{otherwise}"
+                f"that is not noise, and results may be off by more{otherwise}. {_CHECK}"
             )
         )
     elif seen and fit.misfit:
         found.append(
             Misfit(
-                f"{misfit}the reflects put its reflection {fit.misfit:.2g} or more away, and "
-                f"results may be off by as much{otherwise}"
+                f"{misfit}the open and the short imply a reflection that is {fit.misfit:.2g} or "
+                f"more from the model's, and results may be off by as much{otherwise}. {_CHECK}"
             )
         )
     elif kept:
         found.append(
-            f"the load's inductance cannot be seen with this kit in this band{keeping}: "
-            f"the {reflect} is too near +1 or -1 at the thru's centre, or the band is too low"
+            f"the load's inductance cannot be seen with this kit in this band{keeping}: the "
+            f"{reflect}'s phase, seen from the thru's centre, is too near 0 or 180 degrees, or the "
+            "band is too low. Check that the kit's value suits your load"
         )
     if longer and longer.doubt > _DOUBTFUL:
         least_sure = format_quantity(longer.f[longer.variances.argmax()], "Hz")
         found.append(
             f"the readings determine the load's reflection only to about {longer.doubt:.2g} rms, "
-            f"and results may be off by several times as much, above all near {least_sure}"
+            f"and results may be off by several times as much, above all near {least_sure}. Verify "
+            "the calibration with a known device"
         )
     if model.name == "free" and taken != "free":
         found.append(
             f"the readings do not determine a free load, so the model '{taken}' is used: the "
-            "reflects turn too little at the thru's centre, or the sweep has too few sound points"
+            "reflects' phase, seen from the thru's centre, changes too little over the band, or "
+            "the sweep has too few usable points"
         )
     if model.name == "rlc" and not longer and fit.spread > 1e-9:
         found.append(

@@ -135,8 +135,8 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
     if np.count_nonzero((smaller > 0.85) & (quality > 0.3)) > max(1, len(f) / 50):
         raise CheckError(
             "the load reflects as much as the line transmits, so lrrm-auto cannot tell which of "
-            "two lines is the true one: stop at a lower frequency, or use a better load, a shorter "
-            "line, or lrrm"
+            "its two solutions for the line is the true one: stop at a lower frequency, or use a "
+            "better load, a shorter line, or lrrm"
         )
     other_squared = geometry.solve(other, setup.reflects[other].s, load.reflection)[0]
     disagreement = np.abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(np.abs(squared))
@@ -154,11 +154,13 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
     warning = Misfit(
         f"trusting the {REFLECTS[other]} in place of the {REFLECTS[known]} would change the line "
         f"by up to {worst:.2g}: one of them is not as the kit says, and the reference planes are "
-        f"only as good as the {REFLECTS[known]}'s definition"
+        f"only as good as the {REFLECTS[known]}'s definition. Check both definitions, and name the "
+        "better known one with --known-reflect"
     )
     doubts = (
-        f"the sign of S21 and S12 is in doubt (180 degrees), as '{thru.name}' {rough.doubt}: see "
-        f"that the kit's delay is within {0.25e12 / f[-1]:.2g} ps, and give a waveguide's cutoff",
+        f"the measured '{thru.name}' {rough.doubt}. As a result, the sign of S21 and S12 may be "
+        f"wrong (180 degrees). Check that the kit's delay is right to within {0.25e12 / f[-1]:.2g} "
+        "ps, and for a waveguide give the cutoff",
     ) * bool(rough.doubt)
     above = above_cutoff(f, thru.cutoff_hz)
     delay_s += fitted_delay_s(above, t / _kit_line(f, thru, delay_s), quality, 0.0)
