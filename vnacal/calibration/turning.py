@@ -1,6 +1,7 @@
 """A device on a one-path test set: swept both ways round, or forward only."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import skrf
@@ -13,12 +14,15 @@ from vnacal.engine.numerics.arrays import Complex, two_port
 from vnacal.engine.numerics.grids import describe_grid, same_grid
 from vnacal.errors import InputError
 from vnacal.files import unmeasured
+from vnacal.files.earlier import Tell
 
 # Whatever else a one-path sweep has for S12 and S22 is filler, or S21 and S11 again.
 _JOINED = "S22 and S12 are the raw S11 and S21 of the device turned round"
 
+_warn = partial(warnings.warn, stacklevel=3)
 
-def joined(forward: skrf.Network, turned: skrf.Network) -> skrf.Network:
+
+def joined(forward: skrf.Network, turned: skrf.Network, warn: Tell = _warn) -> skrf.Network:
     """One raw two-port of both sweeps, with a comment that says so."""
     f, first = arrays_of(forward, "the raw measurement")
     other_f, second = arrays_of(turned, "the measurement of the device turned round")
@@ -32,10 +36,9 @@ def joined(forward: skrf.Network, turned: skrf.Network) -> skrf.Network:
             f"but turned round it has {describe_grid(other_f)}"
         )
     if reads_the_same(first, second):
-        warnings.warn(
+        warn(
             "the device reads the same both ways round. Unless it is symmetric, it was not "
-            "turned, and the result is wrong: turn it round and measure again",
-            stacklevel=3,
+            "turned, and the result is wrong: turn it round and measure again"
         )
     both = forward.copy()
     both.s = swept_both_ways(first, second)

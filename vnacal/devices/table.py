@@ -2,15 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator, Sequence
-from typing import TypeGuard
 
 import skrf
 
 from vnacal.devices.figures import FIGURES, Row, row_of
 from vnacal.files.blocks import Blocks
-from vnacal.files.spreadsheets import inert
+from vnacal.files.spreadsheets import as_cell, inert
 from vnacal.units import format_quantity
 
 _HEADINGS = ("fT", "fmax", "K", "mu", "MSG/MAG", "slope h21, U")
@@ -38,7 +36,7 @@ def as_csv(rows: Sequence[Row]) -> str:
     writer.writerow(map(inert, names))
     for row in rows:
         cells = ((row | {"warnings": ". ".join(row["warnings"])}).get(name) for name in names)
-        writer.writerow(inert(cell) if _is_words(cell) else cell for cell in cells)
+        writer.writerow(map(as_cell, cells))
     return text.getvalue()
 
 
@@ -63,11 +61,6 @@ def as_lines(rows: Sequence[Row]) -> list[str]:
 
 def label(value: float | str | None) -> str:
     return "-" if value is None else value if isinstance(value, str) else f"{value:.6g}"
-
-
-def _is_words(cell: object) -> TypeGuard[str]:
-    """A tag such as -1.2 is a number to a spreadsheet too."""
-    return isinstance(cell, str) and not re.fullmatch(r"(?:[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?)?", cell)
 
 
 def _cells(row: Row) -> list[str]:

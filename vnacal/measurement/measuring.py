@@ -250,6 +250,7 @@ def prepare(
     port: int | None = None,
     check: bool = True,
     own: OwnSettings | None = None,
+    before_rise: Callable[[str], None] | None = None,
 ) -> Meter:
     require_analyzer(vna)
     require_calibration(cal)
@@ -259,7 +260,7 @@ def prepare(
     chosen = own.given if own else {}
 
     def configure(sweep: Sweep) -> Sweep:
-        return vna.go_to(replace(sweep, **chosen))
+        return vna.go_to(replace(sweep, **chosen), before_rise)
 
     if has_repeats(cal.f):
         raise InputError(

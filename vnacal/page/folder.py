@@ -30,6 +30,10 @@ class Folder:
             raise InputError(f"'{name}' is not inside the working folder, {self.path}")
         return path
 
+    def name_of(self, path: Path) -> str:
+        """The name by which `file` gives `path`."""
+        return path.relative_to(self.path).as_posix()
+
     def names(self, *suffixes: str) -> dict[str, float]:
         """The newest files of some kinds, with the times that they were written."""
         found = {}
