@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=vnacal/kits/config.schema.json
 #
 # Settings for vnacal, read from the working folder or from --config FILE.
-# Every key may be left out, and a flag comes before any of them. See docs/reference/kits.md.
+# Every key may be left out, and a flag comes before any of them.
+# docs/reference/configuration.md explains them.
 format: 1
 
 # The analyzer: `sim` for the emulated 8510C, or an address such as GPIB0::16::INSTR.

@@ -76,7 +76,7 @@ def test_the_schemas_accept_the_shipped_files_and_catch_slips():
 
 
 def test_the_manuals_example_is_a_sound_kit(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/reference/kits.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/kit-file.md").read_text(encoding="utf-8")
     example = manual.split("```yaml\n")[1].split("```")[0]
     (tmp_path / "kit.yaml").write_text(example, encoding="utf-8")
     kit = load_kit(tmp_path / "kit.yaml")

@@ -1,4 +1,7 @@
-"""Runs every `sh` and `python` block of the manual, a page at a time in an empty folder."""
+"""Runs every `sh` and `python` block of the manual, a page at a time in an empty folder.
+
+A `yaml` block whose first line is a comment such as `# kit.yaml` is saved there under that name.
+"""
 
 import re
 import shlex
@@ -33,7 +36,11 @@ def commands(text):
 )
 def test_blocks_run(cli, page):
     namespace = {"__name__": "manual"}
-    for language, text in blocks(page, "sh", "python"):
+    for language, text in blocks(page, "sh", "python", "yaml"):
+        if language == "yaml":
+            if named := re.match(r"# ([\w-]+\.yaml)\n", text):
+                Path(named[1]).write_text(text, encoding="utf-8")
+            continue
         if language == "python":
             exec(compile(text, page.name, "exec"), namespace)
             if "def test_" in text:
