@@ -9,7 +9,7 @@ import numpy as np
 from vnacal_drivers.arrays import Complex, Real, matrix
 from vnacal_drivers.errors import SettingError
 from vnacal_drivers.sim.devices import DEVICES
-from vnacal_drivers.sim.flaws import Flaws
+from vnacal_drivers.sim.flaws import Flaws, is_lifted
 from vnacal_drivers.sim.options import BenchOptions
 from vnacal_drivers.sim.parts import Part, is_two_port, scattering
 
@@ -58,6 +58,7 @@ class Bench:
         self._last_waves: tuple[object, dict[int, dict[str, Complex]]] | None = None
         self.truth: Callable[[Real], Complex]
         self._device: Callable[[Real], Complex]  # before its landing
+        self._lifted: tuple[bool, bool]
         self.connected: tuple[Part | str | None, Part | str | None]
         self.connect(options.device)
 
@@ -70,6 +71,7 @@ class Bench:
 
     def connect(self, port1: Part | str | None, port2: Part | str | None = None) -> None:
         alone = port1 if isinstance(port1, str) and port2 is None else None
+        lifted = False, False
         if alone in DEVICES and alone not in self._parts:
             truth = DEVICES[alone]
         else:
@@ -78,14 +80,17 @@ class Bench:
                 raise SettingError("a two-port joins the ports, so it is connected alone")
             made = self._flaws.as_made
             truth = partial(scattering, made(first, 1), made(first if alone else second, 2))
-        self._device = truth
-        self.truth = self._flaws.landed(truth)
+            if not (first and is_two_port(first)):
+                lifted = is_lifted(first), is_lifted(first if alone else second)
+        self._device, self._lifted = truth, lifted
+        self.truth = self._flaws.landed(truth, lifted)
         self.connected = (port1, port2)
 
     def turn_round(self) -> None:
         device = self._device
         self._device = lambda f: device(f)[:, ::-1, ::-1]
-        self.truth = self._flaws.landed(self._device)
+        self._lifted = self._lifted[::-1]
+        self.truth = self._flaws.landed(self._device, self._lifted)
 
     def _part(self, wanted: Part | str | None) -> Part | None:
         if not isinstance(wanted, str):

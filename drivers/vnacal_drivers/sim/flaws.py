@@ -50,17 +50,26 @@ class Flaws:
             return replace(part, length_m=part.length_m + error * sizes.line_flaw_s * _speed(part))
         return part  # a table was measured, so it is as its data says
 
-    def landed(self, truth: Callable[[Real], Complex]) -> Callable[[Real], Complex]:
-        """What lies between the probe tips after one more landing."""
+    def landed(
+        self, truth: Callable[[Real], Complex], lifted: tuple[bool, bool]
+    ) -> Callable[[Real], Complex]:
+        """What lies between the probe tips after one more landing of those that are not lifted."""
         size_s = self._sizes.flaws * self._sizes.landing_s
         if not size_s:
             return truth
-        delays_s = size_s * self._landings.standard_normal(2)
+        delays_s = np.where(lifted, 0.0, size_s * self._landings.standard_normal(2))
         paths_s = delays_s[:, None] + delays_s
         return lambda f: truth(f) * np.exp(-2j * np.pi * f[:, None, None] * paths_s)
 
     def _stream(self, purpose: str) -> np.random.Generator:
         return np.random.default_rng([self._seed, *purpose.encode()])
+
+
+def is_lifted(part: Part | None) -> bool:
+    """Whether a port touches nothing. Pads or a connector would add capacitance, or an offset."""
+    if isinstance(part, Open):
+        return part.offset is None and bool(np.ravel(part.c_f)[0] <= 0)
+    return part is None
 
 
 def _shifted(coefficients: ArrayLike, change: float) -> Real:
