@@ -13,6 +13,7 @@ class Model:
     gpib_only: bool = False  # has no network port, and needs serial poll and device clear
     self_test: str | None = None  # facts of its own, in selftest/
     band_hz: tuple[float, float] = (45e6, 50e9)  # its emulator's
+    has_if_bandwidth: bool = True
 
     def load_driver(self) -> Any:
         return resolve_name(f"vnacal_drivers.analyzers.{self.driver}")
@@ -26,7 +27,12 @@ class Model:
 
 MODELS = {
     "hp8510c": Model(
-        "HP 8510C", "hp8510.driver:HP8510", "hp8510.emulator:HP8510Emulator", True, "hp8510:PLAN"
+        "HP 8510C",
+        "hp8510.driver:HP8510",
+        "hp8510.emulator:HP8510Emulator",
+        True,
+        "hp8510:PLAN",
+        has_if_bandwidth=False,
     ),
     "pna": Model("Keysight PNA", "pna.driver:PNA", "pna.emulator:PNAEmulator", False, "pna:PLAN"),
     "zna": Model("R&S ZNA", "zna.driver:ZNA", "zna.emulator:ZNAEmulator", False, "zna:PLAN"),

@@ -174,7 +174,7 @@ def test_its_own_corrected_sweep_is_not_offered_as_known_data(start_bench, saved
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
-        ({"start": "fast"}, "start: 'fast'"),
+        ({"start": "fast"}, "Start: 'fast'"),
         ({"stop": "1 MHz"}, "must be above"),
         ({"stop": "90 GHz"}, "cannot take"),
         ({"points": "2.5"}, "whole number"),

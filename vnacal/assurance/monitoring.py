@@ -8,6 +8,7 @@ from pathlib import Path
 
 import skrf
 
+from vnacal.assurance.drift_log import ANOTHER_DEVICE, DAMAGE, PARAMETERS, rows_of
 from vnacal.assurance.reference_devices import (
     checked_limit,
     device_ports,
@@ -24,25 +25,28 @@ from vnacal.calibration.verdicts import Drift
 from vnacal.config import MonitorSettings
 from vnacal.errors import InputError
 from vnacal.files.spreadsheets import inert
-from vnacal.files.text import read_text
 from vnacal.measurement.measuring import OnProgress, require_analyzer
 from vnacal_drivers import Analyzer
 
 _LOG_FORMAT = 1
-_PARAMETERS = ("S11", "S21", "S12", "S22")
 _COLUMNS = (
     *("format", "time_utc", "calibration", "age_s", "reference"),
-    *("drift", "worst_hz", "limit", "passed", *_PARAMETERS),
+    *("drift", "worst_hz", "limit", "passed", *PARAMETERS),
 )
-_ANOTHER_DEVICE = 0.5
 
 
-def reference_of(cal: Calibration, name: str | None = None) -> str:
-    """The standard to measure again: the open (on a wafer, probes in air), else the short."""
+def references(cal: Calibration) -> list[str]:
+    """The standards that can be measured again."""
     stored = [each for each in standards_read(cal.readings) if each in cal.kit.kinds]
     stored = [each for each in stored if each not in cal.kit.sliding]
     if cal.nports == 1:
         stored = [each for each in stored if cal.kit.kinds[each] != "line"]
+    return stored
+
+
+def reference_of(cal: Calibration, name: str | None = None) -> str:
+    """The standard to measure again: the open (on a wafer, probes in air), else the short."""
+    stored = references(cal)
     if name is None:
         order = ("open", "short", "line", "load")
         return min(stored, key=lambda each: order.index(cal.kit.kinds[each]))
@@ -77,7 +81,7 @@ def drift(
     now = measured_response(cal, f, s, reference_port(cal, name, port), two_port=is_line)
     deviations = now.against(stored_response(cal, name, now.ports), limit, limit)
     notes = []
-    if max(deviation.worst for deviation in deviations) > _ANOTHER_DEVICE:
+    if max(deviation.worst for deviation in deviations) > ANOTHER_DEVICE:
         notes.append(f"this is far too much for drift: is '{name}' connected?")
     time = datetime.now(UTC)
     return Drift(name, cal.id, time, deviations, tuple(notes), (time - cal.created).total_seconds())
@@ -129,16 +133,13 @@ def log_beside(cal_path: str | os.PathLike[str]) -> Path:
 
 def logged_drift(cal: Calibration, log: Path) -> float | None:
     """The largest, but for checks that found another device; None if there is none."""
-    if not log.is_file():
-        return None
     try:
-        rows = csv.DictReader(read_text(log).splitlines())
-        drifts = [float(row["drift"]) for row in rows if row["calibration"] == f"id {cal.id}"]
-    except (csv.Error, KeyError, TypeError, ValueError):
+        drifts = [float(row["drift"]) for row in rows_of(cal, log)]
+    except DAMAGE:
         raise InputError(
             f"{log} cannot be read as a drift log; repair it, or give the drift with --drift"
         ) from None
-    return max((drift for drift in drifts if 0 <= drift <= _ANOTHER_DEVICE), default=None)
+    return max((drift for drift in drifts if 0 <= drift <= ANOTHER_DEVICE), default=None)
 
 
 def check_log(path: str | os.PathLike[str]) -> bytes:
@@ -173,7 +174,7 @@ def append_to_log(path: str | os.PathLike[str], result: Drift) -> None:
             f"{result.worst.worst_hz:.12g}",
             f"{result.worst.limit:g}",
             "yes" if result.passed else "no",
-            *(worst.get(name, "") for name in _PARAMETERS),
+            *(worst.get(name, "") for name in PARAMETERS),
         ]
     )
     text = check_log(path) + row.getvalue().encode("utf-8", "replace")

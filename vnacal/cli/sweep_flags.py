@@ -1,6 +1,5 @@
 """The flags of the commands that sweep, beyond start, stop and points."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -56,35 +55,3 @@ def interval_s(text: str) -> float:
     if not 0 <= seconds <= 1e6:
         raise InputError(f"--interval is from 0 to a million seconds, not {text}")
     return seconds
-
-
-def attenuation_db(text: str | None) -> tuple[float | None, float | None] | None:
-    if text is None:
-        return None
-    values = [quantity("--attenuation", part.strip() or None, "dB") for part in text.split(",")]
-    if len(values) > 2:
-        raise InputError("--attenuation takes one value for both ports, or two, such as 10,0")
-    return values[0], values[-1]
-
-
-def frequencies_hz(text: str | None) -> list[float] | None:
-    if text is None:
-        return None
-    if not text.lstrip()[:1].isdigit() or (len(text) < 200 and Path(text).is_file()):
-        return _listed_in(Path(text))
-    from vnacal_drivers.segments import frequencies, parse_segments
-
-    return frequencies(parse_segments(text, lambda word: parse_named("--list", word, "Hz")))
-
-
-def _listed_in(path: Path) -> list[float]:
-    from vnacal.files.networks import is_network_name, read_network
-    from vnacal.files.text import read_text
-
-    if is_network_name(path):
-        return list(dict.fromkeys(read_network(path).f))  # a shared edge is measured once
-    lines = (line.partition("#")[0].strip() for line in read_text(path).splitlines())
-    f = [parse_named(f"{path}, line {n}", line, "Hz") for n, line in enumerate(lines, 1) if line]
-    if not f:
-        raise InputError(f"{path} lists no frequencies")
-    return f

@@ -35,6 +35,7 @@ class Board:
         self._opens_at = 0.0
         self._answer: Fields | None = None
         self._closed = False
+        self._also: dict[str, Actions] = {}
         self._shown: Json = dict.fromkeys(
             ("stage", "busy", "progress", "message", "alarm", "analyzer", "calibration")
         )
@@ -59,11 +60,16 @@ class Board:
             self.update(busy=was["busy"])
         return answer
 
+    def also_offer(self, stage: str, actions: Actions) -> None:
+        """Adds ways out of a stage to each of its own questions."""
+        self._also[stage] = actions
+
     def offer(self, actions: Actions, *, busy: str | None = None) -> None:
         with self._changed:
             self._turn, self._answer = secrets.token_hex(8), None
             self._opens_at = time.monotonic() + self._settle_s
-            self.update(actions=list(actions), busy=busy)
+            every = dict.fromkeys([*actions, *self._also.get(self._shown["stage"], ())])
+            self.update(actions=list(every), busy=busy)
 
     def update(self, **parts: Any) -> None:
         with self._changed:

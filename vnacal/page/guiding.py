@@ -7,6 +7,7 @@ from vnacal.kits.kit import Kit
 from vnacal.measurement import simulation
 from vnacal.page.board import Board, Json
 from vnacal.page.charts import reading_charts
+from vnacal.page.flag_names import name_controls
 from vnacal.sequencer.operator import Action, Operator, Step, Stopped
 from vnacal_drivers import Analyzer
 
@@ -36,6 +37,7 @@ def _symbol(kit: Kit, name: str) -> str:
 
 def sentence(text: str) -> str:
     """A message as the page shows it. Only a plain first word is capitalised, never a name."""
+    text = name_controls(text)
     first = text.partition(" ")[0]
     start = text[0].upper() + text[1:] if first in _PLAIN_WORDS else text
     return start if start.endswith((".", "?")) else f"{start}."
@@ -63,8 +65,8 @@ class SweepWatch:
 
 
 class PageOperator(Operator):
-    def __init__(self, board: Board, vna: Analyzer, kit: Kit) -> None:
-        self._board, self._vna, self._kit = board, vna, kit
+    def __init__(self, board: Board, vna: Analyzer, kit: Kit, *, checks: bool = True) -> None:
+        self._board, self._vna, self._kit, self._checks = board, vna, kit, checks
         self._steps: list[Step] = []
         self._done: set[str] = set()
         self._notices: list[str] = []
@@ -77,7 +79,7 @@ class PageOperator(Operator):
 
     def notice(self, text: str) -> None:
         if text != simulation.NOTICE:  # the page's header says so throughout
-            self._notices.append(text)
+            self._notices.append(name_controls(text))
 
     def prompt(self, step: Step) -> Action:
         self._done -= set(step.others_left)
@@ -111,6 +113,8 @@ class PageOperator(Operator):
         else:
             self._done.add(step.name)
             check = {"level": "good", "headline": "Looks plausible"}
+            if not self._checks:
+                check = {"level": "warn", "headline": "Measured, but not checked"}
             actions = [("accept", "Next" if step.others_left else "Finish"), ("repeat", "Repeat")]
         actions += [("back", "Back")] * (step.number > 1)
         view = self._view(step) | {"check": check | {"problems": [*map(sentence, problems)]}}

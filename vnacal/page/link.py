@@ -30,19 +30,20 @@ class _PageListener(Listener):
         # The pedal leaves it. Raising it takes a deliberate click.
         actions = [("back", "Leave it as it is"), ("accept", "Raise the power")]
         if self._board.interject("trouble", view, actions)["action"] != "accept":
-            raise InputError("the power is left as it was")
+            raise InputError("Nothing was measured, and the power is left as it was")
 
 
 class Link:
     def __init__(self, board: Board, config: Config) -> None:
         self._board, self._config = board, config
         self._vna: Analyzer | None = None
-        self.resource, self._ports = "", USUAL_PORTS
+        self.resource, self._ports, self._timeout_s = "", USUAL_PORTS, config.timeout_s
 
-    def choose(self, resource: str, ports: Ports = USUAL_PORTS) -> None:
-        if (resource, ports) != (self.resource, self._ports):
+    def choose(self, resource: str, ports: Ports = USUAL_PORTS, timeout_s: float = 0) -> None:
+        chosen = resource, ports, timeout_s or self._config.timeout_s
+        if chosen != (self.resource, self._ports, self._timeout_s):
             self.close()
-            self.resource, self._ports = resource, ports
+            self.resource, self._ports, self._timeout_s = chosen
             self._board.update(analyzer=None)
 
     def analyzer(self) -> Analyzer:
@@ -50,6 +51,7 @@ class Link:
         if self._vna is None:
             settings = self._config.link() | {
                 "ports": self._ports,
+                "timeout_s": self._timeout_s,
                 "listener": _PageListener(self._board),
             }
             self._vna = vna = measuring.connect(self.resource, **settings)

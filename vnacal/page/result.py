@@ -1,42 +1,94 @@
-"""What the page says of a finished calibration."""
+"""The result screen: what the page says of a finished calibration, and offers to do with it."""
 
-import re
 from dataclasses import asdict
 from datetime import UTC, datetime
-from pathlib import Path
+from functools import partial
 
-from vnacal.assurance.status import VerificationStatus, verifications
+from vnacal.assurance.status import VerificationStatus, verification_status, verifications
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Verification
-from vnacal.page.board import Json
+from vnacal.page import forms
+from vnacal.page.board import Actions, Fields, Json
+from vnacal.page.charts import result_charts
+from vnacal.page.flag_names import name_controls
 from vnacal.page.guiding import sentence
+from vnacal.page.repeating import repeatable
+from vnacal.page.workbench import Opened, Workbench
 from vnacal.views.diagnostics import shading_caption
 
+_TOOLS = {"repeat": forms.REPEAT, "upload": forms.UPLOAD, "save_load": forms.SAVE_LOAD}
 
-def header(cal: Calibration, path: Path, verdict: VerificationStatus) -> Json:
-    return _verdict(verdict) | {
-        "name": path.name,
-        "age_s": (datetime.now(UTC) - cal.created).total_seconds(),
-        "simulated": bool(cal.analyzer.get("simulated")),
+
+def ask(bench: Workbench) -> Fields:
+    opened = bench.current()
+    status, view = verification_status(opened.cal), _view(opened)
+    bench.board.show(
+        "result",
+        lambda: view | {"verdict": _verdict(opened, status)},  # a drift log may grow meanwhile
+        _actions(opened, _verdict(opened, status)),
+        charts=result_charts(opened.cal),
+        message=bench.told(),
+        calibration=partial(_header, opened, status),
+    )
+    return bench.board.wait_for_answer()
+
+
+def _actions(opened: Opened, verdict: Json) -> Actions:
+    actions = [("verify", "Verify"), ("live", "Live view")]
+    # The pedal leads on only once there is a verification and nothing has failed.
+    if opened.cal.verifications and verdict["level"] != "bad":
+        actions.reverse()
+    actions.insert(0 if verdict["drifted"] else 2, ("drift", "Check drift"))
+    in_the_view = [*_TOOLS, *["reopen"] * bool(opened.before)]
+    return [*actions, ("new", "New calibration"), *((name, None) for name in in_the_view)]
+
+
+def _header(opened: Opened, status: VerificationStatus) -> Json:
+    return _verdict(opened, status) | {
+        "name": opened.path.name,
+        "age_s": (datetime.now(UTC) - opened.cal.created).total_seconds(),
+        "simulated": bool(opened.cal.analyzer.get("simulated")),
+        "drift": opened.drift.standing(),
     }
 
 
-def result_view(cal: Calibration, path: Path, verdict: VerificationStatus) -> Json:
+def _verdict(opened: Opened, status: VerificationStatus) -> Json:
+    """A failed drift check outranks a verification, which is of the bench as it was then."""
+    verdict = asdict(status) | {"reason": name_controls(status.reason), "drifted": False}
+    drift = opened.drift.standing()
+    if drift is None or drift["level"] != "bad":
+        return verdict
+    return verdict | {
+        "level": "bad",
+        "headline": status.headline if status.level == "bad" else "Not to be trusted now",
+        "reason": f"{drift['headline']}: {drift['reason']}"
+        + f" {verdict['reason']}" * (status.level == "bad"),
+        "drifted": True,
+    }
+
+
+def _view(opened: Opened) -> Json:
+    cal, path = opened.cal, opened.path
+    steps, figures = repeatable(cal), cal.figures
+    offered = {
+        "repeat": bool(steps),
+        "upload": cal.terms.model != "16-term",
+        "save_load": figures.get("load_inductance_error_h") is not None
+        and figures.get("load_model") not in ("known", "none"),
+    }
+    facts = [(label, name_controls(text)) for label, text in cal.describe()]
     return {
-        "verdict": _verdict(verdict),
         "warnings": [sentence(warning) for warning in cal.warnings],
         "figures": _figures(cal),
         "shading": shading_caption(cal),
-        "facts": [("File", str(path)), *cal.describe(), *(("Kit value", c) for c in cal.caveats)],
+        "facts": [("File", str(path)), *facts, *(("Kit value", c) for c in cal.caveats)],
         "verifications": [_verification(one) for one in reversed(verifications(cal))],
         "report_name": f"{path.stem}.html",
-        "can_upload": cal.terms.model != "16-term",
+        "can_upload": offered["upload"],
+        "tools": {name: form.sections if offered[name] else [] for name, form in _TOOLS.items()},
+        "choices": {"repeat": [(name, name) for name in steps]},
+        "moved": opened.moved,
     }
-
-
-def _verdict(verdict: VerificationStatus) -> Json:
-    """Without the command's flags: the page has its list of devices."""
-    return asdict(verdict) | {"reason": re.sub(r" \(--expect \S+\)", "", verdict.reason)}
 
 
 def _figures(cal: Calibration) -> list[tuple[str, str, str]]:
@@ -61,5 +113,6 @@ def _load_figure(cal: Calibration) -> tuple[str, str, str]:
 
 def _verification(one: Verification) -> Json:
     (_, headline), _, *rows = one.describe()
+    rows = [(label, name_controls(text)) for label, text in rows]
     level = "bad" if not one.passed else "good" if one.evidence == "independent" else "warn"
     return {"level": level, "headline": headline, "device": one.device, "rows": rows}

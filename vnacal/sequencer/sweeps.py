@@ -1,10 +1,17 @@
 """Settles a sweep from what the user chose, the configuration and the front panel."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from vnacal.errors import InputError
-from vnacal_drivers import Sweep
+from vnacal.files.networks import is_network_name, read_network
+from vnacal.files.text import read_text
+from vnacal.units import parse_named
+from vnacal_drivers import Analyzer, Sweep
+from vnacal_drivers.segments import frequencies, parse_segments
 
 _GRID = ("start_hz", "stop_hz", "points")
 
@@ -36,6 +43,40 @@ def choose_sweep(present: Sweep, configured: Any = None, **chosen: Any) -> Sweep
         # An analyzer is often in list mode only because an odd number of points needed it.
         chosen.setdefault("mode", "step" if sweep.mode == "list" else sweep.mode)
     return replace(sweep, **chosen)
+
+
+def sweep_on_panel(vna: Analyzer) -> Sweep:
+    # Left open, an automatic attenuator goes on following the power.
+    return replace(vna.read_sweep(), attenuation_db=(None, None))
+
+
+def read_attenuation(text: str, what: str) -> tuple[float | None, float | None]:
+    """One value for both ports, or two. `what` names the flag or the field in an error."""
+    parts = [part.strip() for part in text.split(",")]
+    values = [parse_named(what, part, "dB") if part else None for part in parts]
+    if len(values) > 2:
+        raise InputError(f"{what} takes one value for both ports, or two, such as 10,0")
+    return values[0], values[-1]
+
+
+def read_frequencies(text: str, what: str, locate: Callable[[str], Path] = Path) -> list[float]:
+    """Segments or single frequencies, or the name of a file that `locate` finds."""
+    is_name = not text.lstrip()[:1].isdigit()
+    with suppress(InputError):  # segments may be no name that `locate` allows
+        is_name = is_name or (len(text) < 200 and locate(text).is_file())
+    if is_name:
+        return _listed_in(locate(text))
+    return frequencies(parse_segments(text, lambda word: parse_named(what, word, "Hz")))
+
+
+def _listed_in(path: Path) -> list[float]:
+    if is_network_name(path):
+        return list(dict.fromkeys(read_network(path).f))  # a shared edge is measured once
+    lines = (line.partition("#")[0].strip() for line in read_text(path).splitlines())
+    f = [parse_named(f"{path}, line {n}", line, "Hz") for n, line in enumerate(lines, 1) if line]
+    if not f:
+        raise InputError(f"{path} lists no frequencies")
+    return f
 
 
 def describe_sweep(sweep: Sweep) -> str:

@@ -16,7 +16,7 @@ from vnacal.sequencer.progress import Progress
 
 # The terms have some fifteen times the noise of a reading, and are found only once.
 DEVICE_SWEEPS = 4
-_MOST_DEVICES = 9
+MOST_DEVICES = 9
 _PROMPTS = (
     "The switch terms come from reciprocal devices, whose values need not be known. Connect a "
     "passive two-port that transmits, and reflects unlike at its two ends, such as a series and a "
@@ -37,14 +37,14 @@ def devices_asked_for(switch_terms: object, method: str) -> int:
     if count < FEWEST_DEVICES:
         raise InputError(
             "the switch terms are an earlier calibration, 'reciprocal', or 'reciprocal:N' for "
-            f"{FEWEST_DEVICES} to {_MOST_DEVICES} devices; not {switch_terms!r}"
+            f"{FEWEST_DEVICES} to {MOST_DEVICES} devices; not {switch_terms!r}"
         )
     return count
 
 
 def device_connections(kit: Kit, count: int) -> dict[str, Connection]:
     """They come first, so that they may be connected before the probes are."""
-    names = [f"reciprocal{number}" for number in range(1, min(count, _MOST_DEVICES) + 1)]
+    names = [f"reciprocal{number}" for number in range(1, min(count, MOST_DEVICES) + 1)]
     if taken := [name for name in names if name in kit.kinds]:
         raise InputError(f"'{taken[0]}' names a step, so the kit's standard needs another name")
     return {name: line(name) for name in names}

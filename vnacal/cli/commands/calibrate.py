@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -96,7 +95,12 @@ def command(
     from vnacal.files.destinations import require_free
     from vnacal.kits.probes import Probe
     from vnacal.sequencer.run import starting_point
-    from vnacal.sequencer.sweeps import choose_sweep
+    from vnacal.sequencer.sweeps import (
+        choose_sweep,
+        read_attenuation,
+        read_frequencies,
+        sweep_on_panel,
+    )
     from vnacal_drivers.ports import USUAL_PORTS, mention_ports
 
     settings = {
@@ -104,10 +108,10 @@ def command(
         "stop_hz": flags.frequency_hz("--stop", stop),
         "points": points,
         "mode": mode,
-        "frequencies_hz": sweep_flags.frequencies_hz(listed),
+        "frequencies_hz": None if listed is None else read_frequencies(listed, "--list"),
         "averages": averages,
         "power_dbm": flags.quantity("--power", power, "dBm"),
-        "attenuation_db": sweep_flags.attenuation_db(attenuation),
+        "attenuation_db": read_attenuation(attenuation or "", "--attenuation"),
         "if_bandwidth_hz": flags.frequency_hz("--if-bandwidth", if_bandwidth),
     }
     options = flags.method_options(
@@ -151,9 +155,7 @@ def command(
         resource, config, saved_ports=saved.ports if saved else USUAL_PORTS, yes=yes
     ) as vna:
         if saved is None:
-            # Left open, an automatic attenuator goes on following the power.
-            present = replace(vna.read_sweep(), attenuation_db=(None, None))
-            sweep = choose_sweep(present, config.sweep, **settings)
+            sweep = choose_sweep(sweep_on_panel(vna), config.sweep, **settings)
         else:
             sweep = choose_sweep(saved.sweep, **settings)
         say_rows(

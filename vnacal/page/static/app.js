@@ -4,6 +4,7 @@ import { follow, post } from "./api.js";
 import { drawCharts } from "./charts.js";
 import { $, duration, readForm, setText } from "./dom.js";
 import { listenForDrawer } from "./drawer.js";
+import { showDrift, showDriftStanding } from "./drift.js";
 import { allowAnswers, showFooter, tell } from "./footer.js";
 import { showLive, showNoLongerLive } from "./live.js";
 import { listenForPedal } from "./pedal.js";
@@ -15,6 +16,7 @@ const STAGES = {
   step: showStep,
   result: showResult,
   verify: showVerify,
+  drift: showDrift,
   live: showLive,
   trouble: showTrouble,
 };
@@ -46,6 +48,7 @@ function showHeader({ analyzer, calibration }) {
   $("standing").hidden = !calibration;
   $("standing").className = `tag ${calibration?.level}`;
   setText($("standing"), calibration?.headline ?? "");
+  showDriftStanding(calibration);
 }
 
 async function show(state) {

@@ -1,15 +1,18 @@
 // The choice of analyzer, kit, method and sweep, and what follows from it.
 
 import { post } from "./api.js";
+import { buildControls, setHints, showOnly, summarise } from "./controls.js";
 import { $, element, fill, fillList, fillOptions, readForm, setText, writeControl } from "./dom.js";
 import { tell } from "./footer.js";
 
 const form = $("setup");
+const controls = $("setup-controls");
 const OF_THE_KIT = ["thru", "probe", "pitch"];
-const COEFFICIENTS = ["c_open", "l_short", "l_term"];
+const TYPED_FOR_THE_KIT = ["c_open", "l_short", "l_term", "lines", "standards"];
 let latestRequest = 0;
 let typing;
 let suited = {};
+let usual = {};
 
 function mark([from, to]) {
   const stripe = element("i");
@@ -18,21 +21,27 @@ function mark([from, to]) {
   return stripe;
 }
 
+function point(place) {
+  const line = element("b");
+  line.style.left = `${100 * place}%`;
+  return line;
+}
+
 async function preview() {
   const request = ++latestRequest;
   const reply = await post("preview", readForm(form));
   if (request !== latestRequest) return;
-  if (reply.shown) {
-    for (const label of form.querySelectorAll("[data-only]")) {
-      label.hidden = !reply.shown.includes(label.dataset.only);
-    }
-  }
+  if (reply.shown) showOnly(controls, reply.shown);
+  setHints(controls, reply.hints);
   for (const name of OF_THE_KIT) if (reply[name]) fillOptions(form.elements[name], reply[name]);
+  summarise(controls, usual);
   $("preview-error").hidden = !reply.error;
   $("preview-body").hidden = Boolean(reply.error);
   setText($("preview-error"), reply.error ?? "");
   if (reply.error) return;
-  fill($("band"), reply.bands, (bands) => bands.map(mark));
+  $("band").hidden = !reply.start;
+  fill($("band"), [reply.bands, reply.marks], () => [...reply.bands.map(mark), ...reply.marks.map(point)]);
+  setText($("sweep"), reply.sweep);
   setText($("band-start"), reply.start);
   setText($("band-stop"), reply.stop);
   setText($("kit-name"), reply.kit);
@@ -48,7 +57,7 @@ function savedRow({ file, about, action, label }) {
   return element("li", "", element("span", "", file, element("small", "", about)), button);
 }
 
-// Another simulator brings its own band and method, but what was typed stays.
+// Another analyzer brings its own sweep and method, but what was typed stays.
 function suit(analyzer) {
   for (const [name, value] of Object.entries(suited[analyzer] ?? {})) {
     const control = form.elements[name];
@@ -61,7 +70,7 @@ form.addEventListener("input", ({ target }) => {
   if (target.name === "out") form.elements.overwrite.checked = false;
   if (target.name === "analyzer") suit(target.value);
   if (target.name === "kit") {
-    for (const name of [...OF_THE_KIT, ...COEFFICIENTS]) form.elements[name].value = "";
+    for (const name of [...OF_THE_KIT, ...TYPED_FOR_THE_KIT]) form.elements[name].value = "";
   }
   tell(null); // it was about the form as it stood
   clearTimeout(typing);
@@ -69,18 +78,14 @@ form.addEventListener("input", ({ target }) => {
 });
 
 export function showSetup({ view }, entered) {
-  suited = view.suited;
-  for (const [name, choices] of Object.entries(view.choices)) {
-    fillOptions(form.elements[name], choices);
-  }
+  ({ suited, usual } = view);
+  buildControls(controls, view);
   $("saved-card").hidden = !view.saved.length;
   fill($("saved"), view.saved, (saved) => saved.map(savedRow));
   if (!entered) return;
-  form.elements.overwrite.checked = false;
   for (const name of OF_THE_KIT) {
     fillOptions(form.elements[name], [[view.form[name], view.form[name]]]);
   }
-  $("coefficients").open = COEFFICIENTS.some((name) => view.form[name]);
   for (const [name, value] of Object.entries(view.form)) writeControl(form.elements[name], value);
   preview();
 }

@@ -1,7 +1,7 @@
 // A step, the result, a verification, and what went wrong.
 
-import { post } from "./api.js";
-import { $, definitions, element, fill, fillList, fillOptions, setText } from "./dom.js";
+import { buildControls, mirrored, summarise } from "./controls.js";
+import { $, definitions, element, fill, fillList, fillOptions, setText, writeControl } from "./dom.js";
 import { drawConnection } from "./drawing.js";
 
 function stepChip({ name, done, current }, index) {
@@ -33,8 +33,32 @@ function verificationCard({ level, headline, device, rows }) {
   return element("div", "card", heading, element("dl", "", ...definitions(rows)));
 }
 
+function showTools({ tools, choices }, entered) {
+  for (const [name, sections] of Object.entries(tools)) {
+    const node = $(`tool-${name}`);
+    node.hidden = !sections.length;
+    buildControls(node.firstElementChild, { sections, choices });
+    if (!entered) continue;
+    // What was allowed for one upload is not allowed for the next.
+    for (const input of node.querySelectorAll("input")) writeControl(input, "");
+    summarise(node);
+  }
+}
+
+$("tool-upload").addEventListener("input", () => summarise($("tool-upload")));
+
+function showMoved(moved) {
+  $("moved").hidden = !moved;
+  if (!moved) return;
+  setText($("moved").querySelector("h2"), moved.headline);
+  setText($("moved").querySelector("p"), moved.text);
+  fill($("moved").querySelector("dl"), moved.rows, definitions);
+  setText($("moved").querySelector("button"), `Go back to ${moved.before}`);
+}
+
 export function showResult({ view }, entered) {
-  if (entered) $("result").elements.cal_set.value = "";
+  showTools(view, entered);
+  showMoved(view.moved);
   $("verdict").className = `verdict ${view.verdict.level}`;
   setText($("verdict").querySelector("strong"), view.verdict.headline);
   setText($("verdict").querySelector("p"), view.verdict.reason);
@@ -48,16 +72,12 @@ export function showResult({ view }, entered) {
   fill($("facts"), view.facts, definitions);
   fill($("verifications"), view.verifications, (all) => all.map(verificationCard));
   $("report-download").download = view.report_name;
-  $("upload").hidden = !view.can_upload;
 }
 
-const device = $("verify").elements.device;
-device.addEventListener("change", () => post("choose", { device: device.value }));
+const showVerifyControls = mirrored($("verify-controls"));
 
 export function showVerify({ view }, entered) {
-  fillOptions(device, view.devices);
-  if (entered || device.dataset.shown !== view.chosen) device.value = view.chosen;
-  device.dataset.shown = view.chosen;
+  showVerifyControls(view, entered);
   setText($("verify-note"), view.note);
   drawConnection($("verify-drawing"), view.connection);
 }

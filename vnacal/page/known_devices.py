@@ -1,0 +1,112 @@
+"""The devices that the page offers for verifying a calibration."""
+
+import skrf
+
+from vnacal.assurance import verification
+from vnacal.assurance.reference_devices import AIR, Expected, offers_air, standards_used
+from vnacal.assurance.status import verification_status
+from vnacal.calibration import Calibration
+from vnacal.calibration.uncertainty.result import Uncertainty, read_uncertainty
+from vnacal.errors import InputError
+from vnacal.files.networks import read_network
+from vnacal.files.sdatcv import is_sdatcv_name
+from vnacal.measurement import simulation
+from vnacal.page.board import Json
+from vnacal.page.folder import Folder
+from vnacal.page.guiding import connection
+from vnacal_drivers import Analyzer
+
+_SIMULATED_DEVICES = ("attenuator", "transistor")
+_LIMITED = {
+    "sign": " This shows a swapped open and short, but not accuracy.",
+    "again": " It was a standard, so this shows repeatability only, not accuracy.",
+    "any": " Its true response is not known, so this cannot show accuracy.",
+}
+
+
+class Devices:
+    """Each has a key "source:name". Those that can show accuracy come first."""
+
+    def __init__(self, cal: Calibration, folder: Folder, simulated: bool) -> None:
+        self._cal, self._folder = cal, folder
+        labels = {f"kit:{n}": f"{n}, of the kit" for n in verification.verification_standards(cal)}
+        if simulated and cal.nports == 2:
+            labels |= {f"sim:{n}": f"the simulator's {n}" for n in _SIMULATED_DEVICES}
+        labels |= {f"file:{n}": f"the device that {n} describes" for n in self._known_data()}
+        labels["any:"] = "any passive device (cannot show accuracy)"
+        if offers_air(cal):
+            labels[f"sign:{AIR}"] = "nothing: open ports (shows a swapped open and short)"
+        labels |= {f"again:{n}": f"{n} again (repeatability only)" for n in standards_used(cal)}
+        self._labels = labels
+        # A file in the folder may be of anything, so it is never chosen for the operator.
+        best = verification_status(cal).next_device
+        keys = [f"kit:{best}", f"sign:{best}", *labels]
+        self._chosen = next(key for key in keys if key in labels and not key.startswith("file:"))
+
+    def choose(self, key: str) -> None:
+        if key not in self._labels:
+            raise InputError("that device is not in the list. Choose another")
+        self._chosen = key
+
+    def known(self) -> Expected | Uncertainty:
+        """What the device should read. None too for the simulator's, which only it can tell."""
+        source, name = self._chosen.split(":", 1)
+        if source != "file":
+            return None if source == "sim" else name or None
+        path = self._folder.file(name)
+        return read_uncertainty(path) if is_sdatcv_name(path) else read_network(path)
+
+    def fits_either_port(self, known: Expected) -> bool:
+        cal, name = self._cal, known if isinstance(known, str) else ""
+        if len(cal.ports) == 1 or self._chosen.startswith("sim:") or name in cal.kit.ports:
+            return False
+        return known is None or not self._joins_the_ports(known)
+
+    def view(self, known: Expected, port: int | None) -> Json:
+        source, name = self._chosen.split(":", 1)
+        cal, through = self._cal, source == "sim" or (not port and self._joins_the_ports(known))
+        if source == "sim":
+            note = f"The simulated operator connects the {name}, whose true response is known."
+        else:
+            note = verification.connection_prompt(cal, known, port) + _LIMITED.get(source, "")
+        ports = (cal.kit.ports[name],) if name in cal.kit.ports else (port,) if port else cal.ports
+        port1, port2 = (name or "device" if each in ports else None for each in (1, 2))
+        drawn = connection(cal.kit, port1, port2, through)
+        if source == "sign":
+            drawn |= {
+                end: {"name": AIR, "kind": "open"} for end in ("port1", "port2") if drawn[end]
+            }
+        return {
+            "devices": list(self._labels.items()),
+            "chosen": self._chosen,
+            "note": note,
+            "connection": drawn,
+        }
+
+    def expected(self, vna: Analyzer) -> Expected | Uncertainty:
+        source, name = self._chosen.split(":", 1)
+        if source != "sim":
+            return self.known()
+        bench, cal = simulation.bench_of(vna), self._cal
+        with simulation.device_kept(vna):
+            bench.connect(name)
+            s = bench.truth(cal.f, z0_ohm=cal.kit.z0)
+        return skrf.Network(f=cal.f, f_unit="Hz", s=s, z0=cal.kit.z0, name=f"simulated {name}")
+
+    def _joins_the_ports(self, known: Expected) -> bool:
+        if isinstance(known, str):
+            return self._cal.kit.kinds.get(known) == "line"
+        return len(self._cal.ports) == 2 if known is None else known.nports == 2
+
+    def _known_data(self) -> list[str]:
+        """Not what this calibration itself has corrected, which could only agree with it."""
+
+        def is_its_own(name: str) -> bool:
+            try:
+                with (self._folder.path / name).open("rb") as file:
+                    return self._cal.id.encode() in file.read(4096)
+            except OSError:
+                return False
+
+        suffixes = (".s1p", ".s2p", ".ts") if self._cal.nports == 2 else (".s1p",)
+        return [name for name in self._folder.names(*suffixes, ".sdatcv") if not is_its_own(name)]

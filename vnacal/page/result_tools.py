@@ -1,0 +1,40 @@
+"""What the result screen does with a finished calibration: upload it, or save its load."""
+
+from vnacal.errors import InputError
+from vnacal.measurement import measuring, uploading
+from vnacal.page.board import Fields
+from vnacal.page.guiding import sentence
+from vnacal.page.workbench import Workbench
+
+_NOT_COMPARED = "No test sweep was made, so the analyzer's correction is not confirmed."
+_SWITCH_ERROR = "The calibration has no switch terms, so the analyzer's screen keeps that error."
+
+
+def upload(bench: Workbench, fields: Fields) -> None:
+    if not (cal_set := fields.get("cal_set", "").strip()):
+        raise InputError(
+            "Nothing was uploaded, because no cal set is named. Type the cal set to replace"
+        )
+    bench.board.update(busy="Uploading")
+    name = int(cal_set) if cal_set.isdecimal() and len(cal_set) < 9 else cal_set
+    vna, cal = bench.link.analyzer(), bench.current().cal
+    check = not fields.get("ignore_checks")
+    cautions = [
+        *map(sentence, measuring.prepare(vna, cal, check=check).cautions),
+        *[uploading.PORT1_ONLY] * cal.one_path,
+        *[_SWITCH_ERROR] * measuring.expects_switch_corrected(cal),
+    ]
+    tested = uploading.upload(vna, cal, name, check=check, compare=not fields.get("no_compare"))
+    done = f"Cal set {cal_set} is uploaded, read back and switched on."
+    good = tested is not None and tested.confirmed and not cautions
+    bench.tell(
+        "good" if good else "warn", " ".join([done, str(tested or _NOT_COMPARED), *cautions])
+    )
+
+
+def save_load(bench: Workbench, fields: Fields) -> None:
+    path = bench.folder.file(fields.get("save_load", "").strip() or "load", ".s1p")
+    if path.exists():
+        raise InputError(f"The load was not saved, because {path.name} exists. Type another name")
+    bench.current().cal.save_load(path)
+    bench.tell("good", f"Saved the measured load as {path.name}. A kit can name it as its data")

@@ -1,0 +1,89 @@
+"""What the page's stages share: the board, the link, the folder and the open calibration."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from vnacal.calibration import Calibration
+from vnacal.config import Config
+from vnacal.errors import CheckError, InputError
+from vnacal.page.board import Board, Fields, Json
+from vnacal.page.drift_history import DriftHistory
+from vnacal.page.folder import Folder
+from vnacal.page.guiding import sentence
+from vnacal.page.link import Link
+from vnacal.page.live import Live
+from vnacal_drivers import SettingError
+
+# Errors whose message is meant for the operator.
+REFUSALS = (InputError, SettingError, CheckError, OSError)
+
+
+@dataclass(eq=False)
+class Opened:
+    cal: Calibration
+    path: Path
+    live: Live
+    drift: DriftHistory
+    drift_form: dict[str, str] = field(default_factory=dict)
+    # If it was made by repeating a standard: the calibration before, and how far it moved.
+    before: Path | None = None
+    moved: Json | None = None
+
+
+class Workbench:
+    def __init__(self, board: Board, folder: Folder, config: Config, interval_s: float) -> None:
+        self.board, self.folder, self.config = board, folder, config
+        self.link = Link(board, config)
+        self.opened: Opened | None = None
+        self.message: Json | None = None  # for the next stage to show
+        self._interval_s = interval_s
+        self._choose: Callable[[Fields], None] | None = None
+
+    def open(self, cal: Calibration, path: Path) -> Opened:
+        live = Live(self.board, self.link, self.folder, cal, self._interval_s)
+        self.opened = Opened(cal, path, live, DriftHistory(cal, path))
+        return self.opened
+
+    def current(self) -> Opened:
+        if (opened := self.opened) is None:
+            raise InputError("no calibration is open. Make one, or open a saved one")
+        return opened
+
+    def tell(self, level: str, text: str) -> None:
+        self.message = {"level": level, "text": sentence(text)}
+
+    def told(self) -> Json | None:
+        message, self.message = self.message, None
+        return message
+
+    @contextmanager
+    def telling_refusals(self) -> Iterator[None]:
+        try:
+            yield
+        except REFUSALS as error:
+            self.tell("bad", describe(error))
+
+    def wait_for_form(self, choose: Callable[[Fields], None]) -> Fields:
+        """Waits for an answer. Meanwhile each change to the form goes to `choose`."""
+        self._choose = choose
+        try:
+            return self.board.wait_for_answer()
+        finally:
+            self._choose = None
+
+    def choose(self, fields: Fields) -> None:
+        if (choose := self._choose) is None:
+            raise InputError("no verification or drift check is waiting for a choice")
+        choose(fields)
+        self.board.update()
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return (
+            f"{Path(error.filename).name} could not be read or written ({error.strerror}). Check "
+            "that no other program has it open, and that its folder can be written to"
+        )
+    return str(error)
