@@ -1,6 +1,7 @@
 """Runs every `sh` and `python` block of the manual, a page at a time in an empty folder.
 
 A `yaml` block whose first line is a comment such as `# kit.yaml` is saved there under that name.
+Each line of an `output` block must be among those that the `sh` block before it printed.
 """
 
 import re
@@ -12,8 +13,6 @@ from pathlib import Path
 import pytest
 import typer
 
-import vnacal
-import vnacal_drivers
 from vnacal.cli.app import app
 
 ROOT = Path(__file__).parents[2]
@@ -21,25 +20,36 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def blocks(page, *languages):
     found = BLOCK.findall(page.read_text(encoding="utf-8"))
     return [(language, text) for language, text in found if language in languages]
 
 
+def lines(text):
+    return [" ".join(line.split()) for line in text.splitlines()]
+
+
 def commands(text):
-    lines = text.replace("\\\n", " ").splitlines()
-    return [words for line in lines if (words := shlex.split(line, comments=True))]
+    joined = text.replace("\\\n", " ").splitlines()
+    return [words for line in joined if (words := shlex.split(line, comments=True))]
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name
+    "page", [page for page in PAGES if blocks(page, "sh", "python")], ids=name_of
 )
 def test_blocks_run(cli, page):
-    namespace = {"__name__": "manual"}
-    for language, text in blocks(page, "sh", "python", "yaml"):
+    namespace, printed = {"__name__": "manual"}, []
+    for language, text in blocks(page, "sh", "python", "yaml", "output"):
         if language == "yaml":
             if named := re.match(r"# ([\w-]+\.yaml)\n", text):
                 Path(named[1]).write_text(text, encoding="utf-8")
+            continue
+        if language == "output":
+            assert set(lines(text)) <= set(printed), "\n".join(printed)
             continue
         if language == "python":
             exec(compile(text, page.name, "exec"), namespace)
@@ -47,13 +57,15 @@ def test_blocks_run(cli, page):
                 Path("test_manual.py").write_text(f"import vnacal\n{text}", encoding="utf-8")
                 subprocess.run([sys.executable, "-m", "pytest", "-q"], check=True)
             continue
+        printed = []
         for program, *arguments in commands(text):
             assert program == "vnacal"
-            result = cli(*arguments)
+            result = cli(*arguments, input="\n" * 9)  # Enter, at any prompt
             assert result.exit_code == 0, f"{arguments}: {result.output}"
+            printed += lines(result.output)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_commands_that_cannot_run_here_use_real_flags(cli, page):
     for _, text in blocks(page, "text"):
         for line in text.replace("\\\n", " ").splitlines():
@@ -64,7 +76,7 @@ def test_commands_that_cannot_run_here_use_real_flags(cli, page):
                     assert flag in usage, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", prose):
@@ -73,12 +85,6 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
-
-
-def test_scripting_lists_every_public_name():
-    page = (ROOT / "docs/tasks/scripting.md").read_text(encoding="utf-8")
-    names = [*vnacal.__all__, *vnacal_drivers.__all__]
-    assert [name for name in names if not re.search(rf"`(vnacal\.)?{name}[`(]", page)] == []
 
 
 def test_the_manual_shows_every_command():

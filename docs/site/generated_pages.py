@@ -1,0 +1,156 @@
+"""Completes three pages as the site is built: the contents, the commands and the Python API.
+
+The Markdown files hold no directives, so that they also read well where the code is hosted.
+"""
+
+import inspect
+import re
+from collections.abc import Iterator
+
+import typer
+from sphinx.application import Sphinx
+
+import vnacal
+import vnacal_drivers
+from vnacal.cli.app import app as commands
+from vnacal.cli.help_pages import Page, example_text, page_of
+
+# A class's members that are public. Naming one here promises to keep it.
+API = {
+    "With an analyzer": {
+        "vnacal.connect": "",
+        "vnacal.Sweep": "from_frequencies from_segments f",
+        "vnacal.calibrate": "",
+        "vnacal.measure": "",
+        "vnacal.measure_raw": "",
+        "vnacal.stream": "",
+        "vnacal.upload": "",
+    },
+    "Guiding a calibration": {
+        "vnacal.Operator": "begin prompt progress review notice",
+        "vnacal.Step": "",
+        "vnacal.Action": "",
+    },
+    "Calibrations and kits": {
+        "vnacal.solve": "",
+        "vnacal.solve_again": "",
+        "vnacal.load_calibration": "",
+        "vnacal.Calibration": """apply uncertainty budget with_verification save save_line
+            save_load summary twelve_terms eight_terms""",
+        "vnacal.to_skrf": "",
+        "vnacal.load_kit": "",
+        "vnacal.Kit": "kinds caveats evaluate network",
+    },
+    "Checking a calibration": {
+        "vnacal.verify": "",
+        "vnacal.monitor": "",
+        "vnacal.compare": "",
+        "vnacal.report": "",
+        "vnacal.Uncertainty": """f s covariance standard sources shares magnitude db phase_deg
+            normalised_error without save""",
+        "vnacal.read_uncertainty": "",
+    },
+    "Files and plots": {
+        "vnacal.read_network": "",
+        "vnacal.write_network": "",
+        "vnacal.read_networks": "",
+        "vnacal.write_networks": "",
+        "vnacal.tag": "",
+        "vnacal.plot": "",
+    },
+    "Transistors and wafers": {
+        "vnacal.deembed": "",
+        "vnacal.figures": "",
+        "vnacal.plot_figures": "",
+        "vnacal.run_wafer": "",
+        "vnacal.Bias": "on off",
+    },
+    "Errors": {
+        "vnacal.CheckError": "",
+        "vnacal.InputError": "",
+        "vnacal.SettingError": "",
+        "vnacal.InstrumentError": "",
+        "vnacal.Stopped": "",
+    },
+    "The drivers alone": {
+        "vnacal_drivers.connect": "",
+        "vnacal_drivers.Analyzer": "read_sweep configure go_to acquire capabilities close",
+        "vnacal_drivers.Waves": "s a b switch_corrected switch_terms",
+        "vnacal_drivers.Ratio": "",
+        "vnacal_drivers.serve": "",
+    },
+}
+
+
+def _contents(index: str) -> Iterator[str]:
+    """The side bar, from the index's sections and the links that begin their items."""
+    for section in index.split("\n## ")[1:]:
+        if pages := re.findall(r"^- \[.*?\]\((.*?)\.md\)", section, re.MULTILINE):
+            caption = section.partition("\n")[0]
+            yield "\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"])
+
+
+def _commands(_: str) -> Iterator[str]:
+    top = typer.main.get_command(commands)
+    every = top.commands  # type: ignore[attr-defined]
+    for heading, entries in page_of(top).groups.items():
+        if names := [name for name, _ in entries if name in every]:
+            yield f"## {heading}"
+            for name in names:
+                yield f"### vnacal {name}"
+                yield from _command(page_of(every[name]))
+
+
+def _command(page: Page) -> Iterator[str]:
+    yield from map(_plain, (page.purpose, *page.description))
+    yield f"```text\n{page.usage}\n```"
+    examples = "\n\n".join(example_text(example, 80) for example in page.examples)
+    yield f"```sh\n{re.sub('(?m)^  ', '', examples)}\n```"
+    for heading, entries in page.groups.items():
+        rows = [f"`{label}` | {_plain(text)}" for label, text in _escaped(entries)]
+        yield "\n".join([f"{heading} | Meaning", "--- | ---", *rows])
+
+
+def _escaped(rows: list[tuple[str, str]]) -> list[list[str]]:
+    return [[cell.replace("|", r"\|") for cell in row] for row in rows]
+
+
+def _plain(text: str) -> str:
+    """A help text is not Markdown, but for its backticks."""
+    return re.sub(r"`.*?`|([*_<$\[])", lambda found: "\\" * bool(found[1]) + found[0], text)
+
+
+def _api(_: str) -> Iterator[str]:
+    listed = []
+    for heading, names in API.items():
+        yield f"## {heading}"
+        for name, members in names.items():
+            package, _, last = name.partition(".")
+            listed.append(found := getattr(_PACKAGES[package], last))
+            if not inspect.isclass(found):
+                directive = f"autofunction:: {name}"
+            elif issubclass(found, Exception):
+                directive = f"autoexception:: {name}"
+            else:
+                directive = f"autoclass:: {name}{'' if name in _CALLED else '()'}"
+                directive += f"\n   :members: {', '.join(members.split())}" * bool(members)
+            yield f"```{{eval-rst}}\n.. {directive}\n```"
+    for package in _PACKAGES.values():
+        if missing := [name for name in package.__all__ if getattr(package, name) not in listed]:
+            raise LookupError(f"the API reference lacks {', '.join(missing)}; add it to API")
+
+
+_PACKAGES = {"vnacal": vnacal, "vnacal_drivers": vnacal_drivers}
+_CALLED = ("vnacal.Sweep",)  # the other classes are made by vnacal, or take no arguments
+_PAGES = {"index": _contents, "reference/commands": _commands, "reference/api": _api}
+
+
+def _complete(app: Sphinx, name: str, source: list[str]) -> None:
+    if name in _PAGES:
+        source[0] = "\n\n".join([source[0], *_PAGES[name](source[0])]) + "\n"
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", _complete)
+    # The code may have changed, though these pages have not.
+    app.connect("env-get-outdated", lambda *_: list(_PAGES))
