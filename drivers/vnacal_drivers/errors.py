@@ -2,11 +2,18 @@
 
 
 class InstrumentError(Exception):
-    """The analyzer or the link to it failed."""
+    """The analyzer, the prober or the link to it failed.
+
+    The message says what was seen. As long as the link is up, an analyzer's next call clears it and
+    starts afresh. A command ends with exit status 3.
+    """
 
 
 class SettingError(ValueError):
-    """A resource name or a sweep setting that cannot be used."""
+    """An address is not valid, or the analyzer cannot take a setting.
+
+    It is a kind of `ValueError`. A command ends with exit status 2.
+    """
 
 
 class NoReplyError(InstrumentError):

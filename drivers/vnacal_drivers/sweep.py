@@ -18,11 +18,26 @@ _NUMBERS = (float, int, RealNumber)  # the last is slow to test for
 
 @dataclass(frozen=True)
 class Sweep:
-    """What to sweep. Averaging and levels that are not given stay as the analyzer has them.
+    """The frequencies, averaging and levels of a measurement.
 
-    `mode` is "step" (locked at each point), "ramp" (analog, faster, less exact) or "list"
-    (any frequencies; see `from_frequencies` and `from_segments`). "log" makes a list of equal
-    ratios, and the mode then reads "list". `attenuation_db` is (port 1, port 2), or one value.
+    Averaging, power, attenuation and IF bandwidth that are not given stay as the analyzer has them.
+    A sweep with more points than the analyzer holds is measured in parts and joined.
+
+    Attributes:
+        start_hz: The first frequency, in Hz.
+        stop_hz: The last frequency, in Hz.
+        points: The number of frequencies.
+        mode: "step" locks the source at each point. "ramp" is an analog sweep, which is faster and
+            less exact. "list" has any frequencies; see `from_frequencies` and `from_segments`.
+            "log" makes a list of equal ratios, and the mode then reads "list".
+        frequencies_hz: The rising frequencies of a list sweep, in Hz; else None.
+        averages: The analyzer's averaging factor, where 1 is no averaging.
+        power_dbm: The source power, in dBm.
+        attenuation_db: The source attenuators of port 1 and port 2, in dB. One number sets both.
+        if_bandwidth_hz: The IF bandwidth, in Hz. An 8510C has none to set.
+
+    Raises:
+        SettingError: A value is not valid, such as a stop frequency below the start.
     """
 
     start_hz: float
@@ -90,7 +105,15 @@ class Sweep:
 
     @classmethod
     def from_frequencies(cls, f: Sequence[float] | Real, **settings: Any) -> "Sweep":
-        """A list sweep of exactly these frequencies, in Hz."""
+        """Makes a list sweep of exactly these frequencies.
+
+        Args:
+            f: The frequencies, in Hz. They must rise.
+            **settings: `averages`, `power_dbm`, `attenuation_db` and `if_bandwidth_hz`.
+
+        Raises:
+            SettingError: The list is empty or does not rise, or a setting is not valid.
+        """
         listed = tuple(f)
         if not listed:
             raise SettingError("the list of frequencies is empty")
@@ -100,34 +123,45 @@ class Sweep:
 
     @classmethod
     def from_segments(cls, segments: str | Sequence[Sequence[Any]], **settings: Any) -> "Sweep":
-        """A list sweep of "1GHz:10GHz:10,10GHz:50GHz:81", or of (start_hz, stop_hz, points).
+        """Makes a list sweep of several bands, each with its own number of points.
 
-        "log" as a segment's fourth entry gives it equal ratios. A shared edge is measured once.
+        Args:
+            segments: Text such as "1GHz:10GHz:10,10GHz:50GHz:81", or tuples of (start_hz, stop_hz,
+                points). "log" as a segment's fourth entry spaces its points by equal ratios. A
+                frequency at which two segments meet is measured once.
+            **settings: As in `from_frequencies`.
+
+        Raises:
+            SettingError: A segment or a setting is not valid, or two segments overlap.
         """
         listed = parse_segments(segments) if isinstance(segments, str) else segments
         return cls.from_frequencies(frequencies(listed), **settings)
 
     @property
     def f(self) -> Real:
+        """The frequency of each point, in Hz."""
         if self.frequencies_hz is not None:
             return np.array(self.frequencies_hz)
         return np.linspace(self.start_hz, self.stop_hz, self.points)
 
     def to_dict(self) -> dict[str, Any]:
+        """Returns the settings as plain values, for JSON."""
         return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Sweep":
+        """Makes a sweep from what `to_dict` returned, or raises `SettingError`."""
         try:
             return cls(**values)
         except TypeError as error:
             raise SettingError(f"these are not the settings of a sweep: {error}") from None
 
     def describe(self) -> str:
+        """Returns a line such as "1 GHz to 40 GHz, 101 points, step"."""
         return f"{hertz(self.start_hz)} to {hertz(self.stop_hz)}, {self.points} points, {self.mode}"
 
     def differences(self, other: "Sweep") -> list[str]:
-        """How this sweep differs from `other`, such as "the power is 0 dBm, not 10 dBm".
+        """Lists how this sweep differs from `other`, such as "the power is 0 dBm, not 10 dBm".
 
         A setting that either leaves open is no difference. Nor is list against step on the same
         frequencies, as both lock at each point.

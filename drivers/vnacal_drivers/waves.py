@@ -11,7 +11,18 @@ from vnacal_drivers.errors import SettingError
 
 
 class Ratio(StrEnum):
-    """A wave over the driven port's reference. With the two references, these are eight waves."""
+    """What `Analyzer.acquire` can measure: a wave divided by the driving port's incident wave.
+
+    Each member is also a string, so "S21" and "a2/a1" serve in its place.
+
+    Attributes:
+        S11: b1/a1, with port 1 driving.
+        S21: b2/a1, with port 1 driving.
+        S12: b1/a2, with port 2 driving.
+        S22: b2/a2, with port 2 driving.
+        A2_A1: "a2/a1", the wave that port 2 sends back while port 1 drives.
+        A1_A2: "a1/a2", the wave that port 1 sends back while port 2 drives.
+    """
 
     S11 = "S11"
     S21 = "S21"
@@ -29,21 +40,30 @@ PORT2_DRIVEN = (Ratio.S12, Ratio.S22, Ratio.A1_A2)
 
 @dataclass(frozen=True, eq=False)
 class Waves:
-    """Raw ratios against frequency. In the matrices a row is a port and a column a drive."""
+    """The uncorrected result of `Analyzer.acquire`, as linear complex ratios.
+
+    The matrices have the shape (points, 2, 2). A row is a port, and a column is the port that
+    drives. `a`, `b`, `switch_corrected` and `switch_terms` raise `SettingError` if a ratio that
+    they need was not measured.
+
+    Attributes:
+        f: The frequencies, in Hz.
+        ratios: An array for each measured `Ratio`, with one value for each frequency.
+    """
 
     f: Real
     ratios: Mapping[Ratio, Complex]
 
     @property
     def s(self) -> Complex:
-        """Raw S-parameters, (N, 2, 2), with zeros where a ratio was not measured."""
+        """The raw S-parameters, with zeros where a ratio was not measured."""
         zeros = np.zeros(len(self.f), dtype=complex)
         s11, s21, s12, s22 = (self.ratios.get(ratio, zeros) for ratio in S_PARAMETERS)
         return matrix(s11, s12, s21, s22)
 
     @property
     def a(self) -> Complex:
-        """The incident waves, with the driven one as 1."""
+        """The incident waves, scaled so that the driving port's is 1."""
         forward, reverse = self._measured(*REFERENCE_RATIOS)
         return matrix(1, reverse, forward, 1)
 
@@ -60,7 +80,10 @@ class Waves:
 
     @property
     def switch_terms(self) -> tuple[Complex, Complex]:
-        """Forward (a2/b2) and reverse (a1/b1). They are noise unless the ports are joined."""
+        """The forward (a2/b2) and reverse (a1/b1) switch terms, as two arrays.
+
+        They are only noise unless the ports are joined.
+        """
         a2, b2, a1, b1 = self._measured(Ratio.A2_A1, Ratio.S21, Ratio.A1_A2, Ratio.S12)
         return (
             np.divide(a2, b2, out=np.zeros_like(a2), where=b2 != 0),

@@ -55,16 +55,44 @@ def calibrate(
     check: bool = True,
     **options: Any,
 ) -> Calibration:
-    """Has `operator` connect each standard, measures it, and solves; by default with LRRM.
+    """Has each standard connected, measures it, and solves the calibration.
 
-    Without a `sweep` the analyzer's present one is used. With `out`, each standard is on disk
-    before the next prompt, and `resume` goes on from there. `repeat` names standards to measure
-    again, of the resumed progress or of a finished calibration: `based_on`, or else the one at
-    `out`. In both cases kit, method, options and sweep may be left out, and must not differ.
-    `earlier` is a calibration of the same bench, which reveals a swapped open and short.
-    `sweeps` averages so many of each standard, whose scatter shows the noise; `noise` states it.
-    `switch_terms` serves an analyzer that cannot measure them: what `solve` takes, such as an
-    earlier calibration, or "reciprocal" to find them from devices that are measured first.
+    When you resume or repeat, the kit, method, options and sweep may be left out. If you give them,
+    they must be those of the earlier readings.
+
+    Args:
+        vna: The analyzer, from `connect`.
+        kit: A `Kit`, the name of a shipped kit, or the path of a kit file.
+        method: One of the methods of `solve`. The default is "lrrm".
+        sweep: The frequencies and levels. The default is the analyzer's present sweep.
+        operator: The `Operator` that connects the standards. Without one nothing waits for them,
+            which suits only an emulator.
+        out: The calibration file to write. Each standard is saved beside it before the next prompt.
+        overwrite: Allows an existing file at `out` to be replaced.
+        resume: Goes on from the progress that is saved beside `out`.
+        repeat: The names of the steps to measure again. The others come from the resumed progress,
+            from `based_on`, or else from the finished calibration at `out`.
+        based_on: The finished calibration whose other readings `repeat` keeps.
+        switch_terms: For an analyzer that cannot measure them: what `solve` takes, such as an
+            earlier calibration, or "reciprocal" to find them from devices that are measured first.
+        all_waves: Measures and stores all eight waves at every step, and not only those that the
+            method needs.
+        sweeps: The number of sweeps to average for each standard, from 1 to 1000. Their scatter
+            shows the noise.
+        noise: The rms of the complex noise on each raw ratio, from 0 to 0.1, for the uncertainty.
+        earlier: A good calibration of the same bench, which reveals a swapped open and short.
+        check: If false, measurements that look wrong give warnings and no `CheckError`.
+        **options: The method's own options; see `solve`.
+
+    Returns:
+        The `Calibration`. Read its `warnings`, which are not raised.
+
+    Raises:
+        InputError: The kit, an option or the saved progress does not fit, or `out` exists.
+        CheckError: A measurement does not look like its standard, or there is no solution.
+        Stopped: The operator quit.
+        SettingError: The analyzer cannot take the sweep.
+        InstrumentError: The analyzer or the link failed.
     """
     operator = operator or Operator()
     repeat = [repeat] if isinstance(repeat, str) else list(repeat)

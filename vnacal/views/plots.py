@@ -40,12 +40,23 @@ def plot(
     parameters: Sequence[str] | None = None,
     title: str | None = None,
 ) -> Figure:
-    """Draws networks, one panel a parameter, into a .png, .svg or .pdf file.
+    """Draws networks into a picture file, with one panel for each S-parameter.
 
-    `networks` is one network, several, or a mapping from labels to networks. `kind` is overview
-    (Smith charts of reflections, dB of transmissions), db, phase, smith, vswr, impedance or
-    group-delay. `parameters` chooses among them, as in ["S21"]. Returns the matplotlib figure.
-    An `Uncertainty` in place of a network is drawn with its 95 % band.
+    Args:
+        networks: One network, several, or a mapping from labels to networks. An `Uncertainty` in
+            place of a network is drawn with its 95 % band.
+        path: The .png, .svg or .pdf file to write. An existing one is replaced.
+        kind: "overview" has Smith charts of the reflections and the transmissions in dB. The others
+            are "db", "phase", "smith", "vswr", "impedance" and "group-delay".
+        parameters: The S-parameters to draw, such as ["S21"]. The default is all that suit `kind`.
+        title: A heading for the picture.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: The file's format, the kind or a parameter is unknown, or does not suit the
+            data.
     """
     figures.check_format(path)
     if kind not in KINDS:

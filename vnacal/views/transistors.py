@@ -39,10 +39,23 @@ def plot_figures(
     *,
     against: str | None = None,
 ) -> Figure:
-    """Draws |h21| and U with their slopes and, of several networks, fT and fmax.
+    """Draws a transistor's gains ``|h21|`` and U, with the slopes that give fT and fmax.
 
-    `against` names the tag or variable of the bias axis. By default it is the collector or drain
-    current, or else the number that takes the most values.
+    For several networks, it also draws fT and fmax against the bias.
+
+    Args:
+        data: One two-port network, several, or the blocks from `read_networks`.
+        at_hz: The frequency from which the gains are extrapolated, in Hz.
+        path: The .png, .svg or .pdf file to write. An existing one is replaced.
+        against: The name of the tag or variable for the bias axis. The default is the collector or
+            drain current, else the number that takes the most values.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: The file's format is unknown, there is nothing to plot, or `at_hz` or `against`
+            does not suit the data.
     """
     if isinstance(data, Blocks):
         return draw(list(rows_of(data, at_hz)), path, against)

@@ -24,17 +24,27 @@ class Device:
 
 
 class Bias:
-    """Sets each device's bias with your own instruments. Override both methods."""
+    """Sets each device's bias for `run_wafer`, with your own instruments.
+
+    Subclass it, and override both `on` and `off`.
+    """
 
     def on(self, device: Device) -> BiasPoint | Iterator[BiasPoint] | None:
-        """Called once the probes are down. Return what to record, such as {"vce": 1.2}.
+        """Is called once the probes are down, to switch the bias on.
 
-        For several bias points, set and then `yield` each in turn: each gets a sweep.
+        For several bias points, set each one and then `yield` it. Each gets its own sweep.
+
+        Args:
+            device: The device under the probes. `die` is its (column, row), and `subsite` its name
+                in the plan.
+
+        Returns:
+            The values to record with the sweep, such as {"vce": 1.2}, or None.
         """
         return None
 
     def off(self) -> None:
-        """Called before the probes lift, after any fault, and at the start."""
+        """Switches the bias off. It is called at the start, before each lift, and on a fault."""
 
 
 class Probes:

@@ -59,10 +59,26 @@ def run_wafer(
     resume: bool = False,
     out: str | os.PathLike[str] | None = None,
 ) -> WaferResult:
-    """Does what `vnacal wafer PLAN` does, with `bias` setting each device's bias.
+    """Measures every device of a wafer plan, as the command `vnacal wafer` does.
 
     However it ends, the bias is switched off and then the probes are separated. Progress goes to
-    the logger "vnacal.wafer".
+    the logger "vnacal.wafer". Unlike the other calls, it reads config.yaml.
+
+    Args:
+        plan: The path of the plan file.
+        bias: Your own `Bias`, which sets each device's bias. By default none is set.
+        resume: Goes on from the progress that is saved in the results folder.
+        out: The results folder, in place of the one that the plan gives.
+
+    Returns:
+        A summary. `counts` has the number of devices with each status, and `csv` and `report` are
+            the paths of the table of results and of the report.
+
+    Raises:
+        InputError: The plan is not valid, or does not fit the saved progress.
+        CheckError: A check of the calibration or of the contact stopped the run.
+        SettingError: An address is not valid, or the analyzer cannot take the sweep.
+        InstrumentError: The analyzer, the prober or a link failed.
     """
     bias = Bias() if bias is None else bias
     require(bias, Bias, "the bias", "a subclass of vnacal.Bias")

@@ -30,9 +30,18 @@ _READ_BACK_TOLERANCE = 2e-4
 
 
 class Analyzer(Language):
-    """A connected analyzer; `connect` makes one. Calls from several threads or programs take turns.
+    """A connected analyzer. Get one from `connect`, and use it in a `with` block.
 
-    After an InstrumentError the next call starts afresh, as long as the link is up.
+    Calls from several threads, or from several vnacal programs on one computer, are served one at a
+    time. After an `InstrumentError` the next call starts afresh, as long as the link is up.
+
+    Attributes:
+        identity: The analyzer's own answer when asked for its model.
+        resource: Its address.
+        ports: The analyzer's numbers for the two test ports that serve as port 1 and port 2.
+        max_power_dbm: The highest source power that is allowed, in dBm, or None for no limit.
+        simulated: Whether it is an emulator.
+        bench: Controls what is connected to an emulator. It is None on hardware.
     """
 
     def __init__(
@@ -83,7 +92,11 @@ class Analyzer(Language):
         return ()
 
     def read_sweep(self) -> Sweep:
-        """The present settings."""
+        """Returns the analyzer's present settings as a `Sweep`, and changes nothing.
+
+        Raises:
+            InstrumentError: The analyzer or the link failed.
+        """
         with self._turn():
             present = self._read_settings()
             if self._sweep and self._loaded and not present.differences(self._loaded):
@@ -91,9 +104,19 @@ class Analyzer(Language):
             return present
 
     def go_to(self, sweep: Sweep, before_rise: Callable[[str], None] | None = None) -> Sweep:
-        """As `configure`, but with a word first if the device is to get more power.
+        """Sets a sweep as `configure` does, but warns first if the device is to get more power.
 
-        The word goes to `before_rise`, or else to the listener; either may raise to stop that.
+        Args:
+            sweep: The settings.
+            before_rise: A function that is called with the warning's text, in place of the
+                `UserWarning`. If it raises an exception, nothing is changed.
+
+        Returns:
+            The sweep as `configure` returns it.
+
+        Raises:
+            SettingError: As in `configure`.
+            InstrumentError: The analyzer or the link failed.
         """
         with self._turn():
             before = self._read_settings()
@@ -110,7 +133,18 @@ class Analyzer(Language):
         return self.configure(sweep)
 
     def configure(self, sweep: Sweep) -> Sweep:
-        """Sets a sweep and returns it as read back, with the open settings filled in."""
+        """Sets a sweep and checks it by reading it back. It does not warn if the power rises.
+
+        Args:
+            sweep: The settings. Those that it leaves open stay as the analyzer has them.
+
+        Returns:
+            The sweep that is now set, with the open settings filled in.
+
+        Raises:
+            SettingError: The analyzer cannot take the sweep, or its power is above `max_power_dbm`.
+            InstrumentError: The analyzer or the link failed.
+        """
         return self._configure(sweep)
 
     def _configure(self, sweep: Sweep, *, doubt_attenuators: bool = False) -> Sweep:
@@ -150,9 +184,20 @@ class Analyzer(Language):
     def acquire(
         self, ratios: Iterable[Ratio | str] | None = None, *, progress: Progress | None = None
     ) -> Waves:
-        """Sweeps afresh, uncorrected. Refuses if the settings have changed since `configure`.
+        """Takes a fresh, uncorrected sweep with the configured settings, or else the present ones.
 
-        `ratios` are by default all that the model has. `progress` is called with the fraction done.
+        Args:
+            ratios: What to measure, such as ["S11", "S22"]; see `Ratio`. The default is every ratio
+                that this model can be asked for.
+            progress: A function that is called with the fraction done, from 0 to 1.
+
+        Returns:
+            The measured `Waves`.
+
+        Raises:
+            SettingError: A ratio is unknown, or the power is above `max_power_dbm`.
+            InstrumentError: The settings were changed at the front panel since `configure`, the
+                test set cannot measure a ratio, or the analyzer or the link failed.
         """
         wanted = _ratios(self.ratios if ratios is None else ratios)
         with self._turn():
@@ -163,7 +208,17 @@ class Analyzer(Language):
             return Waves(sweep.f, {ratio: traces[ratio] for ratio in wanted})
 
     def capabilities(self) -> testset.Capabilities:
-        """What the test set can do. Takes a short sweep, unless earlier ones have shown it."""
+        """Finds what the test set can do, from a short sweep unless earlier ones have shown it.
+
+        Returns:
+            An object with `drives_port2`, `has_switch_terms` and a `description` in words.
+                `has_switch_terms` is true until a measurement shows otherwise, which may need the
+                ports joined.
+
+        Raises:
+            SettingError: The present power is above `max_power_dbm`.
+            InstrumentError: The analyzer or the link failed.
+        """
         with self._turn():
             if telling := self._test_set.telling_ratios():
                 with self.short_sweep():
@@ -289,7 +344,10 @@ class Analyzer(Language):
             self._in_step = True
 
     def close(self) -> None:
-        """Leaves the analyzer sweeping and usable from its front panel."""
+        """Leaves the analyzer sweeping and usable from its front panel, and closes the link.
+
+        The end of a `with` block calls it. A link that has failed raises no further error here.
+        """
         with self._lock:
             if self._closed:
                 return

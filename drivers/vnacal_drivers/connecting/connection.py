@@ -25,14 +25,26 @@ def connect(
     ports: Sequence[int] | str = USUAL_PORTS,
     listener: Listener | None = None,
 ) -> Analyzer:
-    """Connects to an analyzer, and changes nothing on it.
+    """Opens an analyzer or an emulator, and changes nothing on it.
 
-    `resource` is a VISA resource, a Prologix adapter, or an emulator: "sim", "sim:pna", or either
-    with options, as in "sim?noise=0&seed=3". "replay:FILE" plays a recording back.
-    `model` is "hp8510c", "hp8720", "hp8753", "pna" or "zna"; by default the
-    analyzer is asked. `timeout_s` is the wait for a reply; a sweep's own follows from its length.
-    `ports` are the two of a PNA's or ZNA's test ports that serve as port 1 and port 2.
-    Programs on this computer take turns on an analyzer; `listener` hears of waits and of power.
+    Args:
+        resource: A VISA resource such as "GPIB0::16::INSTR", a Prologix adapter's address, or
+            "replay:FILE" for a recording. "sim" and "sim:pna" are emulators, and take options, as
+            in "sim?noise=0&seed=3".
+        visa_library: "@py" for pyvisa-py, "@ivi" for the installed VISA, or a library's path.
+        max_power_dbm: The highest source power to allow, in dBm. By default there is no limit.
+        model: "hp8510c", "hp8720", "hp8753", "pna" or "zna". By default the analyzer is asked.
+        timeout_s: The wait for a reply, in seconds. The wait for a sweep follows from its length.
+        ports: The two test ports of a PNA or ZNA that serve as port 1 and port 2.
+        listener: Is told of a wait for another program, and before the power rises. By default the
+            first is logged and the second is a `UserWarning`.
+
+    Returns:
+        The `Analyzer`. Use it in a `with` block, which closes it.
+
+    Raises:
+        SettingError: The address or a setting is not valid.
+        InstrumentError: The analyzer cannot be reached, does not answer, or has no driver.
     """
     if not 0 < timeout_s < math.inf:
         raise SettingError(f"the timeout must be above 0 s, not {timeout_s}")

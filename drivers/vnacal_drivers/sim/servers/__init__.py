@@ -55,11 +55,25 @@ def serve(
     pace: float = 0.0,
     **options: Any,
 ) -> Server:
-    """Starts an emulator in the background; use it in a `with` block.
+    """Starts an emulated analyzer in the background, which any program on this computer can use.
 
-    Port 0 picks a free one. `pace` is the fraction of a real sweep's time that a sweep takes.
-    `options` are those of the resource "sim", such as noise and seed. A `variant` may also be one
-    of the link's, such as "ar488".
+    Args:
+        model: "hp8510c", "hp8720", "hp8753", "pna" or "zna".
+        protocol: "vxi11", "hislip", "socket" (for a PNA or ZNA), "prologix", or "prologix-serial"
+            (not on Windows).
+        port: The TCP port on 127.0.0.1. With 0, a free one is chosen.
+        pace: The fraction of a real sweep's modelled time that a sweep takes. With 0 it ends at
+            once.
+        **options: The options of the resource "sim", such as `noise` and `seed`. A `variant` may
+            also be one of the link's, such as "ar488".
+
+    Returns:
+        The running server. `resource` is its address, `bench` controls what is connected to it, and
+            `close()` stops it, as does the end of a `with` block.
+
+    Raises:
+        SettingError: The model, the protocol or an option is not valid.
+        InstrumentError: The TCP port cannot be opened.
     """
     if protocol not in PROTOCOLS:
         raise SettingError(f"the protocols are {', '.join(PROTOCOLS)}, not {protocol!r}")
