@@ -6,6 +6,7 @@ The Markdown files hold no directives, so that they also read well where the cod
 import inspect
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import typer
 from sphinx.application import Sphinx
@@ -150,7 +151,16 @@ def _complete(app: Sphinx, name: str, source: list[str]) -> None:
         source[0] = "\n\n".join([source[0], *_PAGES[name](source[0])]) + "\n"
 
 
+def _as_written(app: Sphinx, kind: str, name: str, *rest: Any) -> None:
+    """Docstrings are plain text: |h21| is no substitution, and no type precedes a colon."""
+    lines = rest[-1]
+    lines[:] = [line.replace("|", r"\|") for line in lines]
+    if lines and kind in ("property", "attribute"):
+        lines[0] = f": {lines[0]}"
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _complete)
+    app.connect("autodoc-process-docstring", _as_written, priority=100)
     # The code may have changed, though these pages have not.
     app.connect("env-get-outdated", lambda *_: list(_PAGES))
