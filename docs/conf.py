@@ -16,7 +16,7 @@ extensions = [
 ]
 nitpicky = True
 default_role = "code"
-smartquotes = False  # they would turn the two hyphens of a flag into a dash
+smartquotes_action = "D"  # only dashes, so that quoted values can be copied
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4

@@ -117,7 +117,10 @@ def _escaped(rows: list[tuple[str, str]]) -> list[list[str]]:
 
 
 def _plain(text: str) -> str:
-    """A help text is not Markdown, but for its backticks."""
+    """A help text is not Markdown, but for its backticks. Flags are set as code."""
+    text = re.sub(
+        r"`.*?`|(--[a-z-]+)", lambda found: f"`{found[0]}`" if found[1] else found[0], text
+    )
     return re.sub(r"`.*?`|([*_<$\[])", lambda found: "\\" * bool(found[1]) + found[0], text)
 
 
@@ -156,7 +159,7 @@ def _as_written(app: Sphinx, kind: str, name: str, *rest: Any) -> None:
     lines = rest[-1]
     lines[:] = [line.replace("|", r"\|") for line in lines]
     if lines and kind in ("property", "attribute"):
-        lines[0] = f": {lines[0]}"
+        lines[0] = lines[0].replace(":", "\N{MODIFIER LETTER COLON}")
 
 
 def setup(app: Sphinx) -> None:
