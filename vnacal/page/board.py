@@ -16,6 +16,8 @@ Json = dict[str, Any]
 Fields = Mapping[str, str]
 # Name and label. Enter gives the first; one with no label has its button in the view.
 Actions = Sequence[tuple[str, str | None]]
+# A function may change them within one turn. It is called under the board's lock.
+Offer = Actions | Callable[[], Actions]
 
 _LONGEST_POLL_S = 1.0  # keeps the ages on the page fresh, and frees the browser's connections
 
@@ -35,13 +37,14 @@ class Board:
         self._opens_at = 0.0
         self._answer: Fields | None = None
         self._closed = False
+        self.remembered: Fields = {}  # of the live view's forms, which outlast a calibration
         self._also: dict[str, Actions] = {}
         self._shown: Json = dict.fromkeys(
             ("stage", "busy", "progress", "message", "alarm", "analyzer", "calibration")
         )
 
     def show(
-        self, stage: str, view: Json | Callable[[], Json], actions: Actions, **more: Any
+        self, stage: str, view: Json | Callable[[], Json], actions: Offer, **more: Any
     ) -> None:
         """Puts up a new question. What depends on the time can be given as a function."""
         with self._changed:
@@ -64,12 +67,16 @@ class Board:
         """Adds ways out of a stage to each of its own questions."""
         self._also[stage] = actions
 
-    def offer(self, actions: Actions, *, busy: str | None = None) -> None:
+    def offer(self, actions: Offer, *, busy: str | None = None) -> None:
         with self._changed:
             self._turn, self._answer = secrets.token_hex(8), None
             self._opens_at = time.monotonic() + self._settle_s
-            every = dict.fromkeys([*actions, *self._also.get(self._shown["stage"], ())])
-            self.update(actions=list(every), busy=busy)
+            also = self._also.get(self._shown["stage"], ())
+
+            def every() -> Actions:
+                return list(dict.fromkeys([*(actions() if callable(actions) else actions), *also]))
+
+            self.update(actions=every, busy=busy)
 
     def update(self, **parts: Any) -> None:
         with self._changed:
@@ -102,7 +109,7 @@ class Board:
         with self._changed:
             if self._open_turn() is None or fields.get("turn") != self._turn:
                 raise InputError("That was answered already, perhaps in another tab.")
-            if fields.get("action") not in dict(self._shown["actions"]):
+            if fields.get("action") not in dict(self._shown["actions"]()):
                 raise InputError("That cannot be done now.")
             self._turn, self._answer = None, fields
             self.update(message=None)

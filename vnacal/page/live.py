@@ -1,26 +1,36 @@
-"""The live view: sweeping, holding and saving. `display` says how a sweep is shown."""
+"""The live view: when to sweep, hold and save. `display` says how a sweep is shown."""
 
+import math
 import threading
 import time
 from dataclasses import replace
 
+import skrf
+
 from vnacal.calibration import Calibration
-from vnacal.devices import pads
 from vnacal.errors import CheckError, InputError
-from vnacal.measurement import measuring
 from vnacal.page.board import Actions, Board, Fields, Json
+from vnacal.page.conditions import LASTING, Conditions, in_force, offered
 from vnacal.page.display import Display
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
-from vnacal.page.removal import NETWORK_SUFFIXES, NOTHING, LiveRemoval
-from vnacal.page.saving import Press, Saver
-from vnacal.page.sweep import LiveSweep
+from vnacal.page.removal import LiveRemoval
+from vnacal.page.saving import PEDAL_ACTIONS, Press, Saver
+from vnacal.page.sweeper import NotSet, PowerDeclined, Sweeper, TakenSweep
 from vnacal_drivers import InstrumentError
 
-_UNNAMED = "as connected"  # on an emulator, by another program
 _RETRY_S = 1.0
 _GRACE_S = 2.0  # a trace is stale once it is this much older than two sweeps
+_WORTH_ENDING_S = 2.0  # a press does not wait longer for a sweep that cannot serve it
+_LOOK_UP_S = 0.05
+# These lead to a sweep, so a power that is typed beside them must be in force first.
+_SWEEPING = ("live", "verify", "run", "measure-save")
+_BEFORE = ("device_power", "ignore_mismatch")  # the fields that the screen before this one has
+
+
+class _Useless(Exception):
+    """Ends a sweep that nobody wants any more."""
 
 
 class Live:
@@ -29,35 +39,32 @@ class Live:
     def __init__(
         self, board: Board, link: Link, folder: Folder, cal: Calibration, interval_s: float
     ) -> None:
-        self._board, self._link, self._folder, self._cal = board, link, folder, cal
-        self._interval_s = interval_s
+        self._board, self._folder, self._cal = board, folder, cal
+        self._usual_interval_s = interval_s
         self._lock = threading.RLock()
-        self._latest: LiveSweep | None = None
-        self._running = self._held = self._broken = False
-        self._removal: LiveRemoval | None = None
-        self._removal_fields = NOTHING
-        self._files: list[str] = []
-        self._display = Display(cal, folder)
-        self._devices: list[str] = []
-        self._device = self._connected = ""
-        self._held_stale = False
-        self.saver = Saver(board, folder, cal.nports)
+        self._sweeper, self._display = Sweeper(board, link, cal), Display(cal, folder)
+        self._removal = LiveRemoval(folder, cal)
+        self.saver = Saver(board, folder, cal, self._removal, self._judge, self._lock)
+        self._conditions = Conditions().changed(board.remembered, cal)
+        self._latest: TakenSweep | None = None
+        self._running = self._held = self._broken = self._held_stale = False
+        self._unset = False  # the analyzer has yet to be given a change of conditions
         self.parting_message: Json | None = None  # for the screen that follows
-        self._meter: measuring.Meter | None = None
         self._leaving: str | None = None
+        board.update(conditions=lambda: offered(self._conditions, cal))
 
     def run(self) -> str:
         """Sweeps until the operator leaves, and returns the action that they chose."""
         with self._lock:
-            self._latest = self._meter = self._leaving = self.parting_message = None
+            self._latest = self._leaving = self.parting_message = self._sweeper.accepted = None
             self._running, self._held, self._broken = True, False, False
-            self._list_files()
-            self._board.show("live", self._view, self._actions())
+            self._sweeper.forget()
+            self._removal.list_files()
+            self.saver.cue.begin()
+            self._board.show("live", self._view, self._actions)
         try:
             while self._leaving is None:
-                pause_s = None if self._held else self._sweep()
-                if self._leaving is None:
-                    self._obey(self._board.take_answer(pause_s))
+                self._pause(math.inf if self._held and not self._unset else self._sweep())
             return self._leaving
         finally:
             self.close("the live view ended")
@@ -68,20 +75,35 @@ class Live:
             self._running = False
             self.parting_message = self.saver.give_up(because) or self.parting_message
 
+    def answer(self, fields: Fields) -> None:
+        """Any answer while this calibration is open. The pedal's do not wait for the worker."""
+        with self._lock:
+            wanted = self._conditions
+            if fields.get("action") in _SWEEPING:
+                ours = fields if self._running else {n: fields[n] for n in _BEFORE if n in fields}
+                wanted = self._checked(ours)
+            self._board.answer(fields)
+            self._set_conditions(wanted)
+            if self._running:
+                self.saver.answer(fields)
+            self._remember()
+
     def change(self, fields: Fields) -> None:
         with self._lock:
-            device = fields.get("device", self._device)
-            if device not in (*self._devices, self._device):
+            device, wanted = fields.get("device", self._sweeper.device), self._checked(fields)
+            if device not in (*self._sweeper.devices, self._sweeper.device):
                 raise InputError("there is no such device")
-            if self._held and device != self._device:
+            if self._held and device != self._sweeper.device:
                 raise InputError("the held trace is of another device; press Run first")
+            self._set_conditions(wanted)
             if "deembed" in fields:
                 self._choose_removal(fields)
-                self.saver.give_up("the de-embedding was changed")
             self._display.change(fields, self._latest)
-            if device != self._device:
+            self.saver.form.change(fields)
+            if device != self._sweeper.device:
                 self.saver.give_up("the device was changed")
-            self._device = device
+            self._sweeper.device = device
+            self._remember()
             self._publish()
 
     def save(self, fields: Fields) -> Press:
@@ -89,157 +111,196 @@ class Live:
         with self._lock:
             if not self._running:
                 raise InputError("the live view is not open, so there is no trace to save")
-            held = self._shown() if self._held else None
-            press = self.saver.press(fields)
-            if held:
-                age_s = time.time() - held.read_at
-                which = f"the held sweep {held.number}, read {age_s:.0f} s ago"
-                warning = "It was already stale when it was held." if self._held_stale else ""
-                self._write(press, held, which, warning)
+            if not self._held:
+                return self.saver.press(fields)
+            if self._latest is None:
+                raise InputError("there is no sweep yet")
+            if self._latest.conditions != self._conditions:
+                raise InputError("the held trace was swept with other settings; press Run first")
+            press = self.saver.save_held(fields, self._latest, stale=self._held_stale)
+            self._remember()
             return press
 
-    def _write(self, press: Press, sweep: LiveSweep, which: str, warning: str = "") -> None:
-        state = "de-embedded" if self._removal else "corrected"
-        self.saver.write(press, sweep.shown, f"{which}, {state}", warning)
-        self._list_files()
-        self._board.update()
+    def _checked(self, fields: Fields) -> Conditions:
+        wanted = self._conditions.changed(fields, self._cal)
+        if wanted.port != self._conditions.port and self._removal.chosen:
+            raise InputError("the de-embedding is for the present ports; switch it off first")
+        return wanted
 
-    def _list_files(self) -> None:
-        self._files = sorted(self._folder.names(*NETWORK_SUFFIXES))
+    def _set_conditions(self, wanted: Conditions) -> None:
+        was, self._conditions = self._conditions, wanted
+        if wanted != was:
+            self._unset = True
+            self.saver.give_up("the settings were changed")
+        if wanted.port != was.port:
+            self._latest, self._display = None, Display(self._cal, self._folder)
+            self.saver.form.set_port(wanted.port)
+            if self._running:
+                self._board.update(charts=None)
+
+    def _remember(self) -> None:
+        conditions = self._conditions.fields()
+        self._board.remembered = self.saver.form.fields | {n: conditions[n] for n in LASTING}
 
     def _choose_removal(self, fields: Fields) -> None:
         """A refused choice changes nothing. A held trace follows at once."""
-        removal = LiveRemoval(fields, self._folder, self._cal) if fields["deembed"] else None
-        if sweep := self._latest:
-            shown = removal.apply(sweep.corrected) if removal else sweep.corrected
+        sweep = self._latest
+        shown = self._removal.choose(fields, self._conditions.port, sweep and sweep.corrected)
+        if sweep and shown is not None:
             self._latest = replace(sweep, shown=shown)
-        self._removal = removal
-        self._display.set_deembedded(removal is not None)
-        if removal:
-            self._removal_fields = removal.fields
+        self._display.set_deembedded(self._removal.is_shown)
+        self.saver.give_up("the de-embedding was changed")
+
+    def _judge(self, network: skrf.Network, stale: bool) -> Json:
+        verdict = self._display.verdict(network) or {}
+        return {"verdict": verdict.get("headline", ""), "verdict_reason": verdict.get("text", "")}
 
     def _sweep(self) -> float:
-        """Returns how long to pause before the next."""
-        began = time.monotonic()
+        """Returns how long to pause before the next. While held, it only sets the analyzer."""
+        with self._lock:
+            conditions, self._unset = self._conditions, False
         try:
-            meter = self._meter or self._prepare()
-            press = self.saver.waiting  # a later press must wait for the next sweep
-            if (device := self._device) != self._connected and meter.vna.bench:
-                meter.vna.bench.connect(device)
-                self._connected = device
-                self._devices = [name for name in self._devices if name != _UNNAMED]
-            began = time.monotonic()
-            raw = meter.raw(lambda fraction: self._progress(fraction, began))
-            read_at = time.time()
-            corrected = meter.corrected(raw)
+            self._sweeper.prepare(conditions)
+            with self._lock:
+                if self._held or conditions != self._conditions:
+                    self._publish(alarm=None)
+                    return 0
+                press, began = self.saver.due, time.monotonic()  # a later press gets the next
+            sweep = self._sweeper.sweep(
+                conditions,
+                self._latest.number + 1 if self._latest else 1,
+                lambda fraction: self._progress(fraction, began, conditions, press),
+                turned=press is not None and press.step == "second",
+            )
+        except _Useless:
+            return 0
         except InstrumentError as error:
             self._fail(f"No sweeps from the analyzer; trying again. {sentence(str(error))}")
-            self._link.close()
+            self._sweeper.drop_link()
             return _RETRY_S
         except CheckError as error:
             if self._latest is None:
                 raise
-            self._fail(sentence(str(error)))
-            return _RETRY_S
-        took_s = time.monotonic() - began
-        with self._lock:
-            if not self._held:
-                number = self._latest.number + 1 if self._latest else 1
-                try:
-                    shown = self._removal.apply(corrected) if self._removal else corrected
-                except InputError as error:
-                    self._fail(sentence(str(error)))
-                    return _RETRY_S
-                self._latest = LiveSweep(number, raw, corrected, shown, read_at, took_s)
-                if press:
-                    which = f"sweep {number}, begun after Save was pressed"
-                    self._write(press, self._latest, which)
-            self._broken = False
-            self._publish(alarm=" ".join(meter.cautions) or None, progress=None)
-        return max(0.0, self._interval_s - took_s)
-
-    def _prepare(self) -> measuring.Meter:
-        vna = self._link.analyzer()
-        meter = measuring.prepare(vna, self._cal)
-        if vna.bench is not None:
-            names, (first, second) = vna.bench.status().devices, vna.bench.connected
-            is_named = isinstance(first, str) and second in (None, first)
+            return self._fail(sentence(str(error)))
+        except NotSet as error:
             with self._lock:
-                self._connected = str(first) if is_named else _UNNAMED
-                self._devices = list(dict.fromkeys([*names, self._connected]))
-                if self._device not in names:
-                    self._device = self._connected
-        self._meter = meter
-        return meter
+                self._held, self._held_stale = True, self._is_stale()
+                self.saver.give_up("the settings could not be set")
+                self._publish(alarm=f"{error} Nothing is swept: see Device, and then press Run.")
+            return 0
+        except PowerDeclined:
+            with self._lock:
+                before = conditions.with_power_of(self._sweeper.accepted or conditions)
+                if before == conditions:
+                    raise
+                self._set_conditions(before)
+                self._remember()
+            return 0
+        return self._show(sweep, press)
 
-    def _fail(self, alarm: str) -> None:
-        self._meter, self._broken = None, True
+    def _show(self, sweep: TakenSweep, press: Press | None) -> float:
+        with self._lock:
+            if not self._held and sweep.conditions == self._conditions:
+                try:
+                    self._latest = sweep = replace(
+                        sweep, shown=self._removal.shown(sweep.corrected)
+                    )
+                except InputError as error:
+                    return self._fail(sentence(str(error)))
+                if press:
+                    self.saver.take(press, sweep)
+                    self._remember()
+            self._broken = False
+            self._publish(alarm=" ".join(sweep.meter.cautions) or None, progress=None)
+        return self._interval_s - sweep.took_s
+
+    def _fail(self, alarm: str) -> float:
+        self._broken = True
+        self._sweeper.forget()
         self.saver.give_up("the sweep failed")
         self._board.update(alarm=alarm, progress=None)
+        return _RETRY_S
 
-    def _progress(self, fraction: float, began: float) -> None:
+    def _progress(
+        self, fraction: float, began: float, conditions: Conditions, press: Press | None
+    ) -> None:
         # A sweep can take a minute, and Hold must not wait for it.
         self._obey(self._board.take_answer(0))
+        left_s = (1 - fraction) * self._latest.took_s if self._latest else 0
+        in_the_way = left_s > _WORTH_ENDING_S and self.saver.due not in (None, press)
+        if fraction < 1 and (in_the_way or conditions != self._conditions):
+            raise _Useless
         if time.monotonic() - began > 1:
             self._board.update(progress=None if self._held else fraction)
+
+    def _pause(self, pause_s: float) -> None:
+        """Ends early for an answer, for other conditions, and for a press."""
+        ends, interval_s = time.monotonic() + pause_s, self._interval_s
+        while self._leaving is None:
+            left_s = ends - time.monotonic()
+            answer = self._board.take_answer(min(max(left_s, 0), _LOOK_UP_S))
+            self._obey(answer)
+            pressed = (press := self.saver.due) and not press.written
+            changed = self._unset or interval_s != self._interval_s
+            if answer or pressed or changed or left_s <= _LOOK_UP_S:
+                return
 
     def _obey(self, answer: Fields | None) -> None:
         if answer is None:
             return
-        if answer["action"] in ("hold", "run"):
-            with self._lock:
+        with self._lock:
+            if answer["action"] not in ("hold", "run", *PEDAL_ACTIONS):
+                self._leaving = answer["action"]
+                self.close("the live view was left")
+                self._board.update(busy="Ending the sweep")
+                return
+            if answer["action"] in ("hold", "run"):
                 self._held, self._held_stale = answer["action"] == "hold", self._is_stale()
                 self.saver.give_up("Hold was pressed before a new sweep had ended")
-            self._board.offer(self._actions())
-        else:
-            self._leaving = answer["action"]
-            self.close("the live view was left")
-            self._board.update(busy="Ending the sweep")
+                self.saver.cue.rest()
+            self._board.offer(self._actions)
 
     def _actions(self) -> Actions:
-        first = ("run", "Run") if self._held else ("hold", "Hold")
-        return [first, ("result", "Calibration"), ("new", "New calibration")]
+        """Takes no lock, since the board asks under its own."""
+        first = [("run", "Run")] if self._held else [*self.saver.actions(), ("hold", "Hold")]
+        return [*first, ("result", "Calibration"), ("new", "New calibration")]
 
-    def _shown(self) -> LiveSweep:
-        if self._latest is None:
-            raise InputError("there is no sweep yet")
-        return self._latest
+    @property
+    def _interval_s(self) -> float:
+        chosen_s = self._conditions.interval_s
+        return self._usual_interval_s if chosen_s is None else chosen_s
 
     def _is_stale(self) -> bool:
         if self._broken or (sweep := self._latest) is None:
             return self._broken
-        return time.time() - sweep.read_at > 2 * max(sweep.took_s, self._interval_s) + _GRACE_S
+        overdue = time.time() - sweep.read_at > 2 * max(sweep.took_s, self._interval_s) + _GRACE_S
+        return overdue or sweep.conditions != self._conditions
 
     def _publish(self, **more: object) -> None:
-        if not self._running:
-            return
-        if sweep := self._latest:
+        if self._running and (sweep := self._latest):
             more["charts"] = self._display.charts(sweep)
         self._board.update(**more)
 
     def _view(self) -> Json:
         with self._lock:
-            sweep = self._latest
-            age_s = time.time() - sweep.read_at if sweep else None
+            sweep, meter = self._latest, self._sweeper.meter_for(self._conditions)
             if self._held or self._is_stale():
                 condition = "held" if self._held else "stale"
             else:
                 condition = "live" if sweep else "waiting"
-            stale = self._held_stale if self._held else self._is_stale()
             return {
-                **self._display.view(stale),
+                **self._display.view(self._held_stale if self._held else self._is_stale()),
+                **self._removal.view(),
+                **self.saver.view(self._held),
                 "condition": condition,
-                "age_s": age_s,
+                "age_s": time.time() - sweep.read_at if sweep else None,
                 "sweep": sweep.number if sweep else 0,
-                "saving": self.saver.caption(),
-                "deembedded": self._removal.caption if self._removal else "",
-                "files": [(name, name) for name in self._files],
-                "methods": [("", "By the dummies"), *((name, name) for name in pads.METHODS)],
-                "devices": [(name, name) for name in self._devices],
+                "in_force": in_force(meter) if meter else "The analyzer is not set yet.",
+                "devices": [(name, name) for name in self._sweeper.devices],
                 "settings": {
                     **self._display.settings(),
-                    "device": self._device,
-                    "name": self.saver.next_name,
-                    **self._removal_fields,
+                    **self._removal.fields,
+                    **self.saver.form.settings(),
+                    "device": self._sweeper.device,
                 },
             }

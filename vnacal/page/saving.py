@@ -1,17 +1,33 @@
-"""Saving from the live view: the file's name, and the press that waits for a sweep of its own."""
+"""A press of Save, from the wait for a sweep of its own to the files and the line in the list."""
 
-import threading
-from dataclasses import dataclass
+import glob
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
+from threading import RLock
+from typing import Literal
 
 import skrf
 
-from vnacal.devices import names, tags
-from vnacal.errors import InputError
-from vnacal.files.networks import write_network
-from vnacal.page.board import Board, Fields, Json
+from vnacal.calibration import Calibration, turning
+from vnacal.errors import CheckError, InputError
+from vnacal.files.destinations import check_writable, same_files
+from vnacal.page.board import Actions, Board, Fields, Json
+from vnacal.page.conditions import in_force
+from vnacal.page.cue import Cue
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
+from vnacal.page.order import Order, order_again, read_drift
+from vnacal.page.removal import NEEDS_ALL_FOUR, LiveRemoval
+from vnacal.page.save_form import SaveForm
+from vnacal.page.saved_list import Saved, SavedList
+from vnacal.page.sweeper import TakenSweep
+
+PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
+Judge = Callable[[skrf.Network, bool], Json]  # a row's verdict and figures; true if it was stale
 
 
 @dataclass(eq=False)
@@ -19,108 +35,253 @@ class Press:
     """One press of Save. It waits until it has a `reply`, and a `status` for that."""
 
     fields: Fields
-    tags: dict[str, str]
-    path: Path
-    displaced: str = ""  # says that an earlier press, of another name, saved nothing
+    order: Order
+    drift: float | None = None
+    step: Literal["first", "turn", "second"] = "first"
+    forward: TakenSweep | None = None  # kept while the device is turned round
+    written: int = 0
+    warnings: list[str] = field(default_factory=list)
     status: int = 200
     reply: Json | None = None
 
 
 class Saver:
-    """At most one press waits, and every tab is told how it ended. Any thread may call this."""
+    """At most one press waits, and every tab is told how it ended. Callers hold `lock`."""
 
-    def __init__(self, board: Board, folder: Folder, nports: int) -> None:
-        self._board, self._folder, self._suffix = board, folder, f".s{nports}p"
-        self._lock = threading.RLock()
+    def __init__(
+        self,
+        board: Board,
+        folder: Folder,
+        cal: Calibration,
+        removal: LiveRemoval,
+        judge: Judge,
+        lock: RLock,
+    ) -> None:
+        self._board, self._folder, self._cal, self._judge = board, folder, cal, judge
+        self._removal, self._lock = removal, lock
+        self.form = SaveForm(folder, cal, board.remembered)
+        self.saved, self.cue = SavedList(folder.path), Cue()
         self.waiting: Press | None = None
-        self.next_name = self._unused_name()
+        self._in_the_way: str | None = None  # the next file's name, if a press found it taken
+
+    @property
+    def due(self) -> Press | None:
+        """The press that a sweep begun now would serve."""
+        press = self.waiting
+        return press if press and press.step != "turn" else None
 
     def press(self, fields: Fields) -> Press:
         """Refuses a bad or taken name at once."""
-        with self._lock:
-            # Even a refused press ends the last one's wait: the next device may be connected.
-            earlier = self.waiting
-            unsaved = self.give_up("Save was pressed again")
-            try:
-                tagged = tags.parse_tags(filter(str.strip, fields.get("tags", "").split(";")))
-                tags.header(tagged, fields.get("comment"))  # refuses a bad comment
-                press = Press(fields, tagged, self._path(fields, tagged))
-            except InputError as error:
-                if unsaved:
-                    raise InputError(f"{sentence(str(error))} {unsaved['text']}") from error
-                raise
-            if earlier and unsaved and earlier.path != press.path:
-                press.displaced = unsaved["text"]
-            press.reply = _refusal_if_taken(press)
-            if press.reply is None:
-                self.waiting = press
-                self._board.update(message=None)
-            return press
+        # Even a refused press ends the last one's wait: the next device may be connected.
+        earlier = self.waiting
+        unsaved = self.give_up("Save was pressed again")
+        self.cue.begin()
+        try:
+            press = Press(fields, self._order(fields))
+            self._check(press.order)
+            if press.order.uncertain:
+                press.drift = read_drift(fields, self._folder, self._cal)
+        except (InputError, CheckError) as error:
+            text = " ".join([sentence(str(error)), *([unsaved["text"]] if unsaved else [])])
+            self._tell({"error": text})
+            raise InputError(text) from error
+        if earlier and unsaved and earlier.order.path != press.order.path:
+            press.warnings.append(unsaved["text"])
+        if not self._ends_as_taken(press):
+            self.waiting, self._in_the_way = press, None
+            self._board.update(message=None)
+        return press
 
-    def write(self, press: Press, network: skrf.Network, which: str, warning: str = "") -> None:
-        """Does nothing if the press no longer waits. `which` describes the sweep."""
-        with self._lock:
-            if press is not self.waiting:
+    def save_held(self, fields: Fields, sweep: TakenSweep, *, stale: bool) -> Press:
+        if fields.get("again"):
+            raise InputError("a held trace is no new measurement; press Run first")
+        press = self.press({**fields, "turn": "", "count": ""})
+        which = f"the held sweep {sweep.number}, read {time.time() - sweep.read_at:.0f} s ago"
+        self._write(press, sweep, which + ", S11 and S21 only" * sweep.meter.one_path, stale=stale)
+        return press
+
+    def actions(self) -> Actions:
+        """Those that come before Hold, which a pedal that is used for saving must never press."""
+        press = self.waiting
+        if press and press.step == "turn":
+            half = [] if self._removal.chosen else [("forward-only", "Save S11 and S21 only")]
+            return [("turned", "Turned: measure"), *half, ("cancel", "Cancel")]
+        if not self._guides(press):
+            return []
+        return [("wait", "Measuring…") if press else ("measure-save", "Measure and save")]
+
+    def answer(self, fields: Fields) -> None:
+        action, press = fields["action"], self.waiting
+        if action == "measure-save" and self.cue.takes_a_press():
+            self.form.change(fields)
+            with suppress(InputError):  # every tab has been told
+                self.press(dict(self.form.fields))
+        elif action == "wait":
+            self.cue.pressed_meanwhile()
+        elif action == "cancel":
+            self.give_up("Cancel was pressed")
+        elif action == "turned" and press and self.cue.takes_a_press():
+            press.step = "second"
+        elif action == "forward-only" and press and (sweep := press.forward):
+            self._write(press, sweep, f"sweep {sweep.number}, S11 and S21 only")
+        self._board.update()
+
+    def take(self, press: Press, sweep: TakenSweep) -> None:
+        """A sweep that began when `press` was due. Does nothing if it no longer waits."""
+        if press is not self.waiting:
+            return
+        if press.forward:
+            warn = press.warnings.append
+            both = replace(sweep, raw=turning.joined(press.forward.raw, sweep.raw, warn=warn))
+            which = f"sweeps {press.forward.number} and {sweep.number}, the device both ways round"
+            self._write(press, both, which)
+        elif press.order.turn:
+            press.forward, press.step = sweep, "turn"
+            self.cue.rest()
+        else:
+            self._write(press, sweep, f"sweep {sweep.number}, begun after Save was pressed")
+
+    def _write(self, press: Press, sweep: TakenSweep, which: str, *, stale: bool = False) -> None:
+        if press is not self.waiting:
+            return
+        try:
+            press.order = self._order(press.fields)  # files may have come meanwhile
+            if self._ends_as_taken(press):
                 return
+            said = self._store(press, sweep, which, stale)
+            press.written += 1
+            if press.written < press.order.count:
+                press.order = self._order(press.fields)
+                return
+        except (InputError, CheckError, OSError) as error:
+            self.give_up(f"of this: {str(error).rstrip('.')}")
+            return
+        if not press.fields.get("again"):
             try:
-                press.path = self._path(press.fields, press.tags)  # files may have come meanwhile
-                self._end(
-                    press, _refusal_if_taken(press) or self._store(press, network, which, warning)
-                )
-            except (InputError, OSError) as error:
-                self._end(press, {"error": sentence(str(error))}, 400)
+                self.form.go_on(press.fields["name"].strip(), press.order.tags)
+            except InputError as error:
+                press.warnings.append(f"the tag was not stepped: {error}")
+        if press.written > 1:
+            said.append(f"That was the last of {press.written} sweeps in a row")
+        done = " ".join(map(sentence, said + press.warnings))
+        self._end(press, {"done": done, "level": "warn" if press.warnings else "good"})
 
     def give_up(self, because: str, only: Press | None = None) -> Json | None:
-        """Ends the wait, if there is one, with nothing saved. Returns the message shown."""
+        """Ends the wait, if there is one, with nothing more saved. Returns the message shown."""
         with self._lock:
             press = self.waiting
             if press is None or only not in (None, press):
                 return None
-            error = f"Nothing was saved as {press.path.name}, because {because}."
+            error = f"Nothing was saved as {press.order.path.name}, because {because}."
+            if press.written:
+                error += f" {press.written} of the {press.order.count} sweeps are saved."
             return self._end(press, {"error": error}, 400)
 
-    def caption(self) -> str:
-        if (press := self.waiting) is None:
-            return ""
-        return f"Waiting to save {press.path.name} from a new sweep. Keep the device connected."
+    def view(self, held: bool) -> Json:
+        form, press, last = self.form.view(), self.waiting, self.saved.last
+        saving = ""
+        if press is None:
+            cue = self.cue.idle(form["next_file"], held)
+        else:
+            name = press.order.path.name
+            cue = self.cue.turning() if press.step == "turn" else self.cue.measuring(name)
+            if press.step != "turn":
+                saving = f"Waiting to save {name} from a new sweep. Keep the device connected."
+        return form | {
+            "saving": saving,
+            "cue": cue if self._guides(press) else None,
+            "name_taken": self._in_the_way == form["next_file"]["name"],
+            "saved_count": len(self.saved),
+            "last_saved": last.file if last else "",
+        }
 
-    def _store(self, press: Press, network: skrf.Network, which: str, warning: str) -> Json:
-        said = [f"Saved {which}, as {press.path.name}"]
-        write_network(
-            tags.tag(network, press.tags, comment=press.fields.get("comment")),
-            press.path,
-            overwrite=bool(press.fields.get("overwrite")),
-            tell=said.append,
+    def _guides(self, press: Press | None) -> bool:
+        return bool(self.form.fields["pedal_saves"] or (press and press.order.turn))
+
+    def _order(self, fields: Fields) -> Order:
+        if not (again := fields.get("again")):
+            return self.form.order(fields)
+        last = self.saved.last
+        if last is None or last.file != again:
+            raise InputError("Only the file that was saved last can be measured again")
+        return order_again(last, fields, self._folder, self.form.can_turn)
+
+    def _check(self, order: Order) -> None:
+        if (removal := self._removal).chosen:
+            if order.uncertain:
+                raise InputError(
+                    "the uncertainty would not describe the de-embedded device; "
+                    "choose another format, or switch the de-embedding off"
+                )
+            if not (removal.is_shown or order.turn):
+                raise InputError(NEEDS_ALL_FOUR)
+            if used := same_files(map(str, order.paths), removal.files):
+                raise InputError(f"the de-embedding uses {Path(used[0]).name}; choose another name")
+        for path in () if order.taken else order.paths:
+            check_writable(path)
+
+    def _ends_as_taken(self, press: Press) -> bool:
+        if taken := press.order.taken:
+            error = " ".join([f"{taken.name} exists.", *map(sentence, press.warnings)])
+            self._in_the_way = self._folder.name_of(press.order.path)
+            self._end(press, {"error": error, "exists": True})
+        return taken is not None
+
+    def _store(self, press: Press, sweep: TakenSweep, which: str, stale: bool) -> list[str]:
+        order, name_of = press.order, self._folder.name_of
+        state = "de-embedded" if self._removal.chosen else "corrected"
+        raw = f", and raw as {order.raw_path.name}" if order.raw_path else ""
+        said = [f"Saved {which}, {state}, as {order.path.name}{raw}"]
+        before = {path: _set_aside(path) for path in order.paths}
+        network = order.write(sweep.meter, sweep.raw, self._removal, press.drift, said.append)
+        self._removal.list_files()
+        if stale:
+            press.warnings.insert(0, "It was already stale when it was held.")
+        judged = self._judge(network, stale)
+        doubts = [*press.warnings, *sweep.meter.cautions, *judged.pop("warnings", ())]
+        row = Saved(
+            file=name_of(order.path),
+            time=datetime.fromtimestamp(sweep.read_at).astimezone().isoformat(timespec="seconds"),
+            tags=order.tags,
+            comment=order.comment,
+            sweep=f"{which}, {state}",
+            settings=f"{in_force(sweep.meter)} {self._removal.caption}".strip(),
+            calibration=self._cal.id,
+            raw_file=name_of(order.raw_path) if order.raw_path else "",
+            uncertain=order.uncertain,
+            warnings=[*map(sentence, doubts)],
+            set_aside={
+                name_of(path): name_of(new)
+                for path, known in before.items()
+                for new in _set_aside(path) - known
+            },
+            **judged,
         )
-        name = press.fields["name"].strip()
-        self.next_name = name if names.is_pattern(name) else self._unused_name()
-        warnings = [text for text in (warning, press.displaced) if text]
-        done = " ".join(map(sentence, said + warnings))
-        return {"done": done, "level": "warn" if warnings else "good"}
+        if row.verdict:
+            said.append(f"Limits: {row.verdict}")
+        try:
+            self.saved.add(row)
+        except InputError as error:
+            press.warnings.append(str(error))
+        return said
 
     def _end(self, press: Press, reply: Json, status: int = 200) -> Json:
         self.waiting = None
-        message = {"level": reply.get("level", "bad"), "text": reply.get("done") or reply["error"]}
-        self._board.update(message=message)
+        message = self._tell(reply, press)
         press.status, press.reply = status, reply
         return message
 
-    def _unused_name(self) -> str:
-        return self._folder.unused(f"sweep-{{:03}}{self._suffix}")
-
-    def _path(self, fields: Fields, tagged: dict[str, str]) -> Path:
-        name = fields.get("name", "").strip()
-        first = names.filled(name, tagged, 1)
-        path = self._folder.file(first, self._suffix, ".ts")
-        if names.is_pattern(name):
-            pattern = name if first.lower().endswith((self._suffix, ".ts")) else name + self._suffix
-            path = self._folder.file(*names.next_names([pattern], tagged, self._folder.path))
-        if path.is_dir() or any(parent.is_file() for parent in path.parents):
-            raise InputError(f"cannot write {path}: a folder or file of that name is in the way")
-        return path
+    def _tell(self, reply: Json, press: Press | None = None) -> Json:
+        message = {"level": reply.get("level", "bad"), "text": reply.get("done") or reply["error"]}
+        if press and "done" in reply and (row := self.saved.last):
+            limits = [f"Limits: {row.verdict}."] if row.verdict else []
+            detail = " ".join([f"Saved {row.file}.", *limits, *map(sentence, press.warnings)])
+            self.cue.end("doubtful" if press.warnings else "saved", detail)
+        else:
+            self.cue.end("failed", message["text"])
+        self._board.update(message=message)
+        return message
 
 
-def _refusal_if_taken(press: Press) -> Json | None:
-    if press.path.exists() and not (press.fields.get("overwrite") or press.fields.get("keep")):
-        return {"error": f"{press.path.name} exists. {press.displaced}".strip(), "exists": True}
-    return None
+def _set_aside(path: Path) -> set[Path]:
+    return set(path.parent.glob(f"{glob.escape(path.name)}.earlier-*"))

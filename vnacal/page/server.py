@@ -146,6 +146,18 @@ def _application(session: Session) -> Starlette:
         page = report_html(cal).encode("utf-8", "replace")
         return HTMLResponse(page, headers={"Content-Security-Policy": REPORT_POLICY})
 
+    def answer(fields: Fields) -> None:
+        (session.board if session.calibration is None else session.live()).answer(fields)
+
+    def saved(request: Request) -> Response:
+        try:
+            listed = session.live().saver.saved
+        except InputError:
+            return PlainTextResponse("No calibration is open.", 404)
+        if request.url.path.endswith(".csv"):
+            return Response(listed.as_csv(), media_type="text/csv")
+        return _json(listed.view())
+
     async def save(request: Request) -> Response:
         try:
             fields, live = await _fields(request), session.live()
@@ -166,11 +178,13 @@ def _application(session: Session) -> Starlette:
         *(Route(f"/{path.name}", _file(path)) for path in served),
         Route("/report", report),
         Route("/api/state", state),
-        _posted("answer", session.board.answer),
+        _posted("answer", answer),
         _posted("preview", session.setup.preview),
         _posted("choose", session.choose_device),
         _posted("live", lambda fields: session.live().change(fields)),
         Route("/api/save", save, methods=["POST"]),
+        Route("/api/saved", saved),
+        Route("/saved-sweeps.csv", saved),
     ]
     return Starlette(routes=routes, middleware=[Middleware(_OwnPageOnly)])
 

@@ -2,6 +2,7 @@
 
 import { follow, post } from "./api.js";
 import { drawCharts } from "./charts.js";
+import { showConditions } from "./conditions.js";
 import { $, duration, readForm, setText } from "./dom.js";
 import { listenForDrawer } from "./drawer.js";
 import { showDrift, showDriftStanding } from "./drift.js";
@@ -61,6 +62,7 @@ async function show(state) {
   if (entered && (changed || document.activeElement.matches("button"))) document.activeElement.blur();
   showAlarm(state.alarm);
   showHeader(state);
+  showConditions(state.conditions);
   STAGES[state.stage](state, entered);
   showFooter(state, changed);
   allowAnswers(state.turn && state.turn !== answered, state.busy);

@@ -1,35 +1,19 @@
-// The live view's controls for sweeping, de-embedding and saving.
+// The live view's controls for sweeping and de-embedding.
 
-import { post } from "./api.js";
 import { showDisplay } from "./display.js";
 import { $, duration, fillOptions, readForm, setText } from "./dom.js";
-import { tell } from "./footer.js";
+import { showCue, showSaving } from "./saving.js";
 import { change, sendOnChange, showSettings } from "./settings.js";
 
 const form = $("live");
 const controls = form.elements;
-let presses = 0;
-
-async function save(choice) {
-  const { name, tags, comment } = readForm(form);
-  const press = ++presses;
-  tell(null);
-  const reply = await post("save", { name, tags, comment, keep_alive: "yes", ...choice });
-  if (press !== presses) return; // a later press has taken its place
-  $("keep").hidden = $("replace").hidden = !reply.exists;
-  tell({ level: reply.level ?? "bad", text: reply.done ?? reply.error });
-}
 
 sendOnChange("device");
-controls.name.addEventListener("input", () => ($("keep").hidden = $("replace").hidden = true));
 $("deembed").addEventListener("click", () => {
-  const fields = readForm({ elements: $("live-device").querySelectorAll("[name]") });
+  const fields = readForm({ elements: $("removal").querySelectorAll("[name]") });
   change({ ...fields, deembed: "yes" });
 });
 $("embed").addEventListener("click", () => change({ deembed: "" }));
-$("save").addEventListener("click", () => save({}));
-$("keep").addEventListener("click", () => save({ keep: "yes" }));
-$("replace").addEventListener("click", () => save({ overwrite: "yes" }));
 
 function freshness({ condition, age_s: age, sweep }) {
   const old = age === null ? "no sweep" : `${duration(age)} old`;
@@ -45,6 +29,7 @@ export function showNoLongerLive() {
   $("freshness").className = "tag bad";
   setText($("freshness"), "Stale");
   $("saving").hidden = true;
+  showCue(null);
 }
 
 export function showLive({ view }) {
@@ -52,8 +37,7 @@ export function showLive({ view }) {
   $("freshness").className = `tag ${level}`;
   setText($("freshness"), text);
   form.classList.toggle("stale", view.condition === "stale");
-  $("saving").hidden = !view.saving;
-  setText($("saving"), view.saving);
+  setText($("in-force"), view.in_force);
   fillOptions(controls.device, view.devices);
   $("device").hidden = !view.devices.length;
   controls.device.disabled = view.condition === "held";
@@ -61,7 +45,7 @@ export function showLive({ view }) {
   fillOptions(controls.method, view.methods);
   fillOptions($("live-files"), view.files);
   $("embed").disabled = !view.deembedded;
-  $("save").disabled = view.age_s === null;
   showDisplay(view);
+  showSaving(view);
   showSettings(view.settings);
 }

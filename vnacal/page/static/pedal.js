@@ -16,6 +16,7 @@ export function listenForPedal(press) {
     const fresh = !event.repeat && event.timeStamp - lastPress > QUIET_MS;
     lastPress = event.timeStamp;
     if (isForTheControl(event)) {
+      if (!fresh && event.target.matches("[data-once]")) event.preventDefault();
       if (event.key === "Enter" && event.target.matches("input")) event.target.blur();
       return;
     }

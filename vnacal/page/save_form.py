@@ -1,0 +1,135 @@
+"""What the operator has typed for the next Save. It is kept here so that every tab shows it."""
+
+import re
+import time
+from contextlib import suppress
+from itertools import count
+
+from vnacal.calibration import Calibration
+from vnacal.devices import names
+from vnacal.errors import InputError
+from vnacal.page.board import Fields, Json
+from vnacal.page.folder import Folder
+from vnacal.page.guiding import sentence
+from vnacal.page.order import FILE_FORMATS, Order, read_drift, read_order, read_tags
+from vnacal.page.stepping import steppable, stepped
+
+_DEFAULTS = {
+    **dict.fromkeys(("name", "tags", "comment", "file_format", "drift", "count"), ""),
+    **dict.fromkeys(("keep_raw", "raw_name", "pedal_saves", "step_tag", "auto_step"), ""),
+    "step_by": "1",
+    "turn": "yes",
+}
+_OWN_NAME = re.compile(r"sweep-\d+\.s[12]p")
+_FRESH_S = 2.0  # other programs write into the folder too
+
+
+class SaveForm:
+    """It takes any text, and says what is wrong with it in place of the next file's name."""
+
+    def __init__(self, folder: Folder, cal: Calibration, remembered: Fields) -> None:
+        self._folder, self._cal = folder, cal
+        self.fields = {name: remembered.get(name, text) for name, text in _DEFAULTS.items()}
+        self.port: int | None = None
+        self._gone_on = 0  # counts the changes that the operator did not type
+        self._outlook: tuple[float, object, Json] | None = None
+        if not names.is_pattern(self.fields["name"]):
+            self._name_afresh()
+
+    def change(self, fields: Fields) -> None:
+        self.fields |= {name: fields[name] for name in _DEFAULTS if name in fields}
+        if "step" in fields:
+            if fields["step"] not in ("next", "previous"):
+                raise InputError("a step is next or previous")
+            self._step(1 if fields["step"] == "next" else -1)
+
+    def set_port(self, port: int | None) -> None:
+        self.port = port
+        if _OWN_NAME.fullmatch(self.fields["name"]):
+            self._name_afresh()
+
+    def order(self, fields: Fields) -> Order:
+        return read_order(fields, self._folder, self._cal, self.port)
+
+    @property
+    def can_turn(self) -> bool:
+        return self._cal.one_path and self.port is None
+
+    def go_on(self, name: str, saved_tags: dict[str, str]) -> None:
+        """After a device was saved under `name`. Tags typed for the next meanwhile are kept."""
+        self._outlook, self._gone_on = None, self._gone_on + 1
+        if names.is_pattern(name):
+            self.fields["name"] = name
+        else:
+            self._name_afresh()
+        if self.fields["auto_step"] and self._tags() == saved_tags:
+            self._step(1)
+
+    def view(self) -> Json:
+        key = self.port, tuple(self.fields.values())
+        known = self._outlook
+        if known is None or known[1] != key or time.monotonic() - known[0] > _FRESH_S:
+            known = self._outlook = time.monotonic(), key, self._look_ahead()
+        return known[2] | {"gone_on": self._gone_on}
+
+    def settings(self) -> Json:
+        return self.fields | {"step_tag": self._step_key()}
+
+    def _look_ahead(self) -> Json:
+        name = problem = note = ""
+        uncertain, tags, tag = False, self._tags(), self._step_key().partition(":")[0]
+        try:
+            if not tags and names.is_pattern(names.filled(self.fields["name"], {}, 1)):
+                read_tags(self.fields["tags"])
+                raise InputError("the name has a tag in braces, but no tags are set under Saving")
+            order = self.order(self.fields)
+            uncertain = order.uncertain
+            name, note = self._folder.name_of(order.path), self._note(order)
+            problem = f"{taken.name} exists." if (taken := order.taken) else ""
+        except (InputError, OSError) as error:
+            problem = sentence(str(error))
+        return {
+            "next_file": {"name": name, "problem": problem},
+            "format_note": note,
+            "file_formats": list(FILE_FORMATS.items()),
+            "step_tags": steppable(tags),
+            "stepped": f"{tag} {tags[tag]}" if tag else "",
+            "uncertain": uncertain,
+            "can_turn": self.can_turn,
+        }
+
+    def _note(self, order: Order) -> str:
+        notes = []
+        if order.path.suffix.lower() == ".csv":
+            notes.append("A table has no header, so only the list records its tags and settings.")
+        if order.uncertain:
+            drift = read_drift(self.fields, self._folder, self._cal)
+            if missing := self._cal.budget.missing_with(drift):
+                notes.append(f"The uncertainty leaves out {'; '.join(missing)}.")
+        return " ".join(notes)
+
+    def _tags(self) -> dict[str, str]:
+        with suppress(InputError):
+            return read_tags(self.fields["tags"])
+        return {}
+
+    def _step_key(self) -> str:
+        """The one chosen. Failing that, the last number of a tag named die, or of the first."""
+        keys = [key for key, _ in steppable(self._tags())]
+        if self.fields["step_tag"] in keys or not keys:
+            return self.fields["step_tag"] if keys else ""
+        tag = "die" if "die:0" in keys else keys[0].partition(":")[0]
+        return [key for key in keys if key.startswith(f"{tag}:")][-1]
+
+    def _step(self, direction: int) -> None:
+        if not re.fullmatch(r"[-+]?[0-9]{1,6}", by := self.fields["step_by"].strip()):
+            raise InputError("the size of a step must be a whole number, such as 1 or -1")
+        tags = stepped(read_tags(self.fields["tags"]), self._step_key(), direction * int(by))
+        self.fields["tags"] = "; ".join(f"{name}={value}" for name, value in tags.items())
+        self._gone_on += 1
+
+    def _name_afresh(self) -> None:
+        """With a number that no file has, in whatever format."""
+        used = {path.name.partition(".")[0] for path in self._folder.path.glob("sweep-*")}
+        stem = next(stem for n in count(1) if (stem := f"sweep-{n:03}") not in used)
+        self.fields["name"] = f"{stem}.s{1 if self.port else self._cal.nports}p"

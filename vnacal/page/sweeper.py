@@ -1,0 +1,124 @@
+"""The live view's use of the analyzer. Only the worker thread may prepare or sweep."""
+
+import time
+from dataclasses import dataclass
+
+from vnacal.calibration import Calibration
+from vnacal.errors import InputError
+from vnacal.measurement import measuring, simulation
+from vnacal.page.board import Board
+from vnacal.page.conditions import Conditions
+from vnacal.page.link import Link
+from vnacal.page.sweep import LiveSweep
+from vnacal_drivers import SettingError
+
+_UNNAMED = "as connected"  # on an emulator, by another program
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TakenSweep(LiveSweep):
+    """A sweep with how it was taken, which is what its file must say."""
+
+    meter: measuring.Meter
+    conditions: Conditions
+
+
+class PowerDeclined(InputError):
+    """The operator would not have the power raised."""
+
+
+class NotSet(Exception):
+    """The analyzer does not have the operator's settings, and must not sweep with others."""
+
+
+class Sweeper:
+    def __init__(self, board: Board, link: Link, cal: Calibration) -> None:
+        self._board, self._link, self._cal = board, link, cal
+        self._prepared: tuple[Conditions, measuring.Meter] | None = None
+        self.accepted: Conditions | None = None  # the last that the analyzer took
+        self.devices: list[str] = []  # an emulator's
+        self.device = self._connected = ""
+
+    def forget(self) -> None:
+        """The next sweep sets the analyzer afresh."""
+        self._prepared = None
+
+    def drop_link(self) -> None:
+        self._link.close()
+
+    def meter_for(self, conditions: Conditions) -> measuring.Meter | None:
+        """None until the analyzer has these conditions. Any thread may ask."""
+        prepared = self._prepared
+        return prepared[1] if prepared and prepared[0] == conditions else None
+
+    def prepare(self, conditions: Conditions) -> measuring.Meter:
+        if meter := self.meter_for(conditions):
+            return meter
+        self.forget()
+        vna = self._link.analyzer()
+        try:
+            meter = measuring.prepare(
+                vna,
+                self._cal,
+                port=conditions.port,
+                check=conditions.check,
+                own=conditions.own,
+                before_rise=lambda rise: self._ask(rise, conditions),
+            )
+        except SettingError as error:
+            if conditions.own.given:
+                raise NotSet(f"The analyzer refused the settings: {error}.") from error
+            raise
+        if vna.bench is not None:
+            names, (first, second) = vna.bench.status().devices, vna.bench.connected
+            is_named = isinstance(first, str) and second in (None, first)
+            self._connected = str(first) if is_named else _UNNAMED
+            self.devices = list(dict.fromkeys([*names, self._connected]))
+            if self.device not in names:
+                self.device = self._connected
+        self._prepared, self.accepted = (conditions, meter), conditions
+        return meter
+
+    def sweep(
+        self, conditions: Conditions, number: int, progress: measuring.OnProgress, *, turned: bool
+    ) -> TakenSweep:
+        """`turned` says that the operator has turned the device round for this sweep."""
+        meter = self.prepare(conditions)
+        bench = meter.vna.bench
+        if (device := self.device) != self._connected and bench:
+            bench.connect(device)
+            self._connected = device
+            self.devices = [name for name in self.devices if name != _UNNAMED]
+        hands = bench if turned and simulation.needs_hands(meter.vna, attended=True) else None
+        if hands:
+            hands.turn_round()
+        began = time.monotonic()
+        try:
+            raw = meter.raw(progress)
+        finally:
+            if hands:
+                hands.turn_round()
+        read_at, corrected = time.time(), meter.corrected(raw)
+        return TakenSweep(
+            *(number, raw, corrected, corrected, read_at, time.monotonic() - began),
+            port=conditions.port,
+            meter=meter,
+            conditions=conditions,
+        )
+
+    def _ask(self, rise: str, conditions: Conditions) -> None:
+        own = conditions.own.power_dbm is not None
+        level = "You have set the power yourself" if own else "This is the calibration's own level"
+        advice = f"{level}. Can the device that is connected take it?"
+        view = {"title": "Raise the power?", "cause": rise, "advice": advice}
+        # The pedal leaves it. Raising it takes a deliberate click.
+        actions = [
+            ("back", "Leave it as it is"),
+            ("other", "Set another power"),
+            ("accept", "Raise the power"),
+        ]
+        action = self._board.interject("trouble", view, actions)["action"]
+        if action == "other":
+            raise NotSet("The power is left as it was.")
+        if action != "accept":
+            raise PowerDeclined("Nothing was measured, and the power is left as it was")
