@@ -108,8 +108,8 @@ class Calibration(Contents):
         if turned is not None:
             if not self.one_path or port is not None or forward_only:
                 raise InputError(
-                    "a device turned round is for all four S-parameters of a two-port, with a "
-                    "calibration of the method one-path"
+                    "a measurement of the device turned round cannot be used here: it is for all "
+                    "four S-parameters of a two-port, with a calibration of the method one-path"
                 )
             earlier_tiers(turned, self.id)
             raw = turning.joined(raw, turned)
@@ -319,7 +319,9 @@ class Calibration(Contents):
             line.comments = f"The line that vnacal solved in calibration {self.id} ({self.method})"
             write_network(line, path, overwrite=True)
         else:
-            raise InputError(f"this {self.method} calibration solved no line")
+            raise InputError(
+                f"this {self.method} calibration solved no line; only lrrm-auto, trl and mtrl can"
+            )
 
     def save_load(self, path: str | os.PathLike[str]) -> None:
         """Writes the load that LRRM measured, which a kit can then name as its load's `data`.
@@ -366,9 +368,15 @@ class Calibration(Contents):
     def _remedy(self, f: Real) -> str:
         inside = self.covers(f)
         if inside.all():
-            return "allow that with --interpolate"
+            return (
+                "measure at the calibration's frequencies, or allow interpolation with "
+                "--interpolate"
+            )
         if not inside.any():
-            return "none of it is in that band, and nothing is extrapolated"
+            return (
+                "none of it is in that band, and nothing is extrapolated. Use a calibration that "
+                "covers it"
+            )
         flags = "--crop" if self._terms_on(f[inside]) else "--crop with --interpolate"
         return f"nothing is extrapolated, but {flags} corrects the part inside that band"
 

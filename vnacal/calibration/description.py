@@ -11,7 +11,7 @@ from vnacal.calibration.turning import what_is_left
 from vnacal.calibration.unused import describe_unused
 from vnacal.calibration.verdicts import latest_results
 from vnacal.engine.methods.table import METHODS
-from vnacal.engine.numerics.bands import describe_bands
+from vnacal.engine.numerics.bands import Band, describe_bands
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.units import format_quantity
 from vnacal_drivers.connecting.resources import is_replay
@@ -217,11 +217,21 @@ def _lrrm_rows(cal: Contents) -> list[tuple[str, str]]:
             "Open's conductance",
             f"{before:z.3f} mS before the load's correction, {after:z.3f} mS after",
         ),
-        ("Residual", f"{figures['residual_rms']:.2g} rms from lossless"),
+        (
+            "Residual",
+            f"{figures['residual_rms']:.2g} rms from lossless in the solved reflect (0 is best)",
+        ),
         (
             "Conditioning",
-            f"lowest {cal.traces['conditioning'][worst]:.2f} of 1, "
-            f"at {format_quantity(cal.f[worst], 'Hz')}",
+            f"lowest {cal.traces['conditioning'][worst]:.2f} of 1, at "
+            f"{format_quantity(cal.f[worst], 'Hz')} (how well the standards determine the result; "
+            "1 is best)",
         ),
-        ("Bridged bands", describe_bands(figures["bridged_bands_hz"]) or "none"),
+        ("Bridged bands", _bridged(figures["bridged_bands_hz"])),
     ]
+
+
+def _bridged(found: list[Band]) -> str:
+    if not found:
+        return "none (no band was filled in from its neighbours)"
+    return f"{describe_bands(found)} (poorly determined, so the reflects are smoothed there)"

@@ -14,7 +14,7 @@ _WORDS = {
     "load_resistance": ("a wrong load resistance", "a load resistance off by", "ohm"),
     "load_reactance": ("a wrong load reactance", "a load inductance off by", "H"),
     "delay": ("a wrong thru or offset delay", "a thru or offset delay off by", "s"),
-    "transmission_sign": ("a wrong sign of transmission", "", ""),
+    "transmission_sign": ("a transmission phase off by 180 degrees", "", ""),
     "ports": ("exchanged ports", "", ""),
     "switch_terms": ("exchanged switch terms", "", ""),
 }

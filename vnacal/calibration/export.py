@@ -158,7 +158,8 @@ def _convert_calibration(
             write_network(box, path, overwrite=overwrite, tell=tell)
         if len(files) > len(cal.ports):
             warnings.warn(
-                "the boxes alone do not correct raw data: first remove what the other files hold",
+                "the error boxes alone do not correct raw data: first remove the switch terms or "
+                "isolation, which the other files hold",
                 stacklevel=2,
             )
         return list(files)

@@ -16,8 +16,8 @@ ERROR_TRACES = ("forward_switch_term_error", "reverse_switch_term_error")
 WAY_FORWARD = (
     "For LRRM and the other methods, the switch terms can be found without that sampler. Make one "
     "solt calibration with your best kit and name it with --switch-terms CAL, or measure three "
-    "unlike reciprocal devices with `vnacal calibrate --switch-terms reciprocal`. The bench page "
-    "offers both under 'Switch terms', and a wafer's plan takes `switch_terms: CAL`."
+    "different reciprocal devices with `vnacal calibrate --switch-terms reciprocal`. The bench "
+    "page offers both under 'Switch terms', and a wafer's plan takes `switch_terms: CAL`."
 )
 _POOR = 0.02  # in the match that a device sees at the idle port
 
@@ -104,7 +104,7 @@ class FoundTerms:
         if effect.max() <= _POOR:
             return list(self.doubts)
         remedy = (
-            "Use devices that reflect more, and more unlike at their two ends, or average more"
+            "Use devices that reflect more and whose two ends differ more, or average more"
             if self.route == "reciprocal"
             else "They carry the errors of the calibration that they came from; reciprocal devices "
             "need no kit, and may do better"

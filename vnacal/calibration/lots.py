@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.result import Uncertainty
 
 _NO_HISTORY = (
-    "vnacal's CSV does not record whether it was corrected already. If it was, this result is"
-    " wrong; keep raw data as Touchstone, which does"
+    "vnacal's CSV does not record whether its data was corrected already. If it was, this result "
+    "is wrong. Keep raw data in Touchstone files, which record that"
 )
 
 

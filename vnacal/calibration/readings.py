@@ -95,8 +95,8 @@ class CommonGrid:
             return []
         return [
             f"{self._first} and {self._unlike} do not repeat the same frequencies, and the two "
-            "readings of a repeated one differ. If the segments had other settings, the result is "
-            "unreliable where they meet: measure everything with the same segments"
+            "readings of a repeated one differ. If the segments had different settings, the result "
+            "is unreliable where they meet: measure everything with the same segments"
         ]
 
     def sweeps(self, given: skrf.Network | Sequence[skrf.Network], what: str) -> Reading:
@@ -195,7 +195,7 @@ def _parse_key(kit: Kit, key: str) -> tuple[str, int | None]:
         )
     if position and name in kit.kinds and name not in kit.sliding:
         raise InputError(
-            f"'{key}' names a position, but the kit does not say `sliding` of '{name}'"
+            f"'{key}' names a position, but the kit does not mark '{name}' as `sliding`"
         )
     for part in [name] if name in kit.kinds else name.split("+", 1):
         if part not in kit.kinds:

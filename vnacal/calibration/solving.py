@@ -44,9 +44,9 @@ __all__ = [
 
 _WAVEGUIDE = "; in waveguide, that is a label for the guide's own impedance"
 _NO_SWITCH_TERMS = (
-    "no switch terms were given, so the raw data is taken to be switch-corrected already; "
-    "if it is not, the results are wrong, and you must give the terms (without a fourth sampler, "
-    "a solt calibration or three reciprocal devices give them)"
+    "no switch terms were given, so the raw data is taken to be switch-corrected already. If it is "
+    "not, the results are wrong: give the terms with --switch-terms. On an analyzer without a "
+    "fourth sampler, they can be found from a solt calibration or from three reciprocal devices"
 )
 
 
@@ -255,7 +255,7 @@ def solve_readings(
     except CheckError as error:
         if not review.findings:
             raise
-        raise CheckError(f"{Implausible(review.findings)}. As it is, {error}") from None
+        raise CheckError(f"{Implausible(review.findings)}. With these readings, {error}") from None
     review.after_solving(joints.lower_side(f, solution))
     stop_if_implausible()
     warnings = [*review.warnings(solution), *of_the_kit, *joints.warnings(f)]

@@ -20,7 +20,8 @@ def kit_warnings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection])
     lines = [each.name for role, each in plan.items() if each.through and role != "thru"]
     counted = _counted(kit, f, plan) if "standards" in find_method(method).options else {}
     idle = [
-        f"'{name}' is rated outside this sweep, so it is of no use here; --standards leaves it out"
+        f"'{name}' is rated outside this sweep, so it is of no use here; leave it out with "
+        "--standards"
         for name, where in counted.items()
         if not where.any()
     ]

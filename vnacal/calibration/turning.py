@@ -29,7 +29,9 @@ def joined(forward: skrf.Network, turned: skrf.Network, warn: Tell = _warn) -> s
     if first.shape[1] == 1 or second.shape[1] == 1:
         raise InputError("each way round, the device needs a two-port file, with S11 and S21")
     if is_joined(forward) or is_joined(turned):
-        raise InputError("that raw measurement holds the device both ways round already")
+        raise InputError(
+            "that raw measurement holds the device both ways round already, so leave out --turned"
+        )
     if not same_grid(f, other_f):
         raise InputError(
             f"the frequency grids differ: the device has {describe_grid(f)}, "
@@ -61,15 +63,15 @@ def what_is_left(cal: Contents) -> str:
     load_match = float(np.max(abs(terms.values["forward load match"])))
     return (
         f"port 2's match of up to {load_match:.2g} stays uncorrected, so S11 may be off by that "
-        "times |S21 S12|, and S21, as a fraction, by that times |S22|"
+        "match times |S21 S12|, and S21 by a fraction of that match times |S22|"
     )
 
 
 def forward_only_warning(cal: Contents) -> str:
     return (
         f"the device was measured forward only (enhanced response): {unmeasured.MARK}, and "
-        f"{what_is_left(cal)}. For all four, measure it turned round as well, as `vnacal measure` "
-        "asks and `vnacal apply --turned` takes"
+        f"{what_is_left(cal)}. For all four, measure it turned round as well: `vnacal measure` "
+        "asks for that, and `vnacal apply --turned` takes the second file"
     )
 
 

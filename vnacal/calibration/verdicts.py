@@ -13,10 +13,13 @@ Evidence = Literal["independent", "repeatability", "consistency", "sign"]
 
 _RECORD_FORMAT = 1
 _MEANINGS = {
-    "independent": "accuracy, against a device that was no standard of this calibration",
+    "independent": "accuracy, against a device that was not used to make this calibration",
     "repeatability": "repeatability only, not accuracy: the calibration is its own reference",
     "consistency": "consistency only, not accuracy: the device's true response was not given",
-    "sign": "the sign of reflections only, not accuracy: an open port is known but roughly",
+    "sign": (
+        "the sign of reflections only (a swapped open and short), not accuracy: a bare port's "
+        "reflection is known only roughly"
+    ),
 }
 
 

@@ -188,7 +188,7 @@ def test_slips_with_positions_are_refused():
     kit, raw = make_kit(slide={"type": "load", "sliding": 5}), bench.measure_pair(0)
     with pytest.raises(vnacal.InputError, match="as slide:1, slide:2"):
         vnacal.solve(kit, {"slide": raw}, "sol")
-    with pytest.raises(vnacal.InputError, match="does not say `sliding` of 'match'"):
+    with pytest.raises(vnacal.InputError, match="does not mark 'match' as `sliding`"):
         vnacal.solve(kit, {"match:1": raw}, "sol")
     with pytest.raises(vnacal.InputError, match="positions from 4 to 20"):
         make_kit(slide={"type": "load", "sliding": 3})

@@ -45,7 +45,7 @@ def from_calibration(cal: Contents) -> FoundTerms:
     require_finite(cal.f, values, f"a switch term of the {name}")
     error, unstated = _error(cal)
     origin = f"from the 12 terms of {name}"
-    doubts = tuple(f"of the SOLT that gave the switch terms: {text}" for text in cautions(cal))
+    doubts = tuple(f"in the SOLT that gave the switch terms: {text}" for text in cautions(cal))
     return FoundTerms(cal.f, values, error, "solt", origin, (*unstated, _DRIFT), bench, doubts)
 
 

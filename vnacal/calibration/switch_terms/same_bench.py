@@ -54,13 +54,16 @@ def held_against(found: FoundTerms, benches: Iterable[Mapping[str, Any]]) -> Fou
     for bench in known:
         if difference := _difference(found.bench, bench):
             raise InputError(
-                f"the switch terms were found {difference}, and they change with that. Find them "
+                f"the switch terms were found {difference}, so they do not apply here. Find them "
                 "again on this analyzer, as it is set now"
             )
     there, here = found.bench.get("address"), known[0].get("address")
     if there and here and there != here:
         # Older analyzers give no serial number, so the address is all that tells two apart.
-        doubt = f"the switch terms were found at {there}, not {here}: see that it is one analyzer"
+        doubt = (
+            f"the switch terms were found at {there}, not {here}: check that this is the same "
+            "analyzer"
+        )
         return replace(found, doubts=tuple(dict.fromkeys((*found.doubts, doubt))))
     return found
 

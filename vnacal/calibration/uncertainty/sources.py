@@ -53,8 +53,8 @@ def _check_landing(landing: Landing, f: Real, z0: float) -> None:
             if change.max() > _LARGEST_LANDING:
                 raise InputError(
                     f"the uncertainty '{key}' changes a transmission by {change.max():.2g} at "
-                    f"{format_quantity(f[change.argmax()], 'Hz')}, which is too much for a "
-                    "budget to follow: check its unit"
+                    f"{format_quantity(f[change.argmax()], 'Hz')}, which is too much for an "
+                    f"uncertainty budget (the limit is {_LARGEST_LANDING:g}): check its unit"
                 )
 
 

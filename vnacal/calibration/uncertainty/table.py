@@ -20,16 +20,20 @@ _SHOWN_SHARE = 5e-4  # of the variance; smaller sources are left to the JSON
 _WORTH_ADVICE = 0.15
 _INCOMPLETE = "state the missing sources: without them, the true uncertainty may be many times this"
 _ADVICE = {
-    "placement": "land more evenly, as with alignment marks or an automatic prober",
+    "placement": "place the probes more repeatably, as with alignment marks or an automatic prober",
     "contact": "clean the probes or connectors, and keep the overtravel or torque constant",
     "noise of the standards": "calibrate with --sweeps, more averages or a narrower IF bandwidth",
     "noise of the device": "measure with more averages, more power or a narrower IF bandwidth",
     "drift": "calibrate again, and keep the temperature steady",
-    "misfit of the load": "solve with --load-model auto and a longer thru, or give the load data",
+    "misfit of the load": (
+        "solve with --load-model auto and a longer thru, or define the load by a data file"
+    ),
     "misfit of the lines": "start the sweep lower, or choose the better load with --match-port",
     "misfit of the readings": "measure the standards again, and check the kit's values",
     "switch terms": "find them again, from a better kit's SOLT or from more reciprocal devices",
-    "bridged bands": "use a thru of another length, whose singular bands lie elsewhere",
+    "bridged bands": (
+        "use a thru of another length, which moves the bands that LRRM determines poorly"
+    ),
     "uncorrected match": "measure the device turned round as well",
     "difference from": "solve the calibration again, with vnacal solve --from",
 }
