@@ -215,8 +215,8 @@ def _warnings(setup: Setup, solved: Solved) -> list[str]:
             found.append(
                 f"'{standard.name}' is already {median(angle[:5]):.0f} degrees from the kit's "
                 "value at the lowest frequencies, so the wrong one of LRRM's two solutions may "
-                "have been taken, which puts every reflection 180 degrees off. Check the kit's "
-                "offsets and its thru's delay"
+                "have been taken, which changes the sign of every reflection (180 degrees). Check "
+                "the kit's offsets and its thru's delay"
             )
         elif median(angle[-5:]) > 60 or np.mean(angle > 60) > 0.1:
             found.append(
