@@ -171,7 +171,7 @@ def test_limits_come_from_the_flag_else_the_kit_else_the_settings(bench, cli):
     ("flags", "cause"),
     [
         (["--expect", "beaty"], "neither a file nor a standard"),
-        (["--expect", "beatty", "--port", "1"], "takes no --port"),
+        (["--expect", "beatty", "--port", "1"], "leave out --port"),
         (["--expect", "mismatch", "--port", "3"], "does not cover port 3"),
         (["--reflection-limit", "-40"], "0.01 is -40 dB"),
         (["--transmission-limit", "nan"], "a limit is"),

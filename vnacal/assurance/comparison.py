@@ -100,7 +100,9 @@ def compare(a: Calibration, b: Calibration) -> Comparison:
         for cal, points in ((a, in_a), (b, in_b))
     ]
     if not ports:
-        raise InputError("one calibration is of port 1 and the other of port 2")
+        raise InputError(
+            "one calibration is of port 1 and the other of port 2, so they cannot be compared"
+        )
     if a.one_path and b.one_path:
         ports, terms = (1, 2), [turned_terms(each) for each in terms]
     if len(ports) == 2:
@@ -122,13 +124,13 @@ def _warnings(a: Calibration, b: Calibration, bound: Real) -> list[str]:
         found.append("one calibration has a single port, so only one-port devices are covered")
     if a.kit.z0 != b.kit.z0:
         found.append(
-            f"the kits' impedances differ ({a.kit.z0:g} and {b.kit.z0:g} ohm), "
-            "and the bound includes that difference"
+            f"the kits' impedances differ ({a.kit.z0:g} and {b.kit.z0:g} ohm), and the result "
+            "includes that difference"
         )
     if unbounded := int(np.isinf(bound).any(axis=(1, 2)).sum()):
         found.append(
-            f"there is no bound at {unbounded} of {len(bound)} frequencies: one calibration has "
-            "failed there, or they are not of the same bench"
+            f"the difference has no bound at {unbounded} of {len(bound)} frequencies: one "
+            "calibration has failed there, or they are not of the same bench"
         )
     return found
 

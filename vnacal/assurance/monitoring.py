@@ -82,7 +82,9 @@ def drift(
     deviations = now.against(stored_response(cal, name, now.ports), limit, limit)
     notes = []
     if max(deviation.worst for deviation in deviations) > ANOTHER_DEVICE:
-        notes.append(f"this is far too much for drift: is '{name}' connected?")
+        notes.append(
+            f"a change above {ANOTHER_DEVICE:g} is far too much for drift: is '{name}' connected?"
+        )
     time = datetime.now(UTC)
     return Drift(name, cal.id, time, deviations, tuple(notes), (time - cal.created).total_seconds())
 

@@ -24,12 +24,15 @@ class Judged:
 
 def check_normalised(cal: Calibration, expected: Expected, *limits: float | None) -> None:
     if any(limit is not None for limit in limits):
-        raise InputError("a verification goes by the normalised error or by limits, not by both")
+        raise InputError(
+            "a verification is judged by the normalised error or by limits, not by both: leave out "
+            "the limits or --normalised"
+        )
     own = isinstance(expected, str) and expected in standards_used(cal)
     if expected is None or is_air(cal, expected) or own:
         raise InputError(
-            "the normalised error needs a known device that was no standard of this calibration: "
-            "name another of the kit, or give the device's data"
+            "the normalised error needs a known device that was not used to make this calibration: "
+            "name another of the kit's standards, or give the device's data"
         )
 
 
@@ -63,7 +66,10 @@ def by_uncertainty(
         as_limits.append(replace(plain, limit=NormalisedError.LIMIT * float(longest.max())))
         sizes.append(longest)
     usual, largest = np.median(sizes), np.max(sizes)
-    notes = [f"the joint 95 % ellipses reach {usual:.2g} as a median, and {largest:.2g} at most"]
+    notes = [
+        f"the combined 95 % uncertainty allows an error of up to {usual:.2g} (median), and "
+        f"{largest:.2g} at most"
+    ]
     if theirs is None:
         notes.append("the reference states no uncertainty, so it is taken as exact")
     notes += (f"the uncertainty leaves out {text}" for text in cal.budget.missing_with(drift))

@@ -120,7 +120,7 @@ def device_ports(cal: Calibration, port: int | None, two_port: bool) -> tuple[in
     if two_port and cal.nports == 1:
         raise InputError("a one-port calibration cannot be checked with a two-port device")
     if two_port and port is not None:
-        raise InputError("a two-port device joins the ports, so it takes no --port")
+        raise InputError("a two-port device joins the ports, so leave out --port")
     if port is not None and port not in cal.ports:
         raise InputError(f"this calibration does not cover port {port}")
     if two_port:
@@ -141,7 +141,8 @@ def measured_response(
     if indices is None:
         raise InputError(
             f"the measurement's frequency grid ({describe_grid(f)}) is not the calibration's "
-            f"({describe_grid(cal.f)}) or a part of it"
+            f"({describe_grid(cal.f)}) or a part of it; measure the device at the calibration's "
+            "frequencies"
         )
     f = cal.f[indices]
     if two_port and cal.one_path:
@@ -256,7 +257,10 @@ def _at_kit_impedance(cal: Calibration, data: skrf.Network) -> tuple[Real, Compl
     if not ((data.z0.imag == 0) & (data.z0.real > 0)).all():
         raise InputError("the expected response must be referred to a real impedance")
     if cal.kit.z0 != 1 and (data.z0 == 1).all():
-        raise InputError("the expected response is labelled R 1, as raw ratios are")
+        raise InputError(
+            "the expected response is labelled R 1 (a reference impedance of 1 ohm), as raw ratios "
+            "are; give the device's true S-parameters, with their reference impedance"
+        )
     f, first = np.unique(f, return_index=True)
     if cal.kit.cutoff_hz:  # any impedance is then a label for the guide's own
         return f, s[first]

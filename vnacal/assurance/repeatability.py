@@ -28,8 +28,8 @@ def reflect_of(cal: Calibration, name: str | None, port: int | None) -> str:
     ]
     if not fitting or name not in (None, *fitting):
         raise InputError(
-            "a landing shows in the phase of a short or an open, and the kit has "
-            + (", ".join(fitting) or "none")
+            "the repeatability test needs a short or an open, whose phase shows where the probes "
+            "land, and the kit has " + (", ".join(fitting) or "none")
         )
     return name or fitting[0]
 
@@ -39,7 +39,10 @@ def repeatability(
 ) -> Repeatability:
     """From one raw sweep of each landing."""
     if len(raws) < FEWEST_LANDINGS:
-        raise InputError(f"the test needs {FEWEST_LANDINGS} landings or more, not {len(raws)}")
+        raise InputError(
+            f"the test needs {FEWEST_LANDINGS} landings or more (one sweep for each new contact), "
+            f"not {len(raws)}"
+        )
     sweeps = [measured_response(cal, *raw_arrays(raw), port, two_port=False) for raw in raws]
     f = sweeps[0].f
     if len(f) < 2 or not all(same_grid(f, sweep.f) for sweep in sweeps):
@@ -47,11 +50,11 @@ def repeatability(
     reflections = np.array([list(sweep.traces.values()) for sweep in sweeps])
     if np.median(abs(reflections), axis=-1).min() < 0.5:
         raise CheckError(
-            "a landing reflects less than a short or an open does. Check the contact, and give "
-            "--port if only one probe was landed"
+            "one of the sweeps reflects less than a short or an open does (below 0.5). Check the "
+            "contact, and give --port if only one probe was landed"
         )
     if fault := strays(list(reflections.swapaxes(1, 2)[..., None])):
-        raise CheckError(f"of the landings, {fault}")
+        raise CheckError(f"among the repeated contacts, {fault}")
     return fit_landings(f, cal.kit.z0, reflections)
 
 

@@ -69,6 +69,7 @@ def verification_status(cal: Calibration) -> VerificationStatus:
         reason = "No known device has been measured with it, so its accuracy is untested."
         if every:
             shown = " and ".join(sorted({one.evidence for one in every}))
+            shown = shown.replace("sign", "the sign of reflections")
             reason = f"The checks that it passed show {shown} only, not accuracy."
         device = next_device(cal, every, None, _parameters(cal))
         reason = " ".join([reason, *afterwords, advice(cal, device)])
@@ -78,8 +79,8 @@ def verification_status(cal: Calibration) -> VerificationStatus:
     nearest = min((each for _, each in evidence), key=lambda each: each.margin)
     kind = "a normalised error" if isinstance(nearest, NormalisedError) else "an error"
     reason = (
-        f"Measured {devices} within the limits; nearest is {nearest.name}, "
-        f"with {kind} of {nearest.worst:.4f} against {nearest.limit:g}."
+        f"Measured {devices} within the limits; nearest to its limit is {nearest.name}, with "
+        f"{kind} of {nearest.worst:.4f} against {nearest.limit:g}."
     )
     gaps = _gaps(cal, [(each.name, each.f[0], each.f[-1]) for _, each in evidence])
     lacks = [f"{gap}: {', '.join(names)}." for gap, names in gaps.items()]
@@ -88,7 +89,9 @@ def verification_status(cal: Calibration) -> VerificationStatus:
         left = _open_faults(cal, latest)
         lacks += [f"Not excluded: {listed(left, cal.ports)}."] if left else []
     else:
-        lacks.append("An earlier vnacal stored this without the faults that it could have shown.")
+        lacks.append(
+            "An earlier vnacal stored this verification without recording which faults it excludes."
+        )
     headline = "Partly verified" if lacks else "Verified"
     if cal.warnings:
         headline += ", with warnings"

@@ -210,7 +210,10 @@ def _outside_rating(cal: Calibration, name: str, f: Real) -> list[str]:
     band = None if cal.kit.kinds[name] == "line" else cal.kit.rated_band_hz(name)
     if band is None or between(f, *band).all():
         return []
-    return [f"'{name}' is rated for {describe_rating(band)}; beyond that, an error may be its own"]
+    return [
+        f"'{name}' is rated for {describe_rating(band)}; beyond that, an error may be the "
+        "standard's and not the calibration's"
+    ]
 
 
 def _inside_band(cal: Calibration, raw: skrf.Network) -> tuple[skrf.Network, list[str]]:
@@ -264,7 +267,10 @@ def _is_two_port(cal: Calibration, expected: str | skrf.Network) -> bool:
                 f"kit '{cal.kit.name}': {unknown('standard', expected, cal.kit.kinds)}"
             )
         if expected in cal.kit.sliding:
-            raise InputError(f"'{expected}' is a sliding load, so it has no one known reflection")
+            raise InputError(
+                f"'{expected}' is a sliding load, so it has no single known reflection; verify "
+                "with a fixed standard"
+            )
         return cal.kit.kinds[expected] == "line"
     return arrays_of(expected, "the expected response")[1].shape[1:] == (2, 2)
 
@@ -294,13 +300,29 @@ def _truth(
         return from_kit(cal, expected, measured.f, measured.ports), "independent", caveats
     truth, notes = from_data(cal, expected, measured)
     if cal.id in (expected.comments or ""):
-        return truth, "repeatability", [*notes, "this calibration made the expected response"]
+        return (
+            truth,
+            "repeatability",
+            [
+                *notes,
+                "this calibration made the expected response, so it is not an independent "
+                "reference",
+            ],
+        )
     for name in used:
         defined = from_kit(cal, name, truth.f, truth.ports)
         if defined.traces.keys() == truth.traces.keys() and all(
             deviation.passed for deviation in truth.against(defined, *[_SAME_DEFINITION] * 2)
         ):
-            return truth, "repeatability", [*notes, f"the data is that of the standard '{name}'"]
+            return (
+                truth,
+                "repeatability",
+                [
+                    *notes,
+                    f"the data is that of the standard '{name}', so it is not an independent "
+                    "reference",
+                ],
+            )
     return truth, "independent", notes
 
 
@@ -349,7 +371,8 @@ def _blind_spots(cal: Calibration, measured: Response, shown: tuple[Sensitivity,
     ):
         notes.append(
             "this device is too well matched to show an open or a short that is not as the kit "
-            f"says, on which {cal.method} rests; for large reflections, verify with one too"
+            f"says, and {cal.method} relies on both; if you measure large reflections, verify with "
+            "a strongly reflecting device too"
         )
     return notes
 
@@ -363,7 +386,7 @@ def _causes(
         fitting = [each for each in fitting if each.fault == SWAP]
     if fitting:
         cause = listed(fitting, cal.ports).replace(";", ", or with")
-        notes.append(f"the device reads as it would with {cause}; see to that, and solve again")
+        notes.append(f"the device reads as it would with {cause}; correct that, and solve again")
     today = corrected_edition(cal.kit)
     if today and isinstance(expected, str) and expected in changed_standards(cal.kit, today):
         notes.append(

@@ -155,7 +155,7 @@ def stream(
         An iterator of `skrf.Network`.
     """
     if count is not None and count < 0:
-        raise InputError(f"the count cannot be {count}")
+        raise InputError(f"the count must be 0 or more, not {count}")
     if not (math.isfinite(interval_s) and interval_s >= 0):
         raise InputError(f"the interval must be 0 s or more, not {interval_s}")
     own = OwnSettings(power_dbm, averages, if_bandwidth_hz)
@@ -210,7 +210,10 @@ class Meter:
 
     def raw_both_ways(self, turn: Turn | None, progress: OnProgress | None = None) -> skrf.Network:
         if turn is not None and not (callable(turn) and self.one_path):
-            raise InputError("turn is a function, for a two-port and a one-path calibration")
+            raise InputError(
+                "`turn` must be a function, and is only for a two-port device with a one-path "
+                "calibration"
+            )
         forward = self.raw(progress)
         if turn is None or turn() is False:
             return forward
@@ -280,7 +283,7 @@ def prepare(
             if check and chosen:
                 raise
             if check:
-                object_to([f"its settings cannot be had ({error})"], check)
+                object_to([f"this analyzer cannot take its settings ({error})"], check)
             sweep = configure(Sweep.from_frequencies(cal.f))
         left_open: dict[str, Any] = dict.fromkeys(chosen)
         cautions += object_to(sweep.differences(replace(wanted, **left_open)), check)

@@ -76,7 +76,7 @@ def define_standards(bench: BenchControl, kit: Kit) -> None:
 def bench_of(vna: Analyzer) -> BenchControl:
     if vna.bench is None:
         raise InputError(
-            f"{vna.resource} is no emulator, so software cannot connect anything to it"
+            f"{vna.resource} is not an emulator, so software cannot connect anything to it"
         )
     return vna.bench
 

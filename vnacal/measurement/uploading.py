@@ -25,8 +25,8 @@ from vnacal_drivers.waves import S_PARAMETERS
 _ALWAYS_ALLOWED = 1e-3
 
 PORT1_ONLY = (
-    "Of a one-path calibration only port 1's terms are uploaded, so the analyzer corrects S11 and "
-    "not S21. vnacal's own measurements correct both."
+    "For a one-path calibration, only port 1's terms are uploaded, so the analyzer corrects S11 "
+    "and not S21. vnacal's own measurements correct both."
 )
 
 Exchange = tuple[str, str]
@@ -48,14 +48,14 @@ class UploadCheck:
         return not self.undecided
 
     def __str__(self) -> str:
-        agrees = f"The analyzer's corrected sweep agrees with ours to {self.difference:.2g} rms"
+        agrees = f"The analyzer's corrected sweep agrees with vnacal's to {self.difference:.2g} rms"
         if self.confirmed:
             return f"{agrees}, which confirms the order of the terms."
         first, second = self.undecided[0]
         return (
             f"{agrees}, but what is connected cannot tell whether the terms are in the right "
-            f"order: with the {first} and the {second} exchanged, for one, it would read the same "
-            "within the noise. Connect a device that both transmits and reflects, such as a "
+            f"order: with the {first} and the {second} exchanged, for example, it would read the "
+            "same within the noise. Connect a device that both transmits and reflects, such as a "
             "mismatched line, and upload again."
         )
 
@@ -129,11 +129,12 @@ def _compare(vna: Analyzer, terms: ErrorTerms) -> UploadCheck:
     if not np.all(difference <= allowed):
         worst = np.argmax(difference / allowed)
         raise InstrumentError(
-            f"the analyzer's corrected {_ratios(terms)[worst]} differs from ours by "
+            f"the analyzer's corrected {_ratios(terms)[worst]} differs from vnacal's by "
             f"{difference[worst]:.2g} rms, where noise explains {allowed[worst]:.2g}, so its "
             "correction is switched off. If an electrical delay, an offset, a conversion or a gate "
-            "is on at its panel, clear that and upload again. Otherwise it takes the arrays in "
-            "another order: correct with `vnacal measure`, and report this with --log"
+            "is on at its panel, clear that and upload again. Otherwise the analyzer probably "
+            "takes the error terms in another order: correct with `vnacal measure`, and report "
+            "this with --log"
         )
     return UploadCheck(float(difference.max()), _undecided(terms, raw, allowed))
 

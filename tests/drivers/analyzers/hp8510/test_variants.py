@@ -22,7 +22,7 @@ SWEEP = Sweep(1e9, 40e9, 51)
 DEMANDING = Sweep.from_frequencies(
     [*np.linspace(1e9, 10e9, 10), *np.linspace(12e9, 40e9, 11)], power_dbm=5, attenuation_db=10
 )
-DIFFERS = "corrected S.. differs from ours"
+DIFFERS = "corrected S.. differs from vnacal's"
 STOPS = {
     "unknown-caution": "SOURCE NOT READY.*cannot tell that this is harmless",
     "raw-by-parameter": "same numbers for|without having measured it",

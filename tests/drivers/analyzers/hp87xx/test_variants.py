@@ -20,7 +20,7 @@ KIT = vnacal.load_kit("iss-101-190")
 DEMANDING = Sweep.from_frequencies(
     [*np.linspace(1.00001e9, 2e9, 6), *np.linspace(3e9, 6e9, 7)], power_dbm=-22, averages=4
 )
-DIFFERENT = "corrected S.. differs from ours"
+DIFFERENT = "corrected S.. differs from vnacal's"
 STOPS = {
     "unknown-caution": "POWER UNLEVELED.*cannot tell that this is harmless",
     "isolation-last": f"{DIFFERENT}.*another order",
