@@ -110,7 +110,10 @@ class SweepSettings(Section):
             raise KeyFault("stop", "is below 'start'")
         if f := self.frequencies_hz:
             if self.start_hz or self.stop_hz or self.points or self.mode not in (None, "list"):
-                raise KeyFault("segments", "leaves no start, stop, points or mode to set")
+                raise KeyFault(
+                    "segments",
+                    "sets the frequencies itself, so leave out start, stop, points and mode",
+                )
             grid = {"start_hz": f[0], "stop_hz": f[-1], "points": len(f), "mode": "list"}
             return self.model_copy(update=grid)
         return self

@@ -58,7 +58,7 @@ def test_a_comment_stays_a_comment():
         ("4e-6", "4e6", "absurdly large"),
         ("4e-6", "nan", "NaN"),
         ("\t9e-6", "", "6 numbers under 7 headings"),
-        ("CV[2,2]", "CV[3,3]", "no heading of a 1-port"),
+        ("CV[2,2]", "CV[3,3]", "not a heading of a 1-port"),
         ("CV[2,2]", "CV[1,1]", "twice"),
         ("1\t\n", "1d\n", "single-ended"),
         ("50\t0", "0\t0", "impedance"),

@@ -93,7 +93,7 @@ def test_nothing_is_extrapolated(kit, name, f):
         ("{type: line, data: load.s1p}", "1-port file, where a 2-port"),
         ("{type: open, data: ratio.s1p}", "labelled R 1"),
         ("{type: open, data: absent.s1p}", "cannot read .*absent.s1p"),
-        ("{type: line, length: 1 mm, propagation: load.s1p}", "no propagation table"),
+        ("{type: line, length: 1 mm, propagation: load.s1p}", "not a propagation table"),
     ],
 )
 def test_unusable_data_is_refused_on_loading(kit, tmp_path, standard, cause):

@@ -118,7 +118,7 @@ def test_names_stay_text(tmp_path):
         ("{type: open, verify: {reflection: -30 dB}}", "x.verify.reflection: '-30 dB' is not"),
         ("{type: open", "not valid YAML"),
         ("!!python/object/apply:os.getcwd []", "tag"),
-        ("&a [*a]", "*a names nothing"),
+        ("&a [*a]", "*a does not refer to"),
         pytest.param("[" * 5000, "nested more than", id="deep"),
     ],
 )

@@ -48,7 +48,7 @@ def test_as_a_spreadsheet_saves_it(tmp_path, form, encoding):
     ("text", "message"),
     [
         (TABLE.replace("format 1", "format 2"), "newer vnacal"),
-        (TABLE.replace("_ghz", "_hz"), "no propagation table"),
+        (TABLE.replace("_ghz", "_hz"), "not a propagation table"),
         (HEADER, "no rows"),
         pytest.param(TABLE + "\n" * 1_100_000, "limit of 1,000,001 rows", id="long"),
         pytest.param(TABLE + "," * 20_000, "line 6: longer than", id="wide"),

@@ -72,5 +72,5 @@ def test_calibrating_and_measuring(cli, resource, flags, settings, f):
 
 def test_segments_leave_no_other_grid_to_configure(tmp_path):
     (tmp_path / "a.yaml").write_text(f"sweep:\n  points: 5\n  segments: {SEGMENTS}\n")
-    with pytest.raises(vnacal.InputError, match=r"segments.*leaves no start"):
+    with pytest.raises(vnacal.InputError, match=r"segments.*leave out start"):
         load_config(tmp_path / "a.yaml")

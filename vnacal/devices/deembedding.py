@@ -165,7 +165,9 @@ class Deembedding:
         name, others = content.array_name(array), content.others(array)
         self._warn_if_named_bare(name)
         if is_sdatcv_name(content.source):
-            self._warn("its uncertainty does not describe the de-embedded device, and is left out")
+            self._warn(
+                "the file's uncertainty does not describe the de-embedded device, and is left out"
+            )
         result = content.map(lambda one: self.apply(one, name if others else None), name)
         if not others:
             return result
@@ -177,11 +179,14 @@ class Deembedding:
         port = port or (cal.ports[0] if cal.nports == 1 else None)
         if port is None and cal.one_path and forward_only:
             raise InputError(
-                "de-embedding needs all four S-parameters, and these sweeps are forward only;"
-                " vnacal measure has the device turned round for them"
+                "de-embedding needs all four S-parameters, and these sweeps are forward only; use "
+                "vnacal measure, which asks you to turn the device round"
             )
         if port in (1, 2) and list(self._fixtures) == [_FIXTURES[2 - port]]:
-            raise InputError(f"the fixture at port {port} is given with --{_FIXTURES[port - 1]}")
+            raise InputError(
+                f"the device is on port {port}, so its fixture must be given with "
+                f"--{_FIXTURES[port - 1]}"
+            )
         self._require_dummies_like([])
         self._require_like_labels(cal.kit.z0)
         self.prepare(cal.f, 1 if port else 2)
@@ -235,8 +240,10 @@ class Deembedding:
         least = np.minimum(np.abs(fixture.s[:, 0, 1]), np.abs(fixture.s[:, 1, 0]))
         if least.min() < _LEAST_TRANSMISSION:
             raise InputError(
-                f"{_title(role, self._fixtures[role])} transmits next to nothing at"
-                f" {format_quantity(f[least.argmin()], 'Hz')}, so it cannot be removed there"
+                f"{_title(role, self._fixtures[role])} transmits next to nothing at "
+                f"{format_quantity(f[least.argmin()], 'Hz')} (below "
+                f"{20 * np.log10(_LEAST_TRANSMISSION):.0f} dB), so it cannot be removed there. "
+                "Check that it is the right file, or leave those frequencies out"
             )
         return fixture.inv
 
@@ -244,7 +251,11 @@ class Deembedding:
         if subset_indices(part.f, f) is None:
             covered = in_band(part.f, f).all()
             if not (covered and self._interpolate):
-                remedy = "allow that with --interpolate" if covered else "nothing is extrapolated"
+                remedy = (
+                    "allow interpolation with --interpolate"
+                    if covered
+                    else "nothing is extrapolated"
+                )
                 raise InputError(
                     f"{_title(role, part)} lies on another frequency grid ({describe_grid(part.f)})"
                     f" than the measurement ({describe_grid(f)}); {remedy}"
@@ -287,9 +298,10 @@ class Deembedding:
                 one, other = (_title(role, part), "the measurement")[:: 1 if theirs else -1]
                 self._object_to(
                     [
-                        f"{one} is labelled R 1, as raw ratios and Keysight's waveguide data are,"
-                        f" and {other} is not. Converting between them gives a wrong result:"
-                        " correct raw data first, and give waveguide files the same label"
+                        f"{one} is labelled R 1 (a reference impedance of 1 ohm), as raw ratios "
+                        f"and Keysight's waveguide data are, and {other} is not. Converting "
+                        "between them gives a wrong result: correct raw data first, and give "
+                        "waveguide files the same label"
                     ]
                 )
 
@@ -299,7 +311,7 @@ class Deembedding:
 
     def _object_to(self, faults: list[str]) -> None:
         if faults and self._check:
-            raise InputError(f"{'; '.join(faults)}. If all is as meant, use --ignore-checks")
+            raise InputError(f"{'; '.join(faults)}. If this is intended, use --ignore-checks")
         for fault in faults:
             self._warn(fault)
 

@@ -29,7 +29,10 @@ _SLOPE_TOLERANCE = 3  # dB a decade; one pole with such a slope gives a figure 8
 _WIDEST_GAP = 2  # as a ratio of neighbouring frequencies
 
 _SLOPE = "{} does not fall by 20 dB a decade here (within 3 dB), so {} depends on the frequency"
-_NO_U = "U is not positive, so there is no fmax; noise or too much de-embedding can cause that"
+_NO_U = (
+    "Mason's gain U is not positive, so there is no fmax; noise or too much de-embedding can cause "
+    "that"
+)
 _REVERSED = "S12 is larger than S21, so the input seems to be at port 2; fT and gain need port 1"
 _COARSE = "the figures are interpolated between points more than an octave apart"
 

@@ -74,6 +74,6 @@ def refuse_a_repeat(earlier: list[str], steps: list[str]) -> None:
         pads = done.startswith(PADS)
         if any(alike([done], [step]) or (pads and step.startswith(PADS)) for step in steps):
             raise InputError(
-                f"it was de-embedded before: vnacal removed {done}. A second time would give a"
-                " wrong result; use it as it is, or start from the file that it was made from"
+                f"it was de-embedded before: vnacal removed {done}. Doing so again would give a "
+                "wrong result; use it as it is, or start from the file that it was made from"
             )

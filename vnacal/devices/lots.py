@@ -27,8 +27,8 @@ class Removal(Job):
         )
         if is_own_csv(path):
             warnings.warn(
-                "vnacal's CSV does not record whether it is raw, or was de-embedded already. If"
-                " so, this result is wrong. Any uncertainty in it is left out",
+                "vnacal's CSV does not record whether it is raw, or was de-embedded already. If it "
+                "is either, this result is wrong. Any uncertainty in it is left out",
                 stacklevel=1,
             )
         if result_path.lower().endswith(".csv"):

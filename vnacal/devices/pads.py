@@ -77,9 +77,9 @@ def _lag_deg(thru: skrf.Network) -> float:
 def _warn_if_long(thru: skrf.Network, warn: Tell) -> None:
     if (lag := _lag_deg(thru)) > _LONGEST_LUMPED_DEG:
         warn(
-            f"the thru is up to {lag:.0f} degrees long, and is split as two lumped elements a"
-            " side. If it is mostly a line, the result is wrong at the higher frequencies; use"
-            " --left and --right, or for a long fixture --method 2x-thru",
+            f"the thru is up to {lag:.0f} degrees long, and is split as two lumped elements on "
+            "each side. If it is mostly a line, the result is wrong at the higher frequencies; use "
+            "--left and --right, or for a long fixture --method 2x-thru",
         )
 
 
@@ -87,11 +87,11 @@ def _require_long(thru: skrf.Network) -> None:
     f = thru.f
     if len(f) < 10 or not np.allclose(f, f[0] * np.arange(1, len(f) + 1), rtol=1e-5):
         raise InputError(
-            "the method 2x-thru works in time, so it needs an even sweep whose step equals its"
-            f" first frequency; this one has {describe_grid(f)}"
+            "the method 2x-thru works in the time domain, so it needs an even sweep whose step "
+            f"equals its first frequency; this one has {describe_grid(f)}"
         )
     if (lag := _lag_deg(thru)) < 360 * _FEWEST_TURNS:
         raise InputError(
-            f"the thru is only {lag:.0f} degrees long, too short for 2x-thru to tell its halves"
-            f" apart in time; that needs {360 * _FEWEST_TURNS}. For pads, use split-pi"
+            f"the thru is only {lag:.0f} degrees long, too short for 2x-thru to tell its halves "
+            f"apart in time; that needs {360 * _FEWEST_TURNS} degrees. For pads, use split-pi"
         )

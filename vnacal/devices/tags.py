@@ -78,7 +78,9 @@ def _checked(name: str) -> str:
             " letters, digits, - and _"
         )
     if name in (COUNTER, "comment"):
-        raise InputError(f"a tag cannot be named {name}, which has a meaning of its own")
+        raise InputError(
+            f"a tag cannot be named {name}, which vnacal reserves; choose another name"
+        )
     return name
 
 

@@ -117,7 +117,10 @@ def _check_sizes(archive: zipfile.ZipFile, size: int, path: FilePath) -> None:
 
 def _envelope(archive: zipfile.ZipFile, path: FilePath, kind: str) -> dict[str, Any]:
     if _MANIFEST not in archive.namelist():
-        raise InputError(f"{path} is not a vnacal {kind} file, or is damaged: it has no manifest")
+        raise InputError(
+            f"{path} is not a vnacal {kind} file, or is damaged: it has no manifest (its list of "
+            "contents)"
+        )
     if archive.getinfo(_MANIFEST).file_size > MAX_MANIFEST_BYTES:
         raise InputError(
             f"{path}: its manifest is above the limit of {MAX_MANIFEST_BYTES >> 20} MiB"

@@ -192,7 +192,9 @@ class Blocks:
         s = values if values.ndim == 3 else values[:, None, None]
         z0 = np.asarray(sweep.z0, dtype=complex)
         if z0.ndim and z0.shape != s.shape[:2]:
-            raise InputError(f"{self._place(sweep)}: the impedances are not of {name}'s ports")
+            raise InputError(
+                f"{self._place(sweep)}: the reference impedances do not match {name}'s ports"
+            )
         if (kind := self._kind(name)) != "S" and np.isfinite(s).all():
             s = _TO_S[kind](s, np.broadcast_to(z0, s.shape[:2]).copy())
         if not np.isfinite(s).all():

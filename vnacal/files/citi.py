@@ -110,7 +110,8 @@ class _Parser:
         elif word == "VAR" and len(rest) == 3:
             if draft.points or not rest[0].upper().startswith("FREQ"):
                 cause = (
-                    f"a sweep over {quoted(rest[0])}; only one over frequency alone is supported"
+                    f"a sweep over {quoted(rest[0])}; only a sweep over frequency alone is "
+                    "supported"
                 )
                 raise error_at(self.path, number, cause)
             draft.points = self._count(rest[2], number)

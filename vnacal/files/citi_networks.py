@@ -71,7 +71,9 @@ def to_network(package: Package, path: FilePath) -> skrf.Network:
         warnings.warn(f"{path}: the arrays {quoted(' '.join(unused))} are left out", stacklevel=2)
     if ports != list(range(1, len(ports) + 1)):
         named = quoted(" ".join(places.values()))
-        warnings.warn(f"{path} holds {named}, which is read as from port 1 on", stacklevel=2)
+        warnings.warn(
+            f"{path} holds {named}, which is read with its ports renumbered from 1", stacklevel=2
+        )
     comments = package.comments + [f"NA {setting}" for setting in package.settings]
     return make_network(f, s.reshape(len(f), len(ports), len(ports)), z0, comments)
 

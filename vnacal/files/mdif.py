@@ -139,12 +139,17 @@ def _options(
         if options is None and not (inner or resembles_options(line)):
             continue
         if options is None or options.parameter != "s" or len(options.z0) > 1:
-            cause = f"{quoted(line)} is not an option line of S-parameters, as is # GHz S RI R 50"
+            cause = f"{quoted(line)} is not an option line of S-parameters, such as # GHz S RI R 50"
             raise error_at(reader.path, number, cause)
         if options.bare_r:
             tables.warn_at(reader.path, number, BARE_R)
         if not (options.unit and options.form):
-            tables.warn_at(reader.path, number, "what the option line leaves out is GHz and MA")
+            tables.warn_at(
+                reader.path,
+                number,
+                "the option line lacks the frequency unit or the format; the defaults are GHz and "
+                "MA",
+            )
         return replace(options, unit=options.unit or "ghz", form=options.form or "ma")
     if any(_HALF.fullmatch(name) or _SHORT_ENTRY.fullmatch(name) for name in headings):
         cause = "this block does not state its units. Add an option line, such as # GHz S RI R 50"
@@ -163,7 +168,12 @@ def _layout(headings: list[str], reader: BlockReader, start: int) -> list[tuple[
         if half := _HALF.fullmatch(name):
             row, column, part = filter(None, half.groups())
             if part.lower() != "x" or next(remaining, "").lower() != f"{name[:-1].lower()}y":
-                raise error_at(reader.path, start, f"{quoted(name)} is only half of a pair")
+                raise error_at(
+                    reader.path,
+                    start,
+                    f"{quoted(name)} is only half of a pair: a complex value needs an x column and "
+                    "then a y column",
+                )
             layout.append((f"S[{row},{column}]", 2))
         elif kind in ("", "3", "complex") and (entry := _SHORT_ENTRY.fullmatch(name)):
             layout.append((f"S[{entry[1]},{entry[2]}]", 2))

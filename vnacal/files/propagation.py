@@ -96,8 +96,8 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
                     names.pop()
                 return number, delimiter, names
     raise InputError(
-        f"{path} is no propagation table: no line names, once each, the columns "
-        + ", ".join(_COLUMNS)
+        f"{path} is not a propagation table: it needs a heading line that names, once each, the "
+        "columns " + ", ".join(_COLUMNS)
     )
 
 

@@ -136,7 +136,7 @@ def _columns(
         found = _HEADING.fullmatch(heading.lower())
         i, j = (int(n) - 1 for n in found.groups() if n and n.isdigit()) if found else (-1, -1)
         if not found or min(i, j) < 0 or max(i, j) >= (ports if found[3] else count):
-            raise error_at(path, line, f"{quoted(heading)} is no heading of a {ports}-port")
+            raise error_at(path, line, f"{quoted(heading)} is not a heading of a {ports}-port")
         place = (
             values[2 * (j * ports + i) + (found[3] == "im") :] if found[3] else covariance[i, j:]
         )

@@ -135,7 +135,7 @@ def _impedances(header: Header, rows: Rows, path: FilePath) -> Complex:
     per_port = len(numbers) / (2 * shape[0] * shape[1])
     if per_port not in (1, header.ports) or not np.isfinite(numbers).all():
         raise InputError(
-            f"{path}: its Port Impedance comments do not give one value a port and point"
+            f"{path}: its Port Impedance comments do not give one value for each port and point"
         )
     if per_port == 1:
         return numbers.view(complex).reshape(shape)

@@ -231,7 +231,9 @@ def _references(text: str, path: FilePath, number: int) -> list[float]:
 
 def _check_references(header: Header, path: FilePath) -> None:
     if header.ports and header.references is not None and len(header.references) != header.ports:
-        raise InputError(f"{path}: [Reference] must give {header.ports} impedances, one a port")
+        raise InputError(
+            f"{path}: [Reference] must give {header.ports} impedances, one for each port"
+        )
 
 
 def _settle_ports(header: Header, first_row: str, path: FilePath) -> None:

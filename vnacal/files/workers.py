@@ -86,7 +86,12 @@ def attempt_all(
             waiting += (pool.submit(_run_batch, batch) for batch in islice(batches, 1))
     except BrokenProcessPool:
         yield from (
-            Outcome(error=f"{raw}: not done, as a worker was killed; if for memory, try --jobs 1")
+            Outcome(
+                error=(
+                    f"{raw}: not done, as a worker process was killed. Memory may have run out: "
+                    "try --jobs 1"
+                )
+            )
             for raw, _ in pairs[done:]
         )
     finally:

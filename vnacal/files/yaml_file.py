@@ -112,7 +112,11 @@ class _Builder:
             raise self._error(event, f"nested more than {MAX_DEPTH} deep")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._error(event, f"*{event.anchor} names nothing that is complete above")
+                raise self._error(
+                    event,
+                    f"*{event.anchor} does not refer to a complete &{event.anchor} earlier in the "
+                    "file",
+                )
             value, size = self._anchors[event.anchor or ""]
             self._add(event, size)
             return value

@@ -178,7 +178,7 @@ class Transmission(Section):
 def _exclude(section: Section, key: str, *others: str) -> None:
     for other in others:
         if {key, other} <= section.model_fields_set:
-            raise KeyFault(other, f"cannot be given with '{key}', which already settles it")
+            raise KeyFault(other, f"cannot be given with '{key}', which already determines it")
 
 
 class Entry(Section):

@@ -51,7 +51,10 @@ def nearest(word: str, choices: Collection[str]) -> str:
 
 def unknown(what: str, word: str, choices: Collection[str]) -> str:
     listed = ", ".join(choices)
-    return f"unknown {what} '{word[:60]}'; the nearest is '{nearest(word, choices)}' (of {listed})"
+    return (
+        f"unknown {what} '{word[:60]}'; the nearest is '{nearest(word, choices)}' (choose from "
+        f"{listed})"
+    )
 
 
 class Scalar:

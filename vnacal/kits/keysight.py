@@ -29,8 +29,8 @@ _TABLE_POWERS = {"c": (-15, -27, -36, -45), "l": (-12, -24, -33, -42)}
 _NO_LIMIT_HZ = 999e9  # what Keysight enters for none
 _FLUSH_S = 1e-15
 _NO_ADAPTER = (
-    "the kit's thru is flush, but like connectors mate only through an adapter; "
-    "enter the adapter's delay, roughly for solr"
+    "the kit's thru is flush, but like connectors mate only through an adapter; enter the "
+    "adapter's delay (for solr, a rough value is enough)"
 )
 
 Entry = dict[str, Any]

@@ -150,7 +150,10 @@ class Kit:
         with np.errstate(all="ignore"):
             standard = physics.evaluate(name, definition, hz, self.z0)
         if not (np.isfinite(standard.s).all() and np.isfinite(standard.resistance_ohm)):
-            raise InputError(f"standard '{name}' of kit '{self.name}' is not finite in this band")
+            raise InputError(
+                f"standard '{name}' of kit '{self.name}' is not finite in this band; check its "
+                "values and their units"
+            )
         return replace(standard, band_hz=self.rated_band_hz(name), sliding=name in self.sliding)
 
     def network(self, name: str, f: ArrayLike) -> "skrf.Network":

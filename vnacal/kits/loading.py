@@ -125,8 +125,8 @@ def _read_data(path: Path, ports: int, kit: KitFile) -> tuple[Table, Real | None
         raise InputError(f"{path} has a reference impedance that is not real and positive")
     if z0 != 1 and (labelled == 1).all():
         raise InputError(
-            f"{path} is labelled R 1, as raw ratios are; a standard's data must state the "
-            "impedance that it is referred to"
+            f"{path} is labelled R 1 (a reference impedance of 1 ohm), as raw ratios are; a "
+            "standard's data must state the impedance that it is referred to"
         )
     if (labelled != z0).any() and not _is_waveguide(kit):
         try:

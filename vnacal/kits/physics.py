@@ -115,8 +115,9 @@ def _gamma(name: str, table: Propagation, f: Real) -> Complex:
     low, high = table.f[0] * (1 - _EDGE_TOLERANCE), table.f[-1] * (1 + _EDGE_TOLERANCE)
     if f.min() < low or f.max() > high:
         raise InputError(
-            f"the table {table.file} of standard '{name}' has {describe_grid(table.f)}, which "
-            f"does not cover {describe_grid(f)}; it is never extrapolated"
+            f"the table {table.file} of standard '{name}' has {describe_grid(table.f)}, which does "
+            f"not cover {describe_grid(f)}; it is never extrapolated, so narrow the sweep or give "
+            "a wider table"
         )
     return np.asarray(np.interp(f, table.f, table.gamma_per_m), dtype=complex)
 

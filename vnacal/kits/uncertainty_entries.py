@@ -42,12 +42,14 @@ class _ByFrequency(Scalar):
 
 class LandingUncertainty(Section):
     placement: Annotated[float, Quantity("s", 1e-18, 1e-11, ("ps",), zero=True)] | None = Field(
-        None, description="The one-way delay of each probe's landing, such as 0.01 ps."
+        None, description="The scatter in where a probe lands, as a one-way delay such as 0.01 ps."
     )
     contact_r: Annotated[float, Quantity("ohm", 0, 10)] | None = Field(
-        None, description="The series resistance of each contact, from one to the next."
+        None, description="The scatter in series resistance from one contact to the next."
     )
-    contact_l: _Inductance | None = Field(None, description="The same of its series inductance.")
+    contact_l: _Inductance | None = Field(
+        None, description="The scatter in series inductance from one contact to the next."
+    )
     estimated: Text | None = Field(None, description="How these were estimated, if they were.")
 
 
@@ -129,7 +131,7 @@ def _check_value(entry: Any, key: str, size: Any) -> None:
         if key not in ("data", "delay", "reflection"):
             raise InputError("the standard is defined by data, so give the uncertainty of 'data'")
     elif key in ("data", "length", "eps_eff", "cutoff") and value is None:
-        raise InputError(f"the standard has no '{key}' to be uncertain of")
+        raise InputError(f"the standard has no '{key}', so that cannot have an uncertainty")
     elif key == "length" and not (value or entry.eps_eff or entry.propagation):
         raise InputError("a length of zero does not say how fast the line is; give 'delay'")
     elif key == "loss" and getattr(entry, "propagation", None):

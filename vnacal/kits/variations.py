@@ -73,8 +73,8 @@ class KitUncertainties:
                 if not change.max() < _LARGEST_CHANGE:
                     raise InputError(
                         f"the uncertainty '{label}' changes '{name}' by {change.max():.2g} at "
-                        f"{format_quantity(f[change.argmax()], 'Hz')}, which is too much for a "
-                        "budget to follow: check its unit"
+                        f"{format_quantity(f[change.argmax()], 'Hz')}, which is too much for an "
+                        f"uncertainty budget (the limit is {_LARGEST_CHANGE:g}): check its unit"
                     )
             inductance_h = sum(
                 new.inductance_h - old.inductance_h
