@@ -37,7 +37,7 @@ def outlook(kit: Kit, choices: Choices) -> Json:
     reply: Json = {"kit": kit.name, "steps": [step.title for step in steps], "caveats": caveats}
     chosen = choices.sweep()
     if (sweep := _known_sweep(chosen)) is None:
-        blank = dict.fromkeys(("start", "stop", "sweep"), "") | {"bands": [], "marks": []}
+        blank: Json = dict.fromkeys(("start", "stop", "sweep"), "") | {"bands": [], "marks": []}
         return reply | blank | {"singular": _BAND_UNKNOWN}
     f = _thinned(sweep.f, _MOST_POINTS)
     bands = solving.singular_bands(kit, f, method, options)
@@ -65,7 +65,7 @@ def _known_sweep(chosen: dict[str, Any]) -> Sweep | None:
 
 
 def _thinned(f: Real, most: int) -> Real:
-    return f[np.linspace(0, len(f) - 1, min(len(f), most)).round().astype(int)]
+    return np.take(f, np.linspace(0, len(f) - 1, min(len(f), most)).round().astype(int))
 
 
 def _singular(bands: list[Band], bridged: bool) -> str:
