@@ -105,6 +105,6 @@ def _verdict(check: LoggedCheck) -> tuple[str, str]:
             f"Connect '{check.reference}' and check again."
         )
     return "Drift past the limit", (
-        f"{seen} The temperature may have changed, or a cable or probe may have moved. Check once "
-        "more, and calibrate again if that fails too."
+        f"{seen} The temperature may have changed, or a cable or probe may have moved. Check "
+        f"'{check.reference}' once more, and calibrate again if that fails too."
     )

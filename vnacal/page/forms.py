@@ -32,7 +32,7 @@ SETUP = Form(
                 flags=("--list", "--segments"),
             ),
             choice("mode", "Sweep mode", "Ramp is faster and less exact.", 2),
-            Control("averages", "Averages", "The analyzer's own averaging.", _AS_IT_IS),
+            Control("averages", "Averages", "By the analyzer itself.", _AS_IT_IS),
             Control("if_bandwidth", "IF bandwidth", "Such as 1 kHz. An 8510 has none.", _AS_IT_IS),
             Control("power", "Power", "Of the source, in dBm.", _AS_IT_IS),
             Control(
@@ -120,8 +120,8 @@ VERIFY = Form(
     {
         "": [choice("device", "Connect", width=4, flags=("--expect", "--passive")), _PORT],
         "Limits": [
-            Control("reflection_limit", "Reflection limit", "The largest error of S11 and S22."),
-            Control("transmission_limit", "Transmission limit", "And that of S21 and S12."),
+            Control("reflection_limit", "Reflection limit", "For the error of S11 and S22."),
+            Control("transmission_limit", "Transmission limit", "For the error of S21 and S12."),
             Control(
                 "drift",
                 "Drift",
@@ -150,7 +150,7 @@ DRIFT = Form(
 
 UPLOAD = Form(
     {
-        "": [Control("cal_set", "Cal set", "", "a number, or a name", width=6)],
+        "": [Control("cal_set", "Cal set", "", "such as 3", width=6)],
         "Checks of the upload": [
             tick("no_compare", "Skip the test sweeps", "They confirm the analyzer's correction."),
             tick("ignore_checks", "Ignore checks", "Upload to another analyzer or sweep too."),
@@ -158,7 +158,7 @@ UPLOAD = Form(
     }
 )
 REPEAT = Form({"": [choice("repeat", "Standard to repeat", width=6)]})
-SAVE_LOAD = Form({"": [Control("save_load", "Measured load's file", "", "load.s1p", width=6)]})
+SAVE_LOAD = Form({"": [Control("save_load", "Save the load as", "", "load.s1p", width=6)]})
 
 # The choices that are the same for every kit and folder.
 PORTS = {"1": "Port 1", "2": "Port 2"}

@@ -4,9 +4,12 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import partial
 
+import numpy as np
+
 from vnacal.assurance.status import VerificationStatus, verification_status, verifications
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Verification
+from vnacal.engine.numerics.grids import between
 from vnacal.page import forms
 from vnacal.page.board import Actions, Fields, Json
 from vnacal.page.charts import result_charts
@@ -22,11 +25,12 @@ _TOOLS = {"repeat": forms.REPEAT, "upload": forms.UPLOAD, "save_load": forms.SAV
 def ask(bench: Workbench) -> Fields:
     opened = bench.current()
     status, view = verification_status(opened.cal), _view(opened)
+    charts = result_charts(opened.cal)
     bench.board.show(
         "result",
         lambda: view | {"verdict": _verdict(opened, status)},  # a drift log may grow meanwhile
         _actions(opened, _verdict(opened, status)),
-        charts=result_charts(opened.cal),
+        charts=charts | {"columns": min(charts["columns"], 2)},  # they have half the screen
         message=bench.told(),
         calibration=partial(_header, opened, status),
     )
@@ -98,7 +102,18 @@ def _figures(cal: Calibration) -> list[tuple[str, str, str]]:
         found.append(_load_figure(cal))
         origin = "solved" if cal.method == "lrrm-auto" else "from the kit"
         found.append(("Thru delay", f"{figures['thru_delay_s'] * 1e12:z.2f} ps", origin))
+    if figures.get("eps_eff") is not None:
+        found.append(("Effective permittivity", f"{figures['eps_eff']:.3f}", "of the lines"))
+    if "unreliable_bands_hz" in figures:
+        found.append(_reliable_figure(cal))
     return [(label, value.replace("-", "−"), remark) for label, value, remark in found]
+
+
+def _reliable_figure(cal: Calibration) -> tuple[str, str, str]:
+    poor = np.zeros(len(cal.f), dtype=bool)
+    for band in cal.figures["unreliable_bands_hz"]:
+        poor |= between(cal.f, *band)
+    return "Reliable at", f"{len(cal.f) - poor.sum()} of {len(cal.f)}", "frequencies"
 
 
 def _load_figure(cal: Calibration) -> tuple[str, str, str]:
@@ -107,7 +122,7 @@ def _load_figure(cal: Calibration) -> tuple[str, str, str]:
         remark = f"at most, ± {figures['load_reflection_error']:.2g} standard error"
         return "Load reflection", f"{abs(cal.traces['load']).max():.2g}", remark
     error = figures["load_inductance_error_h"]
-    remark = "not extracted" if error is None else f"± {error * 1e12:.2f} pH standard error"
+    remark = "not measured" if error is None else f"± {error * 1e12:.2f} pH standard error"
     return "Load inductance", f"{figures['load_inductance_h'] * 1e12:z.1f} pH", remark
 
 

@@ -71,3 +71,21 @@ def test_flaws_change_neither_the_cables_nor_the_noise():
     plain, flawed = (Bench(BenchOptions(flaws=size, landing_s=0)) for size in (0, 1))
     first, second = (bench.receivers(F, 0, 1)[1]["b2"] for bench in (plain, flawed))
     assert np.array_equal(first, second)
+
+
+def test_lifted_probes_have_no_landing_so_a_steady_bench_shows_no_drift():
+    with vnacal.connect("sim?flaws=1&noise=0") as vna:
+        cal = vnacal.calibrate(vna, KIT, sweep=vnacal.Sweep(1e9, 50e9, 11))
+        assert vnacal.monitor(vna, cal, reference="open").worst.worst < 2e-4
+        assert vnacal.monitor(vna, cal, reference="short").worst.worst > 2e-3
+
+
+@pytest.mark.parametrize("kit", ["ggb-cs5", "cm05", "85052d"])
+def test_open_pads_and_connectors_land_anew_beside_a_lifted_probe(kit):
+    with vnacal.connect("sim?flaws=1") as vna:
+        readings = []
+        for _ in range(2):
+            connect_standard(vna, vnacal.load_kit(kit), "open", None)
+            readings.append(vna.bench.truth(F)[0])
+    change = abs(readings[1] - readings[0])
+    assert change[0, 0] > 1e-5 and change[1, 1] == 0

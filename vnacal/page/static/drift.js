@@ -27,7 +27,7 @@ export function showDrift({ view, busy }, entered) {
   $("drift-verdict").hidden = !verdict;
   if (verdict) {
     $("drift-verdict").className = `verdict ${verdict.level}`;
-    setText($("drift-verdict").querySelector("strong"), verdict.headline);
+    setText($("drift-verdict").querySelector("strong"), verdict.headline + ago(verdict));
     setText($("drift-verdict").querySelector("p"), verdict.reason);
   }
   fill($("drift-rows"), view.rows, definitions);

@@ -1,0 +1,134 @@
+"""Checking the drift of the open calibration, and measuring one of its standards again."""
+
+import csv
+
+import numpy as np
+import pytest
+
+import vnacal
+from support.bench_page import click, go_on, ready
+from support.page_client import Tab
+from vnacal_drivers import serve
+
+SWEEP = vnacal.Sweep(1e9, 41e9, 21)
+
+
+def calibrated(resource, path):
+    with vnacal.connect(resource) as vna:
+        return vnacal.calibrate(vna, "iss-101-190", sweep=SWEEP, out=path)
+
+
+def logged(path):
+    return list(csv.DictReader(path.with_name(f"{path.name}.drift.csv").read_text().splitlines()))
+
+
+def shows(page, selector, text):
+    page.locator(selector).filter(has_text=text).first.wait_for()
+
+
+def test_a_days_work_in_the_browser(start_bench, open_page, cli, tmp_path):
+    path = tmp_path / "a.cal"
+    with serve("pna", protocol="socket", noise=0) as server:
+        old = calibrated(server.resource, path)
+        page = open_page(start_bench(path, resource=server.resource))
+        go_on(page, "Verify")
+        page.select_option("#verify [name=device]", "sim:transistor")
+        page.click("#verify summary")
+        page.fill("[name=reflection_limit]", "0.02")
+        go_on(page, "Measure", "Live view")
+        assert page.inner_text("#standing") == "Verified"
+        click(page, "Check drift")
+        shows(page, "#drift-note", "Lift both probes")
+        go_on(page, "Check drift", "Live view")
+        shows(page, "#drift-standing", "Drift 0.0000, passed")
+
+        server.bench.adjust(drift=0.1)
+        server.bench.advance(3600)
+        server.bench.adjust(drift=0)
+        click(page, "Check drift")
+        go_on(page, "Check drift")
+        shows(page, "#drift-verdict", "past the limit")
+        assert "Verified" not in page.inner_text("header")
+        assert page.locator("header .good").count() == 0
+        assert cli("monitor", path, "--resource", server.resource).exit_code == 1
+        _, ours, theirs = logged(path)
+        assert ours["drift"] == theirs["drift"]
+        shows(page, "#drift-history tbody tr:nth-child(3)", "Pass")
+        assert f"{float(theirs['drift']):.4f}" in page.inner_text("#drift-history tbody tr")
+
+        click(page, "Calibration")
+        shows(page, "#verdict", "Drift past the limit")
+        kept = path.read_bytes()
+        page.select_option("[name=repeat]", "short")
+        click(page, "Measure it again")
+        shows(page, "#step-title", "short on both ports")
+        go_on(page, "Measure again", "Finish")
+        ready(page, "Verify")
+
+    new = vnacal.load_calibration(tmp_path / "a-repeat-1.cal")
+    changed = [n for n, r in old.readings.items() if not np.array_equal(r.s, new.readings[n].s)]
+    assert (changed, new.verifications, path.read_bytes()) == (["short"], (), kept)
+    assert vnacal.load_calibration(path).verifications[0]["deviations"][0]["limit"] == 0.02
+    # The figure bounds what the two make of real readings, and not loosely.
+    raws = [reading.s for reading in old.readings.values()]
+    seen = max(abs(new.correct(old.f, s) - old.correct(old.f, s)).max() for s in raws)
+    assert seen < float(page.inner_text("#moved h2").split()[-1]) + 1e-4 < 3 * seen
+    assert page.inner_text("#standing") == "Not verified"
+    assert page.inner_text("#drift-standing") == "Drift not checked"
+    click(page, "Go back to a.cal")
+    shows(page, "#drift-standing", "past the limit")
+
+
+def test_a_failed_check_stands_until_that_port_passes(start_bench, saved_cal):
+    tab = Tab(start_bench(saved_cal))
+    tab.answer("drift")
+
+    def level(**fields):
+        return tab.answer("measure", **fields)["calibration"]["level"]
+
+    assert level(limit="1e-6", count="5", interval="0") == "bad"
+    assert len(logged(saved_cal)) == 1
+    assert level(limit="", count="", reference="short") == "bad"
+    assert level(reference="open", port="1") == "bad"
+    assert level(port="2") == "warn"  # never verified
+    assert [bool(row["S11"]) for row in logged(saved_cal)] == [True, True, True, False]
+
+
+def test_checks_repeat_until_they_are_stopped(start_bench, saved_cal):
+    tab = Tab(start_bench(saved_cal))
+    tab.answer("drift")
+    assert "Number of checks" in tab.answer("measure", count="2.5")["message"]["text"]
+    tab.answer("measure", count="3", interval="0")
+    tab.state(lambda state: state["actions"][0][0] == "result")
+    assert len(logged(saved_cal)) == 3
+    assert tab.answer("measure", count="0", interval="600")["view"]["next_in_s"] > 500
+    assert tab.answer("quit")["view"]["next_in_s"] is None
+    assert len(logged(saved_cal)) == 4
+
+
+def test_a_log_that_cannot_be_used_hides_nothing(start_bench, saved_cal, tmp_path):
+    log = tmp_path / "saved.cal.drift.csv"
+    log.write_text("notes\nof mine\n")
+    tab = Tab(start_bench(saved_cal))
+    assert tab.answer("drift")["calibration"]["drift"]["headline"] == "Drift log unreadable"
+    assert "Move that file" in tab.answer("measure")["message"]["text"]
+    assert log.read_text() == "notes\nof mine\n"
+
+    log.unlink()
+    try:
+        log.symlink_to(tmp_path / "absent" / "log.csv")
+    except OSError:
+        pytest.skip("this user may not make links")
+    state = tab.answer("measure", limit="1e-6")
+    assert "could not be read or written" in state["message"]["text"]
+    assert state["calibration"]["level"] == "bad"
+
+
+@pytest.mark.parametrize("answers", [["quit"], ["continue", "quit"], ["keep"]])
+def test_an_unfinished_repeat_changes_nothing(start_bench, saved_cal, tmp_path, answers):
+    before = saved_cal.read_bytes()
+    tab = Tab(start_bench(saved_cal))
+    tab.answer("repeat", repeat="match")
+    state = [tab.answer(action) for action in answers][-1]
+    assert (state["stage"], state["calibration"]["name"]) == ("result", "saved.cal")
+    assert list(tmp_path.iterdir()) == [saved_cal] and saved_cal.read_bytes() == before
