@@ -116,7 +116,7 @@ def test_a_list_of_frequencies(cli):
         (["--stop", "60GHz"], 2, "stop frequency is 50 GHz"),
         (["--start", "fast"], 2, "--start"),
         (["--method", "magic"], 2, "unknown method"),
-        (["--verify", "golden"], 2, "no 'golden'"),
+        (["--verify", "golden"], 2, "'golden', which the kit does not have"),
         (["--resource", "GPIB0"], 2, "board"),
         (["--resource", "sim?test_set=three-sampler"], 2, "solt"),
         (["--resource", "sim?fault=timeout@30"], 3, "no reply"),
@@ -131,7 +131,7 @@ def test_what_stops_a_calibration_is_named(cli, flags, status, words):
 def test_a_failed_link_keeps_the_progress(cli):
     with serve(protocol="prologix", noise=0, fault="dropped-link@240") as server:
         result = cli(*CALIBRATE, "--resource", server.resource, "--yes")
-        assert result.exit_code == 3 and "Kept in a.cal.progress: thru" in result.stdout
+        assert result.exit_code == 3 and "kept in a.cal.progress: thru" in result.stdout
         assert "Step 1" not in done(cli("calibrate", "--resume", "--yes", "--out", "a.cal"))
         server.bench.connect("transistor")
         done(cli("measure", "a.cal", "--resource", server.resource, "--out", "d.s2p"))
@@ -196,7 +196,7 @@ def test_ctrl_c_ends_live_cleanly(calibrated):
 
 
 def test_upload_needs_a_set_that_exists(cli, calibrated):
-    assert "cal set 3, read back" in done(cli("upload", "a.cal", "--cal-set", 3))
+    assert "cal set 3. It was read back" in done(cli("upload", "a.cal", "--cal-set", 3))
     assert cli("upload", "a.cal").exit_code == 2
     assert "1 to 8" in cli("upload", "a.cal", "--cal-set", 9).stderr
 

@@ -41,7 +41,7 @@ def test_lrrm_is_singular_where_the_thru_is_an_odd_quarter_wave(cli, tmp_path):
     assert len(bands) == 2 and covers(bands, 10e9) and covers(bands, 30e9)
     assert not covers(bands, 20e9)
     assert singular(cli, kit, "--thru", "long", "--start", "18GHz", "--stop", "22GHz") == []
-    assert "poorly conditioned at" in cli("kits", kit, "--thru", "long").stdout
+    assert "(a singular band) at" in cli("kits", kit, "--thru", "long").stdout
 
 
 @pytest.mark.parametrize("method", ["trl", "mtrl"])
@@ -86,8 +86,8 @@ def test_a_kit_for_another_method_is_sound_until_that_method_is_asked_for(cli, t
         (["ideal", "--method", "x"], "unknown method"),
         (["ideal", "--thru", "open"], "no line named"),
         (["ideal", "--start", "soon"], "--start"),
-        (["ideal", "--start", "2GHz", "--stop", "1GHz"], "is no band"),
-        (["--stop", "1GHz"], "name the kit"),
+        (["ideal", "--start", "2GHz", "--stop", "1GHz"], "2 GHz to 1 GHz is empty"),
+        (["--stop", "1GHz"], "no kit was named"),
     ],
 )
 def test_bad_input_exits_with_2(cli, tmp_path, arguments, message):

@@ -87,7 +87,7 @@ def test_overwrites_only_when_asked(cli):
         (RAW[1], "--raw=short=open.s2p", 1, "'short' reads the same as 'open'"),
         ("--kit=kit.yaml", "--kit=nothing", 2, "nothing"),
         ("--kit=kit.yaml", "--json", 2, "no kit"),
-        ("--kit=kit.yaml", "--from=b.cal", 2, "leave out --raw"),
+        ("--kit=kit.yaml", "--from=b.cal", 2, "--from and --raw cannot be used together"),
         ("--switch-terms=terms.s2p", "--switch-terms=f.s1p", 2, "or two one-ports"),
         ("--switch-terms=terms.s2p", "--switch-terms=open.s2p", 2, "belong in S21"),
         ("--switch-terms=terms.s2p", "--start=soon", 2, "--start"),

@@ -132,7 +132,7 @@ def test_going_back_measures_only_that_step_again(vna):
 
 
 def test_a_step_without_a_reading_cannot_be_kept(vna):
-    with pytest.raises(InputError, match="'open' has no reading"):
+    with pytest.raises(InputError, match="'open' has not been measured"):
         run(vna, {"open": [Action.KEEP]})
 
 

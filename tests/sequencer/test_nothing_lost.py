@@ -176,7 +176,7 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten(out):
         def prompt(self, step):
             out.write_text("theirs")
 
-    with vnacal.connect(QUIET) as vna, pytest.raises(InputError, match="meanwhile"):
+    with vnacal.connect(QUIET) as vna, pytest.raises(InputError, match="by another program"):
         vnacal.calibrate(vna, KIT, sweep=SWEEP, operator=Colleague(), out=out)
     with pytest.raises(InputError, match="exists"):
         run(out, resume=True)
@@ -197,7 +197,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_any_sweep(tmp_path, 
 def test_one_standard_of_a_finished_calibration_is_measured_again(out):
     assert run(out, {"thru": [("line450",)]}).error > 0.1
     before = vnacal.load_calibration(out)
-    with pytest.raises(InputError, match="the steps are thru, open, short, match"):
+    with pytest.raises(InputError, match="The steps are thru, open, short, match"):
         run(out, repeat="load", overwrite=True)
     with pytest.raises(InputError, match="exists"):
         run(out, repeat="thru")

@@ -81,13 +81,13 @@ def test_resume_refuses_another_job(lab):
         ({"subsites": {"nfet": 3}}, "'subsites' has changed"),
         ({"figures": {"at": "20 GHz"}}, "'figures' has changed"),
         ({"dies": [[0, 0]]}, "'dies' has changed"),
-        ({"dies": "map"}, "dies are not"),
+        ({"dies": "map"}, "dies selected now are not"),
         ({"sweep": {"points": 21}}, "'sweep' has changed"),
         ({"analyzer": "sim"}, "was begun on"),
     ]:
         with pytest.raises(vnacal.InputError, match=words):
             lab.run(resume=True, bias=At(None, None), **BRIEF, **changes)
-    with pytest.raises(vnacal.InputError, match="begun with a bias hook"):
+    with pytest.raises(vnacal.InputError, match="begun by a script that sets the bias"):
         lab.run(resume=True, **BRIEF)
     assert lab.station is None  # the probes are not lifted under a bias that a kill left on
     assert (lab.out / "progress.jsonl").read_bytes() == before

@@ -102,7 +102,7 @@ def test_drift_marks_the_dies_since_the_last_good_check_and_calibrates_again(lab
     assert_true_figures(lab)
     assert lab.files("suspect") == ["x2_y0_nfet.s2p", "x3_y0_nfet.s2p"]
     assert [float(row["drift"]) > 0.02 for row in lab.rows] == [0, 0, 1, 1, 0, 0]
-    assert "2 cannot be trusted" in lab.report
+    assert "2 of the devices cannot be trusted" in lab.report
 
 
 def test_a_bench_that_keeps_drifting_stops_the_run(lab):
@@ -136,7 +136,7 @@ def test_it_stops_rather_than_scratch_a_whole_wafer(lab):
     with pytest.raises(vnacal.CheckError, match="2 devices in a row"):
         lab.run(**BRIEF | {"contact": {"stop_after": 2, "confirm": "never"}})
     assert lab.statuses == ["doubtful"] * 2 + ["not measured"] * 2
-    assert "not measured. The run stopped: 2 devices in a row were doubtful" in lab.report
+    assert "not measured. The run stopped: 2 devices in a row could not be measured" in lab.report
 
 
 def test_cleaning_the_tips_after_a_stop_does_not_clear_what_they_measured(lab):
@@ -145,7 +145,7 @@ def test_cleaning_the_tips_after_a_stop_does_not_clear_what_they_measured(lab):
         lab.station.spoil(ohm=5, times=math.inf)
 
     plan = BRIEF | {"contact": {"stop_after": 1}, "drift": {"every": 100}}
-    with pytest.raises(vnacal.CheckError, match="Look at the probe tips"):
+    with pytest.raises(vnacal.CheckError, match="Check the probe tips"):
         lab.run(bias=At(DIES[0], dirty), **plan)
     lab.run(bias=At(None, None), resume=True, **plan)
     assert lab.statuses == ["drifted", "drifted", "doubtful", "pass"]

@@ -16,7 +16,7 @@ import typer
 
 from vnacal.cli.bus_log import logging_to
 from vnacal.cli.flags import valued
-from vnacal.cli.help_pages import GENERAL
+from vnacal.cli.headings import GENERAL
 from vnacal.cli.output import fail, note, warn
 from vnacal.cli.parsing import Command, Group
 from vnacal.errors import CheckError, InputError
@@ -61,8 +61,8 @@ _EVERY_ANALYZER = {
         valued(
             "--ports",
             "A,B",
-            "Use these two test ports of a multiport analyzer, such as 3,4. Default: "
-            "config.yaml's, else the calibration's, else 1,2.",
+            "Use these two test ports of a multiport analyzer, such as 3,4. Default: as in "
+            "config.yaml, else the calibration's, else 1,2.",
             GENERAL,
         ),
     ],
@@ -71,8 +71,8 @@ _EVERY_ANALYZER = {
         valued(
             "--timeout",
             "TIME",
-            "Wait this long for a reply, such as 20s; a sweep gets extra time. Default: "
-            "config.yaml's, else 8s.",
+            "Wait this long for a reply, such as 20s; a sweep gets extra time. Default: as in "
+            "config.yaml, else 8s.",
             GENERAL,
         ),
     ],
@@ -112,7 +112,7 @@ def _exit_statuses() -> Iterator[None]:
     except OSError as error:
         fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
     except KeyboardInterrupt:
-        fail("interrupted", 130)
+        fail("the command was interrupted", 130)
 
 
 def _wrapped(command: Callable[..., None], examples: list[tuple[str, str]]) -> Callable[..., None]:

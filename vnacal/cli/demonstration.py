@@ -45,14 +45,17 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
     for path in (cal_path, *paths.values()):
         check_writable(path)
         if path.exists() and not _is_simulated(path):
-            raise InputError(f"{path} is not from an earlier demo; choose another --out")
+            raise InputError(
+                f"{path} exists and is not from an earlier demo, so it is kept. Choose another "
+                "folder with --out"
+            )
 
     kit, sweep = load_kit(_KIT), Sweep(45e6, 50e9, 401)
     tell(simulation.NOTICE, lead="Note: ")
     say()
     tell(f"LRRM on an emulated HP 8510C, {sweep.describe()}", style="bold")
     say(f"  Kit: {kit.name}")
-    say("  As on a real bench, the standards differ a little from the kit, and so do the landings.")
+    say("  As on a real bench, the standards and the probe placement are slightly imperfect.")
     with measuring.connect(_BENCH) as vna:
         cal = calibrate(vna, kit, sweep=sweep, operator=_Demonstrator(vna), all_waves=True)
         say("  Then the device: a transistor")
@@ -87,7 +90,7 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
     )
     warn_of(cal)
     say()
-    say("Now be the operator yourself:")
+    say("Next, go through a calibration yourself, step by step:")
     say(f"  vnacal calibrate --resource sim --kit {_KIT} --out first.cal")
 
 
@@ -101,7 +104,7 @@ def _standards(vna: Analyzer, cal: Calibration) -> dict[str, skrf.Network]:
 
 def _error(network: skrf.Network, true: skrf.Network) -> str:
     error = abs(network.s - true.s)
-    return f"worst {error.max():.2g}, median {np.median(error):.2g} against the simulator's truth"
+    return f"worst {error.max():.2g}, median {np.median(error):.2g} (linear |S - true S|)"
 
 
 def _is_simulated(path: Path) -> bool:

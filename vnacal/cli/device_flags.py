@@ -7,60 +7,109 @@ from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from vnacal.cli.flags import valued
+from vnacal.cli import headings
+from vnacal.cli.flags import switch, valued
 
 if TYPE_CHECKING:
     from vnacal.calibration import Calibration
     from vnacal.devices.deembedding import Deembedding
 
 TagFlag = Annotated[
-    list[str] | None, valued("--tag", "K=V", "For the header, such as die=3,4; may be repeated.")
+    list[str] | None,
+    valued(
+        "--tag",
+        "NAME=VALUE",
+        "Write this into the file's header, such as die=3,4. Repeat it for more tags.",
+        headings.LABELS,
+    ),
 ]
-CommentFlag = Annotated[str | None, valued("--comment", "TEXT", "A remark for the header.")]
-
-
-def _flag(name: str, metavar: str | None, help: str) -> Any:
-    return typer.Option(
-        name, metavar=metavar, help=help, show_default=False, rich_help_panel="De-embedding"
-    )
+CommentFlag = Annotated[
+    str | None,
+    valued("--comment", "TEXT", "Write this remark into the file's header.", headings.LABELS),
+]
 
 
 @dataclass(frozen=True)
 class ToRemove:
-    open: Annotated[Path | None, _flag("--open", "FILE", "The pads with no device.")] = None
-    short: Annotated[Path | None, _flag("--short", "FILE", "The pads and leads, shorted.")] = None
-    thru: Annotated[Path | None, _flag("--thru", "FILE", "The two sides, joined.")] = None
+    open: Annotated[
+        Path | None,
+        valued(
+            "--open",
+            "FILE",
+            "Remove this open dummy: the pads with no device.",
+            headings.DEEMBEDDING,
+        ),
+    ] = None
+    short: Annotated[
+        Path | None,
+        valued(
+            "--short",
+            "FILE",
+            "Remove this short dummy: the pads and leads, shorted to ground.",
+            headings.DEEMBEDDING,
+        ),
+    ] = None
+    thru: Annotated[
+        Path | None,
+        valued(
+            "--thru", "FILE", "Remove this thru dummy: the two sides, joined.", headings.DEEMBEDDING
+        ),
+    ] = None
     method: Annotated[
         str | None,
-        _flag(
+        valued(
             "--method",
-            "M",
-            "By default open, short, open-short or split-pi, by the dummies given. Also short-open,"
-            " split-tee, admittance-cancel, impedance-cancel, short-open-thru and 2x-thru.",
+            "METHOD",
+            "Remove the dummies by open, short, open-short, short-open, split-pi, "
+            "split-tee, admittance-cancel, impedance-cancel, 2x-thru, open-thru, "
+            "short-thru, open-short-thru or short-open-thru. Default: the one named after "
+            "the dummies given, or split-pi for a thru alone.",
+            headings.DEEMBEDDING,
         ),
     ] = None
     left: Annotated[
-        Path | None, _flag("--left", "FILE", "The fixture at port 1; its port 2 faces the device.")
+        Path | None,
+        valued(
+            "--left",
+            "FILE",
+            "Remove this fixture from port 1. Its port 2 faces the device.",
+            headings.DEEMBEDDING,
+        ),
     ] = None
     right: Annotated[
-        Path | None, _flag("--right", "FILE", "The fixture at port 2; its port 1 faces the device.")
+        Path | None,
+        valued(
+            "--right",
+            "FILE",
+            "Remove this fixture from port 2. Its port 1 faces the device.",
+            headings.DEEMBEDDING,
+        ),
     ] = None
     flip_right: Annotated[
-        bool, _flag("--flip-right", None, "The right fixture's port 2 faces the device.")
+        bool,
+        switch(
+            "--flip-right",
+            "Take port 2 of the --right fixture as the one that faces the device.",
+            headings.DEEMBEDDING,
+        ),
     ] = False
     delay: Annotated[
         list[str] | None,
-        _flag(
+        valued(
             "--delay",
             "TIME",
-            "Last, move both planes toward the device by this one-way delay. For each port its"
-            " own: 1ps,2ps.",
+            "Move both reference planes toward the device by this one-way delay, such as "
+            "1ps. For one value a port, write 1ps,2ps.",
+            headings.DEEMBEDDING,
         ),
     ] = None
     interpolate: Annotated[
-        bool, _flag("--interpolate", None, "Allow dummies and fixtures on another grid.")
+        bool,
+        switch(
+            "--interpolate",
+            "Accept dummies and fixtures measured at other frequencies, by interpolating them.",
+            headings.DEEMBEDDING,
+        ),
     ] = False
 
     @property
@@ -99,6 +148,8 @@ def with_deembedding(command: Callable[..., None]) -> Callable[..., None]:
         to_remove = ToRemove(**{flag.name: arguments.pop(flag.name) for flag in added})
         command(to_remove=to_remove, **arguments)
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "to_remove"]
-    run.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values()]
+    at = [p.name for p in own].index("to_remove")
+    own[at : at + 1] = added
+    run.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
     return run

@@ -36,7 +36,10 @@ def serve_prober(
         ):
             say(resource)
             say(analyzer.resource)
-            say("These are the prober and its analyzer. Ctrl-C stops the emulators.")
+            say(
+                "The first address is the prober's, and the second its analyzer's. Ctrl-C stops "
+                "both."
+            )
             subsites = ", ".join(f"{number} {kind}" for number, kind in wafer.subsites.items())
             say(f"The map has {len(wafer.dies)} dies, with the subsites {subsites}.")
             for site, (part, _) in wafer.standards.items():

@@ -5,71 +5,130 @@ from typing import Annotated, Any
 
 import typer
 
-from vnacal.cli.help_pages import MAIN
+from vnacal.cli import headings
+from vnacal.cli.output import note
 from vnacal.units import parse_named
 
+NO_KIT = "no kit was named. Give --kit, or set `kit` in config.yaml; `vnacal kits` lists the kits"
 
-def valued(name: str, metavar: str, help: str, heading: str = MAIN, **limits: Any) -> Any:
+
+def valued(name: str, metavar: str, help: str, heading: str = headings.MAIN, **limits: Any) -> Any:
     """`name` may be several, with spaces between. `limits` are a number's `min` and `max`."""
     return typer.Option(
         *name.split(), metavar=metavar, help=help, rich_help_panel=heading, **limits
     )
 
 
-def switch(name: str, help: str, heading: str = MAIN) -> Any:
+def switch(name: str, help: str, heading: str = headings.MAIN) -> Any:
     return typer.Option(*name.split(), help=help, rich_help_panel=heading)
 
 
-CalArgument = Annotated[Path, typer.Argument(metavar="CAL", help="A calibration file.")]
-KitFlag = Annotated[str | None, valued("--kit", "KIT", "A shipped kit's name, or a kit file.")]
+CalArgument = Annotated[
+    Path, typer.Argument(metavar="CAL", help="The calibration file, such as wafer.cal.")
+]
+KitFlag = Annotated[
+    str | None,
+    valued(
+        "--kit",
+        "KIT",
+        "Use this calibration kit: a name that `vnacal kits` lists, or a kit file. Default: as "
+        "in config.yaml.",
+    ),
+]
 MethodFlag = Annotated[
     str | None,
     valued(
         "--method",
-        "M",
-        "lrrm (default), lrrm-auto, lrm, sol, solt, solr, one-path, trl, mtrl, 16-term.",
+        "METHOD",
+        "Use this calibration method: lrrm, lrrm-auto, lrm, sol, solt, solr, one-path, trl, mtrl "
+        "or 16-term. Default: as in config.yaml, else lrrm.",
     ),
 ]
 ResourceFlag = Annotated[
-    str | None, valued("--resource", "R", "'sim', a VISA resource, or replay:FILE.")
+    str | None,
+    valued(
+        "--resource",
+        "ADDRESS",
+        "Use the analyzer at this VISA address. `sim` is the simulator, and replay:FILE plays "
+        "back a --log file. Default: as in config.yaml, else the simulator for a simulated "
+        "calibration, else GPIB0::16::INSTR.",
+    ),
 ]
-StartFlag = Annotated[str | None, valued("--start", "FREQ", "Lowest frequency, such as 45MHz.")]
-StopFlag = Annotated[str | None, valued("--stop", "FREQ", "Highest frequency, such as 50GHz.")]
-PointsFlag = Annotated[int | None, valued("--points", "N", "Number of frequencies.")]
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+JsonFlag = Annotated[bool, switch("--json", "Print the result as one JSON object, for a script.")]
 InterpolateFlag = Annotated[
-    bool, typer.Option("--interpolate", help="Allow points between the calibration's.")
+    bool,
+    switch(
+        "--interpolate",
+        "Accept frequencies that lie between the calibration's points, by interpolating it.",
+        headings.READING,
+    ),
 ]
 CropFlag = Annotated[
-    bool, typer.Option("--crop", help="Leave out points outside the calibration's band.")
+    bool,
+    switch(
+        "--crop",
+        "Leave out frequencies that lie outside the calibration's band, instead of "
+        "refusing the file.",
+        headings.READING,
+    ),
 ]
 OverwriteFlag = Annotated[
-    bool, typer.Option("--overwrite", help="Replace an existing calibration.")
+    bool, switch("--overwrite", "Replace the calibration file if it exists.", headings.GENERAL)
 ]
 OverwriteResultFlag = Annotated[
-    bool, typer.Option("--overwrite", help="Replace an earlier file instead of setting it aside.")
+    bool,
+    switch(
+        "--overwrite",
+        "Replace a file of the same name. Without this, it is kept as NAME.earlier-N.",
+        headings.GENERAL,
+    ),
 ]
 IgnoreChecksFlag = Annotated[
-    bool, typer.Option("--ignore-checks", help="Only warn of measurements that look wrong.")
+    bool,
+    switch(
+        "--ignore-checks",
+        "Go on with a warning, instead of stopping, if a measurement looks wrong.",
+        headings.CHECKS,
+    ),
 ]
 EarlierFlag = Annotated[
     Path | None,
     valued(
-        "--earlier", "CAL", "An earlier calibration of this bench: shows a swapped open and short."
+        "--earlier",
+        "CAL",
+        "Check the standards against this earlier calibration of the same setup, which "
+        "reveals a swapped open and short.",
+        headings.CHECKS,
     ),
 ]
 
-ThruFlag = Annotated[str | None, valued("--thru", "NAME", "The kit's line to use as the thru.")]
+ThruFlag = Annotated[
+    str | None,
+    valued(
+        "--thru",
+        "NAME",
+        "Use this line of the kit as the thru. Default: the one named thru.",
+        headings.STANDARDS,
+    ),
+]
 LinesFlag = Annotated[
-    str | None, valued("--lines", "NAME,...", "trl, mtrl: the lines to use besides the thru.")
+    str | None,
+    valued(
+        "--lines",
+        "NAME,...",
+        "For trl and mtrl, use these lines besides the thru. Default: one line for trl, "
+        "and all for mtrl.",
+        headings.STANDARDS,
+    ),
 ]
 StandardsFlag = Annotated[
     str | None,
     valued(
         "--standards",
         "NAME,...",
-        "sol, solt, solr, one-path: the one-port standards to use beyond the three, or 'all' or "
-        "'none'. By default a sliding load, and every one that has a file.",
+        "For sol, solt, solr and one-path, also use these one-port standards, or `all` "
+        "or `none`. Default: a sliding load, and in `solve` each one that has a file.",
+        headings.STANDARDS,
     ),
 ]
 LineImpedanceFlag = Annotated[
@@ -77,33 +136,71 @@ LineImpedanceFlag = Annotated[
     valued(
         "--line-impedance",
         "SOURCE",
-        "trl, mtrl: find the lines' impedance from the 'load', or from a capacitance such as "
-        "'1.49 pF/cm'. The default, 'kit', takes the kit's z0 of the lines.",
+        "For trl and mtrl, take the lines' impedance from the `kit`, from the `load`, "
+        "or from a capacitance per length such as 1.49pF/cm. Default: kit.",
+        headings.STANDARDS,
     ),
 ]
 MatchPortFlag = Annotated[
-    int | None, valued("--match-port", "1|2", "LRRM, --line-impedance load: the load's port.")
+    int | None,
+    valued(
+        "--match-port",
+        "1|2",
+        "Use the load on this port, in LRRM or with --line-impedance load. Default: 1; `solve` "
+        "goes by the files given.",
+        headings.STANDARDS,
+    ),
 ]
-PortFlag = Annotated[int | None, valued("--port", "1|2", "sol: the port to calibrate.")]
+PortFlag = Annotated[
+    int | None,
+    valued("--port", "1|2", "For sol, calibrate this port. Default: 1.", headings.STANDARDS),
+]
 LoadModelFlag = Annotated[
     str | None,
     valued(
         "--load-model",
         "MODEL",
-        "LRRM: auto (default), rl, rlc, free, known (default for data) or none.",
+        "Model the load as rl (R and L in series), rlc (with C across them), free (with "
+        "echoes too), known (as in the kit) or none (R alone). Default: auto, which "
+        "picks one of the first three; known if the kit has data for the load.",
+        headings.LRRM,
     ),
 ]
 SaveLoadFlag = Annotated[
-    Path | None, valued("--save-load", "FILE.s1p", "LRRM: save the measured load, for a kit.")
+    Path | None,
+    valued(
+        "--save-load",
+        "FILE.s1p",
+        "Save the load as LRRM found it, for use in a kit.",
+        headings.LRRM,
+    ),
 ]
 KnownReflectFlag = Annotated[
-    str | None, valued("--known-reflect", "short|open", "lrrm-auto: the reflect to trust.")
+    str | None,
+    valued(
+        "--known-reflect",
+        "short|open",
+        "For lrrm-auto, take this standard to be as the kit defines it. Default: the "
+        "short, unless only the open has data.",
+        headings.LRRM,
+    ),
 ]
 NoBridgeFlag = Annotated[
-    bool, typer.Option("--no-bridge", help="LRRM: solve point by point, spikes and all.")
+    bool,
+    switch(
+        "--no-bridge",
+        "Solve each frequency by itself. Without this, LRRM bridges the narrow bands "
+        "where its standards look alike, which would show spikes.",
+        headings.LRRM,
+    ),
 ]
 IsolationFlag = Annotated[
-    bool, typer.Option("--isolation", help="Correct the leakage measured with the load.")
+    bool,
+    switch(
+        "--isolation",
+        "Also correct the leakage between the ports, measured with a load on each.",
+        headings.STANDARDS,
+    ),
 ]
 
 
@@ -112,7 +209,15 @@ def quantity(flag: str, text: str | None, unit: str) -> float | None:
 
 
 def frequency_hz(flag: str, text: str | None) -> float | None:
-    return quantity(flag, text, "Hz")
+    return None if text is None else measuring_frequency_hz(flag, text)
+
+
+def measuring_frequency_hz(flag: str, text: str) -> float:
+    """Whatever is said later of 40 Hz would puzzle somebody who meant 40 GHz."""
+    hz = parse_named(flag, text, "Hz")
+    if 0 < hz < 1000 and text.replace(".", "").isdecimal():
+        note(f"{flag} {text} has no unit, so it means {text} Hz. For gigahertz, write {text}GHz.")
+    return hz
 
 
 def method_options(*, no_bridge: bool, isolation: bool, **others: Any) -> dict[str, Any]:

@@ -38,7 +38,9 @@ def confirm_overwriting(out: Path, resumed: Progress | None, *, attended: bool) 
     except NoAnswer:
         agreed = False
     if not agreed:
-        raise InputError(f"{out} exists; replace it with --overwrite, or choose another name")
+        raise InputError(
+            f"{out} exists. Replace it with --overwrite, or choose another name with --out"
+        )
 
 
 def saved_resource(saved: Progress | None, resumed: bool, config: Config) -> str | None:
@@ -57,10 +59,16 @@ def saying_what_is_kept(out: Path, operator: TerminalOperator) -> Iterator[None]
         if operator.has_begun:
             say()
         if operator.has_begun and (saved := _saved(out)) and saved.readings:
-            tell(f"Kept in {progress_path(out)}: {', '.join(saved.readings)}.")
+            tell(
+                f"The standards measured so far are kept in {progress_path(out)}: "
+                f"{', '.join(saved.readings)}."
+            )
             say(f"To go on: vnacal calibrate --resume --out {_quoted(out)}")
             if isinstance(error, CheckError) and not operator.attended:
-                tell("That repeats what is in doubt; add --ignore-checks to accept it instead.")
+                tell(
+                    "That measures the standard that failed the check again. To accept it as it "
+                    "is, add --ignore-checks."
+                )
         if isinstance(error, Stopped):
             fail(str(error), 1)
         raise
@@ -78,7 +86,10 @@ def offer_verification(
     except NoAnswer:
         name = None
     if name is None:
-        tell(f"Not verified yet. `vnacal verify {_quoted(out)}` checks it against a known device.")
+        tell(
+            f"The calibration is not verified yet. `vnacal verify {_quoted(out)}` checks it "
+            "against a known device."
+        )
         return
     with closing(SweepBar()) as bar:
         result = verification.verify_live(
@@ -89,18 +100,24 @@ def offer_verification(
     status = verification_status(cal)
     say_rows([*result.describe(), ("Calibration", f"{status.headline}. {status.reason}")])
     if not result.passed:
-        raise CheckError(f"{out} is saved, but it failed its verification with '{name}'")
+        raise CheckError(
+            f"{out} is saved, but it failed its verification with '{name}'. A poor contact, or a "
+            "kit that does not match the standards, is the likely cause. Verify once more; if "
+            "that fails too, calibrate again"
+        )
 
 
 def _chosen_device(cal: Calibration) -> str | None:
     names = verification.verification_standards(cal)
     if not names:
         return None
-    tell("Verify it now, with a device that was no standard?", style="bold")
+    tell("Verify it now, with a device that the calibration did not use?", style="bold")
     tell("  ".join(f"[{number}] {name}" for number, name in enumerate(names, 1)), lead="  ")
     answers: dict[str, str | None] = dict.fromkeys(("", "no", "quit", "skip"))
     answers |= {str(number): name for number, name in enumerate(names, 1)}
-    return ask("  Its number, or [Enter] to finish >", answers | {name: name for name in names})
+    return ask(
+        "  Type its number, or press [Enter] to finish >", answers | {name: name for name in names}
+    )
 
 
 def _saved(out: Path) -> Progress | None:

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import typer
 
-MAIN = "Main options"
-GENERAL = "General options"
+from vnacal.cli.headings import GENERAL, MAIN
+
 _WIDEST_LABEL = 22
 
 
@@ -121,9 +121,9 @@ def _rows(entries: list[Entry], column: int, width: int) -> Iterator[str]:
 
 
 def filled(text: str, width: int, first: str = "", others: str = "") -> str:
-    """A command in backticks stays on one line."""
+    """A command in backticks stays on one line, and so does a default with its first word."""
     lines = textwrap.fill(
-        re.sub("`.*?`", lambda quoted: quoted[0].replace(" ", "\0"), text),
+        re.sub(r"`.*?`|Default: \S", lambda quoted: quoted[0].replace(" ", "\0"), text),
         width,
         initial_indent=first,
         subsequent_indent=others,

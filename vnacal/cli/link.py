@@ -55,4 +55,6 @@ def suggesting_override() -> Iterator[None]:
     try:
         yield
     except CheckError as error:
-        raise CheckError(f"{error}. --ignore-checks goes ahead with a warning") from error
+        raise CheckError(
+            f"{str(error).rstrip('.')}. To go ahead with only a warning, add --ignore-checks"
+        ) from error

@@ -26,6 +26,10 @@ class TerminalListener(Listener):
         if self._yes or not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
             return
         drop_type_ahead()
-        print("Raise it? [y/N] ", end="", file=sys.stderr, flush=True)
+        print("Raise the power? [y/N] ", end="", file=sys.stderr, flush=True)
         if sys.stdin.readline().strip().casefold() not in ("y", "yes"):
-            fail("the power is left as it was. `measure` and `live` take a lower --power", 1)
+            fail(
+                "the power is left as it was, and nothing was measured. `vnacal measure` and "
+                "`vnacal live` can work at a lower one, with --power",
+                1,
+            )

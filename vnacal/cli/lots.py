@@ -5,8 +5,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from vnacal.cli import headings
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import note, say, warn
 from vnacal.errors import InputError
 
@@ -15,18 +15,36 @@ if TYPE_CHECKING:
     from vnacal.files.workers import Job, Pair
 
 OutFlag = Annotated[
-    str, typer.Option(metavar="FILE_OR_DIR", help="A file for one result, else a folder.")
+    str,
+    valued("--out", "FILE_OR_DIR", "Write one result to this file, or several into this folder."),
 ]
 ArrayFlag = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The array of an MDM, MDIF or CSV file, if not S."),
+    valued(
+        "--array",
+        "NAME",
+        "Read this set of S-parameters from an MDM, MDIF or CSV file that has several. Default: S.",
+        headings.READING,
+    ),
 ]
 JobsFlag = Annotated[
-    int | None, typer.Option(metavar="N", min=1, help="Processes to use; by default all cores.")
+    int | None,
+    valued(
+        "--jobs",
+        "N",
+        "Work on this many files at once. Default: one for each processor core.",
+        headings.GENERAL,
+        min=1,
+    ),
 ]
 OverwriteFlag = Annotated[
     bool,
-    typer.Option("--overwrite", help="Replace earlier results and other measurements; keep none."),
+    switch(
+        "--overwrite",
+        "Replace files of the same name. Without this, an earlier result is kept as "
+        "NAME.earlier-N, and any other measurement in the way stops the command.",
+        headings.GENERAL,
+    ),
 ]
 
 
@@ -88,13 +106,16 @@ def run_lot(
             bar.advance(task)
     say(f"{done.capitalize()} {len(lot.pairs) - len(errors)} of {len(lot.pairs)} files into {out}")
     if forward_only > 1:
-        warn(f"{forward_only} files in all have S11 and S21 only")
+        warn(f"{forward_only} files in all have only S11 and S21")
     if set_aside:
-        note(f"Earlier results are kept, {set_aside} in all, each as NAME.earlier-N in {out}.")
+        note(
+            f"Earlier results of the same names are kept in {out} as NAME.earlier-N, {set_aside} "
+            "in all."
+        )
     if lot.other_files:
-        say(f"Passed over {lot.other_files} not named like a measurement")
+        say(f"Skipped {lot.other_files} of the files, for not being named like a measurement.")
     if errors := lot.unreadable + errors:
-        raise InputError("\n  ".join([f"{len(errors)} could not be {done}:", *errors]))
+        raise InputError("\n  ".join([f"{len(errors)} of the files could not be {done}:", *errors]))
 
 
 def _protect(pairs: Sequence["Pair"], inputs: Sequence[Path], overwrite: bool) -> None:

@@ -12,11 +12,12 @@ from vnacal.cli.output import fail
 
 # Older versions of typer take this from click and newer ones have their own; none exports it.
 _UsageError: Any = typer.BadParameter.__base__
+_WIDTH = 78
 
 
 class Command(TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        formatter.write(screen(page_of(self), formatter.width))
+        formatter.write(screen(page_of(self), min(formatter.width, _WIDTH)))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.allow_extra_args = True  # to be refused in our own words
@@ -36,15 +37,20 @@ class Command(TyperCommand):
         kind, parameter = type(error).__name__, getattr(error, "param", None)
         options = {name: each for each in self.params for name in each.opts if name[0] == "-"}
         if kind == "NoSuchOption":
-            guess = _guess(error.option_name, [*options, "--help"])
-            return f"vnacal {self.name} has no option {error.option_name}.{guess}"
+            # Of -out, the parser names only -o.
+            word = error.option_name
+            if not word.startswith("--"):
+                word = next((each for each in args if each.startswith(word)), word)
+            return f"vnacal {self.name} has no option {word}.{_guess(word, [*options, '--help'])}"
         if kind == "BadOptionUsage" and (option := options.get(error.option_name)):
             lack = "takes no value" if getattr(option, "is_flag", False) else "needs a value"
             return f"{error.option_name} {lack}.\n{_meaning(option)}"
         if parameter is None:
             return str(error.format_message())
         if kind == "MissingParameter":
-            shown = [f"Example:\n{example_text(each, 78)}" for each in page_of(self).examples[:1]]
+            shown = [
+                f"Example:\n{example_text(each, _WIDTH)}" for each in page_of(self).examples[:1]
+            ]
             return "\n".join([f"{label_of(parameter)} is missing.", _meaning(parameter), *shown])
         name = parameter.opts[0] if parameter.opts[0] in options else label_of(parameter)
         if wanted := _number_wanted(parameter, error.message):
@@ -55,7 +61,7 @@ class Command(TyperCommand):
 
 class Group(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        formatter.write(screen(page_of(self), formatter.width))
+        formatter.write(screen(page_of(self), min(formatter.width, _WIDTH)))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if not args:
@@ -77,13 +83,15 @@ class Group(TyperGroup):
 def _guess(word: str, names: Iterable[str]) -> str:
     """Dashes are left out of the comparison, or all options would look alike."""
     bare, word = {name.lstrip("-"): name for name in names}, word.lstrip("-").lower()
-    close = [name for name in bare if len(word) > 2 and word in name]
+    close = [word] if word in bare else []
+    close = close or [name for name in bare if len(word) > 2 and word in name]
+    close = close or [name for name in bare if len(name) > 2 and word.startswith(name)]
     close = close or get_close_matches(word, bare, n=2, cutoff=0.7)
     return f" Did you mean {' or '.join(bare[name] for name in close)}?" if close else ""
 
 
 def _meaning(parameter: Any) -> str:
-    return filled(parameter.help or "", 78, f"  {label_of(parameter)}  ", "    ")
+    return filled(parameter.help or "", _WIDTH, f"  {label_of(parameter)}  ", "    ")
 
 
 def _number_wanted(parameter: Any, refusal: str) -> str | None:

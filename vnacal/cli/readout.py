@@ -55,7 +55,8 @@ class Readout:
         for hz in markers_hz:
             if not between(np.array(hz), cal.f[0], cal.f[-1]):
                 raise InputError(
-                    f"--at {format_quantity(hz, 'Hz')} is outside {describe_grid(cal.f)}"
+                    f"--at {format_quantity(hz, 'Hz')} is outside the calibration's sweep of "
+                    f"{describe_grid(cal.f)}. Choose a frequency within it"
                 )
         points = [int(np.argmin(abs(cal.f - hz))) for hz in markers_hz]
         spread = np.linspace(0, len(cal.f) - 1, 5).astype(int).tolist()

@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from vnacal.cli import headings
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import plain
 from vnacal.errors import InputError
 
@@ -14,29 +14,35 @@ if TYPE_CHECKING:
 
 RawFlag = Annotated[
     list[Path] | None,
-    typer.Option("--raw", metavar="FILE", help="The device's raw data, instead of measuring it."),
+    valued("--raw", "FILE", "Read the uncorrected sweep from this file, instead of measuring it."),
 ]
 DevicePortFlag = Annotated[
     int | None,
-    typer.Option("--port", metavar="1|2", help="Where a one-port device is; by default on both."),
+    valued("--port", "1|2", "Check a one-port device on this port only. Default: both ports."),
 ]
 YesFlag = Annotated[
     bool,
-    typer.Option(
-        "--yes", "-y", help="Ask nothing: the device is connected, and may get the power."
+    switch(
+        "--yes -y",
+        "Ask nothing: the device is already connected, and the power may be raised to "
+        "the calibration's.",
+        headings.GENERAL,
     ),
 ]
 
 
 def only_one(raws: list[Path] | None) -> Path | None:
     if raws and len(raws) > 1:
-        raise InputError("--raw takes one file; check each port's file by itself, with --port")
+        raise InputError(
+            "--raw was given more than once, but it takes one file. Check each port's file by "
+            "itself, with --port"
+        )
     return raws[0] if raws else None
 
 
 def refuse_both(flag: str, value: object, other_flag: str, other_value: object) -> None:
     if value is not None and other_value is not None:
-        raise InputError(f"give {flag} or {other_flag}, not both")
+        raise InputError(f"{flag} and {other_flag} exclude each other. Give one of them, not both")
 
 
 def wait_for_connection(vna: "Analyzer", prompt: str, yes: bool) -> None:

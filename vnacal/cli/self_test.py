@@ -71,9 +71,14 @@ def run(
 ) -> None:
     if out is not None:
         if out.suffix.lower() != ".zip":
-            raise InputError(f"{out}: the name must end in .zip")
+            raise InputError(
+                f"--out {out} does not end in .zip. The self-test saves a zip file, so name one"
+            )
         if out.exists():
-            raise InputError(f"{out} exists, and may be the only record of a run; name another")
+            raise InputError(
+                f"{out} exists, and may be the only record of an earlier self-test. Choose "
+                "another name with --out"
+            )
         check_writable(out)
     findings = _Findings(as_json, {"vnacal": version("vnacal"), "cal_set": cal_set})
     traffic = io.StringIO()
@@ -94,8 +99,10 @@ def run(
             say_json(findings.summary())
     if findings.troubles:
         raise CheckError(
-            f"do not rely on vnacal with this analyzer until these are explained: "
-            f"{', '.join(findings.troubles)}. If the bench is in order, report them with the zip"
+            "the analyzer did not behave as vnacal assumes in these tests: "
+            f"{', '.join(findings.troubles)}. Do not rely on vnacal with this analyzer until that "
+            "is explained. Check that the ports are joined; if they are, report the fault and "
+            "attach the zip file"
         )
 
 

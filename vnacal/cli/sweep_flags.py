@@ -2,42 +2,73 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from vnacal.cli.flags import quantity, valued
+from vnacal.cli import headings
+from vnacal.cli.flags import quantity, switch, valued
 from vnacal.errors import InputError
 from vnacal.units import parse_named
 
 if TYPE_CHECKING:
     from vnacal.measurement.measuring import OwnSettings
 
-ModeFlag = Annotated[str | None, valued("--mode", "MODE", "step, ramp, list or log.")]
+ModeFlag = Annotated[
+    str | None,
+    valued("--mode", "MODE", "Sweep in this mode: step, ramp, list or log.", headings.SWEEP),
+]
 ListFlag = Annotated[
     str | None,
-    typer.Option(
-        "--list",
-        "--segments",
-        metavar="FREQS",
-        help="1GHz,2.4GHz; segments as 1GHz:10GHz:10,10GHz:50GHz:81; or a file of frequencies.",
+    valued(
+        "--list --segments",
+        "FREQS",
+        "Measure at these frequencies, such as 1GHz,2.4GHz; or in segments of "
+        "start:stop:points, such as 1GHz:10GHz:10,10GHz:50GHz:81; or at those in a "
+        "file.",
+        headings.SWEEP,
     ),
 ]
-AveragesFlag = Annotated[int | None, valued("--averages", "N", "Averaging factor.")]
-PowerFlag = Annotated[str | None, valued("--power", "DBM", "Source power.")]
+_AVERAGES = "--averages", "N", "Set the analyzer's averaging factor."
+_POWER = "--power", "DBM", "Set the source power, in dBm."
+_BANDWIDTH = "--if-bandwidth", "FREQ", "Set the IF bandwidth, such as 1kHz. An 8510 has none."
+AveragesFlag = Annotated[int | None, valued(*_AVERAGES, headings.SWEEP)]
+PowerFlag = Annotated[str | None, valued(*_POWER, headings.SWEEP)]
+IfBandwidthFlag = Annotated[str | None, valued(*_BANDWIDTH, headings.SWEEP)]
+OwnAveragesFlag = Annotated[int | None, valued(*_AVERAGES, headings.OWN_SWEEP)]
+OwnPowerFlag = Annotated[str | None, valued(*_POWER, headings.OWN_SWEEP)]
+OwnIfBandwidthFlag = Annotated[str | None, valued(*_BANDWIDTH, headings.OWN_SWEEP)]
 AttenuationFlag = Annotated[
-    str | None, valued("--attenuation", "DB[,DB]", "Attenuators: both, or port 1 and port 2.")
-]
-IfBandwidthFlag = Annotated[
-    str | None, valued("--if-bandwidth", "FREQ", "IF bandwidth, where the analyzer has one.")
+    str | None,
+    valued(
+        "--attenuation",
+        "DB[,DB]",
+        "Set the port attenuators, in dB: one value for both, or one for each, such as 10,0.",
+        headings.SWEEP,
+    ),
 ]
 DevicePortFlag = Annotated[
-    int | None, valued("--port", "1|2", "Measure a one-port device on this port.")
+    int | None,
+    valued(
+        "--port",
+        "1|2",
+        "Measure a one-port device on this port. Default: all the calibrated ports.",
+        min=1,
+        max=2,
+    ),
 ]
 IgnoreMismatchFlag = Annotated[
     bool,
-    typer.Option("--ignore-checks", help="Only warn of another analyzer or other settings."),
+    switch(
+        "--ignore-checks",
+        "Go on with a warning, instead of stopping, if the analyzer or its settings "
+        "differ from the calibration's.",
+        headings.CHECKS,
+    ),
 ]
 RaiseFlag = Annotated[
-    bool, typer.Option("--yes", "-y", help="Do not ask before raising the power at the device.")
+    bool,
+    switch(
+        "--yes -y",
+        "Ask nothing, not even before the power at the device is raised.",
+        headings.GENERAL,
+    ),
 ]
 
 
@@ -51,7 +82,10 @@ def own_settings(power: str | None, averages: int | None, bandwidth: str | None)
 
 def interval_s(text: str) -> float:
     """The --interval of `live` and `monitor`."""
-    seconds = parse_named("--interval", text, "s")
+    try:
+        seconds = parse_named("--interval", text, "s")
+    except InputError:
+        raise InputError(f"--interval is '{text}', but it must be seconds, such as 600s") from None
     if not 0 <= seconds <= 1e6:
-        raise InputError(f"--interval is from 0 to a million seconds, not {text}")
+        raise InputError(f"--interval is {text}, but it must be from 0 s to a million seconds")
     return seconds

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from vnacal.cli import headings
 from vnacal.cli.flags import valued
 from vnacal.errors import InputError
 
@@ -11,8 +12,9 @@ FilesFlag = Annotated[
     valued(
         "--switch-terms",
         "FILE",
-        "A two-port with forward in S21 and reverse in S12; or twice, a one-port each: forward, "
-        "then reverse. Or an earlier calibration of this analyzer, such as a SOLT.",
+        "Read the switch terms from a two-port file (forward in S21, reverse in S12), "
+        "or from an earlier calibration of this analyzer. For two one-port files, give "
+        "it twice, forward first.",
     ),
 ]
 ReciprocalFlag = Annotated[
@@ -20,16 +22,21 @@ ReciprocalFlag = Annotated[
     valued(
         "--reciprocal",
         "FILE",
-        "Find the switch terms from raw reciprocal two-ports: give three or more unlike ones.",
+        "Find the switch terms from raw files of passive two-ports. Repeat it for three "
+        "or more different devices.",
+        headings.STANDARDS,
     ),
 ]
 GuidedFlag = Annotated[
     str | None,
     valued(
         "--switch-terms",
-        "CAL|reciprocal",
-        "Without a fourth sampler: take them from an earlier calibration, such as a SOLT, or find "
-        "them from three reciprocal devices (reciprocal:N for more).",
+        "SOURCE",
+        "For an analyzer with three samplers, take the switch terms from an earlier "
+        "calibration file, such as a SOLT. Or write `reciprocal` to find them from "
+        "three passive two-ports (reciprocal:N for more). Default: the analyzer "
+        "measures them.",
+        headings.STANDARDS,
     ),
 ]
 
@@ -40,15 +47,17 @@ def from_files(paths: list[Path] | None, devices: list[Path] | None = None) -> A
     from vnacal.files.archive import is_archive
 
     if paths and devices:
-        raise InputError("give the switch terms by --switch-terms or by --reciprocal, not both")
+        raise InputError(
+            "--switch-terms and --reciprocal both give the switch terms. Leave one of them out"
+        )
     if devices:
         return {str(path): vnacal.read_network(path) for path in devices}
     if not paths:
         return None
     if len(paths) > 2:
         raise InputError(
-            "--switch-terms takes one two-port, two one-ports or one calibration; name reciprocal "
-            "devices with --reciprocal"
+            f"--switch-terms was given {len(paths)} times, but it takes one two-port, two "
+            "one-ports or one calibration. For reciprocal devices, use --reciprocal"
         )
     if len(paths) == 2:
         return tuple(map(vnacal.read_network, paths))

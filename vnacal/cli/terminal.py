@@ -45,13 +45,17 @@ def ask(question: str, answers: Mapping[str, T]) -> T:
         if not line or not sys.stdin.isatty():
             say()
         if not line:
-            raise NoAnswer("the input ended before a question was answered; --yes asks none")
+            raise NoAnswer(
+                "the input ended before a question was answered. To run without questions, add "
+                "--yes"
+            )
         reply = line.strip().casefold()
         fitting = [key for key in answers if key.casefold() == reply] or [
             key for key in answers if reply and key.casefold().startswith(reply)
         ]
         if len(fitting) == 1:
             return answers[fitting[0]]
+        say("  That is not one of the choices. Type what stands in brackets, then press Enter.")
 
 
 def drop_type_ahead() -> None:

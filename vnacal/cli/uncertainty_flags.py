@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from vnacal.cli.flags import valued
+from vnacal.cli import headings
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import note
 from vnacal.errors import InputError
 
@@ -14,26 +13,44 @@ if TYPE_CHECKING:
     from vnacal.calibration import Calibration
 
 NoiseFlag = Annotated[
-    float | None, valued("--noise", "X", "The rms noise on each raw ratio, for uncertainties.")
+    float | None,
+    valued(
+        "--noise",
+        "X",
+        "State the rms noise of a raw S-parameter, linear, such as 0.0003. Default: "
+        "what repeated sweeps show.",
+        headings.UNCERTAINTY,
+    ),
 ]
 SweepsFlag = Annotated[
     int | None,
-    typer.Option(
+    valued(
         "--sweeps",
-        metavar="N",
+        "N",
+        "Average this many sweeps of each standard, up to 1000. Two or more also "
+        "measure the noise. Default: 1.",
+        headings.UNCERTAINTY,
         min=1,
         max=1000,
-        help="Average N sweeps of each standard, and keep their scatter as the noise.",
     ),
 ]
 DriftFlag = Annotated[
     float | None,
-    valued("--drift", "X", "The drift for the uncertainty; by default the largest in CAL's log."),
+    valued(
+        "--drift",
+        "X",
+        "Allow for this drift in the uncertainty, as a linear change in S, such as "
+        "0.005. Default: the largest that `vnacal monitor` has logged.",
+        headings.UNCERTAINTY,
+    ),
 ]
 UncertaintyFlag = Annotated[
     bool,
-    typer.Option(
-        "--uncertainty", help="Add 95 % intervals to a .csv; results in a folder become .sdatcv."
+    switch(
+        "--uncertainty",
+        "Save the uncertainty too. A .csv file gets 95 % intervals, and results in a "
+        "folder become .sdatcv files, which always have it.",
+        headings.UNCERTAINTY,
     ),
 ]
 
@@ -51,7 +68,10 @@ def drift_for_results(
     """Also says what the budget lacks, so that whatever refuses one does so before any work."""
     if not wanted:
         if given is not None:
-            raise InputError("--drift is for a result with an uncertainty, such as FILE.sdatcv")
+            raise InputError(
+                "--drift has no effect, because this result has no uncertainty. Name an .sdatcv "
+                "file with --out, add --uncertainty, or leave --drift out"
+            )
         return None
     drift = drift_of(cal, path, given)
     note_missing(cal.budget.missing_with(drift))

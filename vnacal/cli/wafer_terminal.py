@@ -27,7 +27,7 @@ class TerminalWatcher(Watcher):
 
     def measured(self, device: Measured, done: int, total: int, left_s: float) -> None:
         if device.doubt:
-            facts = [f"DOUBTFUL. {device.doubt}"]
+            facts = [f"NOT TO BE TRUSTED (status 'doubtful'). {device.doubt}"]
         elif len(device.sweeps) > 1:
             facts = [f"{len(device.sweeps)} bias points"]
         else:
@@ -49,7 +49,7 @@ class TerminalWatcher(Watcher):
         except NoAnswer:
             goes_on = False
         if not goes_on:
-            raise Stopped("the wafer was stopped before its end")
+            raise Stopped("the run was stopped before the wafer was finished")
 
 
 def describe_job(
@@ -66,12 +66,21 @@ def describe_job(
         place = str(site or f"in the air, above {job.air_site}") if prober else "by hand"
         yield f"  {name}", place + ", to verify" * (name in job.verifiers)
     if not job.verifiers:
-        yield "Verification", "NONE: give the site of a spare standard, or name it in 'verify'"
+        yield (
+            "Verification",
+            (
+                "NONE. In the plan, give the site of a standard that the calibration does not use, "
+                "or name one under 'verify'"
+            ),
+        )
     yield "Dies", f"{len(dies)}, beginning with {dies[0][0]},{dies[0][1]}"
     for name, subsite in plan.subsites.items():
         dummies = plan.dummies_of(name).describe()
         limits = ", ".join(FIGURES[key].label for key in plan.limits_of(name)) or "none"
         yield f"  {name}", f"subsite {subsite.number}; dummies: {dummies}; limits: {limits}"
     every = f"every {plan.drift.every} dies and at the end"
-    yield "Drift", f"{' and '.join(job.monitors)}, {every}, within {job.drift_limit:g}"
+    yield (
+        "Drift",
+        f"{' and '.join(job.monitors)}, {every}; the limit is {job.drift_limit:g} (linear)",
+    )
     yield "Results", str(job.folder)

@@ -34,7 +34,7 @@ class Output:
         check_writable(self._path)
         check_writable(progress_path(self._path))
         if not overwrite and needs_consent(self._path, resumed):
-            raise InputError(f"{self._path} exists; choose another name, or ask to overwrite it")
+            raise InputError(f"{self._path} exists. Choose another name, or ask to overwrite it")
         self._replaces = _digest(self._path)
         self._owns_progress = resumed is not None
 
@@ -51,21 +51,27 @@ class Output:
         if self._path is None:
             return
         if _digest(self._path) not in (None, self._replaces):
-            raise InputError(f"{self._path} was written by something else meanwhile, and is kept")
+            raise InputError(
+                f"{self._path} was written by another program during this calibration, so it is "
+                "kept. Move it away, and then resume: the measured standards are saved"
+            )
         calibration.save(self._path)
         if self._owns_progress:
             spent = progress_path(self._path)
             try:
                 patiently(lambda: spent.unlink(missing_ok=True))
             except OSError as error:
-                self._notice(f"{spent} is no longer needed, but stays: {error.strerror}.")
+                self._notice(
+                    f"{spent} could not be deleted: {error.strerror}. It is no longer needed."
+                )
 
     def _set_aside(self, path: Path) -> None:
         if path.exists():
             names = (path.with_name(f"{path.name}.{number}") for number in count(1))
             aside = path.rename(next(name for name in names if not name.exists()))
             self._notice(
-                f"Earlier progress is now {aside}; name it {path.name} again to resume it."
+                f"An unfinished calibration of the same name is now kept as {aside}. To resume "
+                f"it, rename it to {path.name}."
             )
 
 

@@ -48,8 +48,8 @@ class Progress:
     def from_calibration(cls, cal: Calibration) -> Self:
         if "sweep" not in cal.analyzer:
             raise InputError(
-                "that calibration was solved from files, so its analyzer's settings are not known; "
-                "measure the standard to a file and solve again"
+                "that calibration was solved from files, so its analyzer's settings are not "
+                "known. Measure the standard to a file, and solve again"
             )
         options = cal.options
         if "load_model_reason" not in cal.figures:  # from before `auto`
@@ -127,9 +127,13 @@ def load_progress(out: str | os.PathLike[str]) -> Progress:
     try:
         return _from_record(manifest, arrays)
     except KeyError as error:
-        raise InputError(f"{path}: the saved progress is damaged: it lacks {error}") from error
+        raise InputError(
+            f"{path}: the saved progress is damaged: it lacks {error}. Start the calibration again"
+        ) from error
     except (TypeError, ValueError, AttributeError, IndexError) as error:
-        raise InputError(f"{path}: the saved progress is damaged: {error}") from error
+        raise InputError(
+            f"{path}: the saved progress is damaged: {error}. Start the calibration again"
+        ) from error
 
 
 def _from_record(manifest: dict[str, Any], arrays: dict[str, Any]) -> Progress:

@@ -16,9 +16,15 @@ def kit_to_go_on_with(saved: Kit, named: Kit | None, notice: Callable[[str], Non
     ):
         begun = "the saved standards were measured"
         if named.name != saved.name:
-            raise InputError(f"{begun} with kit '{saved.name}', not '{named.name}'")
+            raise InputError(
+                f"{begun} with kit '{saved.name}', not '{named.name}'. Leave the kit out to go on "
+                "with the saved one, or start a new calibration"
+            )
         if not is_as_shipped(named):
-            raise InputError(f"kit '{named.name}' has changed since {begun}")
+            raise InputError(
+                f"kit '{named.name}' has changed since {begun}. Leave the kit out to go on with "
+                "its saved values, or start a new calibration"
+            )
         notice(
             f"The saved progress has other values for {_changes(saved, named)} than the shipped "
             "kit. Either that kit has been corrected since, or an edited copy was used. The saved "
@@ -28,7 +34,8 @@ def kit_to_go_on_with(saved: Kit, named: Kit | None, notice: Callable[[str], Non
         return saved
     notice(
         f"The shipped kit's values for {_changes(saved, corrected)} have been corrected since the "
-        "saved standards were measured. Their readings still hold, and the new values are used."
+        "saved standards were measured. Those measurements are still good, and the new values "
+        "are used."
     )
     return corrected
 

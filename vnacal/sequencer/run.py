@@ -33,6 +33,7 @@ from vnacal_drivers.connecting.resources import is_replay
 from vnacal_drivers.ports import name_ports, other_receivers
 
 _STALE = timedelta(hours=1)
+_OR_ANEW = "or start a new calibration"
 
 
 def calibrate(
@@ -124,27 +125,28 @@ def calibrate(
     if switch_terms is None and saved is not None:
         devices = saved.devices
     names = [*device_connections(kit, devices), *(each.name for each in plan.values())]
-    if strangers := [name for name in repeat if name not in names]:
-        raise InputError(f"no step is named '{strangers[0]}'; the steps are {', '.join(names)}")
+    if unknown := [name for name in repeat if name not in names]:
+        raise InputError(f"no step is named '{unknown[0]}'. The steps are {', '.join(names)}")
 
     output = Output(out, operator.notice)
     output.reserve(overwrite=overwrite, resumed=saved if resume else None)
     if saved is not None and saved.identity != vna.identity:
         raise InputError(
-            f"the saved standards were measured on '{saved.identity}', not on '{vna.identity}'"
+            f"the saved standards were measured on '{saved.identity}', not on '{vna.identity}'. "
+            f"Connect to that analyzer, {_OR_ANEW}"
         )
     if saved is not None and saved.ports != vna.ports:
         raise InputError(
-            f"the saved standards were measured on {name_ports(saved.ports)}, "
-            f"not on {name_ports(vna.ports)}"
+            f"the saved standards were measured on {name_ports(saved.ports)}, not on "
+            f"{name_ports(vna.ports)}. Use the same ports, {_OR_ANEW}"
         )
     receivers_db = vna.receiver_attenuation_db
     if saved and (moved := other_receivers(saved.receiver_attenuation_db, receivers_db)):
-        raise InputError(f"the saved standards were measured {moved}")
+        raise InputError(f"the saved standards were measured {moved}. Set that back, {_OR_ANEW}")
     if saved is not None and is_replay(saved.resource) != is_replay(vna.resource):
         raise InputError(
             f"the saved standards came from {saved.resource}, and one calibration cannot mix "
-            "standards from a replay with measured ones"
+            f"standards from a replay with measured ones. Use the same resource, {_OR_ANEW}"
         )
     actual = vna.go_to(
         sweep or (saved.sweep if saved else vna.read_sweep()),
@@ -153,7 +155,8 @@ def calibrate(
     )
     if saved is not None and (changes := saved.sweep.differences(actual)):
         raise InputError(
-            "the saved standards were measured with another sweep: " + "; ".join(changes)
+            f"the saved standards were measured with another sweep: {'; '.join(changes)}. "
+            f"Use the saved settings, {_OR_ANEW}"
         )
 
     progress = saved or Progress(kit, method, chosen, actual, vna.identity, vna.resource)
@@ -174,7 +177,7 @@ def calibrate(
     for text in _forewarnings(vna, progress, plan):
         operator.notice(text)
     if any(2 in connection.ports for connection in plan.values()):
-        operator.notice("A short sweep checks the test set.")
+        operator.notice("A brief sweep now checks what the test set can measure.")
         ratios_available(vna, method, plan.values(), has_terms=not progress.measures_switch_terms)
     with simulation.device_kept(vna):
         calibration = walk.to_the_end()
@@ -191,16 +194,25 @@ def starting_point(
 ) -> Progress | None:
     """The readings that a calibration with these arguments would build on, if any."""
     if resume and out is None:
-        raise InputError("to resume, name the calibration file that the progress lies beside")
+        raise InputError(
+            "there is nothing to resume without `out`. Name the calibration file that was being "
+            "made"
+        )
     if resume and out is not None and progress_path(out).exists():
         return load_progress(out)
     if not list(repeat):
         if based_on is not None:
-            raise InputError("name the standards of that calibration to measure again")
+            raise InputError(
+                "a calibration to start from was given, but no standard to measure again. Name "
+                "one with --repeat"
+            )
         return None
     if based_on is None:
         if out is None or not Path(out).exists():
-            raise InputError("there is no finished calibration to measure a standard of again")
+            raise InputError(
+                "there is no finished calibration in which to repeat a standard. Name one with "
+                "--from, or resume an unfinished one with --resume"
+            )
         based_on = load_calibration(out)
     return Progress.from_calibration(based_on)
 
@@ -208,11 +220,15 @@ def starting_point(
 def _check_same_job(saved: Progress, method: str | None, options: Mapping[str, Any]) -> None:
     begun = "the saved standards were measured"
     if method is not None and method != saved.method:
-        raise InputError(f"{begun} for {saved.method}, not {method}")
+        raise InputError(
+            f"{begun} for {saved.method}, not {method}. Leave the method out, {_OR_ANEW}"
+        )
     for name, value in options.items():
         before = getattr(saved.options, name)
         if value != before and (name, value) != ("load_model", None):
-            raise InputError(f"{begun} with {name} = {before}, not {value}")
+            raise InputError(
+                f"{begun} with {name} = {before}, not {value}. Leave that option out, {_OR_ANEW}"
+            )
 
 
 def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connection]) -> list[str]:
@@ -224,7 +240,7 @@ def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connecti
     used = (name for c in plan.values() for name in (c.port1, c.port2) if name)
     texts += (f"In the kit, {caveat}." for caveat in progress.kit.caveats_of(used))
     doubts = kit_warnings(progress.kit, progress.sweep.f, progress.method, plan)
-    texts += (f"Note that {doubt}." for doubt in doubts)
+    texts += (f"Caution: {doubt}." for doubt in doubts)
     if progress.readings and (age := datetime.now(UTC) - progress.started) > _STALE:
         texts.append(
             f"The first of the saved standards was measured {age / timedelta(hours=1):.1f} hours "
@@ -236,8 +252,14 @@ def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connecti
     if bands:
         bridged = progress.options.bridge and "bridge" in find_method(progress.method).options
         texts.append(
-            f"With this kit, {progress.method} is singular or nearly so at "
-            f"{describe_bands(bands)}. "
-            + ("The solver will bridge that." if bridged else "Results there will be noisy.")
+            (
+                f"With this kit, {progress.method} is singular or nearly so at "
+                f"{describe_bands(bands)}: the standards look too much alike there. "
+            )
+            + (
+                "The gap will be bridged from the frequencies around it."
+                if bridged
+                else "Results there will be noisy."
+            )
         )
     return texts

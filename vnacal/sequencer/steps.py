@@ -56,10 +56,16 @@ def ratios_available(
     able = vna.capabilities()
     if not able.drives_port2:
         if any(2 in connection.ports for connection in connections):
-            raise InputError(f"{method} needs port 2 here. {able.description}")
+            raise InputError(
+                f"{method} needs port 2 to be driven, which this analyzer cannot do. "
+                f"{able.description}"
+            )
         return [Ratio.S11, Ratio.S21]
     if not (able.has_switch_terms or has_terms) and find_method(method).uses_switch_terms:
-        raise InputError(f"{method} needs switch terms. {able.description} {WAY_FORWARD}")
+        raise InputError(
+            f"{method} needs switch terms, which this analyzer cannot measure. {able.description} "
+            f"{WAY_FORWARD}"
+        )
     return list(ALL if able.has_switch_terms else S_PARAMETERS)
 
 

@@ -35,7 +35,10 @@ def choose_sweep(present: Sweep, configured: Any = None, **chosen: Any) -> Sweep
     chosen["attenuation_db"] = _per_port(chosen.get("attenuation_db"), sweep.attenuation_db)
     if "frequencies_hz" in chosen:
         if _sets_grid(chosen):
-            raise InputError("a list of frequencies leaves no start, stop, points or mode to set")
+            raise InputError(
+                "a list of frequencies cannot be combined with a start, stop, points or mode. "
+                "Give either the list or those settings"
+            )
         f = tuple(chosen["frequencies_hz"])
         chosen.update(start_hz=f[0], stop_hz=f[-1], points=len(f), mode="list", frequencies_hz=f)
     elif _sets_grid(chosen):
@@ -55,7 +58,9 @@ def read_attenuation(text: str, what: str) -> tuple[float | None, float | None]:
     parts = [part.strip() for part in text.split(",")]
     values = [parse_named(what, part, "dB") if part else None for part in parts]
     if len(values) > 2:
-        raise InputError(f"{what} takes one value for both ports, or two, such as 10,0")
+        raise InputError(
+            f"{what} is '{text}', but it takes one value for both ports, or two, such as 10,0"
+        )
     return values[0], values[-1]
 
 
@@ -75,7 +80,7 @@ def _listed_in(path: Path) -> list[float]:
     lines = (line.partition("#")[0].strip() for line in read_text(path).splitlines())
     f = [parse_named(f"{path}, line {n}", line, "Hz") for n, line in enumerate(lines, 1) if line]
     if not f:
-        raise InputError(f"{path} lists no frequencies")
+        raise InputError(f"{path} lists no frequencies. Write one on each line, such as 2.4 GHz")
     return f
 
 
@@ -87,7 +92,9 @@ def describe_sweep(sweep: Sweep) -> str:
         words.append(f"IF bandwidth {sweep.if_bandwidth_hz:g} Hz")
     if sweep.power_dbm is not None:
         words.append(f"{sweep.power_dbm:g} dBm")
-    words += (f"{db:g} dB on port {n}" for n, db in enumerate(sweep.attenuation_db, 1) if db)
+    words += (
+        f"{db:g} dB attenuation on port {n}" for n, db in enumerate(sweep.attenuation_db, 1) if db
+    )
     return ", ".join(words)
 
 

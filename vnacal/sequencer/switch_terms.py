@@ -18,11 +18,11 @@ from vnacal.sequencer.progress import Progress
 DEVICE_SWEEPS = 4
 MOST_DEVICES = 9
 _PROMPTS = (
-    "The switch terms come from reciprocal devices, whose values need not be known. Connect a "
-    "passive two-port that transmits, and reflects unlike at its two ends, such as a series and a "
-    "shunt resistor. A matched line or attenuator will not do.",
-    "Turn that device round, or connect another that reflects at the other end.",
-    "Connect a further passive two-port that transmits, unlike those before. It may be a line.",
+    "The switch terms will be found from passive two-ports, whose values need not be known. "
+    "Connect one that transmits, and that reflects differently at its two ends, such as a series "
+    "and a shunt resistor. A matched line or attenuator will not do.",
+    "Reverse that device, or connect another that reflects at the other end.",
+    "Connect one more passive two-port that transmits, unlike those before. It may be a line.",
 )
 
 
@@ -36,8 +36,8 @@ def devices_asked_for(switch_terms: object, method: str) -> int:
     count = int(asked[1] or FEWEST_DEVICES) if asked else 0
     if count < FEWEST_DEVICES:
         raise InputError(
-            "the switch terms are an earlier calibration, 'reciprocal', or 'reciprocal:N' for "
-            f"{FEWEST_DEVICES} to {MOST_DEVICES} devices; not {switch_terms!r}"
+            f"{switch_terms!r} is not a source of switch terms. Give an earlier calibration, "
+            f"'reciprocal', or 'reciprocal:N' for {FEWEST_DEVICES} to {MOST_DEVICES} devices"
         )
     return count
 
@@ -46,7 +46,10 @@ def device_connections(kit: Kit, count: int) -> dict[str, Connection]:
     """They come first, so that they may be connected before the probes are."""
     names = [f"reciprocal{number}" for number in range(1, min(count, MOST_DEVICES) + 1)]
     if taken := [name for name in names if name in kit.kinds]:
-        raise InputError(f"'{taken[0]}' names a step, so the kit's standard needs another name")
+        raise InputError(
+            f"the kit has a standard called '{taken[0]}', a name that is needed for a step that "
+            "finds the switch terms. Give the kit's standard another name"
+        )
     return {name: line(name) for name in names}
 
 

@@ -88,7 +88,9 @@ class Walk:
             return self._numbered(step.number - 1)
         if action is Action.KEEP:
             if not step.measured:
-                raise InputError(f"'{step.name}' has no reading to keep")
+                raise InputError(
+                    f"'{step.name}' has not been measured yet, so there is nothing to keep"
+                )
             self._progress.pending.discard(step.name)
             return self._onward()
         self._measure(step)
@@ -251,7 +253,7 @@ def analyzer_record(vna: Analyzer, sweep: Sweep) -> dict[str, Any]:
 
 def _answer(action: Action | None) -> Action:
     if action is Action.QUIT:
-        raise Stopped("the calibration was stopped before its end")
+        raise Stopped("the calibration was stopped before it was finished")
     if action is not None and not isinstance(action, Action):
         raise TypeError(f"an operator answers with a vnacal.Action or None, not {action!r}")
     return action or Action.CONTINUE

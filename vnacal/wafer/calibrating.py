@@ -66,8 +66,9 @@ class Substrate(Operator):
                 cause = str(error).rstrip(".")
                 self._record(f"A calibration was rejected: {cause}.")
         raise CheckError(
-            f"{_ATTEMPTS} calibrations in a row were rejected, the last because {cause}. Look at "
-            "the probe tips, at the standards' sites and at the kit, and then use --resume"
+            f"{_ATTEMPTS} calibrations in a row were rejected, the last because {cause}. The "
+            "probe tips may be dirty, or the standards' sites or the kit may be wrong. Check "
+            "those, and then use --resume"
         )
 
     def drift_of(self, meter: Meter, names: Iterable[str]) -> Drift:
@@ -101,7 +102,9 @@ class Substrate(Operator):
             # A resistance in the contact with a standard would otherwise be in every result.
             used = [name for name in job.connections if name in job.kit.kinds]
             if not (change := self.drift_of(meter, used)):
-                raise CheckError(f"'{change.device}' did not repeat: {_worst(change)}")
+                raise CheckError(
+                    f"'{change.device}' did not repeat when it was measured again: {_worst(change)}"
+                )
 
         def verified(raw: skrf.Network, name: str) -> Verification:
             reflection, transmission = limits_for(cal, name, None, None, job.config.verify)

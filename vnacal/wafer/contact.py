@@ -28,7 +28,11 @@ def doubt_about(
     if settings.confirm == "never" or any(agree(s, each, settings) for each in earlier):
         return ""
     usual = neighbour is not None and _reflections_differ(s, neighbour).max() <= settings.limit
-    return "" if usual and settings.confirm == "unusual" else "no two landings agreed"
+    return (
+        ""
+        if usual and settings.confirm == "unusual"
+        else "no two landings agreed, so the contact is probably poor"
+    )
 
 
 def in_the_air(s: Complex, lifted: Complex, settings: ContactSettings) -> str:

@@ -33,12 +33,13 @@ def open_equipment(
     """`first` gets a real prober before the analyzer is opened, which may fail."""
     entry, config = job.plan.prober, job.config
     if (resource := job.plan.analyzer or config.resource) is None:
-        raise InputError("no analyzer is named: give 'analyzer' in the plan")
+        raise InputError("no analyzer is named. Give its address as 'analyzer' in the plan")
     emulated = in_memory(entry.resource if entry else resource)
     if entry and not emulated and in_memory(resource):
         raise InputError(
-            f"the analyzer {resource} is simulated inside vnacal, and no probes lead to it from "
-            f"{entry.resource}; name the real analyzer, or make the prober's resource 'sim' too"
+            f"the analyzer {resource} is simulated inside vnacal, so it cannot measure what the "
+            f"prober at {entry.resource} lands on. Name the real analyzer, or make the prober's "
+            "resource 'sim' too"
         )
     with ExitStack() as stack:
         prober = None
@@ -59,8 +60,9 @@ def open_equipment(
             prober = stack.enter_context(drive(model, lambda: MemoryTransport(emulator)))
         if prober and prober.simulated != vna.simulated:
             raise InputError(
-                f"of the analyzer at {vna.resource} and the prober at {prober.resource}, one is an "
-                "emulator and the other is real; the plan must name two of a kind"
+                f"of the analyzer at {vna.resource} and the prober at {prober.resource}, one is "
+                "an emulator and the other is real. In the plan, name two real instruments or "
+                "two emulators"
             )
         yield Equipment(vna, prober)
 
@@ -73,11 +75,15 @@ def dies_of(job: Job, prober: Prober | None) -> list[Die]:
     selected = prober.dies()
     dies, on_map = list(plan.dies or dict.fromkeys(selected)), set(selected)
     if not dies:
-        raise InputError("the prober's map has no die selected; select those to measure")
+        raise InputError(
+            "the prober's map has no die selected. Select the dies to measure in the prober's "
+            "software"
+        )
     if strangers := [die for die in dies if die not in on_map]:
         raise InputError(
             f"the plan's die {strangers[0][0]},{strangers[0][1]} is not selected in the prober's "
-            "map; check that both count columns and rows alike, and that the right map is loaded"
+            "map. Check that the right map is loaded, and that the plan counts columns and rows "
+            "as the map does"
         )
     sites = [site for site in job.sites.values() if site]
     for name, subsite in plan.subsites.items():
@@ -96,12 +102,12 @@ def sweep_of(job: Job, vna: Analyzer, saved: Sweep | None) -> Sweep:
     if sweep.power_dbm is not None and sweep.power_dbm > config.max_power_dbm:
         raise InputError(
             f"the sweep's power of {sweep.power_dbm:g} dBm is above the limit of "
-            f"{config.max_power_dbm:g} dBm; lower it, or raise max_power in config.yaml"
+            f"{config.max_power_dbm:g} dBm. Lower it, or raise max_power in config.yaml"
         )
     if plan.figures and not sweep.f[0] <= plan.figures.at_hz <= sweep.f[-1]:
         raise InputError(
             f"the figures are to be taken at {format_quantity(plan.figures.at_hz, 'Hz')}, which "
-            f"is outside the sweep of {sweep.describe()}"
+            f"is outside the sweep of {sweep.describe()}. Change 'figures' or 'sweep' in the plan"
         )
     solving.singular_bands(job.kit, sweep.f, plan.method, solving.read_options(plan.options))
     for name in job.verifiers:

@@ -41,7 +41,10 @@ class Folder:
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(f"another vnacal is measuring into {self.path}") from None
+            raise InputError(
+                f"another vnacal is measuring into {self.path}. Wait for it to finish, or name "
+                "another folder with --out"
+            ) from None
         try:
             yield
         finally:

@@ -87,7 +87,7 @@ def _switch_terms(plan: Plan, folder: Path) -> Calibration | None:
     if plan.switch_terms is None:
         return None
     if not find_method(plan.method).uses_switch_terms:
-        raise KeyFault("switch_terms", f"{plan.method} uses none")
+        raise KeyFault("switch_terms", f"{plan.method} uses no switch terms, so leave this key out")
     try:
         return load_calibration(folder / Path(plan.switch_terms).expanduser())
     except InputError as error:
@@ -113,8 +113,9 @@ def _verifiers(plan: Plan, kit: Kit, connections: Mapping[str, Connection]) -> t
         if name not in spare:
             raise KeyFault(
                 "verify",
-                f"'{name}' is no spare standard of the kit, so it cannot show the calibration's "
-                f"accuracy; the spare ones are {', '.join(spare) or 'none'}",
+                f"'{name}' is not one of the kit's standards that the calibration leaves unused, "
+                "so it cannot show the calibration's accuracy. The unused ones are: "
+                f"{', '.join(spare) or 'none'}",
             )
     return plan.verify
 
@@ -125,10 +126,15 @@ def _sites(plan: Plan, kit: Kit, names: list[str]) -> dict[str, Site | None]:
         if name not in known:
             raise KeyFault(("standards", name), unknown("standard", name, known))
         if site is None and kit.kinds.get(name) != "open":
-            raise KeyFault(("standards", name), "only an open can be in the air")
+            raise KeyFault(
+                ("standards", name), "only an open can be in the air. Give this standard's site"
+            )
     for (one, here), (other, there) in combinations(plan.standards.items(), 2):
         if here and here == there:
-            raise KeyFault(("standards", other), f"is at the same site as '{one}'")
+            raise KeyFault(
+                ("standards", other),
+                f"is at the same site as '{one}'. Give each standard its own position",
+            )
     if plan.prober is None:  # a person needs no coordinates, but a simulated bench does
         stand_ins = {name: AuxSite(1, 1e3 * index, 0.0) for index, name in enumerate(names)}
         return {name: plan.standards.get(name, stand_ins[name]) for name in names}
@@ -143,7 +149,8 @@ def _monitors(plan: Plan, kit: Kit, connections: Mapping[str, Connection]) -> tu
     for name in plan.drift.standards or ():
         if name not in used:
             raise KeyFault(
-                ("drift", "standards"), f"'{name}' is not among the calibration's {', '.join(used)}"
+                ("drift", "standards"),
+                f"'{name}' is not a standard of the calibration. Choose from {', '.join(used)}",
             )
     firsts = {kit.kinds[name]: name for name in reversed(used)}
     usual = tuple(firsts[kind] for kind in ("open", "line") if kind in firsts)

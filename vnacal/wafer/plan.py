@@ -50,7 +50,7 @@ def _whole(value: object, low: int) -> int:
 def _die(value: object) -> Die:
     pair = value.strip("()").split(",") if isinstance(value, str) else value
     if not isinstance(pair, list) or len(pair) != 2:
-        raise InputError("a die is its column and its row, such as [3, -1]")
+        raise InputError("a die must be given as its column and its row, such as [3, -1]")
     return _whole(pair[0], -99_999), _whole(pair[1], -99_999)
 
 
@@ -58,7 +58,9 @@ def _dies(value: object) -> tuple[Die, ...] | None:
     if isinstance(value, str) and value.strip().lower() == "map":
         return None
     if not isinstance(value, list) or not value:
-        raise InputError("is 'map', for the prober's selection, or a list such as [[0, 0], [1, 0]]")
+        raise InputError(
+            "must be 'map', for the dies selected on the prober, or a list such as [[0, 0], [1, 0]]"
+        )
     dies: dict[Die, None] = {}
     for die in map(_die, value):
         if die in dies:
@@ -86,7 +88,7 @@ def _prober(value: object) -> ProberEntry | None:
     if not isinstance(value, str):
         return nested(ProberEntry, value)
     if value.strip().lower() != "manual":
-        raise InputError("is 'manual', or such as {model: sentio, resource: ADDRESS}")
+        raise InputError("must be 'manual', or a prober such as {model: sentio, resource: ADDRESS}")
     return None
 
 
@@ -109,7 +111,10 @@ class _StandardSite(Scalar):
                 return DieSite(entry.die, entry.subsite or 0)
             if entry.aux and entry.x is not None and entry.y is not None and len(value) == 3:
                 return AuxSite(entry.aux, round(entry.x * 1e6, 1), round(entry.y * 1e6, 1))
-        raise InputError("is {aux: 1, x: 0 um, y: 0 um}, or {die: [0, 0], subsite: 4}, or 'air'")
+        raise InputError(
+            "must be a site such as {aux: 1, x: 0 um, y: 0 um} or {die: [0, 0], subsite: 4}, "
+            "or 'air'"
+        )
 
 
 class _Option(Scalar):
@@ -258,7 +263,10 @@ class Plan(Section):
         if not self.wafer:
             raise KeyFault("wafer", "needs a name")
         if not self.subsites:
-            raise KeyFault("subsites", "names nothing to measure")
+            raise KeyFault(
+                "subsites",
+                "names nothing to measure. List a device and its subsite, or leave this key out",
+            )
         self._check_subsites()
         if self.figures is None and any(map(self.limits_of, self.subsites)):
             raise KeyFault("limits", "need a frequency, such as 'figures: {at: 20 GHz}'")

@@ -146,7 +146,8 @@ class Progress:
             pass
         raise InputError(
             f"{self.path}, line {number}: this is damaged, or is not a wafer's progress. The "
-            "sweeps in the folder are unharmed; to measure the wafer anew, choose another --out"
+            "sweeps in the folder are unharmed. To measure the wafer again, choose another "
+            "folder with --out"
         )
 
     def _take_in(self, event: Event) -> None:

@@ -63,7 +63,7 @@ def _verdict(plan: Plan, progress: Progress) -> Iterator[str]:
         if isinstance(last, Noted) and last.text.startswith(STOPPED):
             words += f" {last.text}"
     elif untrusted:
-        level, headline = "bad", f"Finished, but {untrusted} cannot be trusted"
+        level, headline = "bad", f"Finished, but {untrusted} of the devices cannot be trusted"
     else:
         level, headline = "warn" if weak else "good", "Finished"
     yield (
@@ -106,7 +106,7 @@ def _subsite(plan: Plan, progress: Progress, began: Began, name: str) -> Iterato
         )
         rows.append((figure.label, spread + _limit_words(key, limits.get(key))))
     if rows:
-        rows.append(("Two landings", _repeatability(its_outcomes())))
+        rows.append(("Repeatability", _repeatability(its_outcomes())))
     notes = Counter(
         note
         for each in its_outcomes()

@@ -107,9 +107,10 @@ def run_job(job: Job, bias: Bias, watcher: Watcher, *, resume: bool) -> WaferRes
         ):
             # Before anything moves: a run that was killed may have left the bias on.
             raise InputError(
-                "this wafer was begun with a bias hook, and its other devices would be measured "
-                "without bias; go on from your script, with vnacal.run_wafer(..., resume=True). "
-                "Nothing was moved, so the probes and the bias are as that run left them"
+                "this wafer was begun by a script that sets the bias, so from here its other "
+                "devices would be measured without bias. Go on from your script, with "
+                "vnacal.run_wafer(..., resume=True). Nothing was moved, so the probes and the "
+                "bias are as that run left them"
             )
         try:
             if not progress.began or progress.unchecked or _left(job, progress):
@@ -130,8 +131,8 @@ def saved_progress(job: Job, resume: bool) -> Progress:
     if began := progress.began:
         if not resume:
             raise InputError(
-                f"{job.folder} holds the results of '{began.essence.get('wafer')}'. Go on with "
-                "them by --resume, or name another folder with --out"
+                f"{job.folder} already holds the results of '{began.essence.get('wafer')}'. Go on "
+                "with that run by adding --resume, or name another folder with --out"
             )
         changed = [key for key, now in job.essence.items() if began.essence.get(key) != now]
         if job.plan.dies and set(job.plan.dies) != set(began.dies):
@@ -154,12 +155,13 @@ def survey(job: Job, equipment: Equipment, began: Began | None) -> tuple[list[Di
     dies = dies_of(job, equipment.prober)
     if began and set(dies) != set(began.dies):
         raise InputError(
-            f"the {len(dies)} dies are not the {len(began.dies)} that this wafer was begun with. "
-            "Select the same ones in the prober's map, or list them in the plan"
+            f"the {len(dies)} dies selected now are not the {len(began.dies)} that this wafer was "
+            "begun with. Select the same ones in the prober's map, or list them in the plan"
         )
     if began and began.analyzer != equipment.vna.identity:
         raise InputError(
-            f"this wafer was begun on '{began.analyzer}', not on '{equipment.vna.identity}'"
+            f"this wafer was begun on '{began.analyzer}', not on '{equipment.vna.identity}'. "
+            "Connect to that analyzer, or start again in another folder with --out"
         )
     return dies, sweep_of(job, equipment.vna, Sweep.from_dict(began.sweep) if began else None)
 
@@ -264,10 +266,11 @@ class Run:
                 self._watcher.measured(measured, total - left, total, left * each_s)
                 doubts_in_a_row = doubts_in_a_row + 1 if measured.doubt else 0
                 if doubts_in_a_row >= plan.contact.stop_after and left:
+                    many = doubts_in_a_row > 1
+                    devices = f"{doubts_in_a_row} devices in a row" if many else "a device"
                     raise CheckError(
-                        f"{doubts_in_a_row} devices in a row were doubtful. The last: "
-                        f"{measured.doubt} Look at the probe tips and at the wafer's alignment, "
-                        "and then use --resume"
+                        f"{devices} could not be measured reliably. {measured.doubt} "
+                        "Check the probe tips and the wafer's alignment, and then use --resume"
                     )
             dies_unchecked += 1
             if dies_unchecked == plan.drift.every:
@@ -276,9 +279,9 @@ class Run:
                 drifts_in_a_row = 0 if progress.holds else drifts_in_a_row + 1
                 if drifts_in_a_row == _MOST_DRIFTS and left:
                     raise CheckError(
-                        f"{_MOST_DRIFTS} drift checks in a row failed, so "
-                        "the rest of the wafer would be marked too. Let the bench settle, clean "
-                        "the probes or check more often, and then use --resume"
+                        f"{_MOST_DRIFTS} drift checks in a row failed, so the rest of the wafer "
+                        "would probably drift too. Let the temperature settle, clean the probes "
+                        "or check more often, and then use --resume"
                     )
 
     def _calibrate(self, sweep: Sweep) -> Sites:
@@ -303,7 +306,10 @@ class Run:
             return None
         path = self._folder.calibration(latest.number)
         if (cal := load_calibration(path)).id != latest.id:
-            raise InputError(f"{path} is not the calibration that was made there; put that back")
+            raise InputError(
+                f"{path} is not the calibration that this run made. It may have been replaced; "
+                "put the original back, or start again in another folder with --out"
+            )
         return cal
 
     def _check_drift(self, meter: Meter) -> None:
@@ -312,7 +318,10 @@ class Run:
         sites = self._progress.unchecked
         self._progress.add(check)
         self._folder.sort((site, check) for site in sites)
-        words = f"The drift is {check.drift:.4f}, and its limit {check.limit:g}."
+        words = (
+            f"The drift is {check.drift:.4f} (linear change in S), and its limit is "
+            f"{check.limit:g}."
+        )
         if not check.passed:
             self._sites = None
             count = sum(not site.dummy for site in sites)

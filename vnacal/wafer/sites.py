@@ -76,7 +76,9 @@ class Sites:
             return last[1], []
         found = {kind: known.get(site) or self._dummy(kind, site) for kind, site in sites.items()}
         doubts = [
-            f"Its {kind} dummy is doubtful. {d.doubt}" for kind, d in found.items() if d.doubt
+            f"The measurement of its {kind} dummy cannot be trusted. {d.doubt}"
+            for kind, d in found.items()
+            if d.doubt
         ]
         removal = None
         try:
@@ -87,9 +89,9 @@ class Sites:
             doubts.append(f"Its pads cannot be removed: {error}.")
         if doubts and dummies.die:
             raise CheckError(
-                f"'{device.subsite}' needs the dummies of die {dummies.die[0]},{dummies.die[1]} "
-                f"for the whole wafer. {' '.join(doubts)} Look at the probe tips, at the dummies "
-                "and at their subsites in the plan, and then use --resume"
+                f"the dummies of die {dummies.die[0]},{dummies.die[1]} cannot be used, and "
+                f"'{device.subsite}' needs them for the whole wafer. {' '.join(doubts)} Check the "
+                "probe tips, the dummies and their subsites in the plan, and then use --resume"
             )
         for kind, dummy in found.items():
             if sites[kind] not in known:
@@ -155,7 +157,7 @@ class Sites:
             bias = _plain(point)
             yield bias, tag(self.meter.raw(), bias | tags)
         if bias is None:
-            raise InputError(f"the bias hook gave no bias point for {what}")
+            raise InputError(f"Bias.on gave no bias point for {what}. It must yield at least one")
 
     def _measured(
         self, site: DieSite, name: str, dummy: bool, landings: int, doubt: str, sweeps: list[Sweep]

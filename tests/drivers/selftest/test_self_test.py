@@ -318,10 +318,10 @@ def test_the_zip_is_saved_when_the_test_fails(cli, resource, status, words):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--self-test"], "needs --out"),
+        (["--self-test"], "Add --out FILE.zip"),
         (["--self-test", "--out", "run.txt"], ".zip"),
         (["--self-test", "--out", "old.zip"], "exists"),
-        (["--cal-set", "8"], "belong to --self-test"),
+        (["--cal-set", "8"], "only with --self-test"),
     ],
 )
 def test_slips_at_the_command_line_are_named(cli, flags, words):

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag
+from vnacal.cli import headings
+from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag, valued
 from vnacal.cli.lots import (
     ArrayFlag,
     JobsFlag,
@@ -27,7 +28,8 @@ EXAMPLES = [
 def command(
     cal: CalArgument,
     raw: Annotated[
-        list[Path], typer.Argument(metavar="RAW...", help="Raw files, or folders of them.")
+        list[Path],
+        typer.Argument(metavar="RAW...", help="The uncorrected files, or folders of them."),
     ],
     out: OutFlag,
     interpolate: InterpolateFlag = False,
@@ -35,14 +37,23 @@ def command(
     array: ArrayFlag = None,
     port: Annotated[
         int | None,
-        typer.Option(metavar="1|2", min=1, max=2, help="The port that a one-port device was on."),
+        valued(
+            "--port",
+            "1|2",
+            "Correct a one-port device that was measured on this port.",
+            headings.READING,
+            min=1,
+            max=2,
+        ),
     ] = None,
     turned: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE_OR_DIR",
-            help="one-path: the device measured turned round, for all four S-parameters. "
-            "For a folder, a folder with the same names.",
+        valued(
+            "--turned",
+            "FILE_OR_DIR",
+            "With a one-path calibration, read the reversed device from here, to get all "
+            "four S-parameters. For a folder, give a folder with the same file names.",
+            headings.READING,
         ),
     ] = None,
     uncertainty: UncertaintyFlag = False,
@@ -62,13 +73,16 @@ def command(
     )
 
     if turned is not None and (len(raw) > 1 or raw[0].is_dir() != turned.is_dir()):
-        raise InputError("--turned takes a file for one raw file, or a folder for one raw folder")
+        raise InputError(
+            "--turned does not match the raw data. Give one file for one raw file, or one folder "
+            "for one raw folder"
+        )
     pair = None if turned is None else (str(raw[0]), str(turned))
     correction = Correction(cal, interpolate, port, overwrite, crop, array, pair)
     inputs = [cal] if turned is None else [cal, turned, *turned.rglob("*")]
     ports = correction.cal.ports
     if port not in (None, *ports):
-        raise InputError(f"{cal} does not cover port {port}")
+        raise InputError(f"{cal} does not cover port {port}. It calibrates only port {ports[0]}")
     warn_of(correction.cal, f"{cal}: ")
     single = is_single(raw, out)
     uncertainty = wants_uncertainty(out, uncertainty) if single else uncertainty

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from vnacal.cli.flags import KitFlag, ResourceFlag
+from vnacal.cli.flags import KitFlag, ResourceFlag, switch, valued
 from vnacal.cli.output import say
 from vnacal.errors import InputError
 
@@ -34,13 +34,22 @@ def _someone_is_looking() -> bool:
 def command(
     config: "Config",
     cal: Annotated[
-        Path | None, typer.Argument(metavar="CAL", help="A calibration to open at the start.")
+        Path | None, typer.Argument(metavar="CAL", help="A calibration file to open at the start.")
     ] = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8510,
+    port: Annotated[
+        int,
+        valued(
+            "--port",
+            "N",
+            "Serve the page on this TCP port; 0 picks a free one. Default: 8510.",
+            min=0,
+            max=65535,
+        ),
+    ] = 8510,
     resource: ResourceFlag = None,
     kit: KitFlag = None,
     no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the page's address.")
+        bool, switch("--no-browser", "Print the page's address, but do not open a browser.")
     ] = False,
 ) -> None:
     """Calibrate and measure from a page in your browser.
@@ -50,8 +59,8 @@ def command(
     """
     if missing := [name for name in ("plotly", "starlette", "uvicorn") if not find_spec(name)]:
         raise InputError(
-            "the bench page needs vnacal's optional extra 'bench'. "
-            f"Install what is missing with: python -m pip install {' '.join(missing)}"
+            "the bench page needs packages that are not installed (vnacal's optional extra "
+            f"'bench'). Install them with: python -m pip install {' '.join(missing)}"
         )
     import webbrowser
 

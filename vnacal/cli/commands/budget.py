@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli import flags
+from vnacal.cli import flags, headings
+from vnacal.cli.flags import valued
 from vnacal.cli.output import say, say_json, say_rows, warn_of
 from vnacal.cli.uncertainty_flags import DriftFlag, drift_of
 from vnacal.errors import InputError
@@ -23,19 +24,38 @@ def command(
     raw: Annotated[
         Path | None,
         typer.Argument(
-            metavar="RAW", help="A device's raw data; by default a match, a short and a thru."
+            metavar="RAW",
+            help="A device's uncorrected file. Default: an ideal match, short and thru.",
         ),
     ] = None,
     at: Annotated[
         list[str] | None,
-        flags.valued("--at", "FREQ", "A frequency, such as 30GHz. Can be repeated."),
+        valued(
+            "--at",
+            "FREQ",
+            "Show the point nearest to this frequency, such as 30GHz. Repeat it for more. "
+            "Default: three points across the band.",
+        ),
     ] = None,
     port: Annotated[
         int | None,
-        typer.Option(metavar="1|2", min=1, max=2, help="The port that a one-port device was on."),
+        valued(
+            "--port",
+            "1|2",
+            "Take the device as a one-port that was measured on this port.",
+            headings.READING,
+            min=1,
+            max=2,
+        ),
     ] = None,
     turned: Annotated[
-        Path | None, flags.valued("--turned", "FILE", "One path: the device turned round.")
+        Path | None,
+        valued(
+            "--turned",
+            "FILE",
+            "With a one-path calibration, read the reversed device from this file.",
+            headings.READING,
+        ),
     ] = None,
     interpolate: flags.InterpolateFlag = False,
     crop: flags.CropFlag = False,
@@ -50,16 +70,20 @@ def command(
     import vnacal
     from vnacal.calibration.description import headline
     from vnacal.calibration.uncertainty import table, typical
-    from vnacal.units import parse_named
 
-    frequencies_hz = [parse_named("--at", text, "Hz") for text in at or ()]
+    frequencies_hz = [flags.measuring_frequency_hz("--at", text) for text in at or ()]
     calibration = vnacal.load_calibration(cal)
     if port not in (None, *calibration.ports):
-        raise InputError(f"{cal} does not cover port {port}")
+        raise InputError(
+            f"{cal} does not cover port {port}. It calibrates only port {calibration.ports[0]}"
+        )
     uncertainty = partial(calibration.uncertainty, drift=drift_of(calibration, cal, drift))
     if raw is None:
         if turned:
-            raise InputError("--turned needs the device's first sweep, as RAW")
+            raise InputError(
+                "--turned gives only the reversed sweep. Name the device's forward sweep too, "
+                "after the calibration"
+            )
         every = typical.typical_entries(calibration, uncertainty)
         entries = [each for each in every if port is None or each.parameter == f"S{port}{port}"]
     else:
@@ -76,6 +100,7 @@ def command(
         say_json(headline(calibration) | found)
         return
     warn_of(calibration, f"{cal}: ")
+    say("Each source: its standard uncertainty (linear S), and its share of the variance\n")
     _say_tables([list(table.rows_of(budget, found["missing"])) for budget in found["budgets"]])
     say_rows(table.remarks(found, calibration.figures))
 

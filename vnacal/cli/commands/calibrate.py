@@ -1,15 +1,16 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from vnacal.cli import flags, probe_flags, sweep_flags, switch_flags
+from vnacal.cli import flags, headings, probe_flags, sweep_flags, switch_flags
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import say, say_calibration, say_rows
 from vnacal.cli.uncertainty_flags import NoiseFlag, SweepsFlag
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
     from vnacal.config import Config
+
+_AGAIN = "Resuming and repeating"
 
 EXAMPLES = [
     (
@@ -26,48 +27,78 @@ EXAMPLES = [
 
 def command(
     config: "Config",
-    out: Annotated[Path, typer.Option(metavar="CAL", help="The calibration file to write.")],
+    out: Annotated[Path, valued("--out", "CAL", "Save the calibration in this file.")],
     kit: flags.KitFlag = None,
     method: flags.MethodFlag = None,
     resource: flags.ResourceFlag = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Run unattended: ask nothing.")] = False,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on from saved progress.")] = False,
-    repeat: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Measure this standard again, and keep the others."),
-    ] = None,
-    stored: Annotated[
-        Path | None,
-        typer.Option(
-            "--from", metavar="CAL", help="With --repeat: the others' source, if not --out."
+    yes: Annotated[
+        bool,
+        switch(
+            "--yes -y",
+            "Ask nothing, and measure each standard at once. This is for the simulator, or "
+            "for repeating one standard that is already connected.",
+        ),
+    ] = False,
+    start: Annotated[
+        str | None,
+        valued(
+            "--start", "FREQ", "Start the sweep at this frequency, such as 45MHz.", headings.SWEEP
         ),
     ] = None,
-    overwrite: flags.OverwriteFlag = False,
-    switch_terms: switch_flags.GuidedFlag = None,
-    earlier: flags.EarlierFlag = None,
-    ignore_checks: flags.IgnoreChecksFlag = False,
-    verify: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Then verify with this device of the kit.")
+    stop: Annotated[
+        str | None,
+        valued(
+            "--stop", "FREQ", "Stop the sweep at this frequency, such as 50GHz.", headings.SWEEP
+        ),
     ] = None,
-    start: flags.StartFlag = None,
-    stop: flags.StopFlag = None,
-    points: flags.PointsFlag = None,
+    points: Annotated[
+        int | None, valued("--points", "N", "Measure at this many frequencies.", headings.SWEEP)
+    ] = None,
+    power: sweep_flags.PowerFlag = None,
+    averages: sweep_flags.AveragesFlag = None,
     mode: sweep_flags.ModeFlag = None,
     listed: sweep_flags.ListFlag = None,
-    averages: sweep_flags.AveragesFlag = None,
-    sweeps: SweepsFlag = None,
-    noise: NoiseFlag = None,
-    power: sweep_flags.PowerFlag = None,
     attenuation: sweep_flags.AttenuationFlag = None,
     if_bandwidth: sweep_flags.IfBandwidthFlag = None,
     all_waves: Annotated[
-        bool, typer.Option("--all-waves", help="Measure and store all eight waves at every step.")
+        bool,
+        switch(
+            "--all-waves",
+            "Measure and store all eight wave ratios of every standard, not only those that "
+            "the method needs.",
+            headings.SWEEP,
+        ),
     ] = False,
     probe: probe_flags.ProbeFlag = None,
     pitch: probe_flags.PitchFlag = None,
     c_open: probe_flags.COpenFlag = None,
     l_short: probe_flags.LShortFlag = None,
     l_term: probe_flags.LTermFlag = None,
+    resume: Annotated[
+        bool,
+        switch(
+            "--resume", "Go on with the unfinished calibration that is saved for --out.", _AGAIN
+        ),
+    ] = False,
+    repeat: Annotated[
+        list[str] | None,
+        valued(
+            "--repeat",
+            "NAME",
+            "Measure this standard again, and keep the others. Give it once for each standard.",
+            _AGAIN,
+        ),
+    ] = None,
+    stored: Annotated[
+        Path | None,
+        valued(
+            "--from",
+            "CAL",
+            "With --repeat, take the other standards from this calibration. Default: the "
+            "one at --out.",
+            _AGAIN,
+        ),
+    ] = None,
     thru: flags.ThruFlag = None,
     lines: flags.LinesFlag = None,
     standards: flags.StandardsFlag = None,
@@ -78,14 +109,27 @@ def command(
     save_load: flags.SaveLoadFlag = None,
     known_reflect: flags.KnownReflectFlag = None,
     no_bridge: flags.NoBridgeFlag = False,
+    switch_terms: switch_flags.GuidedFlag = None,
     isolation: flags.IsolationFlag = False,
+    sweeps: SweepsFlag = None,
+    noise: NoiseFlag = None,
+    verify: Annotated[
+        str | None,
+        valued(
+            "--verify",
+            "NAME",
+            "Afterwards, verify the calibration with this device of the kit.",
+            headings.CHECKS,
+        ),
+    ] = None,
+    earlier: flags.EarlierFlag = None,
+    ignore_checks: flags.IgnoreChecksFlag = False,
+    overwrite: flags.OverwriteFlag = False,
 ) -> None:
     """Calibrate the analyzer, one standard at a time.
 
     It asks for each standard, measures it, checks that it looks right, and saves the calibration.
     Progress is saved after every standard, so you can stop and go on later.
-
-    A sweep setting that you leave out comes from config.yaml, or else stays as the analyzer has it.
     """
     import vnacal
     from vnacal.calibration.measured_load import require_saveable
@@ -112,7 +156,7 @@ def command(
         "averages": averages,
         "power_dbm": flags.quantity("--power", power, "dBm"),
         "attenuation_db": read_attenuation(attenuation or "", "--attenuation"),
-        "if_bandwidth_hz": flags.frequency_hz("--if-bandwidth", if_bandwidth),
+        "if_bandwidth_hz": flags.quantity("--if-bandwidth", if_bandwidth, "Hz"),
     }
     options = flags.method_options(
         thru=thru,
@@ -135,13 +179,14 @@ def command(
         kit, method = kit or config.kit, method or config.method
     loaded_kit = vnacal.load_kit(kit) if kit else (saved.kit if saved else None)
     if loaded_kit is None:
-        nothing_saved = f"no progress is saved for {out}, and there is " if resume else ""
-        raise InputError(
-            f"{nothing_saved}no kit: give --kit, or `kit` in config.yaml; `vnacal kits` lists them"
-        )
+        nothing_saved = f"no progress is saved for {out}, and " if resume else ""
+        raise InputError(nothing_saved + flags.NO_KIT)
     loaded_kit = Probe(probe, pitch, c_open, l_short, l_term).fitted(loaded_kit)
     if verify is not None and verify not in loaded_kit.kinds:
-        raise InputError(f"--verify: the kit has no '{verify}', only {', '.join(loaded_kit.kinds)}")
+        raise InputError(
+            f"--verify names '{verify}', which the kit does not have. Choose from "
+            f"{', '.join(loaded_kit.kinds)}"
+        )
     if save_load is not None:
         require_saveable(save_load, method or (saved.method if saved else "lrrm"), load_model)
         require_free([save_load], overwrite=overwrite)

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli.flags import JsonFlag
+from vnacal.cli.flags import JsonFlag, valued
 from vnacal.cli.output import say, say_json, say_rows, warn
 from vnacal.errors import InputError
 
@@ -16,14 +16,24 @@ EXAMPLES = [
 
 
 def command(
-    a: Annotated[Path, typer.Argument(metavar="A", help="A calibration file.")],
-    b: Annotated[Path, typer.Argument(metavar="B", help="Another of the same bench.")],
+    a: Annotated[Path, typer.Argument(metavar="A", help="The first calibration file.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="The second calibration file.")],
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the bound: .png, .svg or .pdf.")
+        Path | None,
+        valued(
+            "--plot",
+            "FILE",
+            "Draw the difference against frequency in this .png, .svg or .pdf file.",
+        ),
     ] = None,
     limit: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Exit with status 1 if the bound exceeds this."),
+        valued(
+            "--limit",
+            "X",
+            "Exit with status 1 if the difference in S, linear, can be more than this. "
+            "Default: no limit.",
+        ),
     ] = None,
     json: JsonFlag = False,
 ) -> None:
@@ -36,7 +46,10 @@ def command(
     from vnacal.calibration import load_calibration
 
     if limit is not None and not 0 < limit < float("inf"):
-        raise InputError(f"--limit is a difference in S, above 0, not {limit:g}")
+        raise InputError(
+            f"--limit is {limit:g}, but it must be above 0. It is a linear difference in S, such "
+            "as 0.02"
+        )
     if plot is not None:
         from vnacal.views.figures import check_format
 
@@ -52,7 +65,7 @@ def command(
         about = {"method": first.method, "methods": [first.method, second.method], "limit": limit}
         say_json(about | {"passed": None if limit is None else passed} | comparison.summary())
     else:
-        say("Bound on |S_A - S_B| for any passive device")
+        say("The most that A and B can differ for any passive device, as linear |S_A - S_B|")
         rows = [("A", f"{a} ({first.method})"), ("B", f"{b} ({second.method})")]
         verdict = [] if limit is None else [("Limit", f"{limit:g}: {'pass' if passed else 'FAIL'}")]
         say_rows([*rows, *comparison.describe(), *verdict])

@@ -3,7 +3,9 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli.flags import OverwriteResultFlag
+from vnacal.cli import headings
+from vnacal.cli.flags import OverwriteResultFlag, valued
+from vnacal.cli.lots import ArrayFlag
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 
@@ -20,22 +22,31 @@ EXAMPLES = [
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A network, calibration or kit.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Its extension sets the format.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The measurement, calibration or kit to convert.")
+    ],
+    out: Annotated[
+        Path, valued("--out", "FILE", "Write this file, whose extension chooses the format.")
+    ],
     package: Annotated[
         int | None,
-        typer.Option("--package", "--block", metavar="N", min=1, help="Which of several to take."),
+        valued(
+            "--package --block",
+            "N",
+            "Take this one of a file's several data sets, counting from 1.",
+            headings.READING,
+            min=1,
+        ),
     ] = None,
-    array: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The array of an MDM, MDIF or CSV file, if not S."),
-    ] = None,
+    array: ArrayFlag = None,
     connectors: Annotated[
         str | None,
-        typer.Option(
-            metavar="A,B",
-            help="For an .xkt kit: the standards' own connectors on port 1 and port 2, "
-            "such as male,female.",
+        valued(
+            "--connectors",
+            "A,B",
+            "For an .xkt kit, take the standards that have these connectors, for port 1 and "
+            "port 2, such as male,female.",
+            headings.READING,
         ),
     ] = None,
     overwrite: OverwriteResultFlag = False,
@@ -50,13 +61,19 @@ def command(
         from vnacal.kits.keysight import convert_xkt
 
         if package or array:
-            raise InputError("a kit has no packages or arrays; choose with --connectors")
+            raise InputError(
+                "--package and --array do not apply to a kit. Choose its standards with "
+                "--connectors"
+            )
         for line in convert_xkt(file, out, connectors, overwrite=overwrite):
             say(line)
         say(f"Wrote {out}")
         return
     if connectors is not None:
-        raise InputError(f"--connectors is for a Keysight kit, and {file} does not end in .xkt")
+        raise InputError(
+            f"{file} does not end in .xkt, and --connectors is only for a Keysight kit. Leave it "
+            "out"
+        )
 
     from vnacal.calibration.export import convert
 

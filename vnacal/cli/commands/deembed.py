@@ -33,7 +33,8 @@ EXAMPLES = [
 def command(
     to_remove: ToRemove,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Corrected files, or folders of them.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The corrected files, or folders of them."),
     ],
     out: OutFlag,
     array: ArrayFlag = None,
@@ -53,14 +54,16 @@ def command(
     from vnacal.files.sdatcv import is_sdatcv_name
 
     if is_sdatcv_name(out):
-        raise InputError(f"{out}: de-embedded data has no uncertainty to write; name an .s2p file")
+        raise InputError(
+            f"{out} would hold an uncertainty, but de-embedded data has none. Name an .s2p file"
+        )
     job = Removal(to_remove.required(ignore_checks), array, overwrite)
     if is_single(files, out):
         run_single(job, files[0], out, to_remove.files, overwrite=overwrite)
     else:
         lot = find_lot(files, Path(out))
         if dummies := same_files((path for path, _ in lot.pairs), to_remove.files):
-            note(f"Passed over the dummies and fixtures: {', '.join(dummies)}.")
+            note(f"Skipped the dummies and fixtures themselves: {', '.join(dummies)}.")
             lot.pairs = [pair for pair in lot.pairs if pair[0] not in dummies]
         run_lot(job, lot, out, to_remove.files, jobs=jobs, overwrite=overwrite, done="de-embedded")
     for step in job.deembedding.steps:

@@ -1,19 +1,17 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from vnacal.cli.flags import OverwriteResultFlag
+from vnacal.cli.flags import OverwriteResultFlag, valued
 
 EXAMPLES = [
-    ("Run the demonstration, and save its files in the folder demo.", "vnacal demo --out demo"),
+    ("Run it, and save the files in the folder vnacal-demo.", "vnacal demo"),
 ]
 
 
 def command(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")] = Path(
-        "vnacal-demo"
-    ),
+    out: Annotated[
+        Path, valued("--out", "DIR", "Save the files in this folder. Default: vnacal-demo.")
+    ] = Path("vnacal-demo"),
     overwrite: OverwriteResultFlag = False,
 ) -> None:
     """Try a whole calibration on a simulated analyzer.

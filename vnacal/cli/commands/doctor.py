@@ -2,15 +2,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from vnacal.cli.flags import JsonFlag, ResourceFlag
+from vnacal.cli.flags import JsonFlag, ResourceFlag, switch, valued
 from vnacal.cli.output import say, say_json
 from vnacal.errors import InputError
 from vnacal_drivers.models import MODELS
 
 if TYPE_CHECKING:
     from vnacal.config import Config
+
+_SELF_TEST = "Self-test"
 
 EXAMPLES = [
     ("Check the analyzer at GPIB address 16.", "vnacal doctor --resource GPIB0::16::INSTR"),
@@ -26,20 +26,41 @@ def command(
     resource: ResourceFlag = None,
     model: Annotated[
         str | None,
-        typer.Option(metavar="|".join(MODELS), help="Ask for the identity in this language only."),
+        valued(
+            "--model",
+            "MODEL",
+            f"Try only this model's commands: {', '.join(MODELS)}. "
+            "Default: find the model by asking.",
+        ),
     ] = None,
     as_json: JsonFlag = False,
     self_test: Annotated[
-        bool, typer.Option("--self-test", help="Try each fact that the driver assumes.")
+        bool,
+        switch(
+            "--self-test",
+            "Test each thing that the driver assumes about the analyzer. Join the two ports first.",
+            _SELF_TEST,
+        ),
     ] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE.zip", help="Self-test: where to save findings and traffic."),
+        valued(
+            "--out",
+            "FILE.zip",
+            "Save the findings and the bus traffic in this file, which --self-test needs.",
+            _SELF_TEST,
+        ),
     ] = None,
     cal_set: Annotated[
         int | None,
-        typer.Option(
-            metavar="N", min=1, max=8, help="Self-test: a spare cal set, to overwrite and delete."
+        valued(
+            "--cal-set",
+            "N",
+            "Also test uploading, with this spare cal set, 1 to 8. It is overwritten and "
+            "then deleted.",
+            _SELF_TEST,
+            min=1,
+            max=8,
         ),
     ] = None,
 ) -> None:
@@ -63,12 +84,17 @@ def command(
         from vnacal.cli.self_test import run
 
         if out is None and not is_replay(address):
-            raise InputError("--self-test needs --out FILE.zip, for its findings and the traffic")
+            raise InputError(
+                "--self-test has nowhere to save its findings and the bus traffic. Add --out "
+                "FILE.zip"
+            )
         listener = TerminalListener(yes=False)
         run(lambda: connect(address, listener=listener, **settings), out, cal_set, as_json=as_json)
         return
     if out is not None or cal_set is not None:
-        raise InputError("--out and --cal-set belong to --self-test")
+        raise InputError(
+            "--out and --cal-set work only with --self-test. Add that, or leave them out"
+        )
     findings = []
     for finding in diagnose(address, **settings):
         findings.append(finding)

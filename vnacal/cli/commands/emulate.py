@@ -5,9 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from vnacal.cli.flags import KitFlag
+from vnacal.cli.flags import KitFlag, valued
 from vnacal.cli.output import say, warn
 from vnacal.errors import InputError
 from vnacal_drivers.models import MODELS
@@ -16,6 +14,10 @@ from vnacal_drivers.sites import PROBERS
 if TYPE_CHECKING:
     from vnacal.config import Config
     from vnacal_drivers.sim.control import BenchControl
+
+_BENCH = "The simulated bench"
+_INSTRUMENT = "The instrument's behaviour"
+_PROBER = "For a prober"
 
 EXAMPLES = [
     (
@@ -32,52 +34,150 @@ EXAMPLES = [
 def command(
     config: "Config",
     model: Annotated[
-        str, typer.Option(metavar="|".join([*MODELS, *PROBERS]), help="The analyzer or prober.")
+        str,
+        valued(
+            "--model",
+            "MODEL",
+            f"Emulate this analyzer ({', '.join(MODELS)}) or prober ({', '.join(PROBERS)}). "
+            "Default: hp8510c.",
+        ),
     ] = "hp8510c",
     protocol: Annotated[
         str | None,
-        typer.Option(
-            metavar="P",
-            help="vxi11 (an analyzer's default), socket (a prober's), hislip, prologix or "
-            "prologix-serial.",
+        valued(
+            "--protocol",
+            "NAME",
+            "Speak vxi11, socket, hislip, prologix or prologix-serial. Default: vxi11 for "
+            "an analyzer, and socket for a prober.",
         ),
     ] = None,
-    port: Annotated[int, typer.Option(metavar="N", help="TCP port; 0 picks a free one.")] = 0,
+    port: Annotated[
+        int, valued("--port", "N", "Listen on this TCP port. Default: 0, which picks a free one.")
+    ] = 0,
     kit: KitFlag = None,
     device: Annotated[
-        str, typer.Option(metavar="NAME|FILE", help="What is connected at the start.")
+        str,
+        valued(
+            "--device",
+            "NAME|FILE",
+            "Connect this at the start: attenuator, line, notch, air, a standard of the "
+            "kit, or a Touchstone file. Default: transistor.",
+        ),
     ] = "transistor",
-    seed: Annotated[int, typer.Option(help="Chooses the bench's cables and noise.")] = 0,
-    noise: Annotated[float, typer.Option(help="Receiver noise, rms, linear.")] = 2e-4,
-    leakage: Annotated[float, typer.Option(help="From source to far receiver, linear.")] = 0.0,
-    crosstalk: Annotated[float, typer.Option(help="Between the probe tips, linear.")] = 0.0,
-    drift: Annotated[float, typer.Option(help="Per hour of the virtual clock, linear.")] = 0.0,
+    seed: Annotated[
+        int,
+        valued(
+            "--seed", "N", "Choose the cables and the noise by this number. Default: 0.", _BENCH
+        ),
+    ] = 0,
+    noise: Annotated[
+        float,
+        valued("--noise", "X", "Add this rms noise to each wave, linear. Default: 0.0002.", _BENCH),
+    ] = 2e-4,
+    leakage: Annotated[
+        float,
+        valued(
+            "--leakage",
+            "X",
+            "Leak this much from the source into the other port's receiver, linear. Default: 0.",
+            _BENCH,
+        ),
+    ] = 0.0,
+    crosstalk: Annotated[
+        float,
+        valued(
+            "--crosstalk", "X", "Couple the probe tips by this much, linear. Default: 0.", _BENCH
+        ),
+    ] = 0.0,
+    drift: Annotated[
+        float,
+        valued(
+            "--drift",
+            "X",
+            "Let a corrected reflection drift by about this much, linear, in each simulated "
+            "hour. Default: 0.",
+            _BENCH,
+        ),
+    ] = 0.0,
     flaws: Annotated[
-        float, typer.Option(help="1 makes standards and landings as imperfect as real ones.")
+        float,
+        valued(
+            "--flaws",
+            "X",
+            "Scale the errors of standards and probe placement; 1 is like a real bench. "
+            "Default: 0.",
+            _BENCH,
+        ),
     ] = 0.0,
     test_set: Annotated[
-        str, typer.Option(metavar="TYPE", help="full, three-sampler or one-path.")
+        str,
+        valued(
+            "--test-set",
+            "TYPE",
+            "Emulate this test set: full, three-sampler or one-path. Default: full.",
+            _INSTRUMENT,
+        ),
     ] = "full",
     lowest: Annotated[
-        str | None, typer.Option(metavar="FREQ", help="Its lowest frequency, if not the model's.")
+        str | None,
+        valued(
+            "--lowest",
+            "FREQ",
+            "Give the analyzer this lowest frequency, such as 10MHz. Default: the model's.",
+            _INSTRUMENT,
+        ),
     ] = None,
     highest: Annotated[
-        str | None, typer.Option(metavar="FREQ", help="Its highest frequency, if not the model's.")
+        str | None,
+        valued(
+            "--highest",
+            "FREQ",
+            "Give the analyzer this highest frequency, such as 67GHz. Default: the model's.",
+            _INSTRUMENT,
+        ),
     ] = None,
     fault: Annotated[
-        str, typer.Option(metavar="NAME@N", help="A fault to strike after N messages.")
+        str,
+        valued(
+            "--fault",
+            "NAME@N",
+            "Make this fault happen once, after N messages, such as timeout@20.",
+            _INSTRUMENT,
+        ),
     ] = "",
     variant: Annotated[
-        str, typer.Option(metavar="NAME,...", help="Other ways in which a real one may behave.")
+        str,
+        valued(
+            "--variant",
+            "NAME,...",
+            "Behave in these other ways that a real instrument might. An unknown name "
+            "prints the list.",
+            _INSTRUMENT,
+        ),
     ] = "",
     pace: Annotated[
-        float, typer.Option(help="A sweep takes this fraction of a real one's time.")
+        float,
+        valued(
+            "--pace",
+            "X",
+            "Make a sweep take this fraction of a real one's time. Default: 0.",
+            _INSTRUMENT,
+        ),
     ] = 0.0,
     plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A prober: lay out this wafer plan's sites.")
+        Path | None,
+        valued(
+            "--plan", "FILE", "Put the standards and devices where this wafer plan says.", _PROBER
+        ),
     ] = None,
     bad_contacts: Annotated[
-        float, typer.Option(metavar="SHARE", help="A prober: how many landings fail, 0 to 1.")
+        float,
+        valued(
+            "--bad-contacts",
+            "X",
+            "Make this fraction of the landings bad, from 0 to 1. Default: 0.",
+            _PROBER,
+        ),
     ] = 0.0,
 ) -> None:
     """Run an emulated analyzer or prober for other programs.
@@ -117,7 +217,9 @@ def command(
         serve_prober(model, protocol or "socket", port, bench, own, chosen, plan, config)
         return
     if plan or bad_contacts:
-        raise InputError(f"--plan and --bad-contacts need --model {' or '.join(PROBERS)}")
+        raise InputError(
+            f"--plan and --bad-contacts are only for a prober. Add --model {' or '.join(PROBERS)}"
+        )
     with serve(
         model, protocol=protocol or "vxi11", port=port, fault=fault, variant=variant, **bench
     ) as server:
@@ -139,7 +241,7 @@ def _connect(bench: "BenchControl", line: str) -> None:
     known = bench.status().devices
     names = [line] if line in known or Path(line).is_file() else line.split()
     if len(names) not in (1, 2):
-        raise InputError("give one name, or one for each port")
+        raise InputError(f"'{line}' is not understood. Type one name, or one for each port")
     for name in names:
         if name not in known and is_network_name(Path(name)):
             bench.define(name, read_network(name))

@@ -6,10 +6,10 @@ import typer
 
 from vnacal.cli import flags
 from vnacal.cli.device_flags import ToRemove, with_deembedding
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.lots import ArrayFlag
 from vnacal.cli.output import note, say, say_json, warn
 from vnacal.errors import InputError
-from vnacal.units import parse_named
 
 if TYPE_CHECKING:
     import skrf
@@ -31,20 +31,35 @@ EXAMPLES = [
 def command(
     to_remove: ToRemove,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Two-port files, or folders of them.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The corrected two-port files, or folders of them."),
     ],
-    at: Annotated[str, flags.valued("--at", "FREQ", "Where to take them, such as 30GHz.")],
+    at: Annotated[
+        str, valued("--at", "FREQ", "Take the figures at this frequency, such as 30GHz.")
+    ],
     array: ArrayFlag = None,
     as_json: flags.JsonFlag = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV and nothing else.")] = False,
-    out: Annotated[Path | None, flags.valued("--out", "FILE.csv", "Save the rows.")] = None,
+    as_csv: Annotated[bool, switch("--csv", "Print the rows as CSV, for a script.")] = False,
+    out: Annotated[
+        Path | None, valued("--out", "FILE.csv", "Also save the rows in this file.")
+    ] = None,
     plot: Annotated[
         Path | None,
-        flags.valued("--plot", "FILE", "Draw |h21|, U, and fT against bias: .png, .svg or .pdf."),
+        valued(
+            "--plot",
+            "FILE",
+            "Draw the gains h21 and U against frequency, and fT and fmax against bias, in "
+            "this .png, .svg or .pdf file.",
+        ),
     ] = None,
     against: Annotated[
         str | None,
-        flags.valued("--against", "NAME", "The tag or variable of the plot's bias axis."),
+        valued(
+            "--against",
+            "NAME",
+            "Use this tag or variable as the plot's bias axis. Default: a current named ic, "
+            "id or ids, else the one with the most values.",
+        ),
     ] = None,
     ignore_checks: flags.IgnoreChecksFlag = False,
     overwrite: flags.OverwriteResultFlag = False,
@@ -59,13 +74,20 @@ def command(
     from vnacal.files.destinations import find_measurements, protect_inputs, same_files
     from vnacal.files.networks import write_blocks
 
-    at_hz = parse_named("--at", at, "Hz")
+    at_hz = flags.measuring_frequency_hz("--at", at)
     if as_json and as_csv:
-        raise InputError("choose --json or --csv; --out saves a CSV file beside either")
+        raise InputError(
+            "--json and --csv cannot be used together. To get both, print --json and save the "
+            "CSV file with --out"
+        )
     if out is not None and out.suffix.lower() != ".csv":
-        raise InputError(f"--out {out}: the name must end in .csv; a picture is made with --plot")
+        raise InputError(
+            f"--out {out} does not end in .csv. Name a .csv file, or use --plot for a picture"
+        )
     if against and not plot:
-        raise InputError("--against chooses an axis of the plot, so it needs --plot")
+        raise InputError(
+            "--against chooses an axis of the plot, but there is no plot. Add --plot FILE"
+        )
     deembedding = to_remove.if_any(ignore_checks)
     paths, errors = find_measurements(files)
     protect_inputs([*paths, *to_remove.files], filter(None, (out, plot)))
@@ -96,7 +118,10 @@ def command(
         note(f"Wrote {plot}")
     if errors or not rows:
         lead = [f"{len(errors)} files gave no figures:"] * (len(errors) > 1)
-        raise InputError("\n  ".join(lead + errors) or "there is no device among these files")
+        raise InputError(
+            "\n  ".join(lead + errors)
+            or ("there is no device among these files. Name a transistor's file")
+        )
 
 
 def _read(path: str, array: str | None, deembedding: "Deembedding | None") -> "Blocks":
@@ -107,7 +132,10 @@ def _read(path: str, array: str | None, deembedding: "Deembedding | None") -> "B
 
     content = read_networks(path)
     if is_own_csv(path):
-        warn(f"{path}: vnacal's CSV does not record whether it is raw; if so, its row is wrong")
+        warn(
+            f"{path} may be uncorrected, since vnacal's CSV files do not record that. If it is, "
+            "its figures are wrong"
+        )
     if deembedding:
         return deembedding.apply_to_blocks(content, array)
     name = content.array_name(array)

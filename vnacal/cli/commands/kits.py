@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from vnacal.cli import probe_flags
+from vnacal.cli import headings, probe_flags
 from vnacal.cli.flags import (
     JsonFlag,
     LinesFlag,
     MethodFlag,
-    StartFlag,
-    StopFlag,
     ThruFlag,
     frequency_hz,
+    switch,
     valued,
 )
 from vnacal.cli.output import say, say_json, say_rows
@@ -28,6 +27,8 @@ if TYPE_CHECKING:
 
 _USUAL_BAND_HZ = (45e6, 50e9)
 _POINTS = 20_001
+
+_EDITORS = "For editors"
 
 EXAMPLES = [
     (
@@ -44,10 +45,27 @@ EXAMPLES = [
 def command(
     config: "Config",
     name: Annotated[
-        str | None, typer.Argument(metavar="KIT", help="A shipped kit's name, or a kit file.")
+        str | None,
+        typer.Argument(metavar="KIT", help="The kit to show: a name from the list, or a kit file."),
     ] = None,
-    start: StartFlag = None,
-    stop: StopFlag = None,
+    start: Annotated[
+        str | None,
+        valued(
+            "--start",
+            "FREQ",
+            "Check the kit from this frequency. Default: as in config.yaml, else 45MHz, within "
+            "the kit's own band.",
+        ),
+    ] = None,
+    stop: Annotated[
+        str | None,
+        valued(
+            "--stop",
+            "FREQ",
+            "Check the kit up to this frequency. Default: as in config.yaml, else the top of the "
+            "kit's band, else 50GHz.",
+        ),
+    ] = None,
     method: MethodFlag = None,
     thru: ThruFlag = None,
     lines: LinesFlag = None,
@@ -57,16 +75,25 @@ def command(
     l_short: probe_flags.LShortFlag = None,
     l_term: probe_flags.LTermFlag = None,
     copy: Annotated[
-        str | None, valued("--copy", "KIT", "Start a kit of your own from this one.")
+        str | None, valued("--copy", "KIT", "Start a kit of your own as a copy of this one.")
     ] = None,
-    out: Annotated[Path | None, valued("--out", "FILE", "With --copy: the file to write.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
+    out: Annotated[
+        Path | None, valued("--out", "FILE", "With --copy, write the new kit to this .yaml file.")
+    ] = None,
+    overwrite: Annotated[
+        bool, switch("--overwrite", "With --copy, replace the file if it exists.", headings.GENERAL)
+    ] = False,
     as_json: JsonFlag = False,
     schema: Annotated[
-        bool, typer.Option("--schema", help="Print the JSON Schema of kit files.")
+        bool,
+        switch(
+            "--schema",
+            "Print the JSON Schema of kit files, with which an editor can check them.",
+            _EDITORS,
+        ),
     ] = False,
     config_schema: Annotated[
-        bool, typer.Option("--config-schema", help="Print the JSON Schema of config.yaml.")
+        bool, switch("--config-schema", "Print the JSON Schema of config.yaml.", _EDITORS)
     ] = False,
 ) -> None:
     """List the calibration kits, or check or copy one.
@@ -89,14 +116,17 @@ def command(
     chosen = Probe(probe, pitch, c_open, l_short, l_term)
     if copy is not None or out is not None:
         if copy is None or out is None or name is not None or asked:
-            raise InputError("to start a kit of your own, write: vnacal kits --copy KIT --out FILE")
+            raise InputError(
+                "--copy and --out go together, with no KIT, band or method. To start a kit of "
+                "your own, write: vnacal kits --copy KIT --out FILE"
+            )
         _copy(copy, out, chosen, overwrite, as_json)
         return
     if name is None and not (asked or chosen):
         _list(as_json)
         return
     if (name := name or config.kit) is None:
-        raise InputError("name the kit to check: vnacal kits KIT")
+        raise InputError("no kit was named to check. Write: vnacal kits KIT")
     kit = chosen.fitted(load_kit(name))
     summary = {
         "name": kit.name,
@@ -139,7 +169,7 @@ def _list(as_json: bool) -> None:
         say_json({"kits": {n: {"name": k.name, "caveats": k.caveats} for n, k in kits.items()}})
         return
     say_rows((name, kit.name + " *" * bool(kit.caveats)) for name, kit in kits.items())
-    say("\n* has unconfirmed or estimated values; `vnacal kits KIT` shows them")
+    say("\nA kit marked * has unconfirmed or estimated values. `vnacal kits KIT` shows them.")
 
 
 def _band(
@@ -155,7 +185,9 @@ def _band(
             config.sweep.stop_hz or (high if math.isfinite(high) else _USUAL_BAND_HZ[1]), high
         )
     if not 0 <= start < stop:
-        raise InputError(f"{_span(start, stop)} is no band; give --start and a higher --stop")
+        raise InputError(
+            f"the band of {_span(start, stop)} is empty. Give --start and a higher --stop"
+        )
     return start, stop
 
 
@@ -199,10 +231,13 @@ def _show(summary: dict[str, Any]) -> None:
     if not summary["singular_bands_hz"]:
         say(f"{setting}, this kit has no singular band.")
         return
-    say(f"{setting}, this kit is singular or poorly conditioned at:")
+    say(f"{setting}, the standards look too much alike to solve well (a singular band) at:")
     say(f"  {describe_bands(summary['singular_bands_hz'], most=30)}")
     if summary["method"].startswith("lrrm"):
-        say("LRRM bridges such bands, if enough of the rest is well conditioned.")
+        say(
+            "LRRM bridges such a band from the frequencies around it, if enough of those solve "
+            "well."
+        )
 
 
 def _span(low: float, high: float) -> str:

@@ -2,12 +2,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from vnacal.cli import flags, sweep_flags
 from vnacal.cli.device_flags import CommentFlag, TagFlag, ToRemove, with_deembedding
+from vnacal.cli.flags import valued
 from vnacal.cli.output import note, say, warn_of
-from vnacal.units import parse_named
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -21,31 +19,43 @@ EXAMPLES = [
 @with_deembedding
 def command(
     config: "Config",
-    to_remove: ToRemove,
     calibration: flags.CalArgument,
     resource: flags.ResourceFlag = None,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="Write each sweep into this folder, whose name may hold tags."
+        valued(
+            "--out", "DIR", "Save each sweep in this folder. Its name may hold tags, as in {die}."
         ),
     ] = None,
     count: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Stop after this many sweeps.")
+        int | None,
+        valued("--count", "N", "Stop after this many sweeps. Default: go on until Ctrl-C.", min=1),
     ] = None,
     interval: Annotated[
-        str, typer.Option(metavar="SECONDS", help="From the start of one sweep to the next.")
+        str,
+        valued(
+            "--interval",
+            "TIME",
+            "Start a sweep this often, such as 10s. Default: 0s, for no pause.",
+        ),
     ] = "0",
     at: Annotated[
         list[str] | None,
-        typer.Option(metavar="FREQ", help="Read out the point nearest to this; may be repeated."),
+        valued(
+            "--at",
+            "FREQ",
+            "Show the point nearest to this frequency, such as 10GHz. Repeat it for more. "
+            "Default: up to five points across the band.",
+        ),
     ] = None,
+    power: sweep_flags.OwnPowerFlag = None,
+    averages: sweep_flags.OwnAveragesFlag = None,
+    if_bandwidth: sweep_flags.OwnIfBandwidthFlag = None,
     tag: TagFlag = None,
     comment: CommentFlag = None,
     port: sweep_flags.DevicePortFlag = None,
-    power: sweep_flags.PowerFlag = None,
-    averages: sweep_flags.AveragesFlag = None,
-    if_bandwidth: sweep_flags.IfBandwidthFlag = None,
+    *,
+    to_remove: ToRemove,
     yes: sweep_flags.RaiseFlag = False,
     ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
 ) -> None:
@@ -63,12 +73,12 @@ def command(
     cal = vnacal.load_calibration(calibration)
     warn_of(cal, f"{calibration}: ")
     interval_s = sweep_flags.interval_s(interval)
-    readout = Readout(cal, [parse_named("--at", text, "Hz") for text in at or ()], port)
+    readout = Readout(cal, [flags.measuring_frequency_hz("--at", text) for text in at or ()], port)
     tagged = tags.parse_tags(tag or ())
     header = tags.header(tagged, comment)
     deembedding = to_remove.for_sweeps(cal, port, forward_only=True, ignore_checks=ignore_checks)
     for step in deembedding.steps if deembedding else ():
-        note(f"Each sweep is without {step}.")
+        note(f"Removed from each sweep: {step}.")
     out = None if out is None else Path(*names.next_names([str(out)], tagged))
     folder = None if out is None else SweepFolder(out)
     with (

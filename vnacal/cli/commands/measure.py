@@ -3,10 +3,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from vnacal.cli import flags, sweep_flags
 from vnacal.cli.device_flags import CommentFlag, TagFlag, ToRemove, with_deembedding
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import note, say, warn, warn_of
 from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_for_results, note_missing
 from vnacal.errors import InputError
@@ -26,34 +25,38 @@ EXAMPLES = [
 @with_deembedding
 def command(
     config: "Config",
-    to_remove: ToRemove,
     calibration: flags.CalArgument,
     out: Annotated[
         Path,
-        typer.Option(
-            metavar="FILE",
-            help="The result: .s2p, .s1p, .ts, .cti, .csv, .mdf, .mdm or .sdatcv. "
-            "It may hold tags and a counter, as in {die}_{n:03}.s2p.",
+        valued(
+            "--out",
+            "FILE",
+            "Save the result in this .s2p, .s1p, .ts, .cti, .csv, .mdf, .mdm or .sdatcv "
+            "file. The name may hold tags and a counter, as in {die}_{n:03}.s2p.",
         ),
     ],
     resource: flags.ResourceFlag = None,
     raw: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the uncorrected sweep as well.")
+        Path | None, valued("--raw", "FILE", "Also save the uncorrected sweep, in this file.")
     ] = None,
+    power: sweep_flags.OwnPowerFlag = None,
+    averages: sweep_flags.OwnAveragesFlag = None,
+    if_bandwidth: sweep_flags.OwnIfBandwidthFlag = None,
     tag: TagFlag = None,
     comment: CommentFlag = None,
     port: sweep_flags.DevicePortFlag = None,
     forward_only: Annotated[
         bool,
-        typer.Option(
-            "--forward-only", help="one-path: S11 and S21 only, without turning the device."
+        switch(
+            "--forward-only",
+            "With a one-path calibration, measure only S11 and S21, so that the device need "
+            "not be reversed.",
         ),
     ] = False,
     uncertainty: UncertaintyFlag = False,
     drift: DriftFlag = None,
-    power: sweep_flags.PowerFlag = None,
-    averages: sweep_flags.AveragesFlag = None,
-    if_bandwidth: sweep_flags.IfBandwidthFlag = None,
+    *,
+    to_remove: ToRemove,
     yes: sweep_flags.RaiseFlag = False,
     ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
     overwrite: flags.OverwriteResultFlag = False,
@@ -82,7 +85,7 @@ def command(
     paths = [Path(name) for name in names.next_names(patterns, tagged)]
     out, raw = paths[0], None if raw is None else paths[1]
     if raw is not None and str(raw.resolve()).casefold() == str(out.resolve()).casefold():
-        raise InputError("--raw and --out name the same file")
+        raise InputError("--raw and --out name the same file. Give each its own name")
     protect_inputs([calibration, *to_remove.files], paths)
     ports = 1 if port else cal.nports
     uncertainty = wants_uncertainty(out, uncertainty)
@@ -91,8 +94,9 @@ def command(
     )
     if uncertainty and deembedding:
         raise InputError(
-            "the uncertainty is that of the corrected data, and would not describe the de-embedded"
-            " device; leave out one of the two, or run vnacal deembed on the result"
+            "a result cannot be both de-embedded and given an uncertainty, because the "
+            "uncertainty describes the data before de-embedding. Leave out one of the two, or "
+            "run `vnacal deembed` on the result"
         )
     if out.suffix.lower() == ".csv" and (header or deembedding):
         from vnacal.devices.lots import NO_HEADER
@@ -101,12 +105,16 @@ def command(
     for path in paths:
         known = path.suffix.lower() in (f".s{ports}p", ".ts", ".cti", ".citi", ".csv")
         if not (known or holds_blocks(path) or (uncertainty and path is out)):
-            hint = "; for a one-port device give --port" if path.suffix.lower() == ".s1p" else ""
+            hint = ". For a one-port device, give --port" if path.suffix.lower() == ".s1p" else ""
             raise InputError(
-                f"{path}: the name must end in .s{ports}p, .ts, .cti, .csv, .mdf or .mdm{hint}"
+                f"{path} has no extension that fits this measurement. The name must end in "
+                f".s{ports}p, .ts, .cti, .csv, .mdf or .mdm{hint}"
             )
         if cal.one_path and path is raw and path.suffix.lower() == ".csv":
-            raise InputError(f"{raw}: a CSV file cannot say how the device was turned; use .s2p")
+            raise InputError(
+                f"{raw} is a CSV file, which cannot record whether the device was reversed. Name "
+                "an .s2p file with --raw"
+            )
         check_writable(path)
     drift = drift_for_results(cal, calibration, drift, wanted=uncertainty)
     with open_analyzer(resource, config, cal, yes=yes) as vna, closing(SweepBar()) as bar:

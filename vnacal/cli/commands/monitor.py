@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal.cli import sweep_flags
-from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag
+from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag, valued
 from vnacal.cli.output import say, say_json, say_rows
 from vnacal.cli.references import (
     DevicePortFlag,
@@ -36,24 +36,39 @@ def command(
     cal: CalArgument,
     config: "Config",
     reference: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The standard to measure again; by default the open."),
+        str | None, valued("--reference", "NAME", "Measure this standard again. Default: the open.")
     ] = None,
     raws: RawFlag = None,
     resource: ResourceFlag = None,
     port: DevicePortFlag = None,
     limit: Annotated[
-        float | None, typer.Option(metavar="X", help="Largest drift of corrected S, linear.")
+        float | None,
+        valued(
+            "--limit",
+            "X",
+            "Fail if a corrected S-parameter has changed by more than this, linear. Default: as "
+            "in config.yaml, else 0.02.",
+        ),
     ] = None,
     count: Annotated[
-        int, typer.Option(metavar="N", min=0, help="Number of checks; 0 goes on until one fails.")
+        int,
+        valued(
+            "--count",
+            "N",
+            "Check this many times; 0 goes on until a check fails. Default: 1.",
+            min=0,
+        ),
     ] = 1,
     interval: Annotated[
-        str, typer.Option(metavar="SECONDS", help="The wait between checks.")
+        str, valued("--interval", "TIME", "Wait this long between checks. Default: 60s.")
     ] = "60",
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The log to add to; by default CAL's name + .drift.csv."),
+        valued(
+            "--out",
+            "FILE",
+            "Add the results to this log. Default: CAL.drift.csv, beside the calibration.",
+        ),
     ] = None,
     yes: YesFlag = False,
     json: JsonFlag = False,
@@ -94,7 +109,10 @@ def command(
         prompt = connection_prompt(calibration, name, port)
         with open_analyzer(resource, config, calibration, yes=yes) as vna:
             if vna.replay_of and out is None:
-                raise InputError(f"a replay does not belong in {log}; name another log with --out")
+                raise InputError(
+                    f"these sweeps are a replay, so they do not belong in the drift log {log}. "
+                    "Name another log with --out"
+                )
             wait_for_connection(vna, prompt, yes)
             for number in range(count) if count else itertools.count():
                 time.sleep(interval_s if number else 0)

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from vnacal.cli.flags import valued
 from vnacal.cli.output import say
 
 EXAMPLES = [
@@ -16,16 +17,31 @@ EXAMPLES = [
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Touchstone files or CITIfiles.")
+        list[Path], typer.Argument(metavar="FILE...", help="The measurement files to draw.")
     ],
-    out: Annotated[Path, typer.Option(help="The picture to write: .png, .svg or .pdf.")],
+    out: Annotated[
+        Path, valued("--out", "FILE", "Save the picture in this .png, .svg or .pdf file.")
+    ],
     kind: Annotated[
-        str, typer.Option(help="overview, db, phase, smith, vswr, impedance or group-delay.")
+        str,
+        valued(
+            "--kind",
+            "KIND",
+            "Draw this: overview, db, phase, smith, vswr, impedance or group-delay. "
+            "Default: overview.",
+        ),
     ] = "overview",
     parameter: Annotated[
-        list[str] | None, typer.Option(help="Show only this one, such as S21. Can be repeated.")
+        list[str] | None,
+        valued(
+            "--parameter",
+            "NAME",
+            "Show only this S-parameter, such as S21. Repeat it for more. Default: all.",
+        ),
     ] = None,
-    title: Annotated[str | None, typer.Option(help="A heading for the picture.")] = None,
+    title: Annotated[
+        str | None, valued("--title", "TEXT", "Put this heading above the picture.")
+    ] = None,
 ) -> None:
     """Draw measurement files as a picture.
 

@@ -2,8 +2,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag, valued
 from vnacal.cli.output import note, say_json, say_rows
 from vnacal.cli.references import DevicePortFlag, refuse_both, wait_for_connection
@@ -24,14 +22,25 @@ def command(
     cal: CalArgument,
     config: "Config",
     standard: Annotated[
-        str | None, valued("--standard", "NAME", "The reflect to land on; by default the short.")
+        str | None,
+        valued(
+            "--standard", "NAME", "Land on this short or open. Default: the calibration's short."
+        ),
     ] = None,
     count: Annotated[
-        int, typer.Option(metavar="N", min=3, max=1000, help="Number of landings.")
+        int,
+        valued(
+            "--count", "N", "Land this many times, from 3 to 1000. Default: 10.", min=3, max=1000
+        ),
     ] = 10,
     raws: Annotated[
         list[Path] | None,
-        valued("--raw", "FILE", "A landing's raw data, instead of measuring. Repeat for each."),
+        valued(
+            "--raw",
+            "FILE",
+            "Read a landing's uncorrected sweep from this file, instead of measuring. "
+            "Repeat it for each landing.",
+        ),
     ] = None,
     resource: ResourceFlag = None,
     port: DevicePortFlag = None,
@@ -83,8 +92,8 @@ def _measured(
     with open_analyzer(resource, config, cal) as vna:
         if vna.bench is None and not vna.replay_of and not sys.stdin.isatty():
             raise InputError(
-                "nobody is at a terminal to land the probes: save each landing with "
-                "`vnacal measure --raw`, and give the files with --raw"
+                "the input is not a terminal, so nobody can be asked to land the probes. Save "
+                "each landing with `vnacal measure --raw`, and give those files with --raw"
             )
         for text in notices(vna):
             note(text)

@@ -2,15 +2,16 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from vnacal.cli import flags, probe_flags, switch_flags
+from vnacal.cli import flags, headings, probe_flags, switch_flags
+from vnacal.cli.flags import valued
 from vnacal.cli.output import say, say_calibration
 from vnacal.cli.uncertainty_flags import NoiseFlag
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
     from vnacal.config import Config
+
+_BAND = "Band (default: all that was measured)"
 
 EXAMPLES = [
     (
@@ -27,26 +28,41 @@ EXAMPLES = [
 
 def command(
     config: "Config",
-    out: Annotated[Path, typer.Option(metavar="CAL", help="The calibration file to write.")],
+    out: Annotated[Path, valued("--out", "CAL", "Save the calibration in this file.")],
     kit: flags.KitFlag = None,
     method: flags.MethodFlag = None,
     raw: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME=FILE",
-            help="A standard's raw measurement; NAME@1 or NAME@2 gives one port, and "
-            "NAME:1, NAME:2, ... a sliding load's positions. Repeat for each. Several sweeps of "
-            "one NAME are averaged, and show the noise.",
+        valued(
+            "--raw",
+            "NAME=FILE",
+            "Read the standard NAME from this uncorrected file. Repeat it for each "
+            "standard. NAME@1 and NAME@2 give one port each, and NAME:1, NAME:2 and so on a "
+            "sliding load's positions. Several files for one NAME are averaged.",
         ),
     ] = None,
     switch_terms: switch_flags.FilesFlag = None,
-    reciprocal: switch_flags.ReciprocalFlag = None,
     stored: Annotated[
         Path | None,
-        typer.Option("--from", metavar="CAL", help="Solve this calibration's measurements again."),
+        valued(
+            "--from",
+            "CAL",
+            "Solve again from the measurements in this calibration, which also gives the "
+            "default kit and method.",
+        ),
     ] = None,
-    start: flags.StartFlag = None,
-    stop: flags.StopFlag = None,
+    start: Annotated[
+        str | None,
+        valued(
+            "--start", "FREQ", "Leave out the points below this frequency, such as 1GHz.", _BAND
+        ),
+    ] = None,
+    stop: Annotated[
+        str | None,
+        valued(
+            "--stop", "FREQ", "Leave out the points above this frequency, such as 40GHz.", _BAND
+        ),
+    ] = None,
     probe: probe_flags.ProbeFlag = None,
     pitch: probe_flags.PitchFlag = None,
     c_open: probe_flags.COpenFlag = None,
@@ -61,12 +77,16 @@ def command(
     load_model: flags.LoadModelFlag = None,
     known_reflect: flags.KnownReflectFlag = None,
     no_bridge: flags.NoBridgeFlag = False,
+    reciprocal: switch_flags.ReciprocalFlag = None,
     isolation: flags.IsolationFlag = False,
     save_line: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Save the solved line for a kit: .s2p from lrrm-auto, .csv from trl or mtrl.",
+        valued(
+            "--save-line",
+            "FILE",
+            "Save the solved line for use in a kit: an .s2p file from lrrm-auto, or a .csv "
+            "file from trl or mtrl.",
+            headings.STANDARDS,
         ),
     ] = None,
     save_load: flags.SaveLoadFlag = None,
@@ -86,8 +106,8 @@ def command(
     from vnacal.files.destinations import protect_inputs, require_free
     from vnacal.kits.probes import Probe
 
-    bindings, outputs = _bindings(raw or []), [out, *filter(None, [save_line, save_load])]
-    inputs = chain(*bindings.values(), switch_terms or [], reciprocal or [])
+    files, outputs = _files_by_standard(raw or []), [out, *filter(None, [save_line, save_load])]
+    inputs = chain(*files.values(), switch_terms or [], reciprocal or [])
     protect_inputs([*inputs, *filter(None, [kit])], outputs)
     require_free(outputs, overwrite=overwrite)
     arguments: dict[str, Any] = {
@@ -113,18 +133,24 @@ def command(
     probes = Probe(probe, pitch, c_open, l_short, l_term)
     if stored is not None:
         if raw:
-            raise InputError("--from uses the stored measurements: leave out --raw")
+            raise InputError(
+                "--from and --raw cannot be used together, since --from uses the stored "
+                "measurements. Leave one of them out"
+            )
         cal = vnacal.load_calibration(stored)
         loaded_kit = probes.fitted(vnacal.load_kit(kit) if kit else cal.kit)
         cal = vnacal.solve_again(cal, method, kit=loaded_kit, **arguments)
     else:
         kit = kit or config.kit
         if kit is None:
-            raise InputError(
-                "no kit: give --kit, or `kit` in config.yaml; `vnacal kits` lists them"
-            )
+            raise InputError(flags.NO_KIT)
         loaded_kit = probes.fitted(vnacal.load_kit(kit))
-        networks = {name: list(map(vnacal.read_network, paths)) for name, paths in bindings.items()}
+        if not files:
+            raise InputError(
+                "no raw measurements were given. Give --raw NAME=FILE for each standard, such as "
+                "--raw thru=thru.s2p, or a saved calibration with --from"
+            )
+        networks = {name: list(map(vnacal.read_network, paths)) for name, paths in files.items()}
         cal = vnacal.solve(loaded_kit, networks, method or config.method, **arguments)
     if save_load is not None:
         cal.save_load(save_load)
@@ -137,13 +163,18 @@ def command(
             say(f"Saved {path}")
 
 
-def _bindings(arguments: list[str]) -> dict[str, list[Path]]:
-    bound: dict[str, list[Path]] = {}
+def _files_by_standard(arguments: list[str]) -> dict[str, list[Path]]:
+    files: dict[str, list[Path]] = {}
     for argument in arguments:
         name, _, path = (part.strip() for part in argument.partition("="))
         if not name or not path:
-            raise InputError(f"--raw takes NAME=FILE, such as thru=thru.s2p, not '{argument}'")
-        if Path(path).expanduser() in bound.setdefault(name, []):
-            raise InputError(f"--raw names '{name}' twice with the same file")
-        bound[name].append(Path(path).expanduser())
-    return bound
+            raise InputError(
+                f"--raw '{argument}' does not name both a standard and a file. Write NAME=FILE, "
+                "such as thru=thru.s2p"
+            )
+        if Path(path).expanduser() in files.setdefault(name, []):
+            raise InputError(
+                f"--raw names '{name}' twice with the same file. Give each sweep only once"
+            )
+        files[name].append(Path(path).expanduser())
+    return files

@@ -1,8 +1,7 @@
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from vnacal.cli import flags, sweep_flags
+from vnacal.cli import flags, headings, sweep_flags
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import say, warn_of
 
 if TYPE_CHECKING:
@@ -21,14 +20,20 @@ def command(
     calibration: flags.CalArgument,
     cal_set: Annotated[
         str,
-        typer.Option(
-            metavar="N",
-            help="The set to overwrite: its number on an HP analyzer, otherwise a name.",
+        valued(
+            "--cal-set",
+            "SET",
+            "Overwrite this cal set: a number on an HP analyzer, and a name on others.",
         ),
     ],
     resource: flags.ResourceFlag = None,
     no_compare: Annotated[
-        bool, typer.Option("--no-compare", help="Leave out the sweeps that test the terms' order.")
+        bool,
+        switch(
+            "--no-compare",
+            "Skip the sweeps that compare the analyzer's correction with vnacal's.",
+            headings.CHECKS,
+        ),
     ] = False,
     yes: sweep_flags.RaiseFlag = False,
     ignore_checks: sweep_flags.IgnoreMismatchFlag = False,
@@ -48,6 +53,6 @@ def command(
         say_if_simulated(vna)
         chosen = int(cal_set) if cal_set.isdecimal() else cal_set
         check = vnacal.upload(vna, cal, chosen, check=not ignore_checks, compare=not no_compare)
-    say(f"Calibration {cal.id} is in cal set {cal_set}, read back and switched on.")
+    say(f"Calibration {cal.id} is in cal set {cal_set}. It was read back, and is switched on.")
     if check and check.confirmed:  # otherwise it has been warned of
         say(str(check))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag
+from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag, switch, valued
 from vnacal.cli.output import say_json, say_rows, warn
 from vnacal.cli.references import (
     DevicePortFlag,
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.result import Uncertainty
     from vnacal.config import Config
 
+_LIMITS = "Pass or fail"
+
 EXAMPLES = [
     (
         "Measure the kit's 5250 um line, and keep the result for the report.",
@@ -41,34 +43,59 @@ def command(
     config: "Config",
     expect: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME|FILE",
-            help="The device: a standard of the kit, a file of its true S-parameters, or 'air' for "
-            "open ports. Live, the default is a standard that the calibration did not use.",
+        valued(
+            "--expect",
+            "NAME|FILE",
+            "Expect this device: a standard of the kit, a file of its true S-parameters, or "
+            "`air` for lifted probes. Default: a standard that the calibration did not use; with "
+            "--raw, the same as --passive.",
         ),
     ] = None,
     passive: Annotated[
         bool,
-        typer.Option("--passive", help="No data for the device: check passivity and reciprocity."),
+        switch(
+            "--passive",
+            "Check only that the device is passive and reciprocal, when you have no values for it.",
+        ),
     ] = False,
     raws: RawFlag = None,
     resource: ResourceFlag = None,
     port: DevicePortFlag = None,
     reflection_limit: Annotated[
-        float | None, typer.Option(metavar="X", help="Largest error of S11 and S22, linear.")
+        float | None,
+        valued(
+            "--reflection-limit",
+            "X",
+            "Fail if S11 or S22 is off by more than this, linear. Default: the kit's, else "
+            "config.yaml's, else 0.03.",
+            _LIMITS,
+        ),
     ] = None,
     transmission_limit: Annotated[
-        float | None, typer.Option(metavar="X", help="Largest error of S21 and S12, linear.")
+        float | None,
+        valued(
+            "--transmission-limit",
+            "X",
+            "Fail if S21 or S12 is off by more than this, linear. Default: the kit's, else "
+            "config.yaml's, else 0.05.",
+            _LIMITS,
+        ),
     ] = None,
     normalised: Annotated[
         bool,
-        typer.Option(
-            "--normalised", help="Judge by our uncertainty and the device's, and not by limits."
+        switch(
+            "--normalised",
+            "Judge the error against the combined uncertainty of the calibration and the "
+            "device, instead of fixed limits.",
+            _LIMITS,
         ),
     ] = False,
     drift: DriftFlag = None,
     save: Annotated[
-        bool, typer.Option("--save", help="Keep the result in CAL, for its report.")
+        bool,
+        switch(
+            "--save", "Keep the result in the calibration file, for `vnacal info` and the report."
+        ),
     ] = False,
     yes: YesFlag = False,
     json: JsonFlag = False,
@@ -120,7 +147,9 @@ def command(
     else:
         for text in calibration.warnings:
             warn(f"{cal}: {text}")
-        unsaved = "" if save else " Only with --save does this result count later."
+        unsaved = (
+            "" if save else " This result is not kept; add --save to keep it in the calibration."
+        )
         overall = ("Calibration", f"{status.headline}. {status.reason}{unsaved}")
         say_rows([*result.describe(), overall])
     if save:
@@ -140,8 +169,8 @@ def _expected(cal: "Calibration", expect: str | None) -> "Expected | Uncertainty
         return expect
     if not Path(expect).exists():
         raise InputError(
-            f"--expect: '{expect}' is neither a file nor a standard of the kit "
-            f"({', '.join(cal.kit.kinds)})"
+            f"--expect '{expect}' is neither a file nor a standard of the kit. The kit has "
+            f"{', '.join(cal.kit.kinds)}"
         )
     if is_sdatcv_name(expect):
         reference = read_uncertainty(expect)

@@ -3,6 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import fail, note, say, say_rows
 
 if TYPE_CHECKING:
@@ -24,11 +25,17 @@ def command(
     config: "Config",
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The wafer's plan, a YAML file.")],
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Check the plan and the instruments; move nothing.")
+        bool, switch("--dry-run", "Check the plan and the instruments, but move nothing.")
     ] = False,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on from saved progress.")] = False,
+    resume: Annotated[bool, switch("--resume", "Go on with a run that was stopped.")] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The results' folder, if not the plan's.")
+        Path | None,
+        valued(
+            "--out",
+            "DIR",
+            "Save the results in this folder. Default: the plan's `out`, else NAME-results "
+            "beside NAME.yaml.",
+        ),
     ] = None,
 ) -> None:
     """Calibrate and measure a whole wafer with a prober.
@@ -70,4 +77,8 @@ def command(
     say(summary(result.counts))
     say(f"Saved {result.csv} and {result.report}")
     if untrusted := result.counts["doubtful"] + result.counts["drifted"]:
-        fail(f"{untrusted} devices cannot be trusted; the report says which, and why", 1)
+        fail(
+            f"{untrusted} of the devices cannot be trusted, most likely because of poor contact "
+            "or drift. The report says which, and why",
+            1,
+        )
