@@ -74,7 +74,7 @@ def test_a_lot_passes_over_dc_curves(cli, raw):
         "  ic I C GROUND SMU_C M\nEND_HEADER\nBEGIN_DB\n #vs ic\n 0 1e-9\n 1 2e-3\nEND_DB\n"
     )
     result = done(cli("apply", "a.cal", "lot", "--out", "out"))
-    assert "2 of 2" in result.stdout and "Passed over 1" in result.stdout
+    assert "2 of 2" in result.stdout and "Skipped 1" in result.stdout
     assert "no S-parameters" in cli("apply", "a.cal", "lot/gummel.mdm", "--out", "g.mdm").stderr
 
 

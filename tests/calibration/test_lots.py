@@ -122,7 +122,7 @@ def test_a_lot_goes_on_past_bad_files_and_lists_them_last(cli, lot, jobs):
     result = cli("apply", "bench.cal", "lot", "--out", "out", "--jobs", jobs)
 
     assert result.exit_code == 2
-    assert "Corrected 5 of 7" in result.stdout and "Passed over 2" in result.stdout
+    assert "Corrected 5 of 7" in result.stdout and "Skipped 2" in result.stdout
     warning, _, first, second = result.stderr.splitlines()
     assert "B.S2P" in warning and "noise" in warning
     assert "0 cut.s2p, line" in first and "empty.s2p" in second

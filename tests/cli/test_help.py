@@ -38,7 +38,7 @@ def test_a_screen_is_plain_and_complete(cli, name):
     assert result.exit_code == 0
     assert text.isascii()
     assert max(map(len, text.splitlines())) < 80
-    assert not re.search(r"[<>]|\[required\]|\[default|\bVALUE  ", text.replace("=VALUE", ""))
+    assert not re.search(r"[<>]|\[required\]|\[default|\bNone\b", text)
     assert not re.search(r"\b(doubts?|binding|roster|slip|witness|lever|lots?)\b", text)
     assert page.description
     assert all(map(is_prose, [page.purpose, *page.description]))
@@ -55,7 +55,7 @@ def test_a_screen_is_plain_and_complete(cli, name):
 @every_command
 def test_options_state_their_defaults_and_units(name):
     units = {"FREQ": r"\d[kMG]Hz", "TIME": r"\dp?s", "DBM": "dBm", "LENGTH": r"\dum"}
-    for option in TOP.commands[name].params:
+    for option in (p for p in TOP.commands[name].params if p.param_type_name == "option"):
         assert re.search(units.get(option.metavar, ""), option.help), option.name
         if option.default not in (None, "") and option.default is not False:
             default = f"{option.default:g}" if isinstance(option.default, float) else option.default

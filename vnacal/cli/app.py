@@ -112,7 +112,7 @@ def _exit_statuses() -> Iterator[None]:
     except OSError as error:
         fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
     except KeyboardInterrupt:
-        fail("the command was interrupted", 130)
+        fail("interrupted", 130)
 
 
 def _wrapped(command: Callable[..., None], examples: list[tuple[str, str]]) -> Callable[..., None]:
@@ -192,7 +192,7 @@ def _application(wanted: str | None = None) -> typer.Typer:
         for name in names:
             if wanted in (None, name):
                 module = import_module(f"vnacal.cli.commands.{name}")
-                command = _wrapped(module.command, getattr(module, "EXAMPLES", []))
+                command = _wrapped(module.command, module.EXAMPLES)
                 app.command(name, cls=Command, rich_help_panel=group)(command)
     return app
 

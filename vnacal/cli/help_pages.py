@@ -49,7 +49,7 @@ def page_of(command: Any) -> Page:
     for name, each in commands.items():
         groups.setdefault(each.rich_help_panel, []).append(Entry(name, _paragraphs(each)[0]))
     for parameter in command.params:
-        label, text = label_of(parameter), parameter.help or ""
+        label, text = label_of(parameter), help_of(command, parameter)
         if parameter.param_type_name == "argument":
             heading = "Arguments"
             usage.append(label if parameter.required else f"[{label}]")
@@ -73,7 +73,12 @@ def label_of(parameter: Any) -> str:
     if parameter.param_type_name == "argument":
         return str(parameter.metavar)
     names = ", ".join(sorted(parameter.opts, key=lambda name: name.startswith("--")))
-    return names if parameter.is_flag else f"{names} {parameter.metavar or 'VALUE'}"
+    return names if parameter.is_flag else f"{names} {parameter.metavar}"
+
+
+def help_of(command: Any, parameter: Any) -> str:
+    """From the annotation, since an older typer on a newer click loses an argument's help."""
+    return str(command.callback.__annotations__[parameter.name].__metadata__[0].help)
 
 
 def _paragraphs(command: Any) -> list[str]:

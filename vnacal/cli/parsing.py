@@ -7,7 +7,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from vnacal.cli.help_pages import example_text, filled, label_of, page_of, screen
+from vnacal.cli.help_pages import example_text, filled, help_of, label_of, page_of, screen
 from vnacal.cli.output import fail
 
 # Older versions of typer take this from click and newer ones have their own; none exports it.
@@ -44,19 +44,21 @@ class Command(TyperCommand):
             return f"vnacal {self.name} has no option {word}.{_guess(word, [*options, '--help'])}"
         if kind == "BadOptionUsage" and (option := options.get(error.option_name)):
             lack = "takes no value" if getattr(option, "is_flag", False) else "needs a value"
-            return f"{error.option_name} {lack}.\n{_meaning(option)}"
+            return f"{error.option_name} {lack}.\n{self._meaning(option)}"
         if parameter is None:
             return str(error.format_message())
         if kind == "MissingParameter":
-            shown = [
-                f"Example:\n{example_text(each, _WIDTH)}" for each in page_of(self).examples[:1]
-            ]
-            return "\n".join([f"{label_of(parameter)} is missing.", _meaning(parameter), *shown])
+            example = example_text(page_of(self).examples[0], _WIDTH)
+            missing = f"{label_of(parameter)} is missing.\n{self._meaning(parameter)}"
+            return f"{missing}\nExample:\n{example}"
         name = parameter.opts[0] if parameter.opts[0] in options else label_of(parameter)
         if wanted := _number_wanted(parameter, error.message):
             given = self.make_parser(ctx).parse_args(args)[0][parameter.name]
-            return f"{name} is '{given}', but it must be {wanted}.\n{_meaning(parameter)}"
+            return f"{name} is '{given}', but it must be {wanted}.\n{self._meaning(parameter)}"
         return f"{name} cannot be used: {error.message}"
+
+    def _meaning(self, parameter: Any) -> str:
+        return filled(help_of(self, parameter), _WIDTH, f"  {label_of(parameter)}  ", "    ")
 
 
 class Group(TyperGroup):
@@ -88,10 +90,6 @@ def _guess(word: str, names: Iterable[str]) -> str:
     close = close or [name for name in bare if len(name) > 2 and word.startswith(name)]
     close = close or get_close_matches(word, bare, n=2, cutoff=0.7)
     return f" Did you mean {' or '.join(bare[name] for name in close)}?" if close else ""
-
-
-def _meaning(parameter: Any) -> str:
-    return filled(parameter.help or "", _WIDTH, f"  {label_of(parameter)}  ", "    ")
 
 
 def _number_wanted(parameter: Any, refusal: str) -> str | None:

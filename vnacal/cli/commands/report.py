@@ -1,36 +1,63 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from vnacal.cli.flags import CalArgument, valued
 from vnacal.cli.output import say
 from vnacal.cli.uncertainty_flags import DriftFlag, drift_of
+
+_DETAILS = "Details to print (not saved in the calibration)"
+
+EXAMPLES = [
+    ("Write the report as wafer.cal.html.", "vnacal report wafer.cal"),
+    (
+        "Record who calibrated, on which substrate, and at what temperature.",
+        'vnacal report wafer.cal --operator "Night shift" --substrate-serial 4711 '
+        "--temperature 23 --out report.html",
+    ),
+]
 
 
 def command(
     cal: CalArgument,
     out: Annotated[
-        Path | None, typer.Option(help="The page to write; by default CAL.html.")
+        Path | None,
+        valued("--out", "FILE.html", "Save the report in this file. Default: CAL.html."),
     ] = None,
-    drift: DriftFlag = None,
     operator: Annotated[
-        str | None, valued("--operator", "NAME", "Who made the calibration.")
+        str | None, valued("--operator", "NAME", "Name who made the calibration.", _DETAILS)
     ] = None,
     substrate_serial: Annotated[
         str | None,
-        valued("--substrate-serial", "TEXT", "The serial number of the substrate or kit."),
+        valued(
+            "--substrate-serial",
+            "TEXT",
+            "Give the serial number of the substrate or kit.",
+            _DETAILS,
+        ),
     ] = None,
     probe_serials: Annotated[
-        str | None, valued("--probe-serials", "TEXT", "The serial numbers of the probes.")
+        str | None,
+        valued("--probe-serials", "TEXT", "Give the serial numbers of the probes.", _DETAILS),
     ] = None,
     temperature: Annotated[
         str | None,
-        valued("--temperature", "TEXT", "The temperature. A bare number is in degrees Celsius."),
+        valued(
+            "--temperature",
+            "TEXT",
+            "Give the temperature. A bare number is in degrees Celsius.",
+            _DETAILS,
+        ),
     ] = None,
-    notes: Annotated[str | None, valued("--notes", "TEXT", "Any further text to print.")] = None,
+    notes: Annotated[
+        str | None, valued("--notes", "TEXT", "Add any further text.", _DETAILS)
+    ] = None,
+    drift: DriftFlag = None,
 ) -> None:
-    """Write a calibration's report: one self-contained page to print and file."""
+    """Write a calibration's report, to print and file.
+
+    The report is one HTML file, which a browser can print or save as PDF. It holds the verdict, the
+    kit, the analyzer's settings, plots, the uncertainty and every saved verification.
+    """
     from vnacal.assurance.status import verification_status
     from vnacal.calibration import load_calibration
     from vnacal.files.destinations import protect_inputs
