@@ -1,7 +1,8 @@
 """The bench page's live view on the simulated 8510C: delay to the screen, and the server's memory.
 
-The delay runs from the driver having read a sweep to the browser having painted it. Memory is the
-resident size of a server in a process of its own, while a client fetches sweeps as the page does.
+The delay runs from the driver having read a sweep to the browser having presented the frame
+that shows it. Memory is the resident size of a server in a process of its own, while a client
+fetches sweeps as the page does.
 """
 
 import argparse
@@ -33,23 +34,43 @@ with serving(session, 0) as url:
     print(url, flush=True)
     sys.stdin.read()
 """
-# The page marks its charts once Plotly has drawn them. A task queued from the next animation
-# frame runs after that frame is painted.
+# The page marks its charts when it has drawn them. A letter is added to that very frame, and the
+# Element Timing API tells when it was presented: after layout, painting and rasterising.
 WATCH = """count => new Promise(resolve => {
     const charts = document.getElementById("live-charts"), delays = [];
     let last;
-    const observer = new MutationObserver(() => {
-        const readAt = Number(charts.dataset.readAt);
-        if (!readAt || readAt === last) return;
-        last = readAt;
-        requestAnimationFrame(() => setTimeout(() => {
-            if (delays.push(Date.now() - 1000 * readAt) < count) return;
-            observer.disconnect();
-            resolve(delays);
-        }));
+    const drawn = new MutationObserver(() => {
+        if (!charts.dataset.readAt || charts.dataset.readAt === last) return;
+        const letter = document.body.appendChild(document.createElement("p"));
+        letter.setAttribute("elementtiming", last = charts.dataset.readAt);
+        letter.style.position = "fixed";
+        letter.textContent = ".";
     });
-    observer.observe(charts, {attributeFilter: ["data-read-at"]});
+    const presented = new PerformanceObserver(list => {
+        for (const {element, identifier, renderTime} of list.getEntries()) {
+            element.remove();
+            delays.push(Date.now() - (performance.now() - renderTime) - 1000 * identifier);
+        }
+        if (delays.length < count) return;
+        drawn.disconnect();
+        presented.disconnect();
+        resolve(delays);
+    });
+    presented.observe({type: "element"});
+    drawn.observe(charts, {attributeFilter: ["data-read-at"]});
 })"""
+LIMIT = {"limit_add": "yes", "limit_quantity": "db", "limit_side": "lower", "limit_value": "6 dB"}
+# Each case adds its settings to those before it.
+CASES = {
+    "corrected": [],
+    "with raw and memory": [{"raw": "yes", "memory": "yes"}],
+    "with band, markers, limits": [
+        {"band": "yes", "marker_track": "peak", "marker_delta": "1"},
+        *[{"marker_add": "yes"}] * 3,
+        *(LIMIT | {"limit_parameter": name} for name in ("S21", "S12")),
+    ],
+    "all that, on noise": [{"device": "air"}],
+}
 WARM_UP = 5
 
 
@@ -69,17 +90,16 @@ def measure_delay(folder: str, sweeps: int) -> None:
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         page.goto(url)
         click(page, "Live view")
-        print(f"From sweep read to painted, {sweeps} sweeps, headless Chromium without a GPU:")
-        for label in ("corrected", "corrected, raw and memory"):
-            if "raw" in label:
-                page.check("[name=raw]")
-                click(page, "Compare")
-                click(page, "To memory")
+        page.wait_for_selector("#live-charts .plot")
+        print(f"From sweep read to presented, {sweeps} sweeps, headless Chromium without a GPU:")
+        for label, changes in CASES.items():
+            for fields in changes:
+                httpx.post(f"{url}api/live", json=fields, trust_env=False).raise_for_status()
             delays = page.evaluate(WATCH, WARM_UP + sweeps)[WARM_UP:]
             median, high, worst = np.percentile(delays, [50, 95, 100])
             print(
-                f"  {label:26} median {median:.0f} ms, 95 % {high:.0f} ms, worst {worst:.0f} ms "
-                f"({worst / 200:.2f} of the 200 ms allowed)"
+                f"  {label:27} median {median:.0f} ms, 95 % {high:.0f} ms, worst {worst:.0f} ms "
+                f"(95 % is {high / 100:.2f} of the 100 ms allowed)"
             )
 
 
@@ -114,15 +134,16 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=801)
     parser.add_argument("--shown", type=int, default=100, help="sweeps timed in the browser")
     parser.add_argument("--sweeps", type=int, default=10_000, help="sweeps for the memory figure")
+    parser.add_argument("--only", choices=("delay", "memory"), help="leave the other out")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         with vnacal.connect("sim") as vna:
             sweep = vnacal.Sweep(45e6, 50e9, arguments.points)
             vnacal.calibrate(vna, "iss-101-190", sweep=sweep, out=Path(folder, "a.cal"))
         print(f"Simulated analyzer, {arguments.points} points.")
-        if arguments.shown:
+        if arguments.shown and arguments.only != "memory":
             measure_delay(folder, arguments.shown)
-        if arguments.sweeps:
+        if arguments.sweeps and arguments.only != "delay":
             measure_memory(folder, arguments.sweeps)
 
 

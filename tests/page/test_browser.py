@@ -9,6 +9,7 @@ import yaml
 
 import vnacal
 from support.bench_page import PEDAL_QUIET_MS, click, go_on, pedal, ready
+from support.graphs import drawn
 from support.methods import STANDARDS
 from vnacal.config import Config
 from vnacal.page.server import serving
@@ -22,16 +23,11 @@ def shows(page, selector, text):
     page.locator(selector).filter(has_text=text).first.wait_for()
 
 
-def drawn(page, panel):
-    """The traces that Plotly has in a panel of the live view, by role."""
-    plot = page.locator("#live-charts .plot").nth(panel)
-    return plot.evaluate("plot => Object.fromEntries(plot.data.map(t => [t.name, t]))")
-
-
 def wait_for_trace(page, condition):
-    script = f"""() => {{
-        const plot = document.querySelectorAll("#live-charts .plot")[1];
-        const traces = Object.fromEntries((plot?.data ?? []).map(t => [t.name, t.y]));
+    script = f"""async () => {{
+        const {{ plotsIn }} = await import("/charts.js");
+        const plot = plotsIn(document.getElementById("live-charts"))[1];
+        const traces = Object.fromEntries((plot?.panel.traces ?? []).map(t => [t.role, t.y]));
         return {condition};
     }}"""
     for _ in range(1200):  # the page's policy forbids wait_for_function's eval
@@ -77,7 +73,7 @@ def test_a_full_calibration_by_pedal_then_verification_report_and_upload(
         assert (MARKUP in page.inner_text("#step-prompt")) == (name == "match")
         pedal(page, "Measure", "Space")
         shows(page, "#check", "Looks plausible")
-        page.locator("#step-charts .js-line").first.wait_for(state="attached")
+        page.locator("#step-charts .main").first.wait_for(state="attached")
         pedal(page, "Finish" if number == 4 else "Next")
 
     shows(page, "#verdict", "Not verified")
@@ -115,7 +111,7 @@ def test_a_wrong_standard_a_reload_a_second_tab_and_a_bad_pedal(start_bench, ope
 
     page.reload()
     shows(page, "#check", "'open'")
-    page.locator("#step-charts .js-line").first.wait_for(state="attached")
+    page.locator("#step-charts .main").first.wait_for(state="attached")
     pedal(page, "Repeat")
     second = open_page(url)
     go_on(second, "Measure again")
@@ -157,7 +153,7 @@ def test_the_live_view_and_a_saved_file(start_bench, open_page, saved_cal, tmp_p
         attenuator = vna.bench.truth(f)
     for panel, port in ((0, 0), (3, 1)):
         smith = drawn(page, panel)["main"]
-        z = np.array(smith["real"]) + 1j * np.array(smith["imag"])
+        z = np.array(smith["x"]) + 1j * np.array(smith["y"])
         assert (z - 1) / (z + 1) == pytest.approx(transistor[:, port, port], abs=0.01)
     phase = np.angle(transistor[:, 1, 0], deg=True)
     assert drawn(page, 2)["main"]["y"] == pytest.approx(phase, abs=0.5)

@@ -14,7 +14,9 @@ import vnacal
 from support.page_client import HTTP, Tab
 from support.synthetic import network
 from vnacal.engine.methods.table import METHODS
-from vnacal.page.charts import live_charts
+from vnacal.page.live_charts import live_charts
+from vnacal.page.markers import Markers
+from vnacal.page.traces import Trace
 from vnacal_drivers import serve
 
 
@@ -87,7 +89,7 @@ def test_a_held_trace_keeps_its_devices_name(start_bench, saved_cal):
 def test_a_smith_charts_readout(saved_cal, ohms, readout):
     cal = vnacal.load_calibration(saved_cal)
     s = np.tile(np.eye(2) * (ohms - 50) / (ohms + 50), (len(cal.f), 1, 1))
-    charts = live_charts({"main": network(cal.f, s)}, cal, "overview", 0)
+    charts = live_charts({"main": network(cal.f, s)}, cal, [Trace("S11", "smith")], Markers(cal.f))
     assert charts["panels"][0]["readout"] == readout
 
 
@@ -353,6 +355,6 @@ def test_the_command_names_a_taken_port_and_a_missing_extra(cli, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = cli("bench", "--port", taken.getsockname()[1])
     assert (result.exit_code, "--port" in result.stderr) == (2, True)
-    monkeypatch.setitem(sys.modules, "plotly", None)
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
     result = cli("bench", "--port", 0)
-    assert (result.exit_code, "pip install plotly" in result.stderr) == (2, True)
+    assert (result.exit_code, "pip install uvicorn" in result.stderr) == (2, True)

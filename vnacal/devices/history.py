@@ -21,11 +21,14 @@ _ARRAY = re.compile(rf"^{TAKEN_FROM}(.+)$", re.MULTILINE)
 _FILE_NAME = re.compile(r"'[^']*' ")
 
 
+def is_raw(network: skrf.Network) -> bool:
+    return _RAW.search(network.comments or "") is not None
+
+
 def require_corrected(network: skrf.Network, what: str) -> None:
     """Refuses what is known to be raw or half measured. Other programs' files cannot tell."""
     require(network, skrf.Network, what, "vnacal.read_network")
-    comments = network.comments or ""
-    if _RAW.search(comments):
+    if is_raw(network):
         raise InputError(f"{what} is raw data, as its header says; correct it with vnacal apply")
     if is_forward_only(network):
         raise InputError(

@@ -6,11 +6,11 @@ import socket
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from importlib.resources import files
 from pathlib import Path
 from re import fullmatch
 
 import uvicorn
+from pydantic_core import PydanticSerializationError, to_json
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
@@ -42,8 +42,8 @@ _MEDIA_TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-# Plotly styles its elements inline.
-_PAGE_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; object-src 'none'"
+# An exported picture passes through a data address on its way from SVG to PNG.
+_PAGE_POLICY = "default-src 'self'; img-src 'self' data:; object-src 'none'"
 _EVERY_POLICY = "; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
 _LONGEST_REQUEST = 65_536
 _LOOK_AGAIN_S = 0.05
@@ -81,6 +81,14 @@ class _OwnPageOnly:
 def _json(value: Json, status: int = 200) -> Response:
     # As ASCII, since a file's name may hold bytes that are not valid Unicode.
     return Response(json.dumps(value, allow_nan=False), status, media_type="application/json")
+
+
+def _quick_json(value: Json) -> Response:
+    """For traces, whose numbers take the standard library ten times as long."""
+    try:
+        return Response(to_json(value, inf_nan_mode="null"), media_type="application/json")
+    except PydanticSerializationError:
+        return _json(value)
 
 
 async def _fields(request: Request) -> Fields:
@@ -138,7 +146,7 @@ def _file(path: Path) -> Callable[[Request], Awaitable[Response]]:
 def _application(session: Session) -> Starlette:
     def state(request: Request) -> Response:
         seen = request.query_params
-        return _json(session.board.state(seen.get("revision"), seen.get("charts")))
+        return _quick_json(session.board.state(seen.get("revision"), seen.get("charts")))
 
     def report(request: Request) -> Response:
         if (cal := session.calibration) is None:
@@ -171,8 +179,7 @@ def _application(session: Session) -> Starlette:
         body = "".join([part async for part in parts]).lstrip()
         return Response(body, press.status, media_type="application/json")
 
-    plotly = Path(str(files("plotly") / "package_data" / "plotly.min.js"))
-    served = [plotly, *(path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES)]
+    served = [path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES]
     routes = [
         Route("/", _file(_STATIC / "index.html")),
         *(Route(f"/{path.name}", _file(path)) for path in served),

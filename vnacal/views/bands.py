@@ -26,7 +26,7 @@ def band_of(result: Uncertainty, shown: str, row: int, column: int) -> Interval 
     if shown == "group-delay":
         return None
     with np.errstate(all="ignore"):
-        changes = _changes(result, row, column) * 2 * result.network.z0[:, row].real
+        changes = _changes(result.covariance, row, column) * 2 * result.network.z0[:, row].real
         changes /= (1 - result.s[at]) ** 2
     half = REAL_95 * np.linalg.norm(changes.real if shown == "resistance" else changes.imag, axis=0)
     values = FORMATS[shown].values(result.network, row, column)
@@ -35,11 +35,11 @@ def band_of(result: Uncertainty, shown: str, row: int, column: int) -> Interval 
 
 def ellipses(result: Uncertainty, port: int, points: list[int]) -> Complex:
     """The outline of a reflection's 95 % region at some points, as (point, angle)."""
-    first, second = _changes(result, port, port)[:, points, None]
+    first, second = _changes(result.covariance[points], port, port)[..., None]
     angles: Real = np.linspace(0, 2 * np.pi, 33)
     outline = COMPLEX_95 * (first * np.cos(angles) + second * np.sin(angles))
     return np.asarray(result.s[points, port, port, None] + outline)
 
 
-def _changes(result: Uncertainty, row: int, column: int) -> Complex:
-    return changes_of(blocks(result.covariance)[:, row, column])[..., 0, 0]
+def _changes(covariance: Real, row: int, column: int) -> Complex:
+    return changes_of(blocks(covariance)[:, row, column])[..., 0, 0]

@@ -57,7 +57,7 @@ def command(
     The page guides you through a calibration and shows corrected traces live. Only this computer
     can reach it. Files are saved in the working folder, and Ctrl-C stops it.
     """
-    if missing := [name for name in ("plotly", "starlette", "uvicorn") if not find_spec(name)]:
+    if missing := [name for name in ("starlette", "uvicorn") if not find_spec(name)]:
         raise InputError(
             "the bench page needs packages that are not installed (vnacal's optional extra "
             f"'bench'). Install them with: python -m pip install {' '.join(missing)}"

@@ -9,6 +9,7 @@ import { showDrift, showDriftStanding } from "./drift.js";
 import { allowAnswers, showFooter, tell } from "./footer.js";
 import { showLive, showNoLongerLive } from "./live.js";
 import { listenForPedal } from "./pedal.js";
+import { keepForPicture } from "./picture.js";
 import { showSetup } from "./setup.js";
 import { showResult, showStep, showTrouble, showVerify } from "./stages.js";
 
@@ -67,7 +68,8 @@ async function show(state) {
   showFooter(state, changed);
   allowAnswers(state.turn && state.turn !== answered, state.busy);
   const charts = $(`${state.stage}-charts`);
-  if (charts && "charts" in state) await drawCharts(charts, state.charts);
+  if (charts && "charts" in state) drawCharts(charts, state.charts);
+  keepForPicture(state);
 }
 
 function lost() {

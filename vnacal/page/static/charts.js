@@ -1,96 +1,87 @@
-// Draws the server's panels with Plotly. No user's text reaches Plotly, which would read markup.
+// Shows the server's panels. They are SVG, so they are sharp and follow the page's colours.
 
 import { element, fill, setText } from "./dom.js";
+import { gridOf } from "./grids.js";
+import { contents, sample } from "./plot.js";
+import { shape } from "./svg.js";
+import { listenForZoom } from "./zoom.js";
 
-const LINES = {
-  main: { color: "#0b62b0", width: 2.6 },
-  raw: { color: "#aab2bb", width: 1 },
-  scattered: { color: "#0b62b0", width: 1 },
-  memory: { color: "#d55e00", width: 2 },
-};
-const MARKER = { color: "#17212b", size: 13, symbol: "diamond", line: { color: "#fff", width: 1.5 } };
-const BAND = { name: "band", mode: "lines", line: { width: 0 }, fillcolor: "#0b62b04d" };
-const GRID = { gridcolor: "#e2e6eb", linecolor: "#98a1ab" };
-const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset" };
+const plots = new WeakMap(); // by their nodes
 
 const resizing = new ResizeObserver((entries) => {
-  for (const { target } of entries) {
-    if (!target.isConnected) resizing.unobserve(target);
-    else if (target.layout && target.offsetParent) Plotly.Plots.resize(target);
+  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+  for (const { target, contentRect: { width, height } } of entries) {
+    plots.get(target).size = { width, height, rem };
+    plots.get(target).draw();
   }
 });
 
-function trace(panel, x, y, look) {
-  const points = panel.smith ? { type: "scattersmith", real: x, imag: y } : { x, y };
-  return { ...points, hoverinfo: "skip", ...look };
-}
+class Plot {
+  zoom = {};
+  #lines = shape("g", {});
+  #contents = shape("g", {});
+  node = element("div", "plot", shape("svg", { class: "graphic", "aria-hidden": true }, this.#lines, this.#contents));
+  reset = element("button", "reset", "Reset zoom");
 
-function band(panel, f) {
-  if (panel.region) return [trace(panel, ...panel.region, { ...BAND, fill: "toself" })];
-  return (panel.band ?? []).map((y, end) => trace(panel, f, y, { ...BAND, fill: end ? "tonexty" : "none" }));
-}
-
-function data(panel, f) {
-  const lines = panel.traces.map(({ role, x, y }) =>
-    trace(panel, x ?? f, y, { name: role, mode: y.length > 1 ? "lines" : "markers", line: LINES[role] }),
-  );
-  const traces = [...band(panel, f), ...lines];
-  if (!panel.marker) return traces;
-  const [x, y] = panel.marker;
-  return [...traces, trace(panel, [x], [y], { name: "marker", mode: "markers", marker: MARKER })];
-}
-
-function layout(panel, charts) {
-  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const font = { family: getComputedStyle(document.body).fontFamily, color: "#55616e" };
-  const common = { showlegend: false, hovermode: false, uirevision: 1 };
-  if (panel.smith) {
-    const axis = { ...GRID, gridcolor: "#d5dbe2" };
-    return {
-      ...common,
-      font: { ...font, size: 0.62 * rem },
-      margin: { l: rem, r: rem, t: 1.1 * rem, b: 1.2 * rem },
-      smith: { realaxis: { ...axis, linecolor: "#d5dbe2" }, imaginaryaxis: axis },
-    };
+  constructor() {
+    plots.set(this.node, this);
+    resizing.observe(this.node);
+    listenForZoom(this);
+    Object.assign(this.node, { tabIndex: 0, role: "img" });
+    Object.assign(this.reset, { type: "button", hidden: true, onclick: () => this.setZoom({}) });
   }
-  const axis = { ...GRID, zeroline: false, showline: true, exponentformat: "e" };
-  const band = charts.f.length > 1 ? [charts.f[0], charts.f.at(-1)] : undefined;
-  return {
-    ...common,
-    font: { ...font, size: 0.85 * rem },
-    margin: { l: 3.6 * rem, r: 2.1 * rem, t: 0.4 * rem, b: 1.9 * rem },
-    xaxis: { ...axis, range: band, ticksuffix: ` ${charts.unit}`, showticksuffix: "last" },
-    yaxis: { ...axis, range: panel.range, dtick: panel.tick },
-    shapes: (charts.shaded ?? []).map(([x0, x1]) => ({
-      type: "rect", layer: "below", yref: "paper", x0, x1, y0: 0, y1: 1,
-      fillcolor: "#fff0cc", line: { width: 0 },
-    })),
-  };
+
+  get zoomed() {
+    return Boolean(this.zoom.x || this.zoom.y);
+  }
+
+  setZoom(zoom) {
+    this.zoom = zoom;
+    this.reset.hidden = !this.zoomed;
+    this.draw();
+  }
+
+  draw() {
+    const { panel, charts, size, zoom } = this;
+    if (!size || size.width < 6 * size.rem || size.height < 3 * size.rem) return;
+    const grid = (this.grid = gridOf(panel, charts, size, zoom));
+    fill(this.#lines, [grid.x, grid.y, size, panel.tick, charts.shaded], grid.lines);
+    this.#contents.replaceChildren(...contents(grid, panel, charts, size));
+  }
 }
 
 function frame([title]) {
-  const plot = element("div", "plot");
-  resizing.observe(plot);
+  const plot = new Plot();
   const heading = element("h2", "", title, element("small"), element("output"));
-  return element("section", "panel", heading, element("div", "room", plot));
+  heading.lastChild.ariaLive = "off"; // or each sweep would be read aloud
+  const room = element("div", "room", plot.node, plot.reset);
+  return element("section", "panel", heading, element("p", "delta"), element("ul", "legend"), room);
 }
 
-export async function drawCharts(node, charts) {
+export const plotsIn = (node) => [...node.querySelectorAll(".plot")].map((one) => plots.get(one));
+
+export const fillLegend = (node, legend) =>
+  fill(node, legend, () => legend.map(([role, name]) => element("li", "", sample(role), name)));
+
+/** Then sends the node a "drawn" event, with the charts. */
+export function drawCharts(node, charts) {
   const panels = charts?.panels ?? [];
   node.style.setProperty("--columns", charts?.columns ?? 1);
-  fill(node, panels.map((panel) => [panel.title, panel.smith ?? panel.label]), (headings) => {
-    node.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
+  // A zoom lasts for as long as the panels and the band stay the same.
+  const band = [charts?.f[0], charts?.f.at(-1)];
+  fill(node, panels.map((panel) => [panel.title, panel.smith ?? panel.label, band]), (headings) => {
+    node.querySelectorAll(".plot").forEach((plot) => resizing.unobserve(plot));
     return headings.map(frame);
   });
-  panels.forEach((panel, index) => {
-    setText(node.children[index].querySelector("small"), panel.label);
-    setText(node.children[index].querySelector("output"), panel.readout ?? "");
+  plotsIn(node).forEach((plot, index) => {
+    const [panel, section] = [panels[index], node.children[index]];
+    setText(section.querySelector("small"), panel.label);
+    setText(section.querySelector("output"), panel.readout ?? "");
+    setText(section.querySelector(".delta"), panel.delta ?? "");
+    fillLegend(section.querySelector(".legend"), panel.legend ?? []);
+    plot.node.ariaLabel = `Graph of ${panel.name ?? panel.title}`;
+    Object.assign(plot, { panel, charts }).draw();
   });
-  const plots = node.querySelectorAll(".plot");
-  await Promise.all(
-    panels.map((panel, index) =>
-      Plotly.react(plots[index], data(panel, charts.f), layout(panel, charts), CONFIG),
-    ),
-  );
+  node.dispatchEvent(new CustomEvent("drawn", { detail: charts }));
   node.dataset.readAt = charts?.read_at ?? ""; // for timing the page
 }

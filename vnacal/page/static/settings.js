@@ -28,8 +28,9 @@ export function sendOnChange(name) {
 /** Only what the server has changed is written, so that a sweep never disturbs typing. */
 export function showSettings(settings) {
   for (const [name, value] of Object.entries(settings)) {
-    const dragged = controls[name].matches("[type=range]:active");
-    if (fromServer[name] !== value && !dragged) writeControl(controls[name], value);
+    // A marker that tracks changes at each sweep, and must not be written under the user's hands.
+    if (controls[name].matches("[type=range]:active, [name=marker]:focus")) continue;
+    if (fromServer[name] !== value) writeControl(controls[name], value);
     fromServer[name] = value;
   }
 }

@@ -1,0 +1,293 @@
+"""Markers, limits, references and figures of the live view, on devices that are known exactly."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import skrf
+
+import vnacal
+from vnacal.devices.figures import row_of
+from vnacal.errors import InputError
+from vnacal.files.tables import make_network
+from vnacal.files.unmeasured import MARK
+from vnacal.page.display import Display
+from vnacal.page.folder import Folder
+from vnacal.page.sweep import LiveSweep
+from vnacal.page.transistor import transistor_row
+from vnacal_drivers.sim.devices import DEVICES
+
+F = np.linspace(1e9, 41e9, 41)
+STORED = Path(__file__).parents[1] / "project" / "limits1" / "attenuator.limits"
+
+
+def calibrated(sweep, method="lrrm"):
+    with vnacal.connect("sim") as vna:
+        return vnacal.calibrate(vna, "iss-101-190", sweep=sweep, method=method)
+
+
+def device(name, f=F):
+    return make_network(f, DEVICES[name](f), 50, [])
+
+
+class Screen:
+    def __init__(self, cal, folder):
+        self.display, self.network, self.port = Display(cal, Folder(folder)), None, None
+
+    def __call__(self, network=None, **fields):
+        self.network = self.network if network is None else network
+        sweep = LiveSweep(1, self.network, self.network, self.network, 0, 0, self.port)
+        self.display.change(fields, sweep)
+        charts = self.display.charts(sweep)
+        json.dumps([charts, self.display.view(False)], allow_nan=False)
+        return charts
+
+    def limit(self, parameter, quantity, side, value, **more):
+        given = {"parameter": parameter, "quantity": quantity, "side": side, "value": value} | more
+        return self(limit_add="yes", **{f"limit_{key}": text for key, text in given.items()})
+
+    @property
+    def verdict(self):
+        verdict = self.display.verdict(self.network)
+        assert verdict == self.display.view(False)["limits"]["verdict"]
+        return verdict and f"{verdict['headline']}: {verdict['text']}"
+
+
+@pytest.fixture(scope="module")
+def cal():
+    return calibrated(vnacal.Sweep(F[0], F[-1], len(F)))
+
+
+@pytest.fixture
+def screen(cal, tmp_path):
+    screen = Screen(cal, tmp_path)
+    screen(device("attenuator"))
+    return screen
+
+
+def test_a_search_finds_a_notch_and_only_tracking_follows_it(screen):
+    screen(device("notch"), marker_search="minimum")
+    screen(marker_add="yes", marker_track="minimum")
+    screen(marker_add="yes", marker_trace="S11 smith", marker_track="peak")
+    moved = make_network(F, DEVICES["notch"](F * 20 / 30), 50, [])
+    charts = screen(moved, format="phase")
+    assert [m["frequency"] for m in charts["markers"]] == ["20 GHz", "30 GHz", "30 GHz"]
+    charts = screen(marker_step="-2")
+    assert (charts["markers"][2]["frequency"], charts["markers"][2]["tracks"]) == ("28 GHz", "")
+
+
+def test_a_delta_of_phase_takes_the_short_way_round(screen):
+    # 20 ps turns by 7.2 degrees a gigahertz, and passes 180 degrees at 25 GHz.
+    screen(marker="24 GHz", marker_delta="1")
+    charts = screen(marker_add="yes", marker="27 GHz")
+    phase = charts["panels"][2]
+    assert [m["readout"] for m in phase["markers"]] == ["−172.8°", "165.6°"]
+    assert (phase["delta"], charts["markers"][1]["delta"]) == ("Δ(2 − 1) −21.6°", "+3 GHz")
+    assert "delta" not in screen(marker_remove="1")["panels"][2]
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"marker_remove": "1"}, "last marker"),
+        ({"marker_select": "2"}, "no such marker"),
+        ({"marker_search": "middle"}, "peak or the minimum"),
+        ({"marker_trace": "S11 vswr"}, "no such trace"),
+        ({"figures_at": "30"}, "outside the sweep"),
+        ({"limits_save": "none"}, "no limits"),
+        ({"limits_load": "../a"}, "not inside the working folder"),
+        ({"reference": "../a.s2p"}, "not inside the working folder"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_changes_nothing(screen, fields, cause):
+    before = screen()
+    with pytest.raises(InputError, match=cause):
+        screen(**fields)
+    assert screen() == before
+
+
+@pytest.mark.parametrize(
+    ("limit", "more", "verdict"),
+    [
+        (("S21", "db", "lower", "-20,5 dB"), {}, "Pass: .* 0.5 dB at"),
+        (("S21", "db", "upper", "-20.5"), {}, "Fail: .* 0.5 dB at"),
+        (("S21", "db", "lower", "-21"), {"stop_value": "-19.9"}, "Fail: .* 0.1 dB at 41 GHz"),
+        (("S21", "phase", "lower", "-70°"), {"start": "10G", "stop": "10G"}, "Fail: .* 2° at 10"),
+        (("S21", "group-delay", "upper", "0.021 ns"), {}, "Pass: .* 1 ps at"),
+        (("S11", "resistance", "upper", "1 kohm"), {}, "Pass"),
+        (("S21", "db", "upper", "0"), {"start": "1.2G", "stop": "1.8G"}, "No verdict: .* no meas"),
+        (("S21", "db", "upper", "0"), {"start": "50G", "stop": "60G"}, "No verdict: .* no meas"),
+        (("S21", "db", "upper", "0"), {"stop": "42 GHz"}, "No verdict: .* beyond the sweep"),
+        (("S21", "db", "upper", "0"), {"start": "0"}, "No verdict: .* beyond the sweep"),
+        (("S21", "db", "upper", "-30"), {"stop": "42 GHz"}, "Fail"),
+    ],
+)
+def test_a_limit_on_a_20_db_attenuator_of_20_ps(screen, limit, more, verdict):
+    assert screen.verdict is None
+    screen.limit(*limit, **more)
+    assert re.match(verdict, screen.verdict), screen.verdict
+
+
+def test_what_is_missing_or_stale_never_passes(screen):
+    screen.limit("S11", "vswr", "upper", "100")
+    assert screen.verdict.startswith("Pass")
+    for verdict in (
+        screen.display.view(True)["limits"]["verdict"],
+        *screen.display.view(True)["limits"]["lines"],
+        screen.display.verdict(screen.network, stale=True),
+    ):
+        assert verdict["headline"] == "No verdict"
+    oscillating = device("attenuator")
+    oscillating.s[4, 0, 0] = 1.2
+    screen(oscillating)
+    assert screen.verdict.startswith("No verdict") and "no value at 5 GHz" in screen.verdict
+
+
+def test_a_one_port_is_judged_and_compared_as_its_own_port(screen, tmp_path):
+    vnacal.write_network(device("transistor"), tmp_path / "a.s2p")
+    screen(memory="yes", format="gains")
+    screen.limit("S11", "db", "upper", "0")
+    screen.port = 2
+    screen.display.set_port(2)
+    charts = screen(device("attenuator").s22, reference="a.s2p")
+    assert "S11 is not measured" in screen.verdict
+    reference, _ = charts["panels"][1]["traces"]
+    assert reference["y"] == pytest.approx(device("transistor").s_db[:, 1, 1], abs=1e-4)
+
+
+def test_nothing_passes_where_the_calibration_is_unreliable(tmp_path):
+    screen = Screen(calibrated(vnacal.Sweep(F[0], F[-1], len(F)), "trl"), tmp_path)
+    screen(device("attenuator"))
+    screen.limit("S21", "db", "upper", "0", start="30 GHz")
+    assert screen.verdict.startswith("Pass")
+    screen.limit("S21", "db", "upper", "0")
+    assert screen.verdict.startswith("No verdict") and "unreliable" in screen.verdict
+
+
+@pytest.mark.parametrize(
+    ("limit", "more", "cause"),
+    [
+        (("S21", "vswr", "upper", "2"), {}, "only S11 and S22"),
+        (("S21", "db", "upper", "3 ohm"), {}, "not a value in dB"),
+        (("S21", "db", "upper", "nan"), {}, "not a value in dB"),
+        (("S21", "db", "upper", ""), {}, "no value"),
+        (("S21", "phase", "upper", "270"), {}, "-180 to 180"),
+        (("S21", "db", "upper", "0"), {"start": "10"}, "did you mean '10 GHz'"),
+        (("S21", "db", "upper", "0"), {"start": "9G", "stop": "8G"}, "below the start"),
+    ],
+)
+def test_a_senseless_limit_is_refused(screen, limit, more, cause):
+    with pytest.raises(InputError, match=cause):
+        screen.limit(*limit, **more)
+
+
+def test_the_stored_limits_file_opens_and_is_written_alike(screen, tmp_path):
+    shutil.copy(STORED, tmp_path)
+    screen(limits_load="attenuator")
+    lines = [line["limit"] for line in screen.display.view(False)["limits"]["lines"]]
+    assert lines == [
+        "S21 magnitude ≥ −20.5 dB to −21 dB, 2 GHz to 40 GHz",
+        "S11 VSWR ≤ 1.1, 1 GHz to 26.5 GHz",
+        "S21 group delay ≤ 25 ps, 1 GHz to 41 GHz",
+    ]
+    assert screen.verdict == "Pass: All 3 limits are met."
+    screen(limits_save="copy")
+    assert (tmp_path / "copy.limits").read_text() == STORED.read_text()
+    screen(limit_remove=lines[0], limits_save="copy")
+    assert sum(p.read_text() == STORED.read_text() for p in tmp_path.rglob("copy*")) == 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("format: 1", "format: 2", "newer vnacal"),
+        ("side: upper", "side: above", "limit 2, line 13: side"),
+        ("stop_value", "end_value", "unknown key 'end_value'"),
+        ("  value: 25.0 ps\n", "", "limit 3: the key 'value' is missing"),
+        ("- parameter: S11", "- S11\n- parameter: S11", "limit 2: expected"),
+    ],
+)
+def test_a_bad_limits_file_is_refused_whole(screen, tmp_path, old, new, cause):
+    (tmp_path / "bad.limits").write_text(STORED.read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        screen(limits_load="bad.limits")
+    assert screen.verdict is None
+
+
+def test_a_reference_keeps_its_own_grid_and_is_converted_to_50_ohm(screen, tmp_path):
+    f = np.linspace(0.5e9, 60.5e9, 13)
+    at_75 = skrf.Network(f=f, s=DEVICES["transistor"](f), z0=50)
+    at_75.renormalize(75)
+    at_75.write_touchstone(tmp_path / "golden.s2p")
+    charts = screen(reference="golden.s2p")
+    reference = charts["panels"][1]["traces"][0]
+    assert reference["x"] == pytest.approx(f[1:9] / 1e9)
+    assert reference["y"] == pytest.approx(device("transistor", f).s_db[1:9, 1, 0], abs=1e-4)
+    assert dict(charts["legend"])["reference"] == "golden.s2p (converted to 50 Ω)"
+
+
+def test_a_reference_is_drawn_only_where_it_was_measured(screen, tmp_path):
+    def where(charts):
+        return {panel["title"] for panel in charts["panels"] if len(panel["traces"]) == 2}
+
+    vnacal.write_network(device("transistor").s11, tmp_path / "a.s1p")
+    with pytest.raises(InputError, match="S11 or S22"):
+        screen(reference="a.s1p")
+    assert where(screen(reference="a.s1p", reference_as="S22")) == {"S22"}
+    assert where(screen(format="gains")) == set()
+    half = make_network(F, DEVICES["transistor"](F) * [1, 0], 50, [MARK])
+    vnacal.write_network(half, tmp_path / "half.s2p")
+    assert where(screen(reference="half.s2p", format="overview")) == {"S11", "S21"}
+
+
+@pytest.mark.parametrize(
+    ("f", "z0", "comment", "cause"),
+    [
+        (F + 50e9, 50, "", "no point inside"),
+        (F, 1, "", "1 ohm"),
+        (F, 50, "Raw ratios, not corrected", "raw data"),
+        (F, 75, MARK, "forward only"),
+    ],
+)
+def test_a_reference_that_cannot_be_compared_is_refused(screen, tmp_path, f, z0, comment, cause):
+    vnacal.write_network(make_network(f, DEVICES["line"](f), z0, [comment]), tmp_path / "a.s2p")
+    with pytest.raises(InputError, match=cause):
+        screen(reference="a.s2p")
+
+
+def test_the_gains_are_scikit_rfs_and_the_figures_the_commands(screen, cli, tmp_path):
+    fet = device("transistor")
+    charts = screen(fet, format="gains", figures_at="30.5 GHz")
+    truths = (abs(fet.h[:, 1, 0]) ** 2, fet.unilateral_gain, fet.max_gain)
+    for panel, truth in zip(charts["panels"], truths, strict=True):
+        assert panel["traces"][0]["y"] == pytest.approx(10 * np.log10(truth), abs=1e-4)
+    vnacal.write_network(fet, tmp_path / "fet.s2p")
+    (row,) = json.loads(cli("figures", "fet.s2p", "--at", "30.5GHz", "--json").stdout)["rows"]
+    for name in ("ft_hz", "fmax_hz"):
+        assert charts["figures"][name] == pytest.approx(row[name], rel=1e-6)
+        assert screen.display.figures(fet)[name] == charts["figures"][name]
+    assert "Not de-embedded" in charts["figures"]["cautions"][0]
+    screen.display.set_deembedded(True)
+    (caution,) = screen(figures_at="1 GHz")["figures"]["cautions"]
+    assert "does not fall by 20 dB" in caution
+
+
+@pytest.mark.parametrize("name", ["line", "attenuator", "notch", "air", "isolator"])
+def test_a_passive_device_has_no_ft_even_with_a_calibrations_errors(screen, name):
+    s = DEVICES["line"](F) * [[1, 0], [0.9, 1]] if name == "isolator" else DEVICES[name](F)
+    noise = np.random.default_rng(1).normal(0, 1e-3, (*s.shape, 2)) @ [1, 1j]
+    network = make_network(F, s * [[1.03, 1.05], [1.02, 1.03]] + noise, 50, [])
+    for index in range(0, len(F), 5):
+        figures = screen(network, format="gains", marker_index=str(index))["figures"]
+        assert (figures["ft_hz"], figures["fmax_hz"]) == (None, None)
+        assert "no gain" in figures["cautions"][0] and screen.display.figures(network) is None
+
+
+def test_real_transistors_keep_their_ft(real_data):
+    path = real_data / "ihp-sg13g2-hbt" / "spar_vcb025.mdm"
+    networks = [network for _, network in vnacal.read_networks(path).networks(None)]
+    working = [one for one in networks if row_of(one, 30e9)["ft_hz"] > 30e9]
+    assert working and all(transistor_row(one, 30e9) for one in working)

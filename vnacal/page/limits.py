@@ -1,0 +1,136 @@
+"""The live view's limit lines, and whether a sweep meets them. Only what was measured passes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import skrf
+
+from vnacal.calibration import Calibration
+from vnacal.engine.numerics.grids import between, in_band
+from vnacal.errors import InputError
+from vnacal.kits.fields import validated
+from vnacal.page.board import Fields, Json
+from vnacal.page.folder import Folder
+from vnacal.page.guiding import sentence
+from vnacal.page.limit_lines import MOST_LIMITS, SUFFIX, Limit, read_limits, write_limits
+from vnacal.page.traces import Parameters, Trace
+from vnacal.units import format_quantity
+from vnacal.views.diagnostics import shaded_bands
+
+_HEADLINES = {"bad": "Fail", "warn": "No verdict", "good": "Pass"}  # the first that occurs counts
+_NOT_FRESH = "there is no fresh sweep to judge"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    limit: Limit
+    level: str  # a key of _HEADLINES
+    why: str
+    failing: list[int] = field(default_factory=list)  # points
+
+
+class Limits:
+    def __init__(self, cal: Calibration, folder: Folder) -> None:
+        self._cal, self._folder = cal, folder
+        self._lines: list[Limit] = []
+        self._about_file = ""
+
+    def change(self, fields: Fields) -> None:
+        if fields.get("limit_add"):
+            self._set([*self._lines, self._typed(fields)])
+        if "limit_remove" in fields:
+            self._set([line for line in self._lines if str(line) != fields["limit_remove"]])
+        if fields.get("limits_clear"):
+            self._set([])
+        if "limits_load" in fields:
+            path = self._folder.file(fields["limits_load"], SUFFIX)
+            self._set(read_limits(path), f"These are the limits of {path.name}.")
+        if "limits_save" in fields:
+            if not self._lines:
+                raise InputError("there are no limits to save; add one first")
+            path = self._folder.file(fields["limits_save"], SUFFIX)
+            said = [f"Saved as {path.name}"]
+            write_limits(self._lines, path, said.append)
+            self._about_file = " ".join(map(sentence, said))
+
+    def judge(self, network: skrf.Network | None, parameters: Parameters) -> list[Outcome]:
+        """None stands for a sweep that is stale, or not yet there."""
+        if network is None:
+            return [Outcome(limit, "warn", _NOT_FRESH) for limit in self._lines]
+        return [_judged(limit, network, parameters, self._cal) for limit in self._lines]
+
+    def view(self, outcomes: Sequence[Outcome]) -> Json:
+        return {
+            "verdict": verdict_of(outcomes),
+            "lines": [
+                {
+                    "limit": str(o.limit),
+                    "level": o.level,
+                    "headline": _HEADLINES[o.level],
+                    "text": o.why,
+                }
+                for o in outcomes
+            ],
+            "file": self._about_file,
+        }
+
+    def _set(self, lines: list[Limit], about_file: str = "") -> None:
+        if len(lines) > MOST_LIMITS:
+            raise InputError(f"there are {MOST_LIMITS} limits already; remove one first")
+        self._lines, self._about_file = list(dict.fromkeys(lines)), about_file
+
+    def _typed(self, fields: Fields) -> Limit:
+        given = {key: fields.get(f"limit_{key}", "").strip() for key in Limit.file_keys()}
+        if not given["value"]:
+            raise InputError("the limit has no value; type one, such as -10 dB")
+        whole = {"start": f"{self._cal.f[0]} Hz", "stop": f"{self._cal.f[-1]} Hz"}
+        return validated(Limit, whole | {k: text for k, text in given.items() if text}, "the limit")
+
+
+def verdict_of(outcomes: Sequence[Outcome]) -> Json | None:
+    if not outcomes:
+        return None
+    level = next(level for level in _HEADLINES if any(o.level == level for o in outcomes))
+    first, *others = (outcome for outcome in outcomes if outcome.level == level)
+    if first.why == _NOT_FRESH:
+        text = "There is no fresh sweep to judge."
+    elif level == "good" and others:
+        text = f"All {len(outcomes)} limits are met."
+    else:
+        which = "fail" if level == "bad" else "cannot be judged"
+        count = f"{len(others) + 1} of {len(outcomes)} limits {which}. " if others else ""
+        text = f"{count}{first.limit}: {first.why}."
+    return {"level": level, "headline": _HEADLINES[level], "text": text}
+
+
+def _judged(
+    limit: Limit, network: skrf.Network, parameters: Parameters, cal: Calibration
+) -> Outcome:
+    title, f = limit.parameter.upper(), network.f
+    if (place := parameters.get(title)) is None:
+        return Outcome(limit, "warn", f"{title} is not measured")
+    points = np.flatnonzero(between(f, limit.start, limit.stop))
+    if not len(points):
+        return Outcome(limit, "warn", "no measured point lies in its band")
+    trace = Trace(title, limit.quantity, *place)
+    margin = trace.values(network)[points] - limit.at(f[points])
+    margin *= 1 if limit.side == "lower" else -1
+
+    def at(point: np.intp) -> str:
+        return format_quantity(f[points[point]], "Hz", digits=7, trim=True)
+
+    def worst() -> str:
+        point = np.nanargmin(margin)
+        size = np.format_float_positional(abs(margin[point]), 3, fractional=False, trim="-")
+        return f"{trace.with_unit(size)} at {at(point)}"
+
+    if (margin < 0).any():
+        return Outcome(limit, "bad", f"missed by {worst()}", points[margin < 0].tolist())
+    if np.isnan(margin).any():
+        return Outcome(limit, "warn", f"the trace has no value at {at(np.isnan(margin).argmax())}")
+    if not all(in_band(f, np.array([end]))[0] for end in (limit.start, limit.stop)):
+        return Outcome(limit, "warn", "it reaches beyond the sweep, and is met only inside it")
+    if "bridged" not in cal.traces and any(between(f[points], *b).any() for b in shaded_bands(cal)):
+        return Outcome(limit, "warn", "it covers a band where the calibration is unreliable")
+    return Outcome(limit, "good", f"the least margin is {worst()}")

@@ -1,0 +1,95 @@
+"""A file of the working folder, made fit to lie over the live trace."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import skrf
+
+from vnacal.calibration import Calibration
+from vnacal.devices import history
+from vnacal.devices.deembedding import referred_to
+from vnacal.engine.numerics.grids import describe_grid, in_band
+from vnacal.errors import InputError
+from vnacal.files.networks import read_network
+from vnacal.files.tables import make_network
+from vnacal.files.unmeasured import is_forward_only
+from vnacal.page.folder import Folder
+from vnacal.page.traces import Parameters
+
+_MOST_POINTS = 100_003
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    name: str
+    network: skrf.Network  # on its own grid, with the sweep's ports, and NaN for what it lacks
+    remarks: list[str]
+
+    @property
+    def legend(self) -> str:
+        return f"{self.name} ({'; '.join(self.remarks)})" if self.remarks else self.name
+
+
+def read_reference(
+    folder: Folder, name: str, parameter: str, cal: Calibration, places: Parameters
+) -> Reference:
+    """`parameter` is the reflection that a one-port file stands for, if `places` has several."""
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", UserWarning)
+        found = read_network(folder.file(name))
+    remarks = [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]
+    remarks = ["forward only"] if is_forward_only(found) else remarks
+    _require_comparable(found, name, cal)
+    inside = in_band(cal.f, found.f)
+    if not inside.any():
+        raise InputError(
+            f"{name} ({describe_grid(found.f)}) has no point inside the sweep "
+            f"({describe_grid(cal.f)}), so there is nothing to compare"
+        )
+    if inside.sum() > _MOST_POINTS:
+        raise InputError(f"{name} has more than {_MOST_POINTS:,} points, too many to draw live")
+    if history.steps_of(found.comments):
+        remarks.append("de-embedded")
+    if np.any(found.z0 != cal.kit.z0):
+        remarks.append(f"converted to {cal.kit.z0:g} Ω")
+    s = referred_to(found, cal.kit.z0).s[inside]
+    if is_forward_only(found):
+        s[:, :, 1] = np.nan
+
+    if len(places) == 1 and found.nports == 2:
+        port = int("S22" in places)
+        if np.isnan(s := s[:, port, port, None, None]).all():
+            raise InputError(f"{name} was measured forward only, so it has no S22 to compare")
+        remarks.append(f"its {next(iter(places))}")
+    elif len(places) > 1 and found.nports == 1:
+        reflections = [title for title, (row, column) in places.items() if row == column]
+        if parameter not in reflections:
+            raise InputError(
+                f"{name} is a one-port, and the sweep is of a two-port; "
+                f"choose whether it stands for {' or '.join(reflections)}"
+            )
+        reflection, s = s[:, 0, 0], np.full((len(s), 2, 2), np.nan, dtype=complex)
+        s[:, *places[parameter]] = reflection
+        remarks.append(f"as {parameter}")
+    return Reference(name, make_network(found.f[inside], s, cal.kit.z0, []), remarks)
+
+
+def _require_comparable(found: skrf.Network, name: str, cal: Calibration) -> None:
+    if found.nports > 2:
+        raise InputError(f"{name} is a {found.nports}-port; a reference has one or two ports")
+    if history.is_raw(found):
+        raise InputError(f"{name} is raw data, as its header says; correct it with vnacal apply")
+    if np.all(found.z0 == cal.kit.z0):
+        return
+    if np.all(found.z0 == 1) or cal.kit.z0 == 1:
+        raise InputError(
+            f"{name} and the calibration have different reference impedances, and one is 1 ohm. "
+            "That is the label of raw ratios and of some waveguide data, and cannot be converted; "
+            "correct raw data first, and give waveguide files the same label"
+        )
+    if is_forward_only(found):
+        raise InputError(
+            f"{name} has another reference impedance than {cal.kit.z0:g} ohm, and was measured "
+            "forward only; converting it needs all four S-parameters"
+        )

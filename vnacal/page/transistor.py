@@ -1,0 +1,97 @@
+"""A transistor's gains and figures in the live view. The mathematics is that of `figures`."""
+
+import numpy as np
+import skrf
+
+from vnacal.devices.figures import Row, decibels, gains, row_of
+from vnacal.engine.numerics.arrays import Real
+from vnacal.errors import InputError
+from vnacal.page.board import Json
+from vnacal.page.guiding import sentence
+from vnacal.units import format_quantity
+
+GAINS = {"h21": "|h21|", "u": "U", "max-gain": "MAG or MSG"}
+
+# S21 and S12 must differ by both of these, which lie far above a usable calibration's errors.
+_LEAST_DIFFERENCE = 0.01
+_LEAST_SHARE = 0.1  # of the larger
+
+_WITH_PADS = "Not de-embedded: the figures include the pads. Remove them in the Device tab."
+_PASSIVE = (
+    "The device shows no gain at {}, so no fT or fmax is given. "
+    "If it is a transistor, check its bias and contact, or choose a lower frequency."
+)
+
+
+def gain_db(network: skrf.Network, which: str) -> Real:
+    """At each of the network's points. All are NaN unless it is a whole, corrected two-port."""
+    values = np.full(len(network.f), np.nan)
+    try:
+        found = gains(network)
+    except InputError:
+        return values
+    largest = np.where((found.mu > 1) & ~(found.k < 1), found.mag, found.msg)
+    power = {"h21": found.h21, "u": found.u, "max-gain": largest}[which]
+    above_dc = network.f > 0
+    values[above_dc] = decibels(power)[np.searchsorted(found.f, network.f[above_dc])]
+    return values
+
+
+def transistor_row(network: skrf.Network, at_hz: float) -> Row | None:
+    """None if it is no whole two-port, or has no gain there."""
+    try:
+        row = row_of(network, at_hz)
+    except InputError:
+        return None
+    return row if _amplifies(network, at_hz) else None
+
+
+def live_figures(network: skrf.Network, at_hz: float, deembedded: bool) -> Json:
+    """`ft_hz` and `fmax_hz` for programs; `shown` and `cautions` for people."""
+    at = format_quantity(at_hz, "Hz", digits=7, trim=True)
+    try:
+        row = row_of(network, at_hz)
+    except InputError as error:
+        return _figures(at_hz, None, None, [], [sentence(str(error))])
+    k = "none" if row["k"] is None else f"{row['k']:z#.3g}"
+    gain = "none" if row["max_gain_db"] is None else f"{row['max_gain_db']:z.2f} dB"
+    more = [("K", k), (row["max_gain_kind"], gain)]
+    if not _amplifies(network, at_hz):
+        return _figures(at_hz, None, None, more, [_PASSIVE.format(at)])
+    cautions = [*[_WITH_PADS] * (not deembedded), *map(sentence, row["warnings"])]
+    return _figures(at_hz, row["ft_hz"], row["fmax_hz"], more, cautions)
+
+
+def _figures(
+    at_hz: float,
+    ft_hz: float | None,
+    fmax_hz: float | None,
+    more: list[tuple[str, str]],
+    cautions: list[str],
+) -> Json:
+    shown = [
+        ("At", format_quantity(at_hz, "Hz", digits=7, trim=True)),
+        *(
+            (name, "none" if hz is None else format_quantity(hz, "Hz", digits=4))
+            for name, hz in (("fT", ft_hz), ("fmax", fmax_hz))
+        ),
+        *((name, text.replace("-", "−")) for name, text in more),
+    ]
+    return {
+        "at_hz": at_hz,
+        "ft_hz": ft_hz,
+        "fmax_hz": fmax_hz,
+        "shown": shown,
+        "cautions": cautions,
+    }
+
+
+def _amplifies(network: skrf.Network, at_hz: float) -> bool:
+    """Whether it can give out more power than it takes in, and is not reciprocal.
+
+    A line has an |h21| above 1, and a calibration's errors give it a little gain. They leave it
+    reciprocal, however.
+    """
+    s = network.s[abs(network.f - at_hz).argmin()]
+    least = max(_LEAST_DIFFERENCE, _LEAST_SHARE * max(abs(s[1, 0]), abs(s[0, 1])))
+    return bool(np.linalg.norm(s, 2) > 1 and abs(s[1, 0] - s[0, 1]) > least)
