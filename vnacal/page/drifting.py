@@ -32,7 +32,7 @@ class DriftCheck:
         """Returns the action by which the operator left."""
         bench = self._bench
         while True:
-            bench.board.show("drift", self._view, self._actions(came_from), message=bench.told())
+            bench.board.show("monitor", self._view, self._actions(came_from), message=bench.told())
             fields = bench.wait_for_form(self._choose)
             if fields["action"] != "measure":
                 return fields["action"]

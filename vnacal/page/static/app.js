@@ -18,7 +18,7 @@ const STAGES = {
   step: showStep,
   result: showResult,
   verify: showVerify,
-  drift: showDrift,
+  monitor: showDrift,
   live: showLive,
   trouble: showTrouble,
 };
