@@ -1,26 +1,21 @@
-"""What every analyzer does, whatever its language. A driver fills in `Language`."""
+"""How every analyzer is set, swept and uploaded to. A driver fills in `Language`."""
 
-import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vnacal_drivers.analyzers import testset
-from vnacal_drivers.analyzers.language import Language
 from vnacal_drivers.analyzers.planning import Piece, filled, pieces
-from vnacal_drivers.analyzers.waiting import Progress, SweepTimer, share
+from vnacal_drivers.analyzers.session import Session
+from vnacal_drivers.analyzers.waiting import Progress, share
 from vnacal_drivers.arrays import Complex
 from vnacal_drivers.errors import InstrumentError, SettingError
-from vnacal_drivers.listener import Listener, describe_rise
+from vnacal_drivers.listener import describe_rise
 from vnacal_drivers.ports import USUAL_PORTS, Ports, name_ports
-from vnacal_drivers.sharing.turns import Turns
-from vnacal_drivers.sim.control import EMULATOR_MARK, BenchControl
 from vnacal_drivers.sweep import Sweep
 from vnacal_drivers.transports.base import Transport
 from vnacal_drivers.waves import ALL, S_PARAMETERS, Ratio, Waves
@@ -29,7 +24,7 @@ from vnacal_drivers.waves import ALL, S_PARAMETERS, Ratio, Waves
 _READ_BACK_TOLERANCE = 2e-4
 
 
-class Analyzer(Language):
+class Analyzer(Session):
     """A connected analyzer. Get one from `connect`, and use it in a `with` block.
 
     Calls from several threads, or from several vnacal programs on one computer, are served one at a
@@ -52,34 +47,13 @@ class Analyzer(Language):
         max_power_dbm: float | None = None,
         ports: Ports = USUAL_PORTS,
     ) -> None:
-        self.identity = identity
-        self.resource = transport.name
-        self.replay_of = transport.replay_of  # the recorded run, if this is a replay
-        self.simulated = EMULATOR_MARK in identity
-        self.bench = BenchControl(transport.ask_bench or self._ask) if self.simulated else None
+        super().__init__(transport, identity)
         self.max_power_dbm = max_power_dbm
         self.ports = ports  # the analyzer's own numbers for port 1 and port 2
-        self._link = transport
-        self._timer = SweepTimer(transport, lambda longest_s: self._turns.sweeping(longest_s))
-        self._lock = threading.RLock()
-        self._turns = Turns()
-        self._taken_over_at = 0.0
-        self._closed = False
-        self._touched = False
-        self._in_step = True  # false once a reply may be unread or the parser halted
         self._sweep: Sweep | None = None
         self._pieces: list[Piece] = []
         self._loaded: Sweep | None = None  # the piece that the analyzer should have now
-        self._correction: tuple[str, Sweep] | None = None  # a cal set to leave on, and its sweep
-        self._uploaded_for: Sweep | None = None
         self._test_set = testset.Findings(has_fourth_sampler=None if self.ratios == ALL else False)
-
-    def share(self, turns: Turns) -> None:
-        self._turns = turns
-
-    @property
-    def listener(self) -> Listener:
-        return self._turns.listener
 
     @property
     def configured(self) -> Sweep | None:
@@ -335,99 +309,6 @@ class Analyzer(Language):
             f"{name_ports(USUAL_PORTS)}, in that order; leave the ports out"
         )
 
-    def recover(self) -> None:
-        """Clears the link and the analyzer's errors. Done unasked after any failure."""
-        with self._alone():
-            self._link.clear()
-            self._resynchronise()
-            self._timer.forget()
-            self._in_step = True
-
-    def close(self) -> None:
-        """Leaves the analyzer sweeping and usable from its front panel, and closes the link.
-
-        The end of a `with` block calls it. A link that has failed raises no further error here.
-        """
-        with self._lock:
-            if self._closed:
-                return
-            self._closed = True
-            try:
-                # A dead link must not hide the error that led here, nor delay it for long.
-                with suppress(InstrumentError), self._alone(last=True):
-                    if not self._in_step:
-                        self._link.timeout_s = min(self._link.timeout_s, 4.0)
-                        self._link.clear()
-                    if self._touched:
-                        self._take_over_again()
-                        self._show_whole_band()
-                        self._restore()
-                        self._turns.note.restored_to = self._taken_over_at
-            finally:
-                self._turns.end(self._link.end_run)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    @contextmanager
-    def _alone(self, *, last: bool = False) -> Iterator[None]:
-        """Keeps other threads and programs off the analyzer."""
-        with self._lock:
-            if self._closed and not last:
-                raise InstrumentError(f"the connection to {self.resource} is closed")
-            with self._turns.take(last=last) as inherited:
-                if inherited and self._turns.note.unfinished:
-                    self._in_step = False
-                    self._timer.allow(self._turns.sweep_left_s())
-                try:
-                    yield
-                finally:
-                    self._turns.note.unfinished = not self._in_step
-
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        with self._alone():
-            try:
-                if not self._in_step:
-                    self.recover()
-                self._take_over_again()
-                yield
-            except SettingError:
-                raise
-            except BaseException:
-                self._in_step = False
-                raise
-
-    def _borrow(self, present: Sweep) -> None:
-        active = self._take_over()
-        self._correction = (active, present) if active else None
-        self._touched, self._taken_over_at = True, time.time()
-        self._turns.note.restored_to = None
-
-    def _take_over_again(self) -> None:
-        """A program that came earlier has closed, and only now is the panel the operator's."""
-        since = self._turns.note.restored_to
-        if (
-            since is not None
-            and since < self._taken_over_at
-            and self._in_step
-            and not self._uploaded
-        ):
-            self._borrow(self._read_settings())
-            self._taken_over_at = since
-
-    def _ask(self, request: str) -> str:
-        """The bench answers during a sweep, so an interrupted one need not be waited for."""
-        with self._alone():
-            if not self._in_step:
-                self._link.clear()
-                return self._link.query(request)
-            with self._turn():
-                return self._link.query(request)
-
     def _show_whole_band(self) -> None:
         """After a joined sweep the analyzer holds one piece, which would mislead its next user."""
         if (sweep := self._sweep) and len(self._pieces) > 1 and self._in_step:
@@ -438,18 +319,6 @@ class Analyzer(Language):
             whole = replace(sweep, points=801, mode=mode, frequencies_hz=None)
             self._turns.settled(whole)
             self._write_settings(whole)
-
-    @property
-    def _uploaded(self) -> bool:
-        """Whether the cal set to leave on is one that this connection stored."""
-        return self._correction is not None and self._correction[1] is self._uploaded_for
-
-    def _cal_set_to_restore(self) -> str | None:
-        """The operator's cal set, or the uploaded one, if the stimulus is still its own."""
-        if self._correction is None:
-            return None
-        cal_set, sweep = self._correction
-        return None if self._read_settings().differences(sweep) else cal_set
 
     def _past_limit(self, sweep: Sweep) -> bool:
         limit, power = self.max_power_dbm, sweep.power_dbm

@@ -79,7 +79,7 @@ def test_commands_replay_to_the_same_results_and_say_so(cli, model):
 def test_a_replay_of_a_real_analyzer_is_at_the_recorded_address(record, monkeypatch):
     with connect("sim") as vna:
         cal = vnacal.calibrate(vna, "ideal", "solt", sweep=SWEEP)
-    monkeypatch.setattr("vnacal_drivers.analyzers.analyzer.EMULATOR_MARK", "none")
+    monkeypatch.setattr("vnacal_drivers.analyzers.session.EMULATOR_MARK", "none")
 
     def measured(resource):
         with connect(resource) as vna:
