@@ -13,7 +13,7 @@ from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
 from vnacal.files.networks import read_network
 from vnacal.files.tables import make_network
-from vnacal.files.unmeasured import is_forward_only
+from vnacal.files.unmeasured import MARK, is_forward_only
 from vnacal.page.folder import Folder
 from vnacal.page.traces import Parameters
 
@@ -39,7 +39,7 @@ def read_reference(
         warnings.simplefilter("always", UserWarning)
         found = read_network(folder.file(name))
     remarks = [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]
-    remarks = ["forward only"] if is_forward_only(found) else remarks
+    remarks = ["forward only" if MARK in remark else remark for remark in remarks]
     _require_comparable(found, name, cal)
     inside = in_band(cal.f, found.f)
     if not inside.any():

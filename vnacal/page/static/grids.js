@@ -28,7 +28,7 @@ function graph(panel, charts, { width, height, rem }, zoom) {
 
   function lines() {
     const digits = longest(ticks(x, 3 * rem));
-    const columns = ticks(x, (Math.max(digits, 2) * LETTER + (x.log ? 1 : 1.6)) * rem);
+    const columns = ticks(x, (Math.max(digits, 2) * LETTER + (x.log ? 1 : 2)) * rem);
     const across = levels.map(([value]) => `M${left},${Math.round(y.pixel(value)) + 0.5}H${right}`);
     const down = columns.map(([value]) => `M${Math.round(x.pixel(value)) + 0.5},${top}V${bottom}`);
     const shaded = (charts.shaded ?? [])
@@ -68,7 +68,8 @@ function reflection(r, x) {
 
 function smith(panel, charts, { width, height, rem }, zoom) {
   const [across, up] = [zoom.x, zoom.y].map((ends) => ends ?? [-panel.radius, panel.radius]);
-  const margin = zoom.x ? 0 : 2.2 * rem;
+  const roomy = Math.min(width, height) > 11 * rem; // enough for labels
+  const margin = zoom.x ? 0 : (roomy ? 2.2 : 0.9) * rem;
   const unit = Math.max(1, Math.min(
     (width - margin) / (across[1] - across[0]), (height - margin) / (up[1] - up[0]),
   ));
@@ -91,7 +92,7 @@ function smith(panel, charts, { width, height, rem }, zoom) {
       const words = `${value < 0 ? "−" : ""}j${Math.abs(value)}`;
       return text("tick small", x.pixel(a) + 1.15 * rem * a, y.pixel(b) + (0.22 - 0.6 * b) * rem, words, "middle");
     };
-    const named = unit < 2.5 * rem ? [] : unit < 5 * rem ? [1] : SMITH_LINES;
+    const named = roomy && unit > 3 * rem ? SMITH_LINES : [];
     return [
       path("grid", `M${inPlane(-1, 0)}L${inPlane(1, 0)}${reactances.map(arc).join("")}`),
       ...SMITH_LINES.map((r) => circle("grid", r)),

@@ -37,7 +37,9 @@ function captions({ view, calibration, alarm }, { figures }) {
   const { verdict, lines } = document.body.matches(".offline") ? { lines: [] } : view.limits;
   return [
     `Calibration ${calibration.name} (${view.calibration_id}): ${calibration.headline}`,
+    calibration.drift?.headline,
     alarm,
+    view.in_force,
     figures?.shown.map((pair) => pair.join(" ")).join(", "),
     ...(figures?.cautions ?? []),
     verdict && `Limits: ${verdict.headline}`,
