@@ -24,8 +24,7 @@ _RETRY_S = 1.0
 _GRACE_S = 2.0  # a trace is stale once it is this much older than two sweeps
 _WORTH_ENDING_S = 2.0  # a press does not wait longer for a sweep that cannot serve it
 _LOOK_UP_S = 0.05
-# These lead to a sweep, so a power that is typed beside them must be in force first.
-_SWEEPING = ("live", "verify", "run", "measure-save")
+_SWEEPING = ("run", "measure-save")
 _BEFORE = ("device_power", "ignore_mismatch")  # the fields that the screen before this one has
 
 
@@ -78,10 +77,11 @@ class Live:
     def answer(self, fields: Fields) -> None:
         """Any answer while this calibration is open. The pedal's do not wait for the worker."""
         with self._lock:
-            wanted = self._conditions
-            if fields.get("action") in _SWEEPING:
-                ours = fields if self._running else {n: fields[n] for n in _BEFORE if n in fields}
-                wanted = self._checked(ours)
+            # A power that is typed must be in force before the answer can lead to a sweep.
+            if not self._running:
+                wanted = self._checked({name: fields[name] for name in _BEFORE if name in fields})
+            else:
+                wanted = self._checked(fields if fields.get("action") in _SWEEPING else {})
             self._board.answer(fields)
             self._set_conditions(wanted)
             if self._running:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import skrf
 
@@ -12,7 +13,6 @@ from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.uncertainty.writing import wants_uncertainty
 from vnacal.devices import names, tags
 from vnacal.errors import InputError
-from vnacal.files.earlier import Tell
 from vnacal.files.networks import write_network
 from vnacal.files.text import read_text
 from vnacal.measurement.measuring import Meter
@@ -58,23 +58,19 @@ class Order:
         return None if self.may_exist else next((p for p in self.paths if p.exists()), None)
 
     def write(
-        self,
-        meter: Meter,
-        raw: skrf.Network,
-        removal: LiveRemoval,
-        drift: float | None,
-        tell: Tell,
+        self, meter: Meter, raw: skrf.Network, removal: LiveRemoval, drift: float | None
     ) -> skrf.Network:
         """Returns the network that was saved."""
         reading = tags.tag(raw, self.tags, comment=self.comment)
         result = meter.uncertainty(reading, drift) if self.uncertain else None
         network = result.network if result else removal.apply(meter.corrected(reading))
+        how: dict[str, Any] = {"overwrite": self.overwrite, "tell": lambda text: None}
         if self.raw_path:
-            write_network(reading, self.raw_path, overwrite=self.overwrite, tell=tell)
+            write_network(reading, self.raw_path, **how)
         if result:
-            result.save(self.path, overwrite=self.overwrite, tell=tell)
+            result.save(self.path, **how)
         else:
-            write_network(network, self.path, overwrite=self.overwrite, tell=tell)
+            write_network(network, self.path, **how)
         return network
 
 

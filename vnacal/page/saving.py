@@ -27,6 +27,7 @@ from vnacal.page.saved_list import Saved, SavedList
 from vnacal.page.sweeper import TakenSweep
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
+_STILL_TURNED = "The device is still turned round."
 Judge = Callable[[skrf.Network, bool], Json]  # a row's verdict and figures; true if it was stale
 
 
@@ -233,7 +234,10 @@ class Saver:
         raw = f", and raw as {order.raw_path.name}" if order.raw_path else ""
         said = [f"Saved {which}, {state}, as {order.path.name}{raw}"]
         before = {path: _set_aside(path) for path in order.paths}
-        network = order.write(sweep.meter, sweep.raw, self._removal, press.drift, said.append)
+        network = order.write(sweep.meter, sweep.raw, self._removal, press.drift)
+        aside = {path: new for path, known in before.items() for new in _set_aside(path) - known}
+        said += [f"The earlier one is kept as {new.name}" for new in aside.values()]
+        said += [_STILL_TURNED] * (press.step == "second")
         self._removal.list_files()
         if stale:
             press.warnings.insert(0, "It was already stale when it was held.")
@@ -250,11 +254,7 @@ class Saver:
             raw_file=name_of(order.raw_path) if order.raw_path else "",
             uncertain=order.uncertain,
             warnings=[*map(sentence, doubts)],
-            set_aside={
-                name_of(path): name_of(new)
-                for path, known in before.items()
-                for new in _set_aside(path) - known
-            },
+            set_aside={name_of(path): name_of(new) for path, new in aside.items()},
             **judged,
         )
         if row.verdict:
@@ -274,8 +274,9 @@ class Saver:
     def _tell(self, reply: Json, press: Press | None = None) -> Json:
         message = {"level": reply.get("level", "bad"), "text": reply.get("done") or reply["error"]}
         if press and "done" in reply and (row := self.saved.last):
-            limits = [f"Limits: {row.verdict}."] if row.verdict else []
-            detail = " ".join([f"Saved {row.file}.", *limits, *map(sentence, press.warnings)])
+            more = [f"Limits: {row.verdict}"] * bool(row.verdict) + press.warnings
+            more += [_STILL_TURNED] * (press.step == "second")
+            detail = " ".join([f"Saved {row.file}.", *map(sentence, more)])
             self.cue.end("doubtful" if press.warnings else "saved", detail)
         else:
             self.cue.end("failed", message["text"])

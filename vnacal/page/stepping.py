@@ -5,7 +5,7 @@ import re
 from vnacal.errors import InputError
 
 # A minus is a sign only where it cannot be a hyphen. Decimals are matched to be passed over.
-_NUMBER = re.compile(r"\d*\.\d+(?:[eE][-+]?\d+)?|(?P<whole>(?:(?<!\w)-)?[0-9]+)")
+_NUMBER = re.compile(r"-?\d*\.\d+(?:[eE][-+]?\d+)?|-?\d+[eE][-+]\d+|(?P<whole>(?:(?<!\w)-)?[0-9]+)")
 
 
 def steppable(tags: dict[str, str]) -> list[tuple[str, str]]:
