@@ -167,10 +167,15 @@ def test_save_walks_through_turning_the_device(start_bench, cli, tmp_path, monke
     assert cli("measure", cal, "--out", "cli.s2p", "--delay", "1ps", "--yes").exit_code == 0
     assert_alike(tmp_path / "die3.s2p", tmp_path / "cli.s2p")
 
-    tab.post("live", deembed="", device="attenuator")
-    assert "reads the same both ways" in save("turned")
-    monkeypatch.setattr(cue, "REST_S", 1000)
-    tab.answer("measure-save")
-    tab.state(lambda state: state["view"]["cue"]["kind"] == "turn")
-    assert "too soon" in tab.answer()["view"]["cue"]["detail"]
-    assert quiet_state(tab)["view"]["cue"]["kind"] == "turn"
+
+def test_a_device_that_was_not_turned_is_noticed(start_bench, tmp_path, monkeypatch):
+    with serve(protocol="prologix", test_set="one-path") as server:
+        cal = calibrated(tmp_path, server.resource, "one-path")
+        tab = live(start_bench(cal, resource=server.resource))
+        tab.post("live", pedal_saves="yes")
+        for rest_s, said in ((0, "reads the same both ways"), (1000, "came too soon")):
+            monkeypatch.setattr(cue, "REST_S", rest_s)
+            tab.answer("measure-save")
+            tab.state(lambda state: state["view"]["cue"]["kind"] == "turn")
+            tab.answer("turned")
+            assert said in quiet_state(tab)["view"]["cue"]["detail"]
