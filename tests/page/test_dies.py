@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import skrf
 
 import vnacal
 from support.bench_page import click, pedal
@@ -131,6 +132,26 @@ def test_the_pedal_never_saves_a_held_trace_or_over_a_file(
     tab.post("live", tags="")
     assert "no tags are set" in tab.state()["view"]["next_file"]["problem"]
     assert [path.read_text() for path in tmp_path.glob("*.s2p*")] == ["yesterday's"]
+
+
+def test_each_row_has_the_verdict_and_figures_of_its_own_file(start_bench, cal_path, tmp_path):
+    tab = live(start_bench(cal_path))
+    limit = {
+        "limit_parameter": "S21",
+        "limit_quantity": "db",
+        "limit_side": "lower",
+        "limit_value": "0 dB",
+    }
+    tab.post("live", limit_add="yes", figures_at="21 GHz", **limit).raise_for_status()
+    for device in ("transistor", "attenuator"):
+        tab.post("live", device=device)
+        tab.post("save", name=device)
+    failed, passed = HTTP.get(f"{tab.url}api/saved").json()["rows"]
+    assert (passed["verdict"], failed["verdict"], failed["ft_hz"]) == ("Pass", "Fail", None)
+    saved = skrf.Network()
+    saved.read_touchstone(tmp_path / "transistor.s2p")
+    assert passed["ft_hz"] == pytest.approx(21e9 * abs(saved["21ghz"].h[0, 1, 0]), rel=1e-9)
+    assert passed["fmax_hz"] == pytest.approx(21e9 * saved["21ghz"].unilateral_gain[0] ** 0.5)
 
 
 def test_the_list_and_the_form_outlast_a_calibration(start_bench, cal_path, tmp_path):

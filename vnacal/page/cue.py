@@ -7,6 +7,12 @@ from vnacal.page.board import Json
 
 REST_S = 1.5  # nobody reads the screen and lands on another device in less
 _SAVED_SHOWN_S = 8.0  # after that, "Saved" could be taken for the answer to a press that was lost
+_ENDINGS = {
+    "saved": "Saved. Move on",
+    "doubtful": "Saved, with a warning",
+    "beyond": "Saved. It fails a limit",
+    "failed": "Not saved",
+}
 
 
 class Cue:
@@ -36,8 +42,7 @@ class Cue:
         return not too_soon
 
     def end(self, kind: str, detail: str) -> None:
-        headline = {"saved": "Saved. Move on", "doubtful": "Saved, with a warning"}
-        self._outcome = _cue(kind, headline.get(kind, "Not saved"), detail)
+        self._outcome = _cue(kind, _ENDINGS[kind], detail)
         self._outcome_at = time.monotonic()
         self.rest()
 
@@ -57,7 +62,7 @@ class Cue:
         if self._ignored and not held:
             return _cue("ignored", "Too soon: press ignored", f"Wait a moment, then press.{last}")
         recent = time.monotonic() - self._outcome_at < _SAVED_SHOWN_S
-        if outcome and (recent or outcome["kind"] != "saved"):
+        if outcome and (recent or outcome["kind"] == "failed"):
             return outcome
         if held:
             return _cue("ready", "Held", "The pedal starts the sweeps again, and saves nothing.")

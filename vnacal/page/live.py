@@ -5,8 +5,6 @@ import threading
 import time
 from dataclasses import replace
 
-import skrf
-
 from vnacal.calibration import Calibration
 from vnacal.errors import CheckError, InputError
 from vnacal.page.board import Actions, Board, Fields, Json
@@ -38,12 +36,12 @@ class Live:
     def __init__(
         self, board: Board, link: Link, folder: Folder, cal: Calibration, interval_s: float
     ) -> None:
-        self._board, self._folder, self._cal = board, folder, cal
+        self._board, self._cal = board, cal
         self._usual_interval_s = interval_s
         self._lock = threading.RLock()
         self._sweeper, self._display = Sweeper(board, link, cal), Display(cal, folder)
         self._removal = LiveRemoval(folder, cal)
-        self.saver = Saver(board, folder, cal, self._removal, self._judge, self._lock)
+        self.saver = Saver(board, folder, cal, self._removal, self._display, self._lock)
         self._conditions = Conditions().changed(board.remembered, cal)
         self._latest: TakenSweep | None = None
         self._running = self._held = self._broken = self._held_stale = False
@@ -133,7 +131,8 @@ class Live:
             self._unset = True
             self.saver.give_up("the settings were changed")
         if wanted.port != was.port:
-            self._latest, self._display = None, Display(self._cal, self._folder)
+            self._latest = None
+            self._display.set_port(wanted.port)
             self.saver.form.set_port(wanted.port)
             if self._running:
                 self._board.update(charts=None)
@@ -150,10 +149,6 @@ class Live:
             self._latest = replace(sweep, shown=shown)
         self._display.set_deembedded(self._removal.is_shown)
         self.saver.give_up("the de-embedding was changed")
-
-    def _judge(self, network: skrf.Network, stale: bool) -> Json:
-        verdict = self._display.verdict(network) or {}
-        return {"verdict": verdict.get("headline", ""), "verdict_reason": verdict.get("text", "")}
 
     def _sweep(self) -> float:
         """Returns how long to pause before the next. While held, it only sets the analyzer."""
@@ -288,8 +283,9 @@ class Live:
                 condition = "held" if self._held else "stale"
             else:
                 condition = "live" if sweep else "waiting"
+            stale = self._held_stale if self._held else self._is_stale()
             return {
-                **self._display.view(self._held_stale if self._held else self._is_stale()),
+                **self._display.view(stale or sweep is None),
                 **self._removal.view(),
                 **self.saver.view(self._held),
                 "condition": condition,

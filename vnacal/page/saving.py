@@ -2,7 +2,6 @@
 
 import glob
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -10,14 +9,13 @@ from pathlib import Path
 from threading import RLock
 from typing import Literal
 
-import skrf
-
 from vnacal.calibration import Calibration, turning
 from vnacal.errors import CheckError, InputError
 from vnacal.files.destinations import check_writable, same_files
 from vnacal.page.board import Actions, Board, Fields, Json
 from vnacal.page.conditions import in_force
 from vnacal.page.cue import Cue
+from vnacal.page.display import Display
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.order import Order, order_again, read_drift
@@ -28,7 +26,6 @@ from vnacal.page.sweeper import TakenSweep
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."
-Judge = Callable[[skrf.Network, bool], Json]  # a row's verdict and figures; true if it was stale
 
 
 @dataclass(eq=False)
@@ -55,10 +52,10 @@ class Saver:
         folder: Folder,
         cal: Calibration,
         removal: LiveRemoval,
-        judge: Judge,
+        display: Display,
         lock: RLock,
     ) -> None:
-        self._board, self._folder, self._cal, self._judge = board, folder, cal, judge
+        self._board, self._folder, self._cal, self._display = board, folder, cal, display
         self._removal, self._lock = removal, lock
         self.form = SaveForm(folder, cal, board.remembered)
         self.saved, self.cue = SavedList(folder.path), Cue()
@@ -241,8 +238,9 @@ class Saver:
         self._removal.list_files()
         if stale:
             press.warnings.insert(0, "It was already stale when it was held.")
-        judged = self._judge(network, stale)
-        doubts = [*press.warnings, *sweep.meter.cautions, *judged.pop("warnings", ())]
+        verdict = self._display.verdict(network, stale) or {}
+        figures = self._display.figures(network) or {}
+        doubts = [*press.warnings, *sweep.meter.cautions, *figures.get("warnings", ())]
         row = Saved(
             file=name_of(order.path),
             time=datetime.fromtimestamp(sweep.read_at).astimezone().isoformat(timespec="seconds"),
@@ -255,7 +253,9 @@ class Saver:
             uncertain=order.uncertain,
             warnings=[*map(sentence, doubts)],
             set_aside={name_of(path): name_of(new) for path, new in aside.items()},
-            **judged,
+            verdict=verdict.get("headline", ""),
+            verdict_reason=verdict.get("text", ""),
+            **{name: figures.get(name) for name in ("at_hz", "ft_hz", "fmax_hz")},
         )
         if row.verdict:
             said.append(f"Limits: {row.verdict}")
@@ -277,7 +277,8 @@ class Saver:
             more = [f"Limits: {row.verdict}"] * bool(row.verdict) + press.warnings
             more += [_STILL_TURNED] * (press.step == "second")
             detail = " ".join([f"Saved {row.file}.", *map(sentence, more)])
-            self.cue.end("doubtful" if press.warnings else "saved", detail)
+            kind = "doubtful" if press.warnings else "saved"
+            self.cue.end("beyond" if row.verdict == "Fail" else kind, detail)
         else:
             self.cue.end("failed", message["text"])
         self._board.update(message=message)

@@ -7,7 +7,7 @@ import { showSaved } from "./saved.js";
 import { change } from "./settings.js";
 
 const SAVED_WITH = ["name", "tags", "comment", "file_format", "drift", "keep_raw", "raw_name", "count", "turn"];
-const SIGNS = { measuring: "▼", turn: "⇄", saved: "✓", doubtful: "!", ignored: "!", failed: "✕", ready: "○" };
+const SIGNS = { measuring: "▼", turn: "⇄", saved: "✓", doubtful: "!", beyond: "!", ignored: "!", failed: "✕", ready: "○" };
 const controls = $("live").elements;
 let presses = 0;
 let lastSaved = "";
