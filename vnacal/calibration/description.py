@@ -217,10 +217,7 @@ def _lrrm_rows(cal: Contents) -> list[tuple[str, str]]:
             "Open's conductance",
             f"{before:z.3f} mS before the load's correction, {after:z.3f} mS after",
         ),
-        (
-            "Residual",
-            f"{figures['residual_rms']:.2g} rms from lossless in the solved reflect (0 is best)",
-        ),
+        ("Residual", f"{figures['residual_rms']:.2g} rms from lossless"),
         (
             "Conditioning",
             f"lowest {cal.traces['conditioning'][worst]:.2f} of 1, at "
