@@ -11,7 +11,7 @@ from vnacal.errors import InputError
 from vnacal.page.board import Actions, Fields, Json
 from vnacal.page.forms import DRIFT, PORTS
 from vnacal.page.guiding import SweepWatch, connection
-from vnacal.page.workbench import Workbench
+from vnacal.page.workbench import REFUSALS, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 
 _USUAL_INTERVAL_S = 60.0
@@ -37,9 +37,11 @@ class DriftCheck:
             if fields["action"] != "measure":
                 return fields["action"]
             self._latest = None
-            with bench.telling_refusals():
+            try:
                 self._choose(fields)
                 self._series()
+            except REFUSALS as error:
+                bench.tell("bad", describe(error))
 
     def _actions(self, came_from: str) -> Actions:
         """After a pass, the pedal leads back to the work."""

@@ -15,6 +15,7 @@ LABELS = {flag: each.label for form in _FORMS for each in form for flag in each.
     "--delay": "Delay",
     "--interpolate": "Interpolate",
 }
+del LABELS["--out"]  # where a message names it, it is another command's output
 _CHOICES = {"--load-model": forms.LOAD_MODELS, "--switch-terms": forms.SWITCH_TERMS}
 
 _FLAG = r"(?<![\w/\\.-])--[a-z]+(?:-[a-z]+)*"

@@ -18,8 +18,8 @@ from vnacal_drivers import Analyzer
 
 _SIMULATED_DEVICES = ("attenuator", "transistor")
 _LIMITED = {
-    "sign": " This shows a swapped open and short, but not accuracy.",
-    "again": " It was a standard, so this shows repeatability only, not accuracy.",
+    "sign": " This would reveal a swapped open and short, but it cannot show accuracy.",
+    "again": " The calibration was made with it, so this shows repeatability only, not accuracy.",
     "any": " Its true response is not known, so this cannot show accuracy.",
 }
 

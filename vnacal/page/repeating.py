@@ -22,7 +22,7 @@ from vnacal.sequencer.run import calibrate
 
 
 def repeatable(cal: Calibration) -> list[str]:
-    """None if it was solved from files, since the analyzer's settings are then not known."""
+    """Empty if it was solved from files, since the analyzer's settings are then not known."""
     names = (each.name for each in connections_of(cal).values())
     return list(dict.fromkeys(names)) if "sweep" in cal.analyzer else []
 
@@ -67,7 +67,7 @@ def _moved(old: Opened, cal: Calibration, names: list[str]) -> Json:
     if math.isfinite(comparison.worst):
         headline = f"The calibration moved by at most {comparison.worst:.4f}"
     texts = [
-        f"That is the largest change in a corrected S-parameter of any passive device, since "
+        "That is the largest change in a corrected S-parameter of any passive device, since "
         f"{' and '.join(map(repr, names))} {'were' if names[1:] else 'was'} measured again.",
         f"The other readings are those of {old.path.name}, which was made "
         f"{old.cal.created.astimezone():%Y-%m-%d %H:%M}.",

@@ -103,7 +103,7 @@ def _figures(cal: Calibration) -> list[tuple[str, str, str]]:
         origin = "solved" if cal.method == "lrrm-auto" else "from the kit"
         found.append(("Thru delay", f"{figures['thru_delay_s'] * 1e12:z.2f} ps", origin))
     if figures.get("eps_eff") is not None:
-        found.append(("Effective permittivity", f"{figures['eps_eff']:.3f}", "of the lines"))
+        found.append(("Effective permittivity", f"{figures['eps_eff']:.3f}", "where reliable"))
     if "unreliable_bands_hz" in figures:
         found.append(_reliable_figure(cal))
     return [(label, value.replace("-", "−"), remark) for label, value, remark in found]

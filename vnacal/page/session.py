@@ -133,8 +133,7 @@ class Session:
             return partial(self._calibrate, self.setup.job(fields))
         path = self._bench.folder.file(fields.get("file", ""))
         if fields["action"] == "open":
-            self._open_saved(path)
-            return self._result
+            return self._reopen(path)
         saved = load_progress(path)
         resource, ports = self.setup.resource(saved.resource), self.setup.ports(saved.ports)
         return partial(self._calibrate, Job(resource, ports, path, saved.kit, resume=True))
@@ -173,7 +172,7 @@ class Session:
         fields = result.ask(self._bench)
         action, before = fields["action"], self._bench.current().before
         if action == "reopen" and before:
-            return partial(self._begin_with, before)
+            return partial(self._reopen, before)
         tools = {
             "upload": result_tools.upload,
             "save_load": result_tools.save_load,
@@ -185,7 +184,7 @@ class Session:
         tool(self._bench, fields)
         return self._result
 
-    def _begin_with(self, path: Path) -> Stage:
+    def _reopen(self, path: Path) -> Stage:
         self._open_saved(path)
         return self._result
 

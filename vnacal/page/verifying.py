@@ -1,9 +1,10 @@
 """The stage that verifies the open calibration, as `vnacal verify --save` does."""
 
+from contextlib import suppress
 from typing import Any
 
 from vnacal.assurance import monitoring, verification
-from vnacal.assurance.reference_devices import Expected
+from vnacal.assurance.reference_devices import Expected, checked_limit
 from vnacal.calibration import load_calibration
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.verdicts import Verification
@@ -36,13 +37,14 @@ class Verifying:
             fields = bench.wait_for_form(self._choose)
             if fields["action"] != "measure":
                 return fields["action"]
+            self._choose(fields)
             try:
-                self._choose(fields)
-                result = self._measure()
-            except Stopped:
-                continue
+                judged = self._judged_by()
             except InputError as error:  # the form is kept, to be put right
                 bench.tell("bad", str(error))
+                continue
+            with suppress(Stopped):
+                result = self._measure(judged)
         self._keep(result)
         return "result"
 
@@ -51,25 +53,27 @@ class Verifying:
         self._form |= VERIFY.own(fields)
         self._view = self._viewed()
 
-    def _measure(self) -> Verification:
-        cal, shown = self._opened.cal, self._view["shown"]
-        form = {name: text for name, text in self._form.items() if name in shown}
-        how: dict[str, Any] = {name: VERIFY.number(form, name) for name in _LIMITS}
-        if form["normalised"]:
-            drift = checked_drift(VERIFY.number(form, "drift"))
-            if drift is None:
-                drift = monitoring.logged_drift(cal, self._opened.drift.log)
-            how |= {"normalised": True, "drift": drift}
+    def _judged_by(self) -> dict[str, Any]:
+        """The limits or the uncertainty, as arguments of `verify_live`."""
+        if not self._form["normalised"]:
+            typed = {name: VERIFY.number(self._form, name) for name in _LIMITS}
+            return {name: checked_limit(n) for name, n in typed.items() if n is not None}
+        drift = checked_drift(VERIFY.number(self._form, "drift"))
+        if drift is None:
+            drift = monitoring.logged_drift(self._opened.cal, self._opened.drift.log)
+        return {"normalised": True, "drift": drift}
+
+    def _measure(self, judged: dict[str, Any]) -> Verification:
         expected, watch = self._devices.expected(self._vna), SweepWatch(self._bench.board)
         watch.begin()
         return verification.verify_live(
             self._vna,
-            cal,
+            self._opened.cal,
             expected,
             port=self._port(verification.values_of(expected)),
             default_limits=self._bench.config.verify,
             progress=watch,
-            **how,
+            **judged,
         )
 
     def _keep(self, result: Verification) -> None:

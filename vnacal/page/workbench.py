@@ -1,7 +1,6 @@
 """What the page's stages share: the board, the link, the folder and the open calibration."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -57,13 +56,6 @@ class Workbench:
     def told(self) -> Json | None:
         message, self.message = self.message, None
         return message
-
-    @contextmanager
-    def telling_refusals(self) -> Iterator[None]:
-        try:
-            yield
-        except REFUSALS as error:
-            self.tell("bad", describe(error))
 
     def wait_for_form(self, choose: Callable[[Fields], None]) -> Fields:
         """Waits for an answer. Meanwhile each change to the form goes to `choose`."""
