@@ -5,8 +5,14 @@ import { mainOf, pointsOf } from "./plot.js";
 
 const DRAG = 8; // pixels; less is a click, or a drag along one axis only
 const DOUBLE_CLICK_MS = 300;
-const CLOSEST = 1e-9; // as a share of the value, where an axis runs out of digits
-const CLOSEST_ON_SMITH = 1e-3;
+const CLOSEST = 1e-3; // on a Smith chart or a y axis, whose values have five decimals
+
+/** Closer than a tenth of a step there is nothing more to see. */
+function narrowest({ panel, charts: { f } }, axis, low) {
+  if (panel.smith || axis === "y" || f.length < 2) return CLOSEST;
+  const above = Math.max(1, f.findIndex((at) => at > low));
+  return (f[above] - f[above - 1]) / 10 || CLOSEST;
+}
 
 /** A range that is too narrow to draw is left as it was. */
 function zoomTo(plot, ranges) {
@@ -14,8 +20,7 @@ function zoomTo(plot, ranges) {
     axis,
     pixels.map(plot.grid[axis].value).sort((a, b) => a - b),
   ]);
-  const least = (high) => (plot.panel.smith ? CLOSEST_ON_SMITH : CLOSEST * Math.max(Math.abs(high), 1e-3));
-  if (wanted.every(([, [low, high]]) => high - low > least(high))) {
+  if (wanted.every(([axis, [low, high]]) => high - low > narrowest(plot, axis, low))) {
     plot.setZoom({ ...plot.zoom, ...Object.fromEntries(wanted) });
   }
 }
