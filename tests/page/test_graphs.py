@@ -15,6 +15,7 @@ from vnacal_drivers.sim.devices import DEVICES
 
 F = np.linspace(1e9, 41e9, 101)
 FET = DEVICES["transistor"](F)
+PIXEL_GHZ = 0.17  # grid lines lie on whole pixels; the points are 0.4 GHz apart
 
 
 def shows(page, selector, text):
@@ -43,7 +44,7 @@ def test_lines_zoom_markers_limits_and_the_picture(start_bench, open_page, saved
     (line,) = read_off(page, 1)
     assert farthest(F / 1e9 + 20j * np.log10(abs(FET[:, 1, 0])), line) < 0.15
     ends = np.array([part.real[[0, -1]] for part in read_off(page, 1, "reference")])
-    assert ends == pytest.approx(F[[[0, 39], [43, 100], [41, 41]]] / 1e9, abs=0.05)
+    assert ends == pytest.approx(F[[[0, 39], [43, 100], [41, 41]]] / 1e9, abs=PIXEL_GHZ)
     assert farthest(FET[:, 1, 1], *read_off(page, 3)) < 0.01
     assert farthest(wild[:, 0, 0], *read_off(page, 0, "reference")) < 0.02
     room, beyond = (
@@ -62,7 +63,7 @@ def test_lines_zoom_markers_limits_and_the_picture(start_bench, open_page, saved
     page.mouse.down()
     page.mouse.move(left + 75.5 * step, y)
     page.mouse.up()
-    assert read_off(page, 1)[0].real[[0, -1]] == pytest.approx([21, 31.4], abs=0.05)
+    assert read_off(page, 1)[0].real[[0, -1]] == pytest.approx([21, 31.4], abs=PIXEL_GHZ)
     page.mouse.dblclick(left + 50 * step, y)
     assert read_off(page, 1)[0] == pytest.approx(line)
 
@@ -76,7 +77,7 @@ def test_lines_zoom_markers_limits_and_the_picture(start_bench, open_page, saved
     shows(page, "#limit-verdict", "Fail")
     (failing,) = read_off(page, 1, "failing")
     too_low = F[abs(FET[:, 1, 0]) < 10**0.4]
-    assert failing.real[[0, -1]] == pytest.approx(too_low[[0, -1]] / 1e9, abs=0.05)
+    assert failing.real[[0, -1]] == pytest.approx(too_low[[0, -1]] / 1e9, abs=PIXEL_GHZ)
 
     click(page, "Markers")
     assert page.input_value("[name=marker]") == "15 GHz"
@@ -108,6 +109,11 @@ def test_lines_zoom_markers_limits_and_the_picture(start_bench, open_page, saved
         ft_ghz, rel=0.01
     )
     assert read_off(page, 0, "guide", log=True)[0][-1] == pytest.approx(ft_ghz, rel=0.02)
+
+    # A page that has lost its server shows no verdict.
+    assert page.is_visible("#limit-verdict")
+    page.route("**/api/state*", lambda route: route.abort())
+    page.locator("#limit-verdict").wait_for(state="hidden")
 
 
 @pytest.mark.parametrize(

@@ -50,8 +50,11 @@ def read_off(page, number, role="main", log=False):
     if not found["x"]:
         cx, cy, radius = found["rim"]
         return [(x - cx - 1j * (y - cy)) / radius for x, y in stretches]
-    # The label with the unit may be moved inward, so it is not used.
-    pixels, values = np.array([(at, _number(t)) for at, t in found["x"] if " " not in t]).T
+    # The label with the unit may be moved inward, and is read at the line nearest to it.
+    columns = np.array(re.findall(r"M([\d.]+),[\d.]+V", found["grid"]), dtype=float) - 0.5
+    (moved, last), *others = found["x"]
+    labels = others if log else [*others, (columns[abs(columns - moved).argmin()], last.split()[0])]
+    pixels, values = np.array([(at, _number(text)) for at, text in labels]).T
     across = np.polyfit(pixels, np.log(values) if log else values, 1)
     levels = np.array(re.findall(r",([\d.]+)H", found["grid"]), dtype=float) - 0.5
     up = np.polyfit(levels, [_number(text) for text in found["y"]], 1)

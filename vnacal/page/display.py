@@ -85,7 +85,6 @@ class Display:
         return verdict_of(self._judge(None if stale else network))
 
     def charts(self, sweep: LiveSweep) -> Json:
-        self.set_port(sweep.port)
         self._markers.track(sweep.shown)
         self._outcomes = self._judge(sweep.shown)
         roles = {

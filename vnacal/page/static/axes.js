@@ -21,6 +21,7 @@ function evenTicks({ low, high }, most, given) {
   const step = given ?? decade * [1, 2, 5, 10].find((n) => n * decade >= least * 0.999);
   const first = Math.ceil(low / step - 1e-6);
   const count = Math.floor(high / step + 1e-6) - first + 1;
+  if (count < 2 && most < 6) return evenTicks({ low, high }, 1.4 * most); // one tick is no scale
   return Array.from({ length: count }, (_, n) => (first + n) * step).map((v) => [v, label(v)]);
 }
 
