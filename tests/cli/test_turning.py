@@ -26,7 +26,7 @@ def test_a_two_port_method_is_told_the_way_forward(cli):
 def test_measure_has_the_device_turned_and_its_raw_file_corrects_alike(cli, made):
     cal, truth = made
     result = cli("measure", cal, "--out", "all.s2p", "--raw", "raw.s2p", input="\n")
-    assert "Reverse the device" in result.output and "NOT MEASURED" not in result.output
+    assert "Turn the device round" in result.output and "NOT MEASURED" not in result.output
     assert cli("apply", cal, "raw.s2p", "--out", "again.s2p").exit_code == 0
     for name in ("all.s2p", "again.s2p"):
         assert abs(vnacal.read_network(name).s - truth).max() < 1e-5

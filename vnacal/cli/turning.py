@@ -11,7 +11,7 @@ def ask_to_turn(vna: Analyzer, bar: SweepBar, *, attended: bool) -> bool:
     simulated_hands = simulation.needs_hands(vna, attended)
     turned = simulated_hands
     if attended:
-        tell("Reverse the device, so that its port 2 is on the analyzer's port 1.", style="bold")
+        tell("Turn the device round, so that its port 2 is on the analyzer's port 1.", style="bold")
         try:
             turned = ask("  [Enter] measure  [s]kip: S11 and S21 only >", {"": True, "skip": False})
         except NoAnswer:

@@ -21,7 +21,7 @@ _PROMPTS = (
     "The switch terms will be found from passive two-ports, whose values need not be known. "
     "Connect one that transmits, and that reflects differently at its two ends, such as a series "
     "and a shunt resistor. A matched line or attenuator will not do.",
-    "Reverse that device, or connect another that reflects at the other end.",
+    "Turn that device round, or connect another that reflects at the other end.",
     "Connect one more passive two-port that transmits, unlike those before. It may be a line.",
 )
 

@@ -51,8 +51,8 @@ def command(
         valued(
             "--turned",
             "FILE_OR_DIR",
-            "With a one-path calibration, read the reversed device from here, to get all "
-            "four S-parameters. For a folder, give a folder with the same file names.",
+            "With a one-path calibration, read the sweep of the device turned round from here, "
+            "to get all four S-parameters. For a folder, give a folder with the same file names.",
             headings.READING,
         ),
     ] = None,

@@ -53,7 +53,8 @@ def command(
         valued(
             "--turned",
             "FILE",
-            "With a one-path calibration, read the reversed device from this file.",
+            "With a one-path calibration, read the sweep of the device turned round from this "
+            "file.",
             headings.READING,
         ),
     ] = None,
@@ -81,7 +82,7 @@ def command(
     if raw is None:
         if turned:
             raise InputError(
-                "--turned gives only the reversed sweep. Name the device's forward sweep too, "
+                "--turned gives only the second of the device's two sweeps. Name the first too, "
                 "after the calibration"
             )
         every = typical.typical_entries(calibration, uncertainty)

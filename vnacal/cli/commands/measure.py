@@ -49,8 +49,8 @@ def command(
         bool,
         switch(
             "--forward-only",
-            "With a one-path calibration, measure only S11 and S21, so that the device need "
-            "not be reversed.",
+            "With a one-path calibration, measure only S11 and S21, so that the device need not "
+            "be turned round.",
         ),
     ] = False,
     uncertainty: UncertaintyFlag = False,
@@ -112,8 +112,8 @@ def command(
             )
         if cal.one_path and path is raw and path.suffix.lower() == ".csv":
             raise InputError(
-                f"{raw} is a CSV file, which cannot record whether the device was reversed. Name "
-                "an .s2p file with --raw"
+                f"{raw} is a CSV file, which cannot record whether the device was turned round. "
+                "Name an .s2p file with --raw"
             )
         check_writable(path)
     drift = drift_for_results(cal, calibration, drift, wanted=uncertainty)
