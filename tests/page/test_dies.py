@@ -131,6 +131,9 @@ def test_the_pedal_never_saves_a_held_trace_or_over_a_file(
     assert "measure-save" not in dict(tab.answer("hold")["actions"])
     tab.post("live", tags="")
     assert "no tags are set" in tab.state()["view"]["next_file"]["problem"]
+    for name in ("", "../{n}", "{n:x}", "é" * 200, "a/" * 101):
+        tab.post("live", name=name).raise_for_status()
+        assert tab.state()["view"]["next_file"]["problem"]
     assert [path.read_text() for path in tmp_path.glob("*.s2p*")] == ["yesterday's"]
 
 

@@ -26,22 +26,25 @@ class Conditions:
 
     def changed(self, fields: Fields, cal: Calibration) -> "Conditions":
         """Takes the fields that concern it. An empty one means the calibration's own value."""
-        given = {name: fields.get(name, text).strip() for name, text in self.fields().items()}
+        shown = self.fields()
+        given = {name: fields.get(name, text).strip() for name, text in shown.items()}
 
-        def quantity(name: str, title: str, unit: str) -> float | None:
+        def quantity(name: str, title: str, unit: str, now: float | None) -> float | None:
+            if given[name] == shown[name]:
+                return now  # read again, the rounded text would pass for a change
             return parse_named(title, given[name], unit) if given[name] else None
 
         if given["device_port"] not in dict(_ports(cal)):
             raise InputError(
                 f"this calibration has no choice of port {quoted(given['device_port'])}"
             )
-        interval_s = quantity("interval", "Time between sweeps", "s")
+        interval_s = quantity("interval", "Time between sweeps", "s", self.interval_s)
         if not 0 <= (interval_s or 0) <= _LONGEST_INTERVAL_S:
             raise InputError("the time between sweeps is from 0 to a million seconds")
         own = OwnSettings(
-            quantity("device_power", "Power", "dBm"),
+            quantity("device_power", "Power", "dBm", self.own.power_dbm),
             whole_number(given["averages"], "the number of averages"),
-            quantity("if_bandwidth", "IF bandwidth", "Hz"),
+            quantity("if_bandwidth", "IF bandwidth", "Hz", self.own.if_bandwidth_hz),
         )
         port = int(given["device_port"]) if given["device_port"] else None
         return Conditions(own, port, not given["ignore_mismatch"], interval_s)

@@ -12,7 +12,7 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.uncertainty.writing import wants_uncertainty
 from vnacal.devices import names, tags
-from vnacal.errors import InputError
+from vnacal.errors import CheckError, InputError
 from vnacal.files.networks import write_network
 from vnacal.files.text import read_text
 from vnacal.measurement.measuring import Meter
@@ -23,6 +23,7 @@ from vnacal.page.removal import LiveRemoval
 from vnacal.page.saved_list import Saved
 from vnacal.units import parse_named
 
+ORDER_REFUSALS = (InputError, CheckError, OSError, UnicodeError)
 FILE_FORMATS = {
     "": "By the name, or else Touchstone",
     "ts": "Touchstone 2 (.ts)",

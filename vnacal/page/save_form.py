@@ -11,7 +11,7 @@ from vnacal.errors import InputError
 from vnacal.page.board import Fields, Json
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.order import FILE_FORMATS, Order, read_drift, read_order, read_tags
+from vnacal.page.order import FILE_FORMATS, ORDER_REFUSALS, Order, read_drift, read_order, read_tags
 from vnacal.page.stepping import steppable, stepped
 
 _DEFAULTS = {
@@ -76,7 +76,7 @@ class SaveForm:
         return self.fields | {"step_tag": self._step_key()}
 
     def _look_ahead(self) -> Json:
-        name = problem = note = ""
+        name = also = problem = note = ""
         uncertain, tags, tag = False, self._tags(), self._step_key().partition(":")[0]
         try:
             if not tags and names.is_pattern(names.filled(self.fields["name"], {}, 1)):
@@ -84,12 +84,13 @@ class SaveForm:
                 raise InputError("the name has a tag in braces, but no tags are set under Saving")
             order = self.order(self.fields)
             uncertain = order.uncertain
+            also = " + raw" * bool(order.raw_path) + f", {order.count} in a row" * (order.count > 1)
             name, note = self._folder.name_of(order.path), self._note(order)
             problem = f"{taken.name} exists." if (taken := order.taken) else ""
-        except (InputError, OSError) as error:
+        except ORDER_REFUSALS as error:
             problem = sentence(str(error))
         return {
-            "next_file": {"name": name, "problem": problem},
+            "next_file": {"name": name, "also": also, "problem": problem},
             "format_note": note,
             "file_formats": list(FILE_FORMATS.items()),
             "step_tags": steppable(tags),

@@ -10,7 +10,7 @@ from threading import RLock
 from typing import Literal
 
 from vnacal.calibration import Calibration, turning
-from vnacal.errors import CheckError, InputError
+from vnacal.errors import InputError
 from vnacal.files.destinations import check_writable, same_files
 from vnacal.page.board import Actions, Board, Fields, Json
 from vnacal.page.conditions import in_force
@@ -18,7 +18,7 @@ from vnacal.page.cue import Cue
 from vnacal.page.display import Display
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.order import Order, order_again, read_drift
+from vnacal.page.order import ORDER_REFUSALS, Order, order_again, read_drift
 from vnacal.page.removal import NEEDS_ALL_FOUR, LiveRemoval
 from vnacal.page.save_form import SaveForm
 from vnacal.page.saved_list import Saved, SavedList
@@ -79,7 +79,7 @@ class Saver:
             self._check(press.order)
             if press.order.uncertain:
                 press.drift = read_drift(fields, self._folder, self._cal)
-        except (InputError, CheckError) as error:
+        except ORDER_REFUSALS as error:
             text = " ".join([sentence(str(error)), *([unsaved["text"]] if unsaved else [])])
             self._tell({"error": text})
             raise InputError(text) from error
@@ -151,7 +151,7 @@ class Saver:
             if press.written < press.order.count:
                 press.order = self._order(press.fields)
                 return
-        except (InputError, CheckError, OSError) as error:
+        except ORDER_REFUSALS as error:
             self.give_up(f"of this: {str(error).rstrip('.')}")
             return
         if not press.fields.get("again"):
@@ -255,7 +255,9 @@ class Saver:
             set_aside={name_of(path): name_of(new) for path, new in aside.items()},
             verdict=verdict.get("headline", ""),
             verdict_reason=verdict.get("text", ""),
-            **{name: figures.get(name) for name in ("at_hz", "ft_hz", "fmax_hz")},
+            at_hz=figures.get("at_hz"),
+            ft_hz=figures.get("ft_hz"),
+            fmax_hz=figures.get("fmax_hz"),
         )
         if row.verdict:
             said.append(f"Limits: {row.verdict}")

@@ -63,13 +63,13 @@ export function showCue(cue) {
 }
 
 export function showSaving(view) {
-  const { name, problem } = view.next_file;
+  const { name, also, problem } = view.next_file;
   showCue(view.cue);
   $("saving").hidden = !view.saving || Boolean(view.cue);
   setText($("saving"), view.saving);
   $("next-file").className = problem ? "problem" : "";
   $("next-file").title = problem || name;
-  setText($("next-file"), problem || `Next: ${name}`);
+  setText($("next-file"), problem || `Next: ${name}${also}`);
   $("keep").hidden = $("replace").hidden = !view.name_taken;
   $("save").disabled = view.age_s === null;
   fillOptions(controls.file_format, view.file_formats);
