@@ -18,6 +18,7 @@ import typer
 
 from vnacal.cli.headings import GENERAL, MAIN
 
+WIDTH = 78
 _WIDEST_LABEL = 22
 
 
