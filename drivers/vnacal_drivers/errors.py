@@ -1,5 +1,7 @@
 """What a driver raises."""
 
+IF_IT_REPEATS = "If it repeats, record it with --log FILE and report the fault with that file"
+
 
 class InstrumentError(Exception):
     """The analyzer, the prober or the link to it failed.
@@ -17,7 +19,11 @@ class SettingError(ValueError):
 
 
 class NoReplyError(InstrumentError):
-    """The link is up, but nothing came in time."""
+    """The link is up, but nothing came in time. `seen` is the message without its advice."""
+
+    def __init__(self, seen: str, advice: str = "") -> None:
+        super().__init__(f"{seen}. {advice}" if advice else seen)
+        self.seen = seen
 
 
 class ReplayError(InstrumentError):

@@ -14,7 +14,9 @@ def read_ports(value: object) -> Ports:
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     found = re.fullmatch(r"([1-9][0-9]?)(?:\s*,\s*|\s+)([1-9][0-9]?)", text.strip())
     if not found or found[1] == found[2]:
-        raise SettingError(f"the ports are two different numbers, such as 3,4; not {text[:40]!r}")
+        raise SettingError(
+            f"the ports are two different numbers, such as 3,4, and not {text[:40]!r}"
+        )
     return int(found[1]), int(found[2])
 
 

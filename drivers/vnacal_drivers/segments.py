@@ -74,7 +74,7 @@ def _checked(segment: Any, name: str) -> tuple[float, float, int, bool]:
         raise SettingError(f"{name} needs a whole number of points, 1 or more, not {points!r}")
     if not 0 < start <= stop < 1e15 or (start == stop) != (points == 1):
         raise SettingError(
-            f"{name} must start above 0 Hz and stop above its start; only one of a single point"
-            " starts and stops at the same frequency"
+            f"{name} must start above 0 Hz and stop above its start, unless it is a single point, "
+            "which starts and stops at the same frequency"
         )
     return float(start), float(stop), int(points), spacing == ["log"]

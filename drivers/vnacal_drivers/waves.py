@@ -92,5 +92,8 @@ class Waves:
 
     def _measured(self, *ratios: Ratio) -> list[Complex]:
         if missing := [ratio for ratio in ratios if ratio not in self.ratios]:
-            raise SettingError(f"this needs {' and '.join(missing)}, which the sweep left out")
+            raise SettingError(
+                f"this needs {' and '.join(missing)}, which the sweep left out; add that to the "
+                "ratios of `acquire`"
+            )
         return [self.ratios[ratio] for ratio in ratios]

@@ -58,4 +58,4 @@ def test_having_no_folder_for_locks(tmp_path, monkeypatch, caplog):
     monkeypatch.setenv("VNACAL_LOCK_DIR", str(tmp_path / "file"))
     with serve() as server, vnacal.connect(server.resource) as vna:
         assert vna.acquire(["S11"]).f.size
-    assert "cannot take turns" in caplog.text
+    assert "cannot use its lock file" in caplog.text

@@ -248,7 +248,8 @@ class Analyzer(Session):
             sweep = self._sweep or self.configure(self._read_settings())
             if values.shape != (count, sweep.points) or not np.all(np.isfinite(values)):
                 raise SettingError(
-                    f"an upload needs {count} finite terms of {sweep.points} points each"
+                    f"an upload needs {count} finite terms of {sweep.points} points each, to fit "
+                    "the sweep that is set"
                 )
             if not (port or self.holds_isolation) and values[[3, 9]].any():
                 raise SettingError(
@@ -257,9 +258,9 @@ class Analyzer(Session):
                 )
             if len(self._pieces) > 1:
                 raise SettingError(
-                    f"a cal set covers one sweep, and these {sweep.points} points take "
-                    f"{len(self._pieces)}. One sweep holds {self.limits.describe()}. Calibrate "
-                    "with fewer points, or correct on the computer"
+                    f"these {sweep.points} points take {len(self._pieces)} sweeps of the analyzer, "
+                    f"and a cal set covers one sweep. One sweep holds {self.limits.describe()}. "
+                    "Calibrate with fewer points, or correct on the computer"
                 )
             self._check_unchanged()
             self._correction = None
@@ -270,7 +271,9 @@ class Analyzer(Session):
                 self.switch_correction_off()
                 raise InstrumentError(
                     f"term {np.argwhere(wrong)[0, 0] + 1} of cal set {cal_set} read back "
-                    "differently from what was sent; do not use that set"
+                    "differently from what was sent, so the correction is switched off. The "
+                    "transfer may have been garbled. Upload again, and do not use that set until "
+                    "an upload succeeds"
                 )
             self._uploaded_for = self._pieces[0].sweep
             self._correction = (str(cal_set), self._uploaded_for)
@@ -287,7 +290,10 @@ class Analyzer(Session):
                 raise SettingError("a corrected sweep needs a cal set: upload one first")
             piece = self._correction[1]
             if not self._loaded or self._loaded.differences(piece):
-                raise SettingError("the sweep has changed since the cal set was uploaded")
+                raise SettingError(
+                    "the sweep has changed since the cal set was uploaded; set that sweep again, "
+                    "or upload terms for this one"
+                )
             self._check_unchanged()
             traces = self._measure_corrected(piece, wanted, progress or ignore_progress)
             self._check_unchanged()
@@ -328,8 +334,9 @@ class Analyzer(Session):
         limit, power = self.max_power_dbm, sweep.power_dbm
         if self._past_limit(sweep):
             raise SettingError(
-                f"a source power of {power:g} dBm is above the limit of {limit:g} dBm "
-                "(max_power_dbm); set a lower power"
+                f"a source power of {power:g} dBm is above the limit of {limit:g} dBm. Ask for a "
+                "lower power, or lower it at the analyzer's panel. If the device can take more, "
+                "raise the limit: max_power in config.yaml, or max_power_dbm in Python"
             )
 
     def _load(self, piece: Sweep, present: Sweep | None = None) -> Sweep:
@@ -355,7 +362,11 @@ class Analyzer(Session):
                     f"the analyzer cannot take this sweep: {'; '.join(missed)}{covers}"
                 )
             misses.append(missed)
-        raise InstrumentError(f"the analyzer's settings keep changing: {'; '.join(missed)}")
+        raise InstrumentError(
+            f"the analyzer's settings keep changing while vnacal sets them: {'; '.join(missed)}. "
+            "Someone may be using its panel, or another program may be controlling it. Stop that, "
+            "and try again"
+        )
 
     def _check_unchanged(self) -> None:
         """Undoes what another program has set between two turns. Any other change is an error."""
@@ -364,7 +375,8 @@ class Analyzer(Session):
         changed = present.differences(self._loaded)
         if changed and not self._turns.set_by_another(present):
             raise InstrumentError(
-                f"the analyzer's settings were changed, perhaps at its panel: {'; '.join(changed)}"
+                "the analyzer's settings were changed, perhaps at its panel: "
+                f"{'; '.join(changed)}. Leave the panel alone while vnacal measures, and try again"
             )
         if not changed:
             self._turns.settled(self._loaded)
@@ -409,7 +421,10 @@ def ignore_progress(fraction: float) -> None:
 def _check_measured(traces: dict[Ratio, Complex]) -> None:
     for ratio, trace in traces.items():
         if not np.all(np.isfinite(trace)) or not trace.any():
-            raise InstrumentError(f"the analyzer sent {ratio} without having measured it")
+            raise InstrumentError(
+                f"the analyzer sent {ratio} without having measured it: the trace is all zeros, or "
+                "has invalid numbers. Look for a message on its screen, and try again"
+            )
 
 
 def _ratios(names: Iterable[Ratio | str]) -> list[Ratio]:

@@ -19,8 +19,8 @@ class Limits:
 
     def describe(self) -> str:
         return (
-            f"{self.linear_points[-1]} evenly spaced points, or a list of up to "
-            f"{self.list_points} in {self.list_segments} evenly spaced runs"
+            f"{self.linear_points[-1]} evenly spaced points, or a list of up to {self.list_points} "
+            f"points in {self.list_segments} evenly spaced segments"
         )
 
 

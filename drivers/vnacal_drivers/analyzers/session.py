@@ -86,7 +86,9 @@ class Session(Language):
         """Keeps other threads and programs off the analyzer."""
         with self._lock:
             if self._closed and not last:
-                raise InstrumentError(f"the connection to {self.resource} is closed")
+                raise InstrumentError(
+                    f"the connection to {self.resource} is closed; connect again to use it"
+                )
             with self._turns.take(last=last) as inherited:
                 if inherited and self._turns.note.unfinished:
                     self._in_step = False

@@ -20,8 +20,8 @@ THREE_SAMPLERS = (
     "measure all four S-parameters, and calibrate with the methods solt and sol."
 )
 UNDECIDED = (
-    "The test set drives both ports. Its fourth sampler can be checked only while the ports "
-    "are joined, and will be at the thru."
+    "The test set drives both ports. Its fourth sampler, which measures the switch terms, can be "
+    "checked only while the ports are joined. A calibration checks it at the thru."
 )
 FULL = "The test set drives both ports and has four samplers, so every method works."
 

@@ -73,7 +73,8 @@ class SweepTimer:
             if elapsed_s > allowed_s:
                 raise InstrumentError(
                     f"the sweep should take about {expected_s:.0f} s and has not ended after "
-                    f"{elapsed_s:.0f} s; is the analyzer waiting for a trigger?"
+                    f"{elapsed_s:.0f} s. The analyzer may be waiting for a trigger. Check that its "
+                    "trigger is internal, and look for a message on its screen"
                 )
             progress(min(elapsed_s / expected_s, 0.99))
             self._link.clock.sleep(_pause_s(elapsed_s, expected_s, ran_s))

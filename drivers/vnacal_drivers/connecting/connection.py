@@ -76,18 +76,24 @@ def open_in_turn(
 
 def models_to_try(way: Route, model: str | None) -> Sequence[str]:
     if way.kind == "replay" and (unknown := set(way.likely_models) - set(MODELS)):
-        raise SettingError(f"the recording needs a driver for {min(unknown)!r}, and there is none")
+        raise SettingError(
+            f"the recording needs a driver for {min(unknown)!r}, and there is none in this "
+            "version; it may have been made by a later vnacal"
+        )
     if model is None:
         return way.likely_models
     if model.lower() not in MODELS:
         raise SettingError(f"the models are {', '.join(MODELS)}, not {model!r}")
     if way.kind == "socket" and MODELS[model.lower()].gpib_only:
         raise SettingError(
-            f"the {MODELS[model.lower()].title} needs serial poll and device clear, "
-            "which a raw socket lacks"
+            f"the {MODELS[model.lower()].title} needs serial poll and device clear, which a raw "
+            "socket lacks; use a GPIB, VXI-11 or Prologix address"
         )
     if way.kind == "simulator" and model.lower() not in way.likely_models:
-        raise SettingError(f"this simulator is no {model}; its resource is sim:{model.lower()}")
+        raise SettingError(
+            f"this simulator is not the model {model}; for that, use the resource "
+            f"sim:{model.lower()}"
+        )
     return (model.lower(),)
 
 
@@ -140,16 +146,17 @@ def _ask_identity(
         for name, model in MODELS.items():
             if model.load_driver().recognises(identity):
                 raise InstrumentError(
-                    f"{link.name} is {identity[:80]!r}, which is not the model that was named; "
-                    f"name the model {name}, or none"
+                    f"the instrument at {link.name} calls itself {identity[:80]!r}, which is not "
+                    f"the model that was named; name the model {name}, or leave the model out"
                 )
         raise InstrumentError(
-            f"{link.name} is {identity[:80]!r}, and there is a driver only for the "
+            f"the instrument at {link.name} calls itself {identity[:80]!r}. Check the address, as "
+            "there is a driver only for the "
             + ", the ".join(each.title for each in MODELS.values())
         )
     with suppress(InstrumentError):
         link.clear()
     raise NoReplyError(
-        f"no analyzer answers at {link.name}; is it on, at that address, and not in the "
-        "middle of a long sweep?"
+        f"no analyzer answers at {link.name}. It may be off, at another address, or in the middle "
+        "of a long sweep. Check those, and try again"
     )

@@ -24,20 +24,23 @@ _ADVICE = {
         "for a vendor's VISA, which must be 64-bit if Python is."
     ),
     "identity": (
-        "Check the analyzer's power, its cable and its GPIB address. An 8510 is at 16 and must be "
-        "cabled to its HP-IB connector, not its system bus, which is 17. Press LOCAL on it, and "
-        "close any other program that uses it."
+        "Check that the analyzer is on, and check its cable and its GPIB address. An 8510's usual "
+        "address is 16, and the cable goes to its HP-IB connector, not to its system bus, which "
+        "is 17. Press LOCAL on it, and close any other program that uses it."
     ),
-    "settings": f"Press LOCAL and then PRESET on the analyzer. {_SEND_LOG}",
+    "settings": (
+        "Change any setting that is named above. Otherwise press LOCAL and then PRESET on the "
+        f"analyzer. PRESET may raise the power, so first disconnect a delicate device. {_SEND_LOG}"
+    ),
     "sweep": (
         "Look for a message on the analyzer's screen, and check that it sweeps from its own "
         f"panel. A step sweep needs a synthesized source. {_SEND_LOG}"
     ),
 }
 _CARD = (
-    "A GPIB card needs its maker's driver. Then set visa_library: '@ivi' in config.yaml, or "
-    "install gpib-ctypes for pyvisa-py (linux-gpib on Linux). A Prologix adapter is no card: "
-    "write PRLGX-ASRL::COM3::16::INSTR."
+    "A GPIB card needs its maker's driver. Install that, and then set visa_library: '@ivi' in "
+    "config.yaml, or install gpib-ctypes for pyvisa-py (linux-gpib on Linux). A Prologix adapter "
+    "is not a card, and has an address like PRLGX-ASRL::COM3::16::INSTR."
 )
 _SERIAL = (
     "Check the port's name and that no other program has it open. On Linux your user must be in "
@@ -45,7 +48,8 @@ _SERIAL = (
 )
 _NETWORK = (
     "Check the host's name and port, and that it answers ping. A Prologix adapter takes one "
-    "connection at a time, on port 1234; a PNA's socket is 5025; a gateway's device is gpib0,16."
+    "connection at a time, on port 1234. A PNA's socket is on port 5025. Behind a LAN gateway, "
+    "the analyzer at GPIB address 16 is usually named gpib0,16."
 )
 
 
@@ -138,7 +142,7 @@ def _advice(step: str, resource: str, error: Exception) -> str:
     if isinstance(error, ReplayError):
         return "Check that this run of the file was recorded by doctor, with the same flags."
     if step == "resource" and is_replay(resource):
-        return "Give replay: the name of a file that --log or the self-test wrote."
+        return "After 'replay:', give the name of a file that --log or the self-test wrote."
     if isinstance(error, SettingError) and step == "identity":
         return "Check --ports, or ports in config.yaml."
     if isinstance(error, SettingError):

@@ -58,7 +58,9 @@ class Prober(ABC):
         """Those selected in the prober's wafer map, in the order of its route."""
         count = self._count_dies()
         if not 0 <= count <= MAX_DIES:
-            raise SettingError(f"the prober's map has {count} dies, and the limit is {MAX_DIES}")
+            raise SettingError(
+                f"the prober's map has {count} dies, and the limit is {MAX_DIES}; select fewer"
+            )
         return [self._die(index) for index in range(count)]
 
     def move_to(self, site: Site) -> None:
@@ -108,8 +110,8 @@ class Prober(ABC):
             )
         if heights.gap < _LEAST_GAP_UM:
             raise InstrumentError(
-                f"the prober separates by only {heights.gap:g} um, which a tilted wafer can use "
-                f"up. Set at least {_LEAST_GAP_UM:g} um on the prober"
+                f"the prober separates by only {heights.gap:g} um, so the probes could scrape a "
+                f"tilted wafer. Set a separation of at least {_LEAST_GAP_UM:g} um on the prober"
             )
         return heights
 
@@ -138,7 +140,10 @@ class Prober(ABC):
             if math.dist(now, before) <= _PLACE_SLACK_UM / 2:
                 return now
             before = now
-        raise InstrumentError(f"the prober's chuck is still moving after {MOVE_TIMEOUT_S:g} s")
+        raise InstrumentError(
+            f"the prober's chuck is still moving after {MOVE_TIMEOUT_S:g} s. Look at the prober's "
+            "own screen"
+        )
 
     def _await(self, reached: Callable[[Heights], bool], name: str) -> None:
         clock = self._link.clock
@@ -187,7 +192,10 @@ class Prober(ABC):
         )
 
     def _refused(self, command: str, code: int, reason: str) -> InstrumentError:
-        return InstrumentError(f"the prober refused {command}: {reason[:200]} (error {code})")
+        return InstrumentError(
+            f"the prober refused {command}: {reason[:200]} (error {code}). Look at the prober's "
+            "own screen"
+        )
 
     def _astray(self, wanted: object, reached: object) -> InstrumentError:
         return InstrumentError(

@@ -24,7 +24,8 @@ class Sentio(Prober):
         highest = max((site.subsite for site in sites if isinstance(site, DieSite)), default=0)
         if highest and highest >= (count := self._numbers("map:subsite:get_num", 1)[0]):
             raise SettingError(
-                f"the prober's map has {count:g} subsites, counted from 0, so no subsite {highest}"
+                f"the prober's map has {count:g} subsites, counted from 0, so it has no subsite "
+                f"{highest}. Correct the plan, or add the subsite in SENTIO"
             )
 
     def _greet(self) -> str:

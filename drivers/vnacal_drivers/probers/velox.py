@@ -23,7 +23,10 @@ class Velox(Prober):
     def check(self, sites: Collection[Site]) -> None:
         highest = max((site.aux for site in sites if isinstance(site, AuxSite)), default=0)
         if highest > (count := self._numbers("GetAuxSiteCount", 2)[0]):
-            raise SettingError(f"the prober has {count:g} auxiliary chucks, so none is {highest}")
+            raise SettingError(
+                f"the prober has {count:g} auxiliary chucks, so it has no chuck {highest}. Correct "
+                "the chuck's number in the plan"
+            )
 
     @property
     def _on_message_server(self) -> bool:

@@ -67,10 +67,10 @@ def _compare(
             change = _apart(ours, correct(before, swapped))
         if (swapped != terms).any() and change < 2 * tolerance:
             raise Untried(
-                f"with this noise and what is connected, arrays {pair[0] + 1} and {pair[1] + 1} "
-                "could be swapped unseen; join the ports with a cable or a thru"
+                f"with this noise and what is connected, a swap of error terms {pair[0] + 1} and "
+                f"{pair[1] + 1} would not show; join the ports with a cable or a thru"
             )
-    seen = f"its corrected sweep is {_apart(ours, theirs):.1g} from ours"
+    seen = f"the analyzer's correction differs from vnacal's by {_apart(ours, theirs):.1g} (linear)"
     if _apart(ours, theirs) < tolerance:
         return seen
     if _apart(np.abs(ours), np.abs(theirs)) < tolerance:
@@ -83,7 +83,7 @@ def _saving(trial: Trial[Analyzer]) -> str:
     with failure_differs():
         trial.vna.upload(_made_up(trial), trial.cal_set)
     trial.saved = True
-    return f"the arrays went into cal set {trial.cal_set} and read back the same"
+    return f"the error terms went into cal set {trial.cal_set} and read back the same"
 
 
 def saved_set(trial: Trial[Analyzer], *, both_ports: bool = True) -> int:

@@ -27,9 +27,9 @@ def _fresh_sweeps(trial: Trial[Analyzer]) -> str:
         first, second = trial.measure(Ratio.S11), trial.measure(Ratio.S11)
     if np.array_equal(first, second):
         raise Differs("two sweeps gave the very same numbers, so the second was not measured")
-    seen = f"two sweeps of S11 are {typical(first - second):.1g} apart"
+    seen = f"two sweeps of S11 differ by {typical(first - second):.1g} (linear)"
     if not alike(first, second):
-        raise Differs(f"{seen}, and its size is {typical(first):.1g}; is the power very low?")
+        raise Differs(f"{seen}, while |S11| is only {typical(first):.1g}; the power may be too low")
     return seen
 
 
@@ -46,25 +46,25 @@ def _test_set(trial: Trial[Analyzer]) -> str:
     if able.description == testset.UNDECIDED:
         raise Untried(_JOIN)
     if not able.has_switch_terms:
-        raise Differs(f"{able} Report it if this is not so of yours", handled=True)
+        raise Differs(f"{able} Report it if that is wrong for your test set", handled=True)
     return "it drives both ports and has four samplers"
 
 
 def _switch_terms(trial: Trial[Analyzer]) -> str:
     if not trial.vna.capabilities().has_switch_terms:
-        raise Untried("this test set cannot measure them")
+        raise Untried("this test set cannot measure switch terms")
     waves = trial.vna.acquire()
     if min(typical(waves.ratios[ratio]) for ratio in (Ratio.S21, Ratio.S12)) < 0.01:
         raise Untried(_JOIN)
     forward, reverse = map(typical, waves.switch_terms)
-    seen = f"their typical sizes are {forward:.2g} forward and {reverse:.2g} reverse"
+    seen = f"their typical magnitudes are {forward:.2g} forward and {reverse:.2g} reverse"
     if not (1e-3 < forward < 1 and 1e-3 < reverse < 1):
-        raise Differs(f"{seen}, which no idle port reflects")
+        raise Differs(f"{seen}, but a real switch term lies between 0.001 and 1")
     return seen
 
 
 def _local(trial: Trial[Analyzer]) -> str:
-    raise Untried("no query shows it; see whether the panel's keys work now without LOCAL")
+    raise Untried("afterwards, check by hand that the panel's keys work without LOCAL")
 
 
 def try_list(trial: Trial[Analyzer]) -> str:
@@ -78,8 +78,8 @@ def try_list(trial: Trial[Analyzer]) -> str:
         listed = dict(zip(picks, trial.measure(Ratio.S11), strict=True))
     for number, run in enumerate(runs, start=1):
         if typical([listed[n] for n in run] - whole[run]) > 0.1 * typical(whole):
-            raise Differs(f"segment {number} of 3 does not read what a step sweep does")
-    return "a list of three segments reads what a step sweep does"
+            raise Differs(f"segment {number} of 3 does not measure the same as a step sweep")
+    return "a list of three segments measures the same as a step sweep"
 
 
 def try_slow_reply(trial: Trial[Analyzer], query: str) -> str:
@@ -96,7 +96,7 @@ def try_attenuators(trial: Trial[Analyzer], *, lower_by_db: float = 0) -> None:
     """Adds a step at each port, which the driver refuses unless it sees it take effect."""
     port1, port2 = (db or 0 for db in trial.sweep.attenuation_db)
     if max(port1, port2) > 40:
-        raise Untried("little signal is left behind the attenuation that is set")
+        raise Untried("more than 40 dB of attenuation is set, which leaves too little signal")
     power_dbm = (trial.sweep.power_dbm or 0) - lower_by_db
     more = replace(trial.sweep, power_dbm=power_dbm, attenuation_db=(port1 + 10, port2 + 10))
     try:

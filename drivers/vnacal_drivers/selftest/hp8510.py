@@ -56,9 +56,9 @@ def _syntax_error(trial: Trial[HP8510]) -> str:
     with failure_differs():
         trial.link.poll()  # a link that cannot must not be left with a halted analyzer
         if not _halts_at(trial, "XYZZ;"):
-            raise Differs("it carries on, so a refused command could go unseen")
+            raise Differs("it carries on after a bad command, so vnacal could miss one")
         messages.take(trial.link, "CLES;")
-    return "a serial poll shows it, and a device clear ends it"
+    return "a serial poll shows a bad command, and a device clear ends the halt"
 
 
 def _message_form(trial: Trial[HP8510]) -> str:
@@ -66,7 +66,7 @@ def _message_form(trial: Trial[HP8510]) -> str:
     for _ in range(2):
         _halts_at(trial, "XYZZ;")
     first, second, none = (trial.link.query("OUTPERRO;") for _ in range(3))
-    seen = f"a message comes as {first!r}, and none as {none!r}"
+    seen = f"an error message comes as {first!r}, and the lack of one as {none!r}"
     with failure_differs():
         shown, queued, left = map(messages.parse, (first, second, none))
     if left or not shown:
@@ -84,7 +84,7 @@ def _cautions(trial: Trial[HP8510]) -> str:
         raise Differs(f"a sweep shows {sweeping}", handled=sweeping.only_informs)
     if choosing:
         raise Differs(f"choosing a parameter shows {choosing}", handled=True)
-    return "choosing a parameter and sweeping show none"
+    return "choosing a parameter and sweeping show no message"
 
 
 def _spoilt_sweep(trial: Trial[HP8510]) -> str:
@@ -126,7 +126,7 @@ def _out_of_range(trial: Trial[HP8510]) -> str:
     halted = _halts_at(trial, "STOP 9999GHZ;")
     shown, after_hz = messages.take(trial.link), trial.vna._bus.value("STOP")
     if after_hz > 9e12:
-        raise Differs("a stop of 9999 GHz reads back as set, so reading back proves nothing")
+        raise Differs("a stop of 9999 GHz is accepted, so vnacal cannot see a setting out of range")
     if halted or shown or after_hz == before_hz:
         outcome = "is a syntax error" if halted else f"shows {shown[0]}" if shown else "is ignored"
         raise Differs(f"a stop of 9999 GHz {outcome}", handled=True)
@@ -171,7 +171,7 @@ def _all_segments(trial: Trial[HP8510]) -> str:
 
 def _attenuators(trial: Trial[HP8510]) -> str:
     common.try_attenuators(trial)
-    return "10 dB more at each port moves the wave that returns there"
+    return "10 dB more attenuation at each port changes the level received there"
 
 
 def _corrected_sweep(trial: Trial[HP8510]) -> str:

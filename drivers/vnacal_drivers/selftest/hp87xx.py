@@ -38,7 +38,7 @@ def _replies(trial: Trial[HP87xx]) -> str:
 def _queries(trial: Trial[HP87xx]) -> str:
     if unknown := trial.vna._bus.unknown:
         raise Differs(f"it does not know {', '.join(unknown)}", handled=True)
-    return "it answers all that its model is asked"
+    return "it answers every query that vnacal has for this model"
 
 
 def _syntax_error(trial: Trial[HP87xx]) -> str:
@@ -48,9 +48,9 @@ def _syntax_error(trial: Trial[HP87xx]) -> str:
         trial.link.write("XYZZ;S21;")
         shown, went_on = messages.take(trial.link), trial.vna._bus.flag("S21")
     if not any("SYNTAX" in message.text for message in shown):
-        raise Differs("OUTPERRO does not name it, so a skipped command could go unseen")
+        raise Differs("OUTPERRO does not report a bad command, so vnacal could miss one")
     if not went_on:
-        raise Differs("the rest of the message is lost too", handled=True)
+        raise Differs("the commands after a bad one in the same message are lost too", handled=True)
     return f"it reports {shown[0]}, and carries on"
 
 
@@ -59,7 +59,7 @@ def _cautions(trial: Trial[HP87xx]) -> str:
     trial.link.query("OPC?;SING;", timeout_s=_LONG_WAIT_S)
     if shown := messages.parse(trial.link.query("OUTPERRO;")):
         raise Differs(f"a sweep shows {shown}", handled=shown.only_informs)
-    return "a sweep shows none"
+    return "a sweep shows no message"
 
 
 def _spoilt_sweep(trial: Trial[HP87xx]) -> str:
@@ -70,7 +70,9 @@ def _test_set(trial: Trial[HP87xx]) -> str:
     with failure_differs():
         able = trial.vna.capabilities()
     if not able.drives_port2:
-        raise Differs(f"{testset.ONE_PATH} Report it if this is not so of yours", handled=True)
+        raise Differs(
+            f"{testset.ONE_PATH} Report it if that is wrong for your test set", handled=True
+        )
     return "it drives both ports"
 
 
@@ -80,7 +82,7 @@ def _averaging(trial: Trial[HP87xx]) -> str:
         return typical(trial.measure(Ratio.S11) - trial.measure(Ratio.S11))
 
     single, averaged = scatter(1), scatter(16)
-    seen = f"two sweeps are {single:.1g} apart, and two averages of 16 are {averaged:.1g}"
+    seen = f"two sweeps differ by {single:.1g}, and two averages of 16 by {averaged:.1g} (linear)"
     if averaged > single / 2:
         raise Differs(f"{seen}; unless the bench drifts, the raw array is not averaged")
     return seen
@@ -109,7 +111,7 @@ def _out_of_range(trial: Trial[HP87xx]) -> str:
     before_hz = bus.value("STOP")
     shown, after_hz = bus.send("STOP 9999GHZ;"), bus.value("STOP")
     if after_hz > 9e12:
-        raise Differs("a stop of 9999 GHz reads back as set, so reading back proves nothing")
+        raise Differs("a stop of 9999 GHz is accepted, so vnacal cannot see a setting out of range")
     if shown or after_hz == before_hz:
         outcome = f"shows {shown[0]}" if shown else "is ignored"
         raise Differs(f"a stop of 9999 GHz {outcome}", handled=True)
@@ -120,8 +122,10 @@ def _resolution(trial: Trial[HP87xx]) -> str:
     try:
         trial.vna.configure(replace(trial.sweep, start_hz=trial.sweep.start_hz + 12_345))
     except SettingError as error:
-        raise Differs(f"{error}; choose grids in its steps", handled=True) from None
-    return "a start 12,345 Hz higher reads back"
+        raise Differs(
+            f"{error}; choose frequencies that its source can be set to", handled=True
+        ) from None
+    return "a start frequency 12,345 Hz higher is set exactly"
 
 
 def _list(trial: Trial[HP87xx]) -> str:
@@ -147,8 +151,10 @@ def _ranges(trial: Trial[HP87xx]) -> str:
         beyond = (ranges.most_db, ranges.most_db)
         trial.vna.configure(replace(trial.sweep, attenuation_db=beyond))
     except SettingError:
-        return f"a lower range gives {lower_dbm:g} dBm, and the last refuses {power_dbm:g} dBm"
-    raise Differs("the last range gives a power far above it, so POWR does not choose the range")
+        return f"a lower range gives {lower_dbm:g} dBm, and the lowest refuses {power_dbm:g} dBm"
+    raise Differs(
+        "the lowest power range accepts a power far above it, so POWR does not set the range"
+    )
 
 
 def _sweep_time(trial: Trial[HP87xx]) -> str:
@@ -156,7 +162,7 @@ def _sweep_time(trial: Trial[HP87xx]) -> str:
     stated_s, start_s = trial.vna._bus.value("SWET"), trial.link.elapsed_s
     trial.link.query("OPC?;SING;", timeout_s=_LONG_WAIT_S + 2 * stated_s)
     took_s = trial.link.elapsed_s - start_s
-    seen = f"201 steps take {took_s:.1f} s, and it states {stated_s:.1f} s"
+    seen = f"201 steps take {took_s:.1f} s, and the analyzer states {stated_s:.1f} s"
     if took_s > 1 + 2 * stated_s:
         raise Differs(seen, handled=took_s < 20)  # 0.1 s is allowed for each step
     return seen

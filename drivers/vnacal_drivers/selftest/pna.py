@@ -30,8 +30,8 @@ def _newer_queries(trial: Trial[PNA]) -> str:
 def _new_segment(trial: Trial[PNA]) -> str:
     with scpi.borrowing_segments(trial):
         if replies.number(trial.link, "SENS1:SEGM:DEL:ALL;:SENS1:SEGM1:ADD;:SENS1:SEGM1?"):
-            raise Differs("it is on as soon as it is added", handled=True)
-        return "it is off until it is switched on"
+            raise Differs("a new segment is on as soon as it is added", handled=True)
+        return "a new segment is off until it is switched on"
 
 
 def _attenuator_step(trial: Trial[PNA]) -> str:
@@ -46,8 +46,8 @@ def _attenuator_step(trial: Trial[PNA]) -> str:
     trial.link.write(f"SOUR1:POW{port}:ATT {before.attenuation_db[0] - 10:g}")
     rise_db = source.read().dbm[0] - before.dbm[0]
     if abs(rise_db) > SAME_DB:
-        raise Differs(f"taking 10 dB away moves the power by {rise_db:+g} dB", handled=True)
-    return "taking 10 dB away leaves the port's power as it was"
+        raise Differs(f"10 dB less attenuation moves the power by {rise_db:+g} dB", handled=True)
+    return "10 dB less attenuation leaves the port's power as it was"
 
 
 @contextmanager
@@ -74,7 +74,11 @@ def _borrowing_cal_set(trial: Trial[PNA]) -> Iterator[None]:
                 questions.check_errors(link)
                 vna._correction, vna._uploaded_for = own, None
             elif own:
-                warnings.warn("Correction is left off; choose your cal set again.", stacklevel=2)
+                warnings.warn(
+                    "The analyzer's correction is left off; choose your cal set again at its "
+                    "panel.",
+                    stacklevel=2,
+                )
 
 
 PLAN = Plan(

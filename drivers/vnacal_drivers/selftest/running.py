@@ -90,7 +90,7 @@ def _try_each(
 
 def _try(fact: Fact, trial: Trial[Any]) -> tuple[str, str, bool]:
     if trial.link.elapsed_s > _LAST_START_S:
-        return UNTRIED, "the five minutes were nearly up", False
+        return UNTRIED, "the self-test's five minutes were nearly up", False
     try:
         with trial.vna._turn():
             trial.vna.configure(trial.sweep)
@@ -113,5 +113,11 @@ def _put_back(vna: Analyzer, found: Sweep) -> Outcome:
     except ReplayError:
         raise
     except (InstrumentError, SettingError) as error:
-        return Outcome(*_PUT_BACK, DIFFERS, f"set {usual} again at the panel, as {error}", False)
-    return Outcome(*_PUT_BACK, AS_ASSUMED, f"it is back at {usual}", True)
+        return Outcome(
+            *_PUT_BACK,
+            DIFFERS,
+            f"the settings could not be put back; set {usual} again at the panel. The cause: "
+            f"{error}",
+            False,
+        )
+    return Outcome(*_PUT_BACK, AS_ASSUMED, f"the analyzer is back at {usual}", True)

@@ -28,10 +28,10 @@ def _unknown_query(trial: Trial[ScpiAnalyzer]) -> str:
         trial.link.clear()
     message = replies.error_message(trial.link, "SYST:ERR?") or "no error"
     if not message.endswith("(error -113)"):
-        raise Differs(f"it reports {message}")
+        raise Differs(f"an unknown query gives {message}, and not error -113")
     if reply is None:
-        raise Differs("it also discards the answer before it", handled=True)
-    return f"it reports {message}, and answers the query before it"
+        raise Differs("an unknown query also discards the answer before it", handled=True)
+    return f"it reports {message}, and still answers the query before"
 
 
 def _blocks(query: str, trial: Trial[ScpiAnalyzer]) -> str:
@@ -53,7 +53,7 @@ def _out_of_range(hold: str, trial: Trial[ScpiAnalyzer]) -> str:
     message = replies.error_message(trial.link, "SYST:ERR?")
     stop_hz = replies.number(trial.link, "SENS1:FREQ:STOP?")
     if stop_hz > 9e12:
-        raise Differs("a stop of 9999 GHz reads back as set, so reading back proves nothing")
+        raise Differs("a stop of 9999 GHz is accepted, so vnacal cannot see a setting out of range")
     if message:
         raise Differs(f"a stop of 9999 GHz gives {message}", handled=True)
     return f"a stop of 9999 GHz becomes {hertz(stop_hz)}"
@@ -80,14 +80,16 @@ def _segments(trial: Trial[ScpiAnalyzer]) -> str:
 
 def _attenuators(trial: Trial[ScpiAnalyzer]) -> str:
     common.try_attenuators(trial, lower_by_db=10)
-    return "10 dB more at each port reads back, with the power asked for"
+    return "10 dB more attenuation at each port is accepted, at the power asked for"
 
 
 def _receivers(trial: Trial[ScpiAnalyzer]) -> str:
     vna = trial.vna
     if not (found := vna.receiver_attenuation_db):
-        raise Differs("it tells of none; if it has any, do not move them", handled=True)
-    seen = f"they are at {found[0]:g} and {found[1]:g} dB"
+        raise Differs(
+            "it reports no receiver attenuators; if it has any, do not move them", handled=True
+        )
+    seen = f"the receiver attenuators are at {found[0]:g} and {found[1]:g} dB"
     if vna._if_fitted.ask(usual := vna._receiver_queries()[0][0]) is None:
         raise Differs(f"{seen}, though it does not know {usual}", handled=True)
     return seen
@@ -103,7 +105,7 @@ def _sweep_time(trial: Trial[ScpiAnalyzer]) -> str:
     stated_s, start_s = _slow_sweep(trial), trial.link.elapsed_s
     trial.vna.acquire([Ratio.S11, Ratio.S22])
     took_s = trial.link.elapsed_s - start_s
-    seen = f"both ports took {took_s:.1f} s, and it states {stated_s:.1f} s for one"
+    seen = f"both ports took {took_s:.1f} s, and the analyzer states {stated_s:.1f} s for one"
     if took_s > 4 * stated_s:
         raise Differs(f"{seen}; vnacal may give up on a long sweep")
     return seen

@@ -40,7 +40,7 @@ _PANEL_QUERIES = (
 def _panel_queries(trial: Trial[ZNA]) -> str:
     if unknown := [query for query in _PANEL_QUERIES if trial.vna._optional.ask(query) is None]:
         raise Differs(f"it does not know {', '.join(unknown)}", handled=True)
-    return "it tells of conversion, logical ports, port sources, offsets and networks"
+    return "it reports frequency conversion, logical ports, port sources, offsets and de-embedding"
 
 
 def _port_power(trial: Trial[ZNA]) -> str:
@@ -61,12 +61,18 @@ def _raw_data(trial: Trial[ZNA]) -> str:
     with failure_differs():
         trial.measure(Ratio.S11)
     if trial.vna._raw_data == "SDAT":
-        seen = "a ZVA has no UCData, so its ratios are read with all that alters them off"
+        seen = (
+            "a ZVA has no uncorrected data (UCData), so vnacal checks that nothing alters its "
+            "ratios"
+        )
         queries = [query.format(trial.vna.ports[0]) for query in ON_RATIOS]
         if unknown := [query for query in queries if trial.vna._optional.ask(query) is None]:
-            raise Differs(f"{seen}; it does not know {', '.join(unknown)}, so see to that by hand")
+            raise Differs(
+                f"{seen}; it does not know {', '.join(unknown)}, so check at the panel that those "
+                "are off"
+            )
         raise Differs(seen, handled=True)
-    return "a new ratio of waves gives UCData, at the sweep's frequencies"
+    return "a ratio of waves can be read uncorrected (UCData), at the sweep's frequencies"
 
 
 def _averaging(trial: Trial[ZNA]) -> str:
@@ -91,7 +97,7 @@ def _averaging(trial: Trial[ZNA]) -> str:
 
 
 def _hardware_status(trial: Trial[ZNA]) -> str:
-    raise Untried("that would take an overload; see whether vnacal stops when the screen shows one")
+    raise Untried("it needs an overload; if the screen ever shows one, check that vnacal stops")
 
 
 def _ramp(trial: Trial[ZNA]) -> str:
@@ -99,18 +105,20 @@ def _ramp(trial: Trial[ZNA]) -> str:
         raise Differs("it has step sweeps only", handled=True)
     with failure_differs(handled=True):
         trial.vna.configure(replace(trial.sweep, mode="ramp"))
-    return "a ramp sweep reads back"
+    return "a ramp sweep is accepted"
 
 
 def _channels(trial: Trial[ZNA]) -> str:
     if scope := trial.vna._optional.ask(f"{SCOPE}?"):
-        raise Differs(f"a trigger has a scope, now {scope}, as on a ZVA", handled=True)
-    return "it knows no scope of a trigger"
+        raise Differs(
+            f"a trigger can start all channels, as on a ZVA; its scope is now {scope}", handled=True
+        )
+    return "it has no setting by which one trigger starts all channels"
 
 
 def _automatic(trial: Trial[ZNA]) -> str:
     if trial.vna._optional.ask(f"SOUR1:POW{trial.vna.ports[0]}:ATT:AUTO?") is not None:
-        raise Differs("they can follow the power", handled=True)
+        raise Differs("the source attenuators can follow the power", handled=True)
     return "it has no automatic attenuation"
 
 
@@ -128,7 +136,9 @@ def _attenuator_step(trial: Trial[ZNA]) -> str:
         raise Untried("no attenuator could be set") from None
     after = scatter()
     if not 0 < 1.8 * before < after:
-        raise Untried("the noise does not follow the level, and so cannot show it")
+        raise Untried(
+            "the noise does not follow the level, so the level at the device cannot be judged"
+        )
     rise_db = 20 * np.log10(after / before)
     seen = f"with 10 dB less power and 10 dB more attenuation, noise rises by {rise_db:.0f} dB"
     if rise_db > 15:
@@ -139,7 +149,8 @@ def _attenuator_step(trial: Trial[ZNA]) -> str:
 def _factory(trial: Trial[ZNA]) -> str:
     if trial.vna._factory is None:
         raise Differs(f"it does not know {FACTORY}, so an upload may fail its check", handled=True)
-    return f"it is {'on' if trial.vna._factory == '1' else 'off'}, and has a switch"
+    state = "on" if trial.vna._factory == "1" else "off"
+    return f"the factory correction is {state}, and can be switched off"
 
 
 @contextmanager
@@ -167,7 +178,8 @@ def _borrowing_cal_set(trial: Trial[ZNA]) -> Iterator[None]:
                 vna._correction = own
             else:
                 warnings.warn(
-                    "Channel 1 keeps a made-up calibration, switched off; do not switch it on.",
+                    "Channel 1 keeps a made-up calibration from the self-test, switched off; do "
+                    "not switch it on.",
                     stacklevel=2,
                 )
 

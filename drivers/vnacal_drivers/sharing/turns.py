@@ -66,8 +66,9 @@ class Turns:
             caller = self._name, threading.get_ident()
             if caller in _callers:  # it would wait for itself
                 raise InstrumentError(
-                    "another connection to this analyzer is in the middle of a call; from a "
-                    "progress function, use that connection"
+                    "another connection to this analyzer is in the middle of a call in the same "
+                    "thread, so this one would wait for ever. From a progress function, use that "
+                    "connection"
                 )
             if not last and time.monotonic() >= self._give_way_at and self._is_wanted():
                 self._give_way()
@@ -173,8 +174,9 @@ class Turns:
             self._release()
             self._name = None
             remark(
-                f"programs cannot take turns on this analyzer ({error}), so let only one use it. "
-                "VNACAL_LOCK_DIR can name a folder that all users may write to"
+                f"vnacal cannot use its lock file for this analyzer ({error}), so it cannot keep "
+                "two programs from using the analyzer at once. Run only one, or set "
+                "VNACAL_LOCK_DIR to a folder that all users may write to"
             )
             return
         except BaseException:
@@ -187,7 +189,7 @@ class Turns:
 
     def _say_waiting(self, holder: Note) -> None:
         program = re.sub(r"[^ -~]", "?", holder.program[:80]) or "another program"
-        self.listener.waiting(f"Waiting for a turn: {program} is using the analyzer.")
+        self.listener.waiting(f"Waiting for the analyzer: {program} is using it.")
 
     def _watch(self, files: "tuple[LockFile, LockFile]") -> None:
         """Ends the turn between calls. A link that must be closed for that is kept until wanted."""

@@ -15,6 +15,12 @@ bus_log = logging.getLogger("vnacal_drivers.bus")
 
 REPLY_TIMEOUT_S = 8.0
 
+CHECK_ADDRESS = "Check the address, and that the instrument is on and connected"
+_SILENT = (
+    "The instrument may be busy or off, or may not have understood. Look at its screen, and "
+    "check its cable"
+)
+
 T = TypeVar("T")
 
 
@@ -46,13 +52,12 @@ class Transport(ABC):
 
     def query(self, message: str, *, timeout_s: float | None = None) -> str:
         self.write(message)
-        try:
-            return self.read_line(timeout_s=timeout_s)
-        except NoReplyError as error:
-            raise NoReplyError(f"{error} to {message[:40]}") from None
+        return self.read_line(timeout_s=timeout_s, asked=message)
 
-    def read_line(self, *, timeout_s: float | None = None) -> str:
-        line = self._noting_failure("read", self._read_line, timeout_s or self.timeout_s)
+    def read_line(self, *, timeout_s: float | None = None, asked: str = "") -> str:
+        """`asked` is the query to name if no reply comes."""
+        wait_s = timeout_s or self.timeout_s
+        line = self._noting_failure("read", self._read_line, wait_s, asked=asked)
         self._note("line", line)
         return line.decode("latin-1").strip()
 
@@ -120,19 +125,28 @@ class Transport(ABC):
     def _log(self, text: str) -> None:
         bus_log.debug("%s", format_line(self._tag, self.elapsed_s, text))
 
-    def _noting_failure(self, action: str, do: Callable[..., T], *arguments: Any) -> T:
+    def _noting_failure(
+        self, action: str, do: Callable[..., T], *arguments: Any, asked: str = ""
+    ) -> T:
+        """Records a failure. A silence is recorded bare, and then given its query and advice."""
         try:
             return do(*arguments)
         except InstrumentError as error:
             kind = "timeout" if isinstance(error, NoReplyError) else "failure"
             self._note(f"{kind} in {action}", str(error).encode(errors="replace"))
-            raise
+            if not isinstance(error, NoReplyError):
+                raise
+            query = f" to {asked[:40]!r}" if asked else ""
+            raise NoReplyError(f"{error}{query}", _SILENT) from None
 
     def _silence(self, timeout_s: float) -> NoReplyError:
         return NoReplyError(f"{self.name} gave no reply within {timeout_s:.3g} s")
 
     def _broken(self, cause: object) -> InstrumentError:
-        return InstrumentError(f"the link to {self.name} failed: {cause}")
+        return InstrumentError(
+            f"the link to {self.name} failed: {str(cause).rstrip('.')}. Check that the instrument "
+            "is on and its cable is in place, and connect again"
+        )
 
     @abstractmethod
     def _write(self, data: bytes) -> None: ...

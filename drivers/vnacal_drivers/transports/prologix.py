@@ -84,7 +84,10 @@ class PrologixTransport(StreamTransport):
         return True
 
     def _absent(self) -> InstrumentError:
-        return InstrumentError(f"no Prologix adapter answers at {self.name}")
+        return InstrumentError(
+            f"no Prologix adapter answers at {self.name}. Check the address, and close any other "
+            "program that uses the adapter"
+        )
 
     def _write(self, data: bytes) -> None:
         self._received.clear()
@@ -125,7 +128,10 @@ class PrologixTransport(StreamTransport):
         reply = self._read_line(self.timeout_s).strip()
         self._reply_begun = False
         if not reply.isdigit():
-            raise InstrumentError(f"a serial poll of {self.name} gave {reply[:40]!r}")
+            raise InstrumentError(
+                f"a serial poll of {self.name} gave {reply[:40]!r}, which is not a status byte. "
+                "Try again, and check the GPIB cable if it repeats"
+            )
         return int(reply)
 
     def _clear(self) -> None:

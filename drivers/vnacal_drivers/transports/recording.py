@@ -103,7 +103,7 @@ def read_runs(path: Path) -> list[Run]:
             continue
         try:
             if not (found := _LINE.fullmatch(line)):
-                raise ValueError(f"{line[:50]!a} is no line of a recording")
+                raise ValueError(f"{line[:50]!a} is not a line of a recording")
             tag, time_s, rest = found.groups()
             if rest.startswith("recording "):
                 by_tag[tag] = _parse_header(rest.removeprefix("recording "), number)
@@ -127,7 +127,10 @@ def read_runs(path: Path) -> list[Run]:
 
 
 def _read_bytes(path: Path) -> bytes:
-    too_large = SettingError(f"{path} holds more than the limit of {MAX_BYTES // 2**20} MiB")
+    too_large = SettingError(
+        f"{path} holds more than the limit of {MAX_BYTES // 2**20} MiB for a replay. Record a "
+        "shorter run into a new file"
+    )
     try:
         if not path.is_file():
             raise SettingError(f"there is no file {path} to replay")
@@ -143,7 +146,7 @@ def _read_bytes(path: Path) -> bytes:
             # Unpacking and packing again tends to put the files in a folder.
             found = [one for one in archive.infolist() if Path(one.filename).name == ZIP_MEMBER]
             if len(found) != 1:
-                raise SettingError(f"{path} is no self-test's zip, which holds one {ZIP_MEMBER}")
+                raise SettingError(f"{path} is not a self-test's zip, which holds one {ZIP_MEMBER}")
             if found[0].file_size > MAX_BYTES:
                 raise too_large
             with archive.open(found[0]) as member:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from vnacal_drivers.errors import InstrumentError
-from vnacal_drivers.transports.base import REPLY_TIMEOUT_S, Transport
+from vnacal_drivers.transports.base import CHECK_ADDRESS, REPLY_TIMEOUT_S, Transport
 
 
 class Stream(Protocol):
@@ -76,7 +76,9 @@ class StreamTransport(Transport):
             self._stream = self._open_stream()
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
-            raise InstrumentError(f"{self.name} cannot be opened: {cause}") from None
+            raise InstrumentError(
+                f"{self.name} cannot be opened: {cause}. {CHECK_ADDRESS}"
+            ) from None
 
     def _send(self, data: bytes) -> None:
         try:

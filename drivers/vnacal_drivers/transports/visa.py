@@ -9,7 +9,7 @@ import pyvisa
 from pyvisa.constants import RENLineOperation, ResourceAttribute, StatusCode
 
 from vnacal_drivers.errors import InstrumentError
-from vnacal_drivers.transports.base import REPLY_TIMEOUT_S, Transport
+from vnacal_drivers.transports.base import CHECK_ADDRESS, REPLY_TIMEOUT_S, Transport
 
 
 def resource_manager(library: str) -> pyvisa.ResourceManager:
@@ -19,7 +19,8 @@ def resource_manager(library: str) -> pyvisa.ResourceManager:
             return pyvisa.ResourceManager(library)
     except Exception as error:
         raise InstrumentError(
-            f"the VISA library {library!r} cannot be loaded: {_one_line(error)}"
+            f"the VISA library {library!r} cannot be loaded: {_one_line(error).rstrip('.')}. Check "
+            "visa_library; '@py' needs no vendor's library"
         ) from None
 
 
@@ -41,7 +42,9 @@ class VisaTransport(Transport):
                 wait_ms = int(1e3 * self.timeout_s)
                 self._session: Any = self._manager.open_resource(self.name, open_timeout=wait_ms)
         except Exception as error:
-            raise InstrumentError(f"{self.name} cannot be opened: {_one_line(error)}") from None
+            raise InstrumentError(
+                f"{self.name} cannot be opened: {_one_line(error).rstrip('.')}. {CHECK_ADDRESS}"
+            ) from None
 
     @contextmanager
     def _calling(self, timeout_s: float, during: str = "") -> Iterator[None]:

@@ -158,7 +158,7 @@ def test_the_other_make_is_not_moved():
     [
         ("sentio", DieSite((0, 0), 4), "no subsite 4"),
         ("sentio", AuxSite(5, 0, 0), "1 to 4"),
-        ("velox", AuxSite(5, 0, 0), "none is 5"),
+        ("velox", AuxSite(5, 0, 0), "has no chuck 5"),
     ],
 )
 def test_sites_that_the_prober_lacks_are_found_without_moving(model, site, words):

@@ -115,7 +115,7 @@ def test_a_program_killed_in_a_long_sweep_is_waited_out(caplog):
         threading.Timer(0.7, os.kill, (other.pid, signal.SIGKILL)).start()
         assert vna.configure(SWEEP).points == 51
         other.communicate()
-    assert f"Waiting for a turn: Python (process {other.pid})" in caplog.text
+    assert f"Waiting for the analyzer: Python (process {other.pid})" in caplog.text
 
 
 @pytest.mark.parametrize("model", ["hp8510c", "pna"])
@@ -221,7 +221,7 @@ def test_without_a_folder_for_locks_one_program_still_works(tmp_path, monkeypatc
     monkeypatch.setenv("VNACAL_LOCK_DIR", str(tmp_path / "file"))
     with (
         serve() as server,
-        pytest.warns(UserWarning, match="cannot take turns"),
+        pytest.warns(UserWarning, match="cannot use its lock file"),
         connect(server.resource) as vna,
     ):
         assert vna.acquire(["S11"]).f.size

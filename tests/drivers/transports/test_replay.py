@@ -201,7 +201,7 @@ def header(**facts):
     [
         (OLD, "earlier vnacal"),
         ("", "no bus traffic"),
-        ("! a Touchstone file\n", "line 1: .* is no line of a recording"),
+        ("! a Touchstone file\n", "line 1: .* is not a line of a recording"),
         ("PK\x03\x04 and no more", "damaged or incomplete zip"),
         (header(format=3), "format 3"),
         (header(models=["toaster"]), "driver for 'toaster'"),

@@ -72,6 +72,7 @@ def twin(trace: Complex, earlier: dict[Ratio, Complex]) -> Ratio | None:
 def refuse_twin(ratio: Ratio, trace: Complex, earlier: dict[Ratio, Complex]) -> None:
     if same := twin(trace, earlier):
         raise InstrumentError(
-            f"the analyzer sent the same numbers for {ratio} as for {same}, so its "
-            "first raw array does not follow the parameter shown"
+            f"the analyzer sent the same numbers for {ratio} as for {same}, so one of them was not "
+            "measured. Its raw data may not follow the parameter on its screen, as vnacal "
+            "assumes. Run `vnacal doctor --self-test`, and report what it finds"
         )

@@ -18,7 +18,9 @@ _INFORMING = re.compile(
 )
 _SPOILING = {  # the 8510's manual, 4-59
     "OVERLOAD": "lower the power or add attenuation",
-    r"\bLOCK|NO IF|VTO": "the power may be too low, or a reference cable loose",
+    r"\bLOCK|NO IF|VTO": (
+        "the power may be too low, or a reference cable loose. Check both, and try again"
+    ),
 }
 _LONGEST_QUEUE = 30
 

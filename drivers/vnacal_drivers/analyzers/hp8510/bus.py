@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.hp import messages
-from vnacal_drivers.errors import InstrumentError, NoReplyError
+from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, NoReplyError
 from vnacal_drivers.transports.base import Transport
 
 _CAUTION, _SWEEP_DONE, _SYNTAX_ERROR = 1, 16, 32
@@ -84,4 +84,7 @@ class Bus:
     def _halted(self) -> HaltedError:
         self._link.clear()
         message = ", ".join(map(str, messages.take(self._link, "CLES;"))) or "a syntax error"
-        return HaltedError(f"the analyzer stopped at a command and reports {message}")
+        return HaltedError(
+            f"the analyzer stopped at a command and reports {message}. The command may have been "
+            f"garbled, or this firmware may lack it. Try again. {IF_IT_REPEATS}"
+        )

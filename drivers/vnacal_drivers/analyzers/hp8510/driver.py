@@ -69,7 +69,8 @@ class HP8510(Analyzer):
         for attenuation in sweep.attenuation_db:
             if attenuation not in range(0, 91, 10):
                 raise SettingError(
-                    f"an 8510's attenuators take 0 to 90 dB in tens, not {attenuation:g} dB"
+                    "an 8510's attenuators take 0 to 90 dB in steps of 10 dB, not "
+                    f"{attenuation:g} dB"
                 )
         asked = sweep.averages or 1
         averages = min(2 ** (asked.bit_length() - 1), 4096)
@@ -100,7 +101,10 @@ class HP8510(Analyzer):
             else:
                 f = np.full(np.clip(points, 1, 801), self._bus.value("CENT"))
             if self._bus.mode() != mode:
-                raise InstrumentError("the analyzer's sweep mode changed while it was being read")
+                raise InstrumentError(
+                    "the analyzer's sweep mode changed while it was being read. Someone may be "
+                    "using its panel; leave that alone, and try again"
+                )
         self._order = arrays.TraceOrder.of(f)
         f = f[self._order.picks]
         with replies.as_settings():
@@ -238,7 +242,10 @@ class HP8510(Analyzer):
         upside_down = traces.get(Ratio.A1_A2)
         if upside_down is not None:
             if not np.all(abs(upside_down) > 1e-100):
-                raise InstrumentError("the analyzer read no reference wave with port 2 driven")
+                raise InstrumentError(
+                    "the analyzer read no reference wave with port 2 driven. Check the test set's "
+                    "port 2 reference cable, and that the source has power"
+                )
             traces[Ratio.A1_A2] = 1 / upside_down
         return traces
 
@@ -249,7 +256,10 @@ class HP8510(Analyzer):
         traces: dict[Ratio, Complex] = {}
         with self._bus.explaining_silence():
             if not self._recall(self._correction[0]):
-                raise InstrumentError(f"another program has replaced cal set {self._correction[0]}")
+                raise InstrumentError(
+                    f"another program has replaced cal set {self._correction[0]} since the upload; "
+                    "upload it again"
+                )
             for ratio in ratios:
                 # Under a two-port correction the first sweep should have measured them all.
                 trace = self._trace(f"{ratio};WAIT;OUTPDATA;") if traces else None
@@ -317,7 +327,13 @@ class HP8510(Analyzer):
                 f"cal set {cal_set} was not saved: {failure}. Most likely its cal-set memory is "
                 "full, as eight large sets do not fit. Delete a set at its panel (CAL, MORE, "
                 f"DELETE CAL SET), set {cal_set} first, and upload again"
-                + (". If there is room, it wants a set for port 2 in another form" * (port == 2))
+                + (
+                    (
+                        ". If there is room, this firmware may take a one-port set for port 2 in a "
+                        "form that vnacal does not know; then correct on the computer"
+                    )
+                    * (port == 2)
+                )
             )
         with self._bus.explaining_silence():
             stored = np.array([self._trace(f"OUTPCALC{i + 1:02};") for i in range(len(terms))])

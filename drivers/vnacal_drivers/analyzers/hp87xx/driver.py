@@ -20,7 +20,7 @@ from vnacal_drivers.analyzers.hp87xx.source import Ranges, Source
 from vnacal_drivers.analyzers.planning import Limits
 from vnacal_drivers.analyzers.waiting import Progress, share
 from vnacal_drivers.arrays import Complex
-from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, SettingError
 from vnacal_drivers.sweep import Sweep
 from vnacal_drivers.waves import S_PARAMETERS, Ratio
 
@@ -124,9 +124,10 @@ class HP87xx(Analyzer):
             for db, own in zip(sweep.attenuation_db, (first, second), strict=True)
         ):
             raise SettingError(
-                "on this analyzer the attenuator may follow the power unseen, so another power "
-                "needs a new calibration, with no attenuation given. So does a change of the test "
-                "set's attenuators"
+                "the attenuation asked for does not go with this power and test set. On this "
+                "analyzer the attenuator may follow the power without reporting it, so another "
+                "power needs a new calibration, with no attenuation given. So does a change of "
+                "the test set's attenuators"
             )
         return first, second
 
@@ -255,7 +256,8 @@ class HP87xx(Analyzer):
             if self._has_ranges and not self._source.is_held():
                 raise InstrumentError(
                     "the analyzer's settings were changed, perhaps at its panel: its power range "
-                    "is automatic again"
+                    "is automatic again. Leave the panel alone while vnacal measures, and try "
+                    "again"
                 )
             if not self._has_ranges:
                 self._check_attenuators(piece)
@@ -278,8 +280,8 @@ class HP87xx(Analyzer):
             if not self._bus.flag(ratio):
                 self._bus.confirm()
                 raise InstrumentError(
-                    f"the analyzer does not let {ratio} be chosen, as without an S-parameter test "
-                    "set. It can still measure S11 and S21"
+                    f"the analyzer does not let {ratio} be chosen. It probably has no S-parameter "
+                    "test set. It can still measure S11 and S21"
                 )
             shown = self._run_sweeps(piece, piece.averages or 1, progress, corrected=corrected)
             if not shown or any(message.remedy for message in shown):
@@ -322,9 +324,10 @@ class HP87xx(Analyzer):
             self._order.write_terms(self._link, terms)
             messages.refuse(bus.shown_after("INPUCALC"))
             if (shown := self._complete("SAVC")) or not bus.flag("CORR"):
+                reason = f" ({shown[0]})" if shown else ""
                 raise InstrumentError(
-                    f"the analyzer did not take the terms{f' ({shown[0]})' if shown else ''}; "
-                    "correct with `vnacal measure`, and report this with --log"
+                    f"the analyzer did not take the terms of the correction{reason}. Correct on "
+                    f"the computer with `vnacal measure`. {IF_IT_REPEATS}"
                 )
             bus.send("CONT;")  # or the register would recall a held sweep
             if shown := self._complete(f"SAVE{register}"):

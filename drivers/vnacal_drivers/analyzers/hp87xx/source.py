@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from vnacal_drivers.analyzers.hp87xx.bus import Bus
-from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, SettingError
 
 _SAME_DB = 0.03  # sources set their level in steps of up to 0.05 dB
 
@@ -72,7 +72,10 @@ class Source:
     def set_without_ranges(self, power_dbm: float) -> None:
         """Limited to what the source can give, the power ends no higher than found or asked."""
         if abs(self._power_dbm() - power_dbm) > _SAME_DB and not self._takes(power_dbm):
-            raise SettingError(f"the analyzer cannot give a power of {power_dbm:g} dBm")
+            raise SettingError(
+                f"the analyzer cannot give a power of {power_dbm:g} dBm; choose one within its "
+                "source's range"
+            )
 
     def _takes(self, power_dbm: float) -> bool:
         """Only a miss that repeats is the setting's fault."""
@@ -102,8 +105,8 @@ class Source:
         if still_on:
             self._way_back_dbm = None
             raise InstrumentError(
-                "the analyzer's source does not switch off, so its power range cannot be set "
-                "safely; report this with --log"
+                "the analyzer's source does not switch off when told to, so its power range "
+                f"cannot be set safely. {IF_IT_REPEATS}"
             )
         if attenuation_db is None:
             self._bus.send("PWRRPAUTO;")

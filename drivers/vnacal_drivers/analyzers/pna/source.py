@@ -15,8 +15,8 @@ class PNASource(Source):
         self._check_on(bool(on))
         if sloped and slope > 0:
             raise InstrumentError(
-                f"the analyzer has a power slope of {slope:g} dB/GHz, and vnacal limits and "
-                "records one power: switch the slope off"
+                f"the analyzer has a power slope of {slope:g} dB/GHz, but vnacal needs one power "
+                "at all frequencies. At its panel, switch the slope off"
             )
         return Levels((dbm1, dbm2), (db1, db2), (bool(auto1), bool(auto2)))
 

@@ -38,8 +38,8 @@ def _one_power_dbm(levels: Levels) -> float:
     first, second = levels.dbm
     if abs(first - second) > SAME_DB:
         raise InstrumentError(
-            f"the analyzer's ports are at {first:g} and {second:g} dBm, and vnacal limits and "
-            "records one power: couple the ports' powers"
+            f"the analyzer's ports are at {first:g} and {second:g} dBm, but vnacal needs one power "
+            "for both. At its panel, couple the ports' powers"
         )
     return first
 
@@ -169,7 +169,10 @@ class ScpiAnalyzer(Analyzer):
                 cw_hz = self._number("SENS1:FREQ:CW?")
                 sweep = Sweep(cw_hz, cw_hz, 1, **settings)
         if self._sweep_type() != kind:
-            raise InstrumentError("the analyzer's sweep type changed while it was being read")
+            raise InstrumentError(
+                "the analyzer's sweep type changed while it was being read. Someone may be using "
+                "its panel; leave that alone, and try again"
+            )
         return sweep
 
     def _own_settings(
@@ -206,7 +209,10 @@ class ScpiAnalyzer(Analyzer):
         plain = not (self._irregular or self._source.muted)
         present = super()._load(piece, present if plain else None)
         if self._irregular:
-            raise InstrumentError(f"the sweep was set, and still {self._irregular}")
+            raise InstrumentError(
+                f"the sweep was set, and still {self._irregular}. Choose a linear sweep at the "
+                "analyzer's panel, and try again"
+            )
         return present
 
     def _check_unchanged(self) -> None:
@@ -214,15 +220,20 @@ class ScpiAnalyzer(Analyzer):
         super()._check_unchanged()
         if receivers_db != self.receiver_attenuation_db:
             raise InstrumentError(
-                "the analyzer's receiver attenuators were changed, perhaps at its panel, and the "
-                "error terms with them; set them back, or connect again"
+                "the analyzer's receiver attenuators were changed, perhaps at its panel. A "
+                "calibration holds for only one setting of them. Set them back, or connect again "
+                "and calibrate at the new setting"
             )
         if self._irregular:
             raise InstrumentError(
-                f"the analyzer's settings were changed, perhaps at its panel: {self._irregular}"
+                f"the analyzer's settings were changed, perhaps at its panel: {self._irregular}. "
+                "Leave the panel alone while vnacal measures, and try again"
             )
         if self._source.muted:
-            raise InstrumentError("the RF power is off since setting it failed; configure again")
+            raise InstrumentError(
+                "the RF power is off, because the power that was asked for could not be set. Set "
+                "the sweep again, with a power that the analyzer can give"
+            )
 
     def _take_over(self) -> str | None:
         borrowed = {header: self._link.query(f"{header}?") for header in self._borrowed_headers}
@@ -281,7 +292,10 @@ class ScpiAnalyzer(Analyzer):
     def _start_segments(self) -> None:
         # Were this on, the segments would sweep at whatever power the table gave them.
         if self._number("SENS1:SEGM:POW:CONT?"):
-            raise InstrumentError("the analyzer's segments keep their own power; preset it")
+            raise InstrumentError(
+                "the analyzer's segments keep their own power, although vnacal switched that off. "
+                "Switch it off in the segment table at the panel, and try again"
+            )
         self._link.write("SENS1:SWE:TYPE SEGM")
 
     def _run_sweeps(
@@ -303,7 +317,10 @@ class ScpiAnalyzer(Analyzer):
         if events & _ANY_ERROR:
             self._abort()
             self._check_errors()
-            raise InstrumentError(f"the analyzer reports an error (event status {events})")
+            raise InstrumentError(
+                "the analyzer reports an error during the sweep, without naming it (event status "
+                f"{events}). Look for a message on its screen, and try again"
+            )
         return bool(events & _OPERATION_COMPLETE)
 
     def _restore(self) -> None:

@@ -5,7 +5,7 @@ import re
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.arrays import Complex, Real
-from vnacal_drivers.errors import InstrumentError, NoReplyError
+from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, NoReplyError
 from vnacal_drivers.transports.base import Transport
 
 UNKNOWN = (-113, -114)  # an undefined header, or a number in it
@@ -48,7 +48,8 @@ def if_known(link: Transport, query: str, refusals: Refusals = UNKNOWN) -> str |
         return answer.strip("\"' ")
     if not _refuses(message := replies.error_message(link, "SYST:ERR?"), refusals):
         raise InstrumentError(
-            f"the analyzer did not answer {query}, and reports {message or 'no error'}"
+            f"the analyzer did not answer {query}, and reports {message or 'no error'}. Try again. "
+            f"{IF_IT_REPEATS}"
         )
     return None
 
@@ -101,7 +102,10 @@ def as_number(query: str, answer: str) -> float:
 
 def check_errors(link: Transport) -> None:
     if message := replies.error_message(link, "SYST:ERR?"):
-        raise InstrumentError(f"the analyzer reports {message}")
+        raise InstrumentError(
+            f"the analyzer reports {message}. Look for more on its screen, correct the cause, and "
+            "try again"
+        )
 
 
 def block(values: Complex) -> bytes:
@@ -123,7 +127,8 @@ def read_block(link: Transport, query: str, count: int) -> Real:
         end = link.read_exactly(1)
     except NoReplyError:
         raise InstrumentError(
-            "a block from the analyzer came without the line feed that shows it to be whole"
+            "a block of data from the analyzer came without the line feed that ends it, so it may "
+            "be incomplete. Try again, and check the cable if it repeats"
         ) from None
     if end != b"\n":
         raise replies.unexpected(query, end)

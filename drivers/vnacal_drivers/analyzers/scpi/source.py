@@ -72,7 +72,10 @@ class Source(ABC):
     def _switch(self, *, on: bool) -> None:
         self._link.write(f"OUTP {'ON' if on else 'OFF'}")
         if questions.numbers(self._link, "OUTP?") != [on]:
-            raise InstrumentError(f"the analyzer's RF power did not switch {'on' if on else 'off'}")
+            raise InstrumentError(
+                f"the analyzer's RF power did not switch {'on' if on else 'off'} when told to. "
+                "Check it in the Power menu, and try again"
+            )
 
     def _set_power(self, dbm: float) -> Levels:
         self._write_power(dbm)

@@ -118,7 +118,8 @@ class ZNA(ScpiAnalyzer):
         if conversion not in (None, "FUND"):
             raise InstrumentError(
                 f"the analyzer's channel 1 converts frequencies (mode {conversion[:20]}), so its "
-                "source and receivers are not at the sweep's; switch that mode off"
+                "source and receivers are not both at the sweep's frequencies; switch that mode "
+                "off"
             )
         for port, wired in zip(self.ports, physical, strict=True):
             if wired is not None and re.findall(r"[1-9]\d*", wired) != [str(port)]:
@@ -166,7 +167,10 @@ class ZNA(ScpiAnalyzer):
             ]
             rows += np.reshape(questions.numbers(self._link, *queries), (-1, 4)).tolist()
         if not all(1 <= row[3] <= 1e6 for row in rows):
-            raise InstrumentError("the analyzer reports segments that make no sweep")
+            raise InstrumentError(
+                "the analyzer reports segments that make no sweep. Choose a linear sweep at its "
+                "panel, and try again"
+            )
         return np.concatenate([[], *(np.linspace(a, b, round(n)) for on, a, b, n in rows if on)])
 
     def _segment_powers(self, number: int) -> list[float]:
@@ -270,7 +274,10 @@ class ZNA(ScpiAnalyzer):
                 "that repeats, its firmware probably lacks them, and needs an update"
             ) from None
         if (abs(trace) > _NOT_A_NUMBER).any():
-            raise InstrumentError("the analyzer sent a trace with points that it had not measured")
+            raise InstrumentError(
+                "the analyzer sent a trace with points that it had not measured. The sweep may "
+                "have been interrupted. Look for a message on its screen, and try again"
+            )
         if kind == "SDAT" and not corrected:
             self._refuse_any_on(_GATE, _ALTERS_RATIOS)  # each trace has its own
         return trace

@@ -55,13 +55,15 @@ def keep_present(link: Transport) -> str:
     if refusal := replies.error_message(link, "SYST:ERR?"):
         if date:
             raise InstrumentError(
-                "an upload replaces channel 1's calibration, which could not be kept in the cal "
-                f"pool: the analyzer reports {refusal}"
+                "channel 1's calibration could not be kept in the cal pool: the analyzer reports "
+                f"{refusal}. An upload would replace it, so nothing was uploaded. Save it to the "
+                "cal pool at the panel, and upload again"
             )
         link.write("*CLS")
         return ""
     warnings.warn(
-        f"Channel 1's calibration was in no file, and is kept in the cal pool as {file}.",
+        "Channel 1's calibration was not saved in any file, so a copy is kept in the cal pool as "
+        f"{file}.",
         stacklevel=2,
     )
     return file
@@ -72,7 +74,11 @@ def unlink(link: Transport) -> None:
     if linked(link):
         link.write("MMEM:LOAD:CORR:RES 1")
         if file := linked(link):
-            raise InstrumentError(f"channel 1 stays linked to {file}, which must not be changed")
+            raise InstrumentError(
+                f"channel 1 stays linked to {file} in the cal pool, so writing error terms could "
+                "change that file. Resolve the link in the analyzer's calibration manager, and "
+                "try again"
+            )
 
 
 def write_terms(link: Transport, ports: tuple[int, ...], terms: Complex, name: str) -> None:

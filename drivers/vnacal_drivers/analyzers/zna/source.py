@@ -7,8 +7,6 @@ from vnacal_drivers.errors import InstrumentError
 from vnacal_drivers.ports import Ports
 from vnacal_drivers.transports.base import Transport
 
-_ONE_POWER = "and vnacal limits and records one power"
-
 
 def port_power_dbm(link: Transport, channel: str, port: int, channel_dbm: float) -> float:
     query = f"SOUR{channel}:POW{port}:OFFS?"
@@ -41,13 +39,14 @@ class ZNASource(Source):
             if value or not added:
                 own = f"power offset of {value:+g} dB" if added else f"fixed power of {value:g} dBm"
                 raise InstrumentError(
-                    f"the analyzer's port {port} has a {own}, {_ONE_POWER}: in its port "
-                    "settings, give that port the channel's power with no offset"
+                    f"the analyzer's port {port} has a {own}, but vnacal needs one power for both "
+                    "ports. In its port settings, give that port the channel's power with no "
+                    "offset"
                 )
             if slope:
                 raise InstrumentError(
-                    f"the analyzer's port {port} has a power slope of {slope:g} dB/GHz, "
-                    f"{_ONE_POWER}: set the slope to 0"
+                    f"the analyzer's port {port} has a power slope of {slope:g} dB/GHz, but vnacal "
+                    "needs one power at all frequencies. At its panel, set the slope to 0"
                 )
         (db1, auto1), (db2, auto2) = map(self._read_port, self._ports, self._nodes)
         return Levels((dbm, dbm), (db1, db2), (auto1, auto2))
@@ -68,8 +67,9 @@ class ZNASource(Source):
             )
         if mode == "LNO":
             raise InstrumentError(
-                f"the source attenuator of the analyzer's port {port} is in low-noise mode, so it "
-                "could move unseen and spoil a calibration; make it automatic or manual"
+                f"the source attenuator of the analyzer's port {port} is in low-noise mode, in "
+                "which it can move without notice and spoil a calibration; make it automatic or "
+                "manual"
             )
         if automatic == "1":
             return replies.number(self._link, f"{node}:ATT:AUTO:VAL?"), True
