@@ -171,3 +171,10 @@ def test_bad_details_write_no_report(cal, details, tmp_path):
     with pytest.raises(vnacal.InputError, match=next(iter(details))):
         vnacal.report(cal, tmp_path / "a.html", **details)
     assert not (tmp_path / "a.html").exists()
+
+
+def test_a_drift_log_that_cannot_be_read_is_told(cal, cli, tmp_path):
+    cal.save("a.cal")
+    (tmp_path / "a.cal.drift.csv").write_text("some,other\ntable,here\n")
+    assert cli("report", "a.cal", "--drift", "0.01").exit_code == 0
+    assert "Drift log unreadable" in (tmp_path / "a.cal.html").read_text(encoding="utf-8")

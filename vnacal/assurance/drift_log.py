@@ -12,6 +12,7 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
 from vnacal.files.text import read_text
+from vnacal.units import format_quantity
 
 PARAMETERS = ("S11", "S21", "S12", "S22")
 ANOTHER_DEVICE = 0.5  # no bench drifts by more
@@ -39,6 +40,25 @@ class LoggedCheck:
     @property
     def found_another_device(self) -> bool:
         return self.drift > ANOTHER_DEVICE
+
+    def verdict(self) -> tuple[str, str]:
+        """A headline and its reason."""
+        where = format_quantity(self.worst_hz, "Hz", digits=5, trim=True)
+        seen = (
+            f"'{self.reference}' read up to {self.drift:.4f} away from its reading at calibration, "
+            f"at {where}. The limit is {self.limit:g}."
+        )
+        if self.passed:
+            return "Drift within the limit", seen
+        if self.found_another_device:
+            return "Drift check failed", (
+                f"{seen} That is far too much for drift, so something else was probably connected. "
+                f"Connect '{self.reference}' and check again."
+            )
+        return "Drift past the limit", (
+            f"{seen} The temperature may have changed, or a cable or probe may have moved. Check "
+            f"'{self.reference}' once more, and calibrate again if that fails too."
+        )
 
 
 def rows_of(cal: Calibration, log: Path) -> list[dict[str, str]]:

@@ -11,7 +11,6 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
 from vnacal.page.board import Json
-from vnacal.units import format_quantity
 
 _MOST_LISTED = 50
 
@@ -48,7 +47,7 @@ class DriftHistory:
             return {"level": "warn", "headline": "Drift log unreadable", "reason": reason}
         if check is None:
             return None
-        headline, reason = _verdict(check)
+        headline, reason = check.verdict()
         return {
             "level": "good" if check.passed else "bad",
             "headline": headline,
@@ -89,22 +88,3 @@ class DriftHistory:
             # The log has whole seconds, and so has `LoggedCheck.of`.
             self._checks = sorted(self._unlogged + logged, key=lambda check: check.time)
             self._deciding, self._seen = drift_log.deciding_check(self._checks), now
-
-
-def _verdict(check: LoggedCheck) -> tuple[str, str]:
-    where = format_quantity(check.worst_hz, "Hz", digits=5, trim=True)
-    seen = (
-        f"'{check.reference}' read up to {check.drift:.4f} away from its reading at calibration, "
-        f"at {where}. The limit is {check.limit:g}."
-    )
-    if check.passed:
-        return "Drift within the limit", seen
-    if check.found_another_device:
-        return "Drift check failed", (
-            f"{seen} That is far too much for drift, so something else was probably connected. "
-            f"Connect '{check.reference}' and check again."
-        )
-    return "Drift past the limit", (
-        f"{seen} The temperature may have changed, or a cable or probe may have moved. Check "
-        f"'{check.reference}' once more, and calibrate again if that fails too."
-    )

@@ -87,6 +87,7 @@ def _view(opened: Opened) -> Json:
         "shading": shading_caption(cal),
         "facts": [("File", str(path)), *facts, *(("Kit value", c) for c in cal.caveats)],
         "verifications": [_verification(one) for one in reversed(verifications(cal))],
+        "id": cal.id,
         "report_name": f"{path.stem}.html",
         "can_upload": offered["upload"],
         "tools": {name: form.sections if offered[name] else [] for name, form in _TOOLS.items()},

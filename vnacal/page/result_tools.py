@@ -1,13 +1,27 @@
-"""What the result screen does with a finished calibration: upload it, or save its load."""
+"""What the result screen does with a finished calibration: report, upload, save the load."""
 
+from dataclasses import fields as fields_of
+
+from vnacal.assurance.monitoring import logged_drift
 from vnacal.errors import InputError
 from vnacal.measurement import measuring, uploading
 from vnacal.page.board import Fields
 from vnacal.page.guiding import sentence
-from vnacal.page.workbench import Workbench
+from vnacal.page.workbench import Opened, Workbench
+from vnacal.views.report_details import Details
+from vnacal.views.reporting import report_html
 
 _NOT_COMPARED = "No test sweep was made, so the analyzer's correction is not confirmed."
 _SWITCH_ERROR = "The calibration has no switch terms, so the analyzer's screen keeps that error."
+
+
+def report(opened: Opened, fields: Fields) -> str:
+    details = Details(**{each.name: fields.get(each.name) for each in fields_of(Details)})
+    try:
+        drift = logged_drift(opened.cal, opened.drift.log)
+    except InputError:
+        drift = None  # the report says that the log cannot be read
+    return report_html(opened.cal, drift, details, opened.drift.log)
 
 
 def upload(bench: Workbench, fields: Fields) -> None:

@@ -27,12 +27,12 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from vnacal.errors import InputError
+from vnacal.page import result_tools
 from vnacal.page.board import Fields, Json
 from vnacal.page.guiding import sentence
 from vnacal.page.saving import Press, Saver
 from vnacal.page.session import REFUSALS, Session
 from vnacal.views.markup import POLICY as REPORT_POLICY
-from vnacal.views.reporting import report_html
 
 _STATIC = Path(__file__).with_name("static")
 # Named here because Windows takes them from its registry, where .js is often plain text.
@@ -149,9 +149,12 @@ def _application(session: Session) -> Starlette:
         return _quick_json(session.board.state(seen.get("revision"), seen.get("charts")))
 
     def report(request: Request) -> Response:
-        if (cal := session.calibration) is None:
+        if (opened := session.opened) is None:
             return PlainTextResponse("No calibration is open.", 404)
-        page = report_html(cal).encode("utf-8", "replace")
+        try:
+            page = result_tools.report(opened, request.query_params).encode("utf-8", "replace")
+        except InputError as error:
+            return PlainTextResponse(sentence(str(error)), 400)
         return HTMLResponse(page, headers={"Content-Security-Policy": REPORT_POLICY})
 
     def answer(fields: Fields) -> None:

@@ -20,7 +20,7 @@ from vnacal.page.guiding import PageOperator, sentence
 from vnacal.page.live import Live
 from vnacal.page.setup import Job, Setup
 from vnacal.page.verifying import Verifying
-from vnacal.page.workbench import REFUSALS, Workbench, describe
+from vnacal.page.workbench import REFUSALS, Opened, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 from vnacal.sequencer.progress import load_progress
 from vnacal.sequencer.run import calibrate
@@ -60,6 +60,10 @@ class Session:
             opened.live.close("vnacal was stopped")
         self.board.close()
         self._thread.join(_LEAVING_S)
+
+    @property
+    def opened(self) -> Opened | None:
+        return self._bench.opened
 
     @property
     def calibration(self) -> Calibration | None:

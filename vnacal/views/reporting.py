@@ -17,6 +17,7 @@ from vnacal.kits.wording import describe_standards
 from vnacal.views import markup, report_figures
 from vnacal.views.diagnostics import shading_caption
 from vnacal.views.report_details import Details
+from vnacal.views.report_drift import drift_parts
 from vnacal.views.report_images import image
 from vnacal.views.report_uncertainty import uncertainty_section
 from vnacal_drivers import Sweep
@@ -29,6 +30,7 @@ def report(
     path: str | os.PathLike[str],
     *,
     drift: float | None = None,
+    drift_log: str | os.PathLike[str] | None = None,
     operator: str | None = None,
     substrate_serial: str | None = None,
     probe_serials: str | None = None,
@@ -44,6 +46,7 @@ def report(
         cal: The calibration, with any verifications saved in it.
         path: The file to write. Its name ends in `.html`.
         drift: The drift that `monitor` measured, which goes into the report's uncertainty.
+        drift_log: The log that `vnacal monitor` keeps, whose checks of this calibration are listed.
         operator: Who made the calibration.
         substrate_serial: The serial number of the calibration substrate or kit.
         probe_serials: The serial numbers of the probes.
@@ -57,16 +60,22 @@ def report(
     details = Details(operator, substrate_serial, probe_serials, temperature, notes)
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html; a browser prints it to PDF")
-    write_text(path, report_html(cal, checked_drift(drift), details))
+    log = None if drift_log is None else Path(drift_log)
+    write_text(path, report_html(cal, checked_drift(drift), details, log))
 
 
 def report_html(
-    cal: Calibration, drift: float | None = None, details: Details | None = None
+    cal: Calibration,
+    drift: float | None = None,
+    details: Details | None = None,
+    log: Path | None = None,
 ) -> str:
     verdict = verification_status(cal)
+    drift_warning, drift_section = drift_parts(cal, log) if log else ([], [])
     with _DRAWING:
         body = [
             *_opening(cal, verdict),
+            *drift_warning,
             *_details(details or Details()),
             markup.section("Calibration", markup.table(cal.describe())),
             markup.section("Kit", *_kit(cal)),
@@ -74,6 +83,7 @@ def report_html(
             *_graphs(cal),
             markup.section("Uncertainty", *_uncertainty(cal, drift)),
             markup.section("Verification", *_verifications(cal)),
+            *drift_section,
             markup.footer(),
         ]
     title = f"Calibration {cal.id}: {verdict.headline}"

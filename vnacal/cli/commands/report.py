@@ -56,8 +56,10 @@ def command(
     """Write a calibration's report, to print and file.
 
     The report is one HTML file, which a browser can print or save as PDF. It holds the verdict, the
-    kit, the analyzer's settings, plots, the uncertainty and every saved verification.
+    kit, the analyzer's settings, plots, the uncertainty, every saved verification and
+    the drift checks.
     """
+    from vnacal.assurance.monitoring import log_beside
     from vnacal.assurance.status import verification_status
     from vnacal.calibration import load_calibration
     from vnacal.files.destinations import protect_inputs
@@ -70,6 +72,7 @@ def command(
         calibration,
         out,
         drift=drift_of(calibration, cal, drift),
+        drift_log=log_beside(cal),
         operator=operator,
         substrate_serial=substrate_serial,
         probe_serials=probe_serials,

@@ -5,7 +5,7 @@ const QUIET_MS = 350;
 function isForTheControl(event) {
   const control = event.target;
   if (control.matches("input[type=checkbox]")) return event.key === " ";
-  return control.matches("input:not([type=range]), button:not(#primary), a, summary");
+  return control.matches("input:not([type=range]), textarea, button:not(#primary), a, summary");
 }
 
 export function listenForPedal(press) {

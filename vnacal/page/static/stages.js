@@ -3,6 +3,7 @@
 import { buildControls, mirrored, summarise } from "./controls.js";
 import { $, definitions, element, fill, fillList, fillOptions, setText, writeControl } from "./dom.js";
 import { drawConnection } from "./drawing.js";
+import { showReport } from "./report.js";
 
 function stepChip({ name, done, current }, index) {
   const chip = element("li", done && !current ? "done" : "", `${index + 1}. ${name}`);
@@ -71,7 +72,7 @@ export function showResult({ view }, entered) {
   setText($("result-shading"), view.shading);
   fill($("facts"), view.facts, definitions);
   fill($("verifications"), view.verifications, (all) => all.map(verificationCard));
-  $("report-download").download = view.report_name;
+  showReport(view);
 }
 
 const showVerifyControls = mirrored($("verify-controls"));
