@@ -10,7 +10,7 @@ def test_the_report_has_what_was_typed_and_a_failed_drift_check(
     url = start_bench(opened=saved_cal)
     page = open_page(url)
     page.get_by_text("Details for the report").click()
-    page.get_by_label("Operator").fill("<b>A & B</b>")
+    page.get_by_role("textbox", name="Operator").fill("<b>A & B</b>")
     page.get_by_label("Temperature").fill("23")
     page.get_by_label("Notes").press_sequentially("new tips\nno pedal")
     page.reload()
