@@ -160,4 +160,7 @@ def _reach(below: float, above: float) -> str:
     """How far the band extends from the marker; near zero it is lopsided in dB."""
     if not math.isfinite(below + above):
         return ""
-    return f" ±{max(below, above):.2g}" if below < 1.3 * above else f" (+{above:.2g})"
+    even = below < 1.3 * above
+    size = max(below, above) if even else above
+    written = f"{size:.0f}" if size >= 10 else f"{size:.2g}"
+    return f" ±{written}" if even else f" (+{written})"

@@ -1,6 +1,6 @@
 // Draws what lies on a panel's grid: band, traces, limits and markers.
 
-import { curve, pair, path, shape, stretches, text, through } from "./svg.js";
+import { curve, lookOf, pair, path, shape, stretches, text, thinned, through } from "./svg.js";
 
 const HATCH = 7; // pixels
 
@@ -24,7 +24,8 @@ function band(grid, panel, f) {
       outlines.push([...wide.map(([end]) => end), ...wide.map(([, end]) => end).reverse()]);
     }
   }
-  return outlines.length ? [path("band", outlines.map((outline) => `${through(outline)}z`).join(""))] : [];
+  const lines = outlines.map(thinned);
+  return lines.length ? [path(lookOf("band", lines), lines.map((line) => `${through(line)}z`).join(""))] : [];
 }
 
 /** The line, hatched on its forbidden side. */
@@ -40,7 +41,7 @@ function limit(grid, { side, x, y }) {
     const [[x0, y0], [x1, y1]] = [points[n - 1], points[n]];
     hatching += `M${pair([at, y0 + ((y1 - y0) * (at - x0)) / (x1 - x0 || 1)])}l4,${side === "upper" ? -6 : 6}`;
   }
-  return [path("trace limits", through(points)), path("trace limits hatching", hatching)];
+  return [path("trace limits", through(thinned(points))), path("trace limits hatching", hatching)];
 }
 
 function markers(grid, panel, charts, rem) {
