@@ -23,7 +23,6 @@ myst_heading_anchors = 4
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # each argument is described in words
-autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 napoleon_attr_annotations = False
 napoleon_use_rtype = False

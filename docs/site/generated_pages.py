@@ -36,11 +36,11 @@ API = {
         "vnacal.solve": "",
         "vnacal.solve_again": "",
         "vnacal.load_calibration": "",
-        "vnacal.Calibration": """apply uncertainty budget with_verification save save_line
+        "vnacal.Calibration": """id apply uncertainty budget with_verification save save_line
             save_load summary twelve_terms eight_terms""",
         "vnacal.to_skrf": "",
         "vnacal.load_kit": "",
-        "vnacal.Kit": "kinds caveats evaluate network",
+        "vnacal.Kit": "kinds caveats pitches evaluate network",
     },
     "Checking a calibration": {
         "vnacal.verify": "",
@@ -146,6 +146,7 @@ def _api(_: str) -> Iterator[str]:
 
 _PACKAGES = {"vnacal": vnacal, "vnacal_drivers": vnacal_drivers}
 _CALLED = ("vnacal.Sweep",)  # the other classes are made by vnacal, or take no arguments
+_COLON = "\N{MODIFIER LETTER COLON}"  # stands in for a colon while napoleon reads
 _PAGES = {"index": _contents, "reference/commands": _commands, "reference/api": _api}
 
 
@@ -155,15 +156,32 @@ def _complete(app: Sphinx, name: str, source: list[str]) -> None:
 
 
 def _as_written(app: Sphinx, kind: str, name: str, *rest: Any) -> None:
-    """Docstrings are plain text: |h21| is no substitution, and no type precedes a colon."""
-    lines = rest[-1]
-    lines[:] = [line.replace("|", r"\|") for line in lines]
-    if lines and kind in ("property", "attribute"):
-        lines[0] = lines[0].replace(":", "\N{MODIFIER LETTER COLON}")
+    """Docstrings are plain text, in which no type precedes a colon, as napoleon would have it."""
+    text = "\n".join(rest[-1])
+    # Napoleon also makes a heading of the first line of a result that takes several.
+    text = re.sub(
+        r"(?m)(?<=^Returns:\n    ).+(\n    .+)*",
+        lambda found: " ".join(found[0].split()).replace(":", _COLON),
+        text,
+    )
+    if kind in ("property", "attribute"):
+        text = text.replace(":", _COLON)
+    rest[-1][:] = text.split("\n")
+
+
+def _with_colons(app: Sphinx, *rest: Any) -> None:
+    rest[-1][:] = [line.replace(_COLON, ":") for line in rest[-1]]
+
+
+def _signature(app: Sphinx, *rest: Any) -> tuple[str, None] | None:
+    """A function that is a default has no name that a user could write."""
+    return (re.sub(r"<function .*?>", "...", rest[-2]), None) if rest[-2] else None
 
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _complete)
     app.connect("autodoc-process-docstring", _as_written, priority=100)
+    app.connect("autodoc-process-docstring", _with_colons, priority=900)
+    app.connect("autodoc-process-signature", _signature)
     # The code may have changed, though these pages have not.
     app.connect("env-get-outdated", lambda *_: list(_PAGES))
