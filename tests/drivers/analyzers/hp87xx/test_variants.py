@@ -143,7 +143,7 @@ def test_the_manual_lists_every_variant_and_marks_those_that_stop():
     text = (Path(__file__).parents[4] / "docs/reference/untried-on-hardware.md").read_text(
         encoding="utf-8"
     )
-    table = text.partition("| Point on an 8753 or 8720")[2].partition("\n\n")[0]
+    table = text.partition("| Question on an 8753 or 8720")[2].partition("\n\n")[0]
     cells = " ".join(row.split("|")[-2] for row in table.splitlines()[2:])
     assert set(re.findall(r"`([\w-]+)`", cells)) - {"sol"} == set(VARIANTS)
     stopping = {*STOPS, *REFUSED_UNTOUCHED, "port2-arrays-7-to-9", "overload-trips"}
