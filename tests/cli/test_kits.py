@@ -28,7 +28,7 @@ def test_the_list_marks_the_kits_with_caveats(cli):
 
 def test_a_kit_is_shown_with_its_values_source_and_caveats(cli):
     shown, kit = cli("kits", "85052D").stdout, load_kit("85052d")
-    for text in ("C 49.433 fF - 3.10131e-25 f", "offset (29.243 ps, 2.2 Gohm/s)", *kit.caveats):
+    for text in ("C 49.433 fF - 310.131e-27 f", "offset (29.243 ps, 2.2 Gohm/s)", *kit.caveats):
         assert text in shown
     assert kit.source in shown
 

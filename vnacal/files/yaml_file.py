@@ -35,11 +35,12 @@ _HINTS = {
 
 
 class Block(dict[str, Any]):
-    """A mapping that remembers the line of each key."""
+    """A mapping that remembers the line of each key, and which values the file shares."""
 
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
+        self.anchors: dict[str, str] = {}  # by key; a merged one is named after anchor and key
 
 
 def read_yaml(path: Path) -> Block:
@@ -135,7 +136,7 @@ class _Builder:
         return value
 
     def _mapping(self, depth: int) -> Block:
-        block, merged = Block(), []
+        block, merged, merged_from = Block(), [], None
         last_key, last_end = "", -2
         for event in self._until(yaml.MappingEndEvent):
             key = self._value(event, depth)
@@ -156,15 +157,20 @@ class _Builder:
             last_key, last_end = key, -2
             if key == "<<":
                 merged = value if isinstance(value, list) else [value]
+                merged_from = value_event.anchor
                 if not all(isinstance(other, Block) for other in merged):
                     raise self._error(event, "'<<' takes a mapping, such as *name")
                 continue
             block[key] = value
+            if value_event.anchor:
+                block.anchors[key] = value_event.anchor
             if isinstance(value, str) and value[-1:].isdigit():
                 last_end = value_event.end_mark.index
         for other in merged:
             for key in other:
-                block.setdefault(key, other[key])
+                if key not in block:
+                    name = f"{merged_from or 'same'}_{key}"
+                    block[key], block.anchors[key] = other[key], other.anchors.setdefault(key, name)
                 block.lines.setdefault(key, other.lines[key])
         return block
 

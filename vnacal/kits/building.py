@@ -54,12 +54,14 @@ def build_line(name: str, entry: Transmission, z0: float, tables: Tables) -> Lin
     delay = entry.delay or 0.0
     if entry.eps_eff is not None and length is not None:
         delay = length * math.sqrt(entry.eps_eff) / SPEED_OF_LIGHT
+    loss = entry.loss
+    stated = (loss.db, loss.delay, loss.at) if isinstance(loss, ReferenceLoss) else None
     if entry.cutoff is not None:
         guide = Line(delay, z0, length, cutoff_hz=entry.cutoff, height_ratio=entry.height_ratio)
-        return replace(guide, loss_ohm_per_s=_offset_loss(guide, entry.loss))
-    if isinstance(loss := entry.loss, ReferenceLoss):
+        return replace(guide, loss_ohm_per_s=_offset_loss(guide, loss), stated_loss=stated)
+    if isinstance(loss, ReferenceLoss):
         db = loss.db * delay / loss.delay * math.sqrt(1e9 / loss.at)
-        return Line(delay, z0, length, loss_db_at_1ghz=db)
+        return Line(delay, z0, length, loss_db_at_1ghz=db, stated_loss=stated)
     return Line(delay, z0, length, loss_ohm_per_s=loss or 0.0)
 
 

@@ -43,6 +43,7 @@ class Line:
     propagation: Propagation | None = None
     cutoff_hz: float = 0.0  # of a waveguide, whose loss is always `loss_ohm_per_s`
     height_ratio: float = 0.5
+    stated_loss: tuple[float, float, float] | None = None  # as entered: dB, in a delay, at f
 
 
 @dataclass(frozen=True)

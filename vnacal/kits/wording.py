@@ -1,10 +1,16 @@
 """A kit in words, for people to check against its data sheet."""
 
+import numpy as np
+
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.kits.kit import Kit
 from vnacal.kits.ratings import describe_rating
 from vnacal.kits.standards import Cubic, Definition, Line, Open, Short, Tabulated
 from vnacal.units import format_quantity
+
+# Data sheets keep to one unit, and one power of ten for each coefficient, whatever the value.
+_SHEET_UNITS = {"F": ("fF", -15), "H": ("pH", -12), "s": ("ps", -12), "ohm/s": ("Gohm/s", 9)}
+_SHEET_POWERS = {"F": (-27, -36, -45), "H": (-24, -33, -42)}
 
 
 def describe_standards(kit: Kit) -> list[tuple[str, str]]:
@@ -54,18 +60,31 @@ def _line_values(line: Line, z0: float) -> list[str]:
         values.append(f"cutoff {_exact(line.cutoff_hz, 'Hz')}")
     if line.z0_ohm != z0:
         values.append(_exact(line.z0_ohm, "ohm"))
-    if line.loss_db_at_1ghz:
-        values.append(f"{format_quantity(line.loss_db_at_1ghz, 'dB')} at 1 GHz")
-    if line.loss_ohm_per_s:
+    if line.stated_loss:
+        db, delay_s, at_hz = line.stated_loss
+        values.append(f"loss {db:g} dB per {_exact(delay_s, 's')} at {_exact(at_hz, 'Hz')}")
+    elif line.loss_ohm_per_s:
         values.append(_exact(line.loss_ohm_per_s, "ohm/s"))
     return values
 
 
 def _cubic(terms: Cubic, unit: str) -> str:
-    powers = zip(terms[1:], ("f", "f^2", "f^3"), strict=True)
-    higher = [f"{'-' if term < 0 else '+'} {abs(term):g} {f}" for term, f in powers if term]
+    powers = zip(terms[1:], _SHEET_POWERS[unit], ("f", "f^2", "f^3"), strict=True)
+    higher = [
+        f"{'-' if term < 0 else '+'} {_plain(abs(term), power)}e{power} {f}"
+        for term, power, f in powers
+        if term
+    ]
     return " ".join([_exact(terms[0], unit), *higher])
 
 
 def _exact(value: float, unit: str) -> str:
-    return format_quantity(value, unit, digits=6, trim=True)
+    if unit not in _SHEET_UNITS:
+        return format_quantity(value, unit, digits=6, trim=True)
+    name, power = _SHEET_UNITS[unit]
+    return f"{_plain(value, power)} {name}"
+
+
+def _plain(value: float, power: int) -> str:
+    """The value in units of that power of ten, to six digits and with no exponent."""
+    return np.format_float_positional(value / 10.0**power + 0, 6, fractional=False, trim="-")

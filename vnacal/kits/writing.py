@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,15 @@ from vnacal.errors import InputError
 from vnacal.files.atomic import write_text
 from vnacal.files.destinations import protect_inputs
 from vnacal.files.text import read_text
-from vnacal.files.yaml_file import MAX_BYTES, read_yaml
+from vnacal.files.yaml_file import MAX_BYTES, Block, read_yaml
 from vnacal.kits.entries import KitFile
 from vnacal.kits.fields import validated
 from vnacal.kits.loading import find_kit, load_kit
 from vnacal.kits.probes import Probe
+
+_ANCHORS = "A value marked &name stands here once. Each *name repeats it, so edit it at the &name."
+# Remarks on a value are deleted one by one as it is confirmed, which an alias would not survive.
+_REMARKS = ("unconfirmed", "estimated", "uncertainty", "prompt")
 
 
 class _Dumper(yaml.SafeDumper):
@@ -28,11 +33,23 @@ class _Dumper(yaml.SafeDumper):
         for first, resolvers in yaml.SafeDumper.yaml_implicit_resolvers.items()
     }
 
+    def generate_anchor(self, node: yaml.Node) -> str:
+        return str(vars(node)["anchor"])
+
 
 def write_kit(
-    content: Mapping[str, Any], out: Path, source: Path, remarks: Iterable[str], *, overwrite: bool
+    content: Mapping[str, Any],
+    out: Path,
+    source: Path,
+    remarks: Iterable[str],
+    *,
+    overwrite: bool,
+    shared_as: Block | None = None,
 ) -> None:
-    """Writes what came from `source`, if it is a valid kit, under the remarks as comments."""
+    """Writes what came from `source`, if it is a valid kit, under the remarks as comments.
+
+    A value that the standards of the kit file `shared_as` have in common is written once.
+    """
     validated(KitFile, content, source)
     if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
         raise InputError(
@@ -41,11 +58,14 @@ def write_kit(
     protect_inputs([source], [out])
     if out.exists() and not overwrite:
         raise InputError(f"{out} exists; replace it with --overwrite, or choose another name")
+    plain = _plain(content)
+    if shared_as is not None and _share(plain["standards"], shared_as["standards"], {}):
+        remarks = [*remarks, _ANCHORS]
     text = "".join(
         f"# {''.join(filter(str.isprintable, each))}".rstrip() + "\n" for each in remarks
     )
     style: dict[str, Any] = {"default_flow_style": False, "allow_unicode": True, "width": 100}
-    text += yaml.dump(_plain(content), Dumper=_Dumper, sort_keys=False, **style)
+    text += yaml.dump(plain, Dumper=_Dumper, sort_keys=False, **style)
     if len(text.encode()) > MAX_BYTES:
         raise InputError(f"{source} would make a kit above the limit of {MAX_BYTES // 1024} KiB")
     write_text(out, text)
@@ -54,7 +74,8 @@ def write_kit(
 def copy_kit(kit: str, out: Path, probe: Probe, *, overwrite: bool = False) -> None:
     """Starts a kit of one's own. It names the same data files, from its new place."""
     source, loaded = find_kit(kit), load_kit(kit)
-    content = _plain(probe.applied({**read_yaml(source), "name": loaded.name}))
+    document = read_yaml(source)
+    content = _plain(probe.applied({**document, "name": loaded.name}))
     name = f"{out.stem}, from {content.pop('name')}"[:200]
     for entry in content["standards"].values():
         for section in (entry, entry.get("offset", {})):
@@ -62,7 +83,10 @@ def copy_kit(kit: str, out: Path, probe: Probe, *, overwrite: bool = False) -> N
                 section[key] = _seen_from(out, source.parent / section[key].replace("\\", "/"))
     heading = takewhile(lambda line: line.startswith("#"), read_text(source).splitlines())
     remarks = [re.sub("^# ?", "", line) for line in heading if "$schema" not in line]
-    write_kit({"name": name, **content}, out, source, remarks, overwrite=overwrite)
+    remarks = [remark for remark in remarks if remark != _ANCHORS]
+    write_kit(
+        {"name": name, **content}, out, source, remarks, overwrite=overwrite, shared_as=document
+    )
 
 
 def _seen_from(out: Path, file: Path) -> str:
@@ -81,8 +105,44 @@ _Dumper.add_representer(
 )
 
 
+@dataclass
+class _Shared:
+    """A value that is written at its first place, and as an alias at the others."""
+
+    anchor: str
+    value: Any
+    node: yaml.Node | None = None
+
+    def represented(self, dumper: yaml.SafeDumper) -> yaml.Node:
+        if self.node is None:
+            self.node = dumper.represent_data(self.value)
+            vars(self.node)["anchor"] = self.anchor
+        return self.node
+
+
+_Dumper.add_representer(_Shared, lambda dumper, shared: shared.represented(dumper))
+
+
+def _share(section: dict[str, Any], original: Block, known: dict[str, tuple[Any, _Shared]]) -> bool:
+    """Ties the values that `original` tied, if they are still equal. Returns whether any are."""
+    tied = False
+    for key, value in section.items():
+        if key in _REMARKS:
+            continue
+        anchor, as_written = original.anchors.get(key), _plain(value)
+        if anchor and anchor not in known:
+            known[anchor] = as_written, _Shared(anchor, value)
+            section[key] = known[anchor][1]
+        elif anchor and known[anchor][0] == as_written:
+            section[key], tied = known[anchor][1], True
+            continue
+        if isinstance(value, dict) and isinstance(original.get(key), Block):
+            tied |= _share(value, original[key], known)
+    return tied
+
+
 def _plain(value: Any) -> Any:
-    """A copy in which nothing is shared, so that editing one standard leaves the others alone."""
+    """A copy, as text, in which nothing is shared by accident."""
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items() if each is not None}
     return _Row(map(_plain, value)) if isinstance(value, list) else str(value)
