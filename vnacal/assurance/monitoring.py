@@ -76,7 +76,7 @@ def drift(
     """The change in a standard's corrected S-parameters between the calibration and `raw`."""
     limit = checked_limit(MonitorSettings().limit if limit is None else limit)
     name = reference_of(cal, reference)
-    f, s = raw_arrays(raw)
+    f, s = raw_arrays(cal, raw)
     is_line = cal.kit.kinds[name] == "line"
     now = measured_response(cal, f, s, reference_port(cal, name, port), two_port=is_line)
     deviations = now.against(stored_response(cal, name, now.ports), limit, limit)

@@ -1,6 +1,7 @@
 """Reference devices, for verifying and monitoring: what they read, and what they should."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -12,12 +13,14 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import was_corrected
 from vnacal.calibration.readings import arrays_of, reading_for, require_finite
 from vnacal.calibration.solving import plan
+from vnacal.calibration.tiers import device_doubts
 from vnacal.calibration.unused import solved_from
 from vnacal.engine.checks.deviation import Deviation, shared_points
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import between, describe_grid, resample, subset_indices
 from vnacal.engine.problem import Connection, Reading
 from vnacal.errors import InputError
+from vnacal.files.marks import doubts_as_corrected
 from vnacal.kits.physics import renormalised
 from vnacal.measurement.measuring import OnProgress, measure_raw
 from vnacal.measurement.simulation import bench_of, connect_standard, device_kept
@@ -177,10 +180,13 @@ def stored_response(cal: Calibration, name: str, ports: tuple[int, ...]) -> Resp
     return Response(cal.f, {f"S{p}{p}": traces[f"S{on}{on}"] for p, on in read_on.items()})
 
 
-def raw_arrays(raw: skrf.Network) -> tuple[Real, Complex]:
+def raw_arrays(cal: Calibration, raw: skrf.Network) -> tuple[Real, Complex]:
     arrays = arrays_of(raw, "the raw measurement")
-    if was_corrected(raw):
+    doubts = device_doubts(cal, raw)
+    if doubts and was_corrected(raw):
         raise InputError("the raw measurement was corrected before; a check needs the raw sweep")
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
     return arrays
 
 
@@ -193,6 +199,8 @@ def from_data(
 ) -> tuple[Response, list[str]]:
     """Known data at the measured frequencies that it covers, and notes on how it got there."""
     f, s = _at_kit_impedance(cal, data)
+    for doubt in doubts_as_corrected(data.comments, "the expected response"):
+        warnings.warn(doubt, stacklevel=3)
     inside = measured.f[between(measured.f, f[0], f[-1])]
     mine, its = shared_points(measured.f, f)
     shared = measured.f[mine]

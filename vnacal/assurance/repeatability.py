@@ -43,7 +43,7 @@ def repeatability(
             f"the test needs {FEWEST_LANDINGS} landings or more (one sweep for each new contact), "
             f"not {len(raws)}"
         )
-    sweeps = [measured_response(cal, *raw_arrays(raw), port, two_port=False) for raw in raws]
+    sweeps = [measured_response(cal, *raw_arrays(cal, raw), port, two_port=False) for raw in raws]
     f = sweeps[0].f
     if len(f) < 2 or not all(same_grid(f, sweep.f) for sweep in sweeps):
         raise InputError("the landings must share one sweep, of two frequencies or more")

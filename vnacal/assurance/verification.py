@@ -218,7 +218,7 @@ def _outside_rating(cal: Calibration, name: str, f: Real) -> list[str]:
 
 def _inside_band(cal: Calibration, raw: skrf.Network) -> tuple[skrf.Network, list[str]]:
     """A calibration that was narrowed is checked by the part of a wider sweep that it covers."""
-    f, s = raw_arrays(raw)
+    f, s = raw_arrays(cal, raw)
     inside = cal.covers(f)
     if inside.all() or not inside.any():
         return raw, []

@@ -111,13 +111,13 @@ class Calibration(Contents):
                     "a measurement of the device turned round cannot be used here: it is for all "
                     "four S-parameters of a two-port, with a calibration of the method one-path"
                 )
-            earlier_tiers(turned, self.id)
+            earlier_tiers(turned, self)
             raw = turning.joined(raw, turned)
         f, s = arrays_of(raw, "the raw measurement")
         inside = self.covers(f) if crop else None
         rows = inside if inside is not None and inside.any() else slice(None)
         f, s = f[rows], s[rows]
-        about = [self.provenance, *earlier_tiers(raw, self.id)]
+        about = [self.provenance, *earlier_tiers(raw, self)]
         both_ways = turning.is_joined(raw) and not forward_only
         half = not self.one_path and port is None and turning.lacks_its_reverse(self, s)
         corrected = self.correct(

@@ -7,6 +7,7 @@ import numpy as np
 
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.found_terms import FoundTerms
+from vnacal.calibration.tiers import first_tier
 from vnacal.calibration.turning import what_is_left
 from vnacal.calibration.unused import describe_unused
 from vnacal.calibration.verdicts import latest_results
@@ -20,6 +21,11 @@ from vnacal_drivers.ports import mention_ports
 _SWAP = {
     True: "not swapped: the other way round they do not fit the kit",
     False: "a swap has not been excluded by these readings; only a verification can show it",
+}
+# For a kit without an open, as in waveguide.
+_SIGN = {
+    True: "confirmed: with another of the kit's shorts in its place, the readings do not fit",
+    False: "taken from the kit's short; a verification with a known reflection can confirm it",
 }
 _LOAD_MODELS = {
     "rl": "series R-L",
@@ -79,18 +85,24 @@ def rows(cal: Contents) -> list[tuple[str, str]]:
         ("Error model", _error_model(cal)),
         ("Referred to", f"the probe tips or connector planes; {cal.reference_impedance}"),
     ]
+    if first := first_tier(cal):
+        found.append(("Second tier", f"the standards were {first}, so devices must be too"))
     if terms := FoundTerms.kept_in(cal):
         found.append(("Switch terms", terms.describe()))
     found += (("Not used", describe_unused(x, cal.method)) for x in cal.figures.get("unused", ()))
     if "swap_excluded" in cal.figures:
-        found.append(("Open and short", _SWAP[cal.figures["swap_excluded"]]))
+        has_open = "open" in cal.kit.kinds.values()
+        label, words = ("Open and short", _SWAP) if has_open else ("Reflection sign", _SIGN)
+        found.append((label, words[cal.figures["swap_excluded"]]))
     if cal.one_path:
         found.append(("Forward only", what_is_left(cal)))
     found += map(_one_port_row, cal.figures.get("one_port_standards", ()))
     if "load_model" in cal.figures:
         found += _lrrm_rows(cal)
+    if cal.method == "solr" and "thru_delay_s" in cal.figures:
+        found.append(("Thru delay", f"{cal.figures['thru_delay_s'] * 1e12:z.3f} ps (solved)"))
     if "eps_eff" in cal.traces:
-        found.append(("Permittivity", f"{np.nanmedian(cal.traces['eps_eff'].real):.3f} (median)"))
+        found.append(("Permittivity", _permittivity(cal)))
     if "line_z0_ohm" in cal.figures:
         found += _line_rows(cal)
     return found
@@ -153,6 +165,14 @@ def _error_model(cal: Contents) -> str:
     if cal.options.isolation:
         parts.append("with isolation")
     return ", ".join(parts)
+
+
+def _permittivity(cal: Contents) -> str:
+    text = f"{np.nanmedian(cal.traces['eps_eff'].real):.3f} (the lines' effective value, median)"
+    if not cal.kit.cutoff_hz:
+        return text
+    in_air = np.median(1 - (cal.kit.cutoff_hz / cal.f) ** 2)
+    return f"{text}; a guide filled with air has 1 - (cutoff / f)^2, which here is {in_air:.3f}"
 
 
 def _line_rows(cal: Contents) -> list[tuple[str, str]]:

@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 import skrf
 
+from vnacal.calibration import tiers
 from vnacal.calibration.calibration import Calibration, require_calibration
 from vnacal.calibration.found_terms import FIGURE, WAY_FORWARD, FoundTerms
 from vnacal.calibration.posing import plan, pose, solve_problem, standards_of, with_standards_read
@@ -114,18 +115,31 @@ def solve(
     if switch_terms is not None and terms is None:
         benches = benches_in(networks_in(raw))
         terms = find_terms(switch_terms, f, benches, checked_noise(noise), check=check)
-    cal = solve_readings(
-        kit,
-        f,
-        readings,
-        method,
-        chosen,
-        switch_terms=terms,
-        check=check,
-        earlier=earlier,
-        noise=noise,
-    )
-    return replace(cal, warnings=[*cal.warnings, *common_grid.doubts])
+    headers = tiers.headers_of({name: networks_in({name: each}) for name, each in raw.items()})
+    try:
+        cal = solve_readings(
+            kit,
+            f,
+            readings,
+            method,
+            chosen,
+            switch_terms=terms,
+            check=check,
+            earlier=earlier,
+            noise=noise,
+        )
+    except CheckError as error:
+        if causes := tiers.unlike_standards(headers):
+            raise CheckError(f"{causes[0]}. With these files, {error}") from None
+        raise
+    return _with_headers(replace(cal, warnings=[*cal.warnings, *common_grid.doubts]), headers)
+
+
+def _with_headers(cal: Calibration, headers: tiers.Headers) -> Calibration:
+    if not headers:
+        return cal
+    warnings = [*tiers.unlike_standards(headers), *cal.warnings]
+    return replace(cal, figures={**cal.figures, tiers.FIGURE: headers}, warnings=warnings)
 
 
 def solve_again(
@@ -211,7 +225,7 @@ def solve_again(
             figures={**solved.figures, "load_model_reason": reason},
         )
     # A calibration is as old as its measurements.
-    return replace(solved, created=cal.created)
+    return _with_headers(replace(solved, created=cal.created), cal.figures.get(tiers.FIGURE, []))
 
 
 def solve_readings(
@@ -242,7 +256,7 @@ def solve_readings(
         require_calibration(earlier, "the earlier calibration")
     known = None if earlier is None else (earlier.f, earlier.terms)
     judged = joints.lower_side(f, problem)
-    review = Review(method, judged, _spares(kit, judged), known)
+    review = Review(method, judged, _spares(kit, judged), known, from_files=not analyzer)
 
     def stop_if_implausible() -> None:
         stops = [x for x in review.findings if x.stops and not any(map(x.repeats, accepted))]

@@ -17,6 +17,7 @@ from vnacal.engine.numerics.grids import describe_grid, in_band, resample, subse
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
+from vnacal.files.marks import doubts_as_corrected
 from vnacal.files.networks import read_network
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
@@ -109,6 +110,8 @@ class Deembedding:
         self._method = pads.choose(method, set(self._dummies))
         self._delays_s = _delays(delay_s)
         self._interpolate, self._check, self._warn = interpolate, check, warn
+        for role, part in parts.items():
+            self._warn_if_not_corrected(part, _title(role, part))
         if flip_right and "right" not in parts:
             raise InputError("--flip-right turns the right fixture round, so it needs --right")
         self.steps = self._described(flip_right)
@@ -129,6 +132,7 @@ class Deembedding:
     def apply(self, network: skrf.Network, array: str | None = None) -> skrf.Network:
         """`array` names the network in the header of a file that holds others too."""
         history.require_corrected(network, "the measurement")
+        self._warn_if_not_corrected(network, "the measurement")
         earlier = history.steps_of(network.comments, array)
         history.refuse_a_repeat(earlier, self.steps)
         self._require_dummies_like(earlier)
@@ -173,6 +177,10 @@ class Deembedding:
             return result
         left_alone = f"Not de-embedded with {name}: {', '.join(others[:12])}"
         return replace(result, comments=f"{result.comments}\n{left_alone}")
+
+    def _warn_if_not_corrected(self, network: skrf.Network, what: str) -> None:
+        for doubt in doubts_as_corrected(network.comments, what):
+            self._warn(doubt)
 
     def prepare_for(self, cal: Calibration, port: int | None, *, forward_only: bool) -> None:
         """Refuses the sweeps of a calibration that cannot be de-embedded, before any is taken."""

@@ -16,6 +16,7 @@ from vnacal.devices.tags import tags_of
 from vnacal.engine.numerics.arrays import Real, split
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError, require
+from vnacal.files.marks import doubts_as_corrected
 from vnacal.units import format_quantity
 
 Row = dict[str, Any]
@@ -103,6 +104,7 @@ def row_of(
 ) -> Row:
     """As `figures`, with a block's variables, and with no warning raised."""
     found = _figures(gains(network), at_hz)
+    found["warnings"][:0] = doubts_as_corrected(network.comments, "the measurement")
     row: Row = {}
     for name, value in (*(variables or {}).items(), *tags_of(network).items()):
         free = name

@@ -10,13 +10,14 @@ from vnacal.calibration.uncertainty.writing import LACKS
 from vnacal.errors import InputError, require
 from vnacal.files.blocks import TAKEN_FROM
 from vnacal.files.destinations import DEEMBEDDED_MARK
+from vnacal.files.marks import RAW_LINE
 from vnacal.files.unmeasured import is_forward_only
 
 PADS = "the pads"
 _STEP = re.compile(
     rf"^[ \t]*(?:Raw: +)*{DEEMBEDDED_MARK}(?: in array (.+?))?: removed (.*)$", re.MULTILINE
 )
-_RAW = re.compile(r"^[ \t]*Raw ratios, not corrected", re.MULTILINE)
+_RAW = re.compile(rf"^[ \t]*{RAW_LINE}", re.MULTILINE)
 _ARRAY = re.compile(rf"^{TAKEN_FROM}(.+)$", re.MULTILINE)
 _FILE_NAME = re.compile(r"'[^']*' ")
 
@@ -26,7 +27,7 @@ def is_raw(network: skrf.Network) -> bool:
 
 
 def require_corrected(network: skrf.Network, what: str) -> None:
-    """Refuses what is known to be raw or half measured. Other programs' files cannot tell."""
+    """Refuses what vnacal itself has marked as raw or half measured."""
     require(network, skrf.Network, what, "vnacal.read_network")
     if is_raw(network):
         raise InputError(f"{what} is raw data, as its header says; correct it with vnacal apply")

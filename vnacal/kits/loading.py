@@ -1,6 +1,7 @@
 """Finds a kit and reads it, with the files that it names."""
 
 import os
+import warnings
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -109,6 +110,7 @@ def load_kit(
 
 def _read_data(path: Path, ports: int, kit: KitFile) -> tuple[Table, Real | None]:
     """The data, and its covariance if the file has one."""
+    from vnacal.files.marks import doubts_as_corrected
     from vnacal.files.networks import read_network
     from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 
@@ -128,6 +130,8 @@ def _read_data(path: Path, ports: int, kit: KitFile) -> tuple[Table, Real | None
             f"{path} is labelled R 1 (a reference impedance of 1 ohm), as raw ratios are; a "
             "standard's data must state the impedance that it is referred to"
         )
+    for doubt in doubts_as_corrected(network.comments, str(path)):
+        warnings.warn(doubt, stacklevel=3)
     if (labelled != z0).any() and not _is_waveguide(kit):
         try:
             old, s = s, renormalised(s, labelled.real, z0)

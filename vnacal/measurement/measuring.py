@@ -17,6 +17,7 @@ from vnacal.calibration.calibration import require_calibration
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import has_repeats
 from vnacal.errors import CheckError, InputError, require
+from vnacal.files.marks import RAW_LINE
 from vnacal.files.users_lines import without_users_lines
 from vnacal.measurement import simulation
 from vnacal_drivers import Analyzer, Ratio, SettingError, Sweep
@@ -301,7 +302,7 @@ def raw_network(
     """Raw ratios, with comments that say where and when they were taken."""
     when = vna.replay_of.started if vna.replay_of else f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
     lines = [
-        "Raw ratios, not corrected",
+        RAW_LINE,
         f"Measured {when} on {vna.identity} at {vna.resource}{mention_ports(vna.ports)}",
         *simulation.notices(vna),
         *(remarks or []),

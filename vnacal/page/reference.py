@@ -11,6 +11,7 @@ from vnacal.devices import history
 from vnacal.devices.deembedding import referred_to
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
+from vnacal.files.marks import doubts_as_corrected
 from vnacal.files.networks import read_network
 from vnacal.files.tables import make_network
 from vnacal.files.unmeasured import MARK, is_forward_only
@@ -49,6 +50,7 @@ def read_reference(
         )
     if inside.sum() > _MOST_POINTS:
         raise InputError(f"{name} has more than {_MOST_POINTS:,} points, too many to draw live")
+    remarks += doubts_as_corrected(found.comments, name)
     if history.steps_of(found.comments):
         remarks.append("de-embedded")
     if np.any(found.z0 != cal.kit.z0):

@@ -101,10 +101,12 @@ def _figures(cal: Calibration) -> list[tuple[str, str, str]]:
     figures, found = cal.figures, []
     if "load_inductance_h" in figures:
         found.append(_load_figure(cal))
-        origin = "solved" if cal.method == "lrrm-auto" else "from the kit"
+    if "thru_delay_s" in figures and ("load_inductance_h" in figures or cal.method == "solr"):
+        origin = "from the kit" if cal.method == "lrrm" else "solved"
         found.append(("Thru delay", f"{figures['thru_delay_s'] * 1e12:z.2f} ps", origin))
     if figures.get("eps_eff") is not None:
-        found.append(("Effective permittivity", f"{figures['eps_eff']:.3f}", "where reliable"))
+        remark = "below 1 in an air-filled waveguide" if cal.kit.cutoff_hz else "where reliable"
+        found.append(("Effective permittivity", f"{figures['eps_eff']:.3f}", remark))
     if "unreliable_bands_hz" in figures:
         found.append(_reliable_figure(cal))
     return [(label, value.replace("-", "−"), remark) for label, value, remark in found]

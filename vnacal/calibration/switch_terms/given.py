@@ -16,6 +16,7 @@ from vnacal.calibration.switch_terms.same_bench import benches_in, held_against
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.switch_terms import FEWEST_DEVICES
 from vnacal.errors import InputError
+from vnacal.files.marks import doubts_as_raw
 
 Raw: TypeAlias = Mapping[str, skrf.Network | Sequence[skrf.Network]]
 # The terms themselves, an earlier calibration, or raw reciprocal devices with or without names.
@@ -69,6 +70,13 @@ def _from_networks(raw: Raw, f: Real, noise: float | None, check: bool) -> Found
     inside[max(np.searchsorted(own, f[0], "right") - 1, 0) : np.searchsorted(own, f[-1]) + 2] = True
     cut = {name: reading.at(inside) for name, reading in devices.items()}
     found = from_devices(own[inside], cut, noise, check=check)
+    marked = dict.fromkeys(
+        doubt
+        for name, each in raw.items()
+        for network in networks_in({name: each})
+        for doubt in doubts_as_raw(network.comments, f"'{name}'")
+    )
+    found = replace(found, doubts=(*found.doubts, *marked))
     if benches := benches_in(networks_in(raw)):
         return held_against(replace(found, bench=benches[0]), benches)
     return found

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -20,10 +20,30 @@ class Finding:
     text: str
     stops: bool = True  # if not, it is a warning
     all_wrong: bool = False  # every one of `standards` must be measured again
+    if_from_files: str = ""  # the text instead, where a wrong file is the likeliest cause
 
     @classmethod
-    def of(cls, standards: Sequence[str], seen: str, cause: str, remedy: str, **how: bool) -> Self:
+    def of(cls, standards: Sequence[str], seen: str, cause: str, remedy: str, **how: Any) -> Self:
         return cls(tuple(standards), f"{seen}. {cause}. {remedy}", **how)
+
+    @classmethod
+    def of_reading(cls, standards: Sequence[str], seen: str, cause: str, remedy: str = "") -> Self:
+        """The reading of the first of `standards` does not look like that standard."""
+        name = standards[0]
+        at_bench = remedy or f"Connect '{name}' with care and measure it again"
+        again = remedy or f"Measure '{name}' again"
+        return cls.of(
+            standards,
+            seen,
+            cause,
+            at_bench,
+            if_from_files=f"{seen}. Files may have been exchanged, or one given twice, so first "
+            "check which file each standard has (--raw). If those are right, the fault was at the "
+            f"bench. {cause}. {again}",
+        )
+
+    def about_files(self) -> Self:
+        return replace(self, text=self.if_from_files or self.text)
 
     def repeats(self, text: str) -> bool:
         """Whether `text` says the same. Its figures may change as more is measured.

@@ -73,4 +73,4 @@ def check_one_path(problem: Problem, terms: ErrorTerms) -> list[Finding]:
     else:
         return []
     cause = "It is probably not connected at both ends, or a standard is not what its name says"
-    return [Finding.of([name], seen, cause, f"Connect '{name}' with care and measure it again")]
+    return [Finding.of_reading([name], seen, cause)]

@@ -35,15 +35,22 @@ class Review:
         problem: Problem,
         spares: Mapping[str, Standard],
         earlier: tuple[Real, ErrorTerms] | None = None,
+        *,
+        from_files: bool = False,
     ) -> None:
         self._method, self._problem, self._spares = method, problem, spares
         self._readings = Readings(
             method, problem.f, problem.connections.values(), problem.standards, problem.readings
         )
         self._order = swap.Order.UNKNOWN
-        self.findings: list[Finding] = self._readings.findings(earlier, complete=True)
+        self._from_files = from_files
+        self._found = self._readings.findings(earlier, complete=True)
         with np.errstate(all="ignore"):
             self._before_solving()
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [each.about_files() if self._from_files else each for each in self._found]
 
     @property
     def swap_excluded(self) -> bool:
@@ -51,21 +58,21 @@ class Review:
 
     @property
     def _has_stopped(self) -> bool:
-        return any(finding.stops for finding in self.findings)
+        return any(finding.stops for finding in self._found)
 
     def _before_solving(self) -> None:
         problem, points = self._problem, self._readings.points
         if self._method == "one-path":
             return
         if len(points):
-            self.findings += check_port2_driven(problem, points)
+            self._found += check_port2_driven(problem, points)
         if not self._has_stopped and len(points) and {"thru", "open"} <= problem.connections.keys():
             is_a_line = self._method != "solr"
             self._order, found = swap.order_of_two(problem, points, thru_is_a_line=is_a_line)
-            self.findings += found
+            self._found += found
         if not self._has_stopped and find_method(self._method).uses_switch_terms:
             quiet = points[self._readings.noise[points] <= NOISY]
-            self.findings += check_switch_terms(problem, quiet)
+            self._found += check_switch_terms(problem, quiet)
 
     def after_solving(self, solution: Solution) -> None:
         problem = self._problem
@@ -90,7 +97,7 @@ class Review:
                 # Whatever gives the standards gain also turns the reflect.
                 self._order = swap.Order.UNKNOWN if found else order
                 found = doubts if order is swap.Order.SWAPPED else doubts + found
-        self.findings += found
+        self._found += found
 
     def warnings(self, solution: Solution) -> list[str]:
         """The findings, and then the solver's own warnings."""

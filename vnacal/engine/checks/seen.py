@@ -68,12 +68,8 @@ class Seen:
         return port in self.standards and self.standards[port].kind in ("open", "short")
 
     def doubt(self, seen: str, cause: str, *others: "Seen", remedy: str = "") -> Finding:
-        return Finding.of(
-            [self.name, *(other.name for other in others)],
-            f"'{self.name}' {seen}",
-            cause,
-            remedy or f"Connect '{self.name}' with care and measure it again",
-        )
+        names = [self.name, *(other.name for other in others)]
+        return Finding.of_reading(names, f"'{self.name}' {seen}", cause, remedy)
 
 
 def at_points(reading: Reading, points: NDArray[np.intp]) -> Reading:

@@ -50,6 +50,10 @@ class Method:
         if check := getattr(import_module(self.module), "check_kit", None):
             check(standards, z0, options)
 
+    @property
+    def foretells_singular_bands(self) -> bool:
+        return hasattr(import_module(self.module), "singular_bands")
+
     def singular_bands(self, f: Real, standards: Mapping[str, Standard]) -> list[Band]:
         predict = getattr(import_module(self.module), "singular_bands", None)
         return predict(f, standards) if predict else []
