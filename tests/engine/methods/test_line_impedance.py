@@ -132,6 +132,7 @@ def test_one_corrupt_point_does_not_reach_the_capacitance(name, point):
         ("load", {"loss_tangent": 0.02}, "loss tangent of about 0.02"),
         ("1.35 pF/cm", {"loss_tangent": 0.02}, "loss tangent of about 0.02"),
         ("load", {"siemens_per_m": 0.2}, "loss tangent"),
+        ("load", {"loss_tangent": 0.02}, "calibrate by LRRM"),
         ("load", {"rise": 0.2}, "their capacitance is not constant"),
     ],
 )

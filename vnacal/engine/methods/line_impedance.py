@@ -115,7 +115,7 @@ def doubts(lines: Lines, capacitance: Capacitance) -> list[str]:
             f"the lines' dielectric seems to have a loss tangent of about {loss:.2g}, as on FR-4 "
             "or conductive silicon, and their impedance was found on the assumption that it has "
             f"none: reflections may be off by {loss / 2:.2g} or more. Verify with a known load, or "
-            "calibrate by a method that takes its impedance from a load"
+            "calibrate by LRRM or LRM, whose reference impedance does not depend on the lines"
         )
     if len(f) and (rise := slowness.imag[-1] / slowness.imag.min() - 1) > _DISPERSIVE:
         found.append(
