@@ -68,6 +68,7 @@ def test_a_days_work_in_the_browser(start_bench, open_page, cli, tmp_path):
     new = vnacal.load_calibration(tmp_path / "a-repeat-1.cal")
     changed = [n for n, r in old.readings.items() if not np.array_equal(r.s, new.readings[n].s)]
     assert (changed, new.verifications, path.read_bytes()) == (["short"], (), kept)
+    assert new.created == old.created  # since its other readings are that old
     assert vnacal.load_calibration(path).verifications[0]["deviations"][0]["limit"] == 0.02
     # The figure bounds what the two make of real readings, and not loosely.
     raws = [reading.s for reading in old.readings.values()]

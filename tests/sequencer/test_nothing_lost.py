@@ -141,6 +141,13 @@ def test_after_a_failed_check_the_reading_can_still_be_accepted(out):
     assert "'match'" in vnacal.load_calibration(out).warnings[0]
 
 
+def test_a_calibration_is_as_old_as_the_readings_that_it_keeps():
+    with vnacal.connect("sim") as vna:
+        old = vnacal.calibrate(vna, "iss-101-190", sweep=vnacal.Sweep(1e9, 41e9, 21))
+        assert vnacal.calibrate(vna, based_on=old, repeat="short").created == old.created
+        assert vnacal.calibrate(vna, based_on=old, repeat=old.readings).created > old.created
+
+
 def test_a_failed_solve_keeps_the_progress_and_offers_a_repeat(out):
     same_twice = {"short": [("open", "open")]}
     with pytest.raises((CheckError, InputError)):

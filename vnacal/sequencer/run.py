@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -179,8 +180,11 @@ def calibrate(
     if any(2 in connection.ports for connection in plan.values()):
         operator.notice("A brief sweep now checks what the test set can measure.")
         ratios_available(vna, method, plan.values(), has_terms=not progress.measures_switch_terms)
+    older = dict(progress.readings)
     with simulation.device_kept(vna):
         calibration = walk.to_the_end()
+    if any(progress.readings.get(name) is reading for name, reading in older.items()):
+        calibration = replace(calibration, created=progress.started)  # as old as what it keeps
     output.finish(calibration)
     return calibration
 
