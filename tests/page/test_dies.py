@@ -61,7 +61,7 @@ def test_a_wafer_by_pedal(start_bench, open_page, cal_path, tmp_path, monkeypatc
         pedal(page, "Measure and save")
         page.wait_for_selector("#cue.saved:has-text('Saved D10.s2p')")
         analyzer.bench.connect("attenuator")
-        click(page, "Measure the last again")
+        click(page, "Measure D10.s2p again")
         page.wait_for_selector("#saved-sweeps .superseded")
 
         page.reload()
@@ -86,9 +86,10 @@ def test_a_wafer_by_pedal(start_bench, open_page, cal_path, tmp_path, monkeypatc
 def test_an_impatient_pedal_saves_once_and_cancels_nothing(
     start_bench, cal_path, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(cue, "REST_S", 1000)
+    monkeypatch.setattr(cue, "REST_S", 0)
     with serve(protocol="prologix", pace=0.05) as analyzer:
         tab = live(start_bench(cal_path, resource=analyzer.resource))
+        monkeypatch.setattr(cue, "REST_S", 1000)
         tab.post("live", pedal_saves="yes", name="die_{n}").raise_for_status()
         seen = set()
         while "ignored" not in seen:  # whatever the pedal would press, as fast as it is taken

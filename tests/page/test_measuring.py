@@ -119,7 +119,10 @@ def test_nothing_is_swept_in_place_of_settings_that_cannot_be_had(start_bench, c
     assert set(powers) == {-9}
 
 
-def test_a_sweep_of_the_old_settings_is_not_saved(start_bench, cal_path, watched, tmp_path):
+def test_a_sweep_of_the_old_settings_is_not_saved(
+    start_bench, cal_path, watched, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(cue, "REST_S", 0)
     server, _ = watched
     tab = live(start_bench(cal_path, resource=server.resource))
     with server.emulator._lock:
@@ -169,6 +172,7 @@ def test_save_walks_through_turning_the_device(start_bench, cli, tmp_path, monke
 
 
 def test_a_device_that_was_not_turned_is_noticed(start_bench, tmp_path, monkeypatch):
+    monkeypatch.setattr(cue, "REST_S", 0)
     with serve(protocol="prologix", test_set="one-path") as server:
         cal = calibrated(tmp_path, server.resource, "one-path")
         tab = live(start_bench(cal, resource=server.resource))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vnacal.assurance import drift_log
 from vnacal.assurance.drift_log import LoggedCheck
-from vnacal.assurance.monitoring import append_to_log, log_beside
+from vnacal.assurance.monitoring import append_to_log, log_beside, logged_drift
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
@@ -34,6 +34,10 @@ class DriftHistory:
         except (OSError, InputError):
             self._unlogged.append(LoggedCheck.of(result))
             raise
+
+    def largest(self) -> float | None:
+        """What an uncertainty counts, unless the operator types another drift."""
+        return logged_drift(self._cal, self.log)
 
     def standing(self) -> Json | None:
         """What the checks so far come to; None if there is none."""

@@ -1,5 +1,6 @@
 """The working folder, the only place where the page reads and writes files."""
 
+import os
 import re
 from contextlib import suppress
 from datetime import datetime
@@ -26,7 +27,8 @@ class Folder:
         if suffixes and not name.lower().endswith(suffixes):
             name += suffixes[0]
         path = self.path / name
-        if ":" in name or not path.resolve().is_relative_to(self.path):
+        # Path.resolve would raise on a loop of links.
+        if ":" in name or not Path(os.path.realpath(path)).is_relative_to(self.path):
             raise InputError(f"'{name}' is not inside the working folder, {self.path}")
         return path
 

@@ -10,6 +10,7 @@ from vnacal.errors import CheckError, InputError
 from vnacal.page.board import Actions, Board, Fields, Json
 from vnacal.page.conditions import LASTING, Conditions, in_force, offered
 from vnacal.page.display import Display
+from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
@@ -20,7 +21,7 @@ from vnacal_drivers import InstrumentError
 
 _RETRY_S = 1.0
 _GRACE_S = 2.0  # a trace is stale once it is this much older than two sweeps
-_WORTH_ENDING_S = 2.0  # a press does not wait longer for a sweep that cannot serve it
+_WORTH_ENDING_S = 2.0  # nobody is kept waiting longer for a sweep that cannot serve them
 _LOOK_UP_S = 0.05
 _SWEEPING = ("run", "measure-save")
 _BEFORE = ("device_power", "ignore_mismatch")  # the fields that the screen before this one has
@@ -34,14 +35,20 @@ class Live:
     """`run` belongs to the worker thread. The rest uses no bus, and any thread may call it."""
 
     def __init__(
-        self, board: Board, link: Link, folder: Folder, cal: Calibration, interval_s: float
+        self,
+        board: Board,
+        link: Link,
+        folder: Folder,
+        cal: Calibration,
+        drift: DriftHistory,
+        interval_s: float,
     ) -> None:
         self._board, self._cal = board, cal
         self._usual_interval_s = interval_s
         self._lock = threading.RLock()
         self._sweeper, self._display = Sweeper(board, link, cal), Display(cal, folder)
         self._removal = LiveRemoval(folder, cal)
-        self.saver = Saver(board, folder, cal, self._removal, self._display, self._lock)
+        self.saver = Saver(board, folder, cal, drift, self._removal, self._display, self._lock)
         self._conditions = Conditions().changed(board.remembered, cal)
         self._latest: TakenSweep | None = None
         self._running = self._held = self._broken = self._held_stale = False
@@ -58,6 +65,7 @@ class Live:
             self._sweeper.forget()
             self._removal.list_files()
             self.saver.cue.begin()
+            self.saver.cue.rest()  # the pedal may have led here, with a standard still connected
             self._board.show("live", self._view, self._actions)
         try:
             while self._leaving is None:
@@ -83,7 +91,7 @@ class Live:
             self._board.answer(fields)
             self._set_conditions(wanted)
             if self._running:
-                self.saver.answer(fields)
+                self.saver.answer(fields["action"])
             self._remember()
 
     def change(self, fields: Fields) -> None:
@@ -109,6 +117,8 @@ class Live:
         with self._lock:
             if not self._running:
                 raise InputError("the live view is not open, so there is no trace to save")
+            if fields.get("use_form"):
+                fields = {**self.saver.form.fields, **fields}
             if not self._held:
                 return self.saver.press(fields)
             if self._latest is None:
@@ -153,7 +163,7 @@ class Live:
     def _sweep(self) -> float:
         """Returns how long to pause before the next. While held, it only sets the analyzer."""
         with self._lock:
-            conditions, self._unset = self._conditions, False
+            conditions, was_unset, self._unset = self._conditions, self._unset, False
         try:
             self._sweeper.prepare(conditions)
             with self._lock:
@@ -172,7 +182,10 @@ class Live:
         except InstrumentError as error:
             self._fail(f"No sweeps from the analyzer; trying again. {sentence(str(error))}")
             self._sweeper.drop_link()
-            return _RETRY_S
+            self._pause(_RETRY_S)
+            with self._lock:
+                self._unset |= was_unset  # even a held view still owes the analyzer that change
+            return 0
         except CheckError as error:
             if self._latest is None:
                 raise
@@ -222,7 +235,8 @@ class Live:
         # A sweep can take a minute, and Hold must not wait for it.
         self._obey(self._board.take_answer(0))
         left_s = (1 - fraction) * self._latest.took_s if self._latest else 0
-        in_the_way = left_s > _WORTH_ENDING_S and self.saver.due not in (None, press)
+        wanted_next = self._leaving or self.saver.due not in (None, press)
+        in_the_way = left_s > _WORTH_ENDING_S and wanted_next
         if fraction < 1 and (in_the_way or conditions != self._conditions):
             raise _Useless
         if time.monotonic() - began > 1:

@@ -1,27 +1,23 @@
 """What one press of Save is to write. The files are those that `vnacal measure` would write."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import skrf
 
-from vnacal.assurance.monitoring import log_beside, logged_drift
 from vnacal.calibration import Calibration
-from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.uncertainty.writing import wants_uncertainty
 from vnacal.devices import names, tags
 from vnacal.errors import CheckError, InputError
 from vnacal.files.networks import write_network
-from vnacal.files.text import read_text
 from vnacal.measurement.measuring import Meter
 from vnacal.page.board import Fields
 from vnacal.page.conditions import whole_number
 from vnacal.page.folder import Folder
 from vnacal.page.removal import LiveRemoval
 from vnacal.page.saved_list import Saved
-from vnacal.units import parse_named
 
 ORDER_REFUSALS = (InputError, CheckError, OSError, UnicodeError)
 FILE_FORMATS = {
@@ -61,18 +57,24 @@ class Order:
     def write(
         self, meter: Meter, raw: skrf.Network, removal: LiveRemoval, drift: float | None
     ) -> skrf.Network:
-        """Returns the network that was saved."""
+        """The corrected file. Returns the network that was saved."""
         reading = tags.tag(raw, self.tags, comment=self.comment)
         result = meter.uncertainty(reading, drift) if self.uncertain else None
         network = result.network if result else removal.apply(meter.corrected(reading))
-        how: dict[str, Any] = {"overwrite": self.overwrite, "tell": lambda text: None}
-        if self.raw_path:
-            write_network(reading, self.raw_path, **how)
         if result:
-            result.save(self.path, **how)
+            result.save(self.path, overwrite=self.overwrite, tell=_untold)
         else:
-            write_network(network, self.path, **how)
+            write_network(network, self.path, overwrite=self.overwrite, tell=_untold)
         return network
+
+    def write_raw(self, raw: skrf.Network) -> None:
+        if self.raw_path:
+            reading = tags.tag(raw, self.tags, comment=self.comment)
+            write_network(reading, self.raw_path, overwrite=self.overwrite, tell=_untold)
+
+
+def _untold(text: str) -> None:
+    """The page has its own words for a file that was set aside."""
 
 
 def read_order(fields: Fields, folder: Folder, cal: Calibration, port: int | None) -> Order:
@@ -127,15 +129,6 @@ def read_tags(text: str) -> dict[str, str]:
     return tags.parse_tags(filter(str.strip, text.split(";")))
 
 
-def read_drift(fields: Fields, folder: Folder, cal: Calibration) -> float | None:
-    """As typed, or else the largest that a drift log in the working folder has for `cal`."""
-    if typed := fields.get("drift", "").strip():
-        return checked_drift(parse_named("Drift", typed, ""))
-    logs = (log for log in folder.path.glob(log_beside("*").name) if cal.id in read_text(log))
-    drifts = (logged_drift(cal, log) for log in logs)
-    return max((drift for drift in drifts if drift is not None), default=None)
-
-
 def _suffixed(name: str, file_format: str | None, touchstone: str) -> str:
     """A request that names no format at all gets Touchstone, whatever the name ends in."""
     if not (name := name.strip()):
@@ -161,7 +154,7 @@ def _paths(patterns: list[str], tagged: dict[str, str], folder: Folder) -> list[
 
 
 def _check_raw(raw_path: Path, path: Path, one_path: bool) -> None:
-    if str(raw_path.resolve()).casefold() == str(path.resolve()).casefold():
+    if os.path.realpath(raw_path).casefold() == os.path.realpath(path).casefold():
         raise InputError("the raw file and the corrected file have the same name; change one")
     suffix = raw_path.suffix.lower()
     if suffix == ".sdatcv" or (one_path and suffix == ".csv"):

@@ -2,7 +2,6 @@
 
 from dataclasses import fields as fields_of
 
-from vnacal.assurance.monitoring import logged_drift
 from vnacal.errors import InputError
 from vnacal.measurement import measuring, uploading
 from vnacal.page.board import Fields
@@ -18,7 +17,7 @@ _SWITCH_ERROR = "The calibration has no switch terms, so the analyzer's screen k
 def report(opened: Opened, fields: Fields) -> str:
     details = Details(**{each.name: fields.get(each.name) for each in fields_of(Details)})
     try:
-        drift = logged_drift(opened.cal, opened.drift.log)
+        drift = opened.drift.largest()
     except InputError:
         drift = None  # the report says that the log cannot be read
     return report_html(opened.cal, drift, details, opened.drift.log)

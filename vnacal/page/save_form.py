@@ -6,13 +6,16 @@ from contextlib import suppress
 from itertools import count
 
 from vnacal.calibration import Calibration
+from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.devices import names
 from vnacal.errors import InputError
 from vnacal.page.board import Fields, Json
+from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.order import FILE_FORMATS, ORDER_REFUSALS, Order, read_drift, read_order, read_tags
+from vnacal.page.order import FILE_FORMATS, ORDER_REFUSALS, Order, read_order, read_tags
 from vnacal.page.stepping import steppable, stepped
+from vnacal.units import parse_named
 
 _DEFAULTS = {
     **dict.fromkeys(("name", "tags", "comment", "file_format", "drift", "count"), ""),
@@ -27,8 +30,10 @@ _FRESH_S = 2.0  # other programs write into the folder too
 class SaveForm:
     """It takes any text, and says what is wrong with it in place of the next file's name."""
 
-    def __init__(self, folder: Folder, cal: Calibration, remembered: Fields) -> None:
-        self._folder, self._cal = folder, cal
+    def __init__(
+        self, folder: Folder, cal: Calibration, drift: DriftHistory, remembered: Fields
+    ) -> None:
+        self._folder, self._cal, self._drift = folder, cal, drift
         self.fields = {name: remembered.get(name, text) for name, text in _DEFAULTS.items()}
         self.port: int | None = None
         self._gone_on = 0  # counts the changes that the operator did not type
@@ -51,19 +56,31 @@ class SaveForm:
     def order(self, fields: Fields) -> Order:
         return read_order(fields, self._folder, self._cal, self.port)
 
+    def drift(self, fields: Fields) -> float | None:
+        if typed := fields.get("drift", "").strip():
+            return checked_drift(parse_named("Drift", typed, ""))
+        return self._drift.largest()
+
     @property
     def can_turn(self) -> bool:
         return self._cal.one_path and self.port is None
 
-    def go_on(self, name: str, saved_tags: dict[str, str]) -> None:
-        """After a device was saved under `name`. Tags typed for the next meanwhile are kept."""
+    def go_on(self, name: str, saved_tags: dict[str, str], at_the_press: Fields) -> None:
+        """After a device was saved under `name`. What was typed for the next meanwhile is kept."""
         self._outlook, self._gone_on = None, self._gone_on + 1
-        if names.is_pattern(name):
-            self.fields["name"] = name
-        else:
-            self._name_afresh()
-        if self.fields["auto_step"] and self._tags() == saved_tags:
+        if self.fields["name"] in (name, at_the_press["name"]):
+            self.fields["name"] = name.strip()
+            if not names.is_pattern(name):
+                self._name_afresh()
+        tags, tag = self._tags(), self._step_key().partition(":")[0]
+        if not (self.fields["auto_step"] and tag and tags[tag] == saved_tags.get(tag)):
+            return
+        try:
+            if tags != saved_tags:
+                raise InputError("the other tags are no longer those of this file")
             self._step(1)
+        except InputError as error:
+            raise InputError(f"the tag {tag} was not stepped: {error}") from error
 
     def view(self) -> Json:
         key = self.port, tuple(self.fields.values())
@@ -104,7 +121,7 @@ class SaveForm:
         if order.path.suffix.lower() == ".csv":
             notes.append("A table has no header, so only the list records its tags and settings.")
         if order.uncertain:
-            drift = read_drift(self.fields, self._folder, self._cal)
+            drift = self.drift(self.fields)
             if missing := self._cal.budget.missing_with(drift):
                 notes.append(f"The uncertainty leaves out {'; '.join(missing)}.")
         return " ".join(notes)

@@ -45,7 +45,7 @@ class SavedList:
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE_NAME
         self._rows: list[Saved] = []
-        self._current: dict[str, Saved] = {}  # by file
+        self._owners: dict[str, Saved] = {}  # the row that last wrote each name
         self._problem = ""
         self._read()
 
@@ -90,11 +90,14 @@ class SavedList:
         return text.getvalue().encode("utf-8-sig", "replace")
 
     def _list(self, row: Saved) -> None:
-        if earlier := self._current.get(row.file):
-            earlier.superseded = "set aside" if row.file in row.set_aside else "replaced"
-            earlier.file = row.set_aside.get(earlier.file, earlier.file)
-            earlier.raw_file = row.set_aside.get(earlier.raw_file, earlier.raw_file)
-        self._current[row.file] = row
+        for name in filter(None, (row.file, row.raw_file)):
+            earlier, aside = self._owners.get(name), row.set_aside.get(name, "")
+            if earlier and earlier.file == name:
+                earlier.file = aside or name
+                earlier.superseded = "set aside" if aside else "replaced"
+            elif earlier:
+                earlier.raw_file = aside
+            self._owners[name] = row
         self._rows.append(row)
 
     def _read(self) -> None:

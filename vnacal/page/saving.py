@@ -16,9 +16,10 @@ from vnacal.page.board import Actions, Board, Fields, Json
 from vnacal.page.conditions import in_force
 from vnacal.page.cue import Cue
 from vnacal.page.display import Display
+from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.order import ORDER_REFUSALS, Order, order_again, read_drift
+from vnacal.page.order import ORDER_REFUSALS, Order, order_again
 from vnacal.page.removal import NEEDS_ALL_FOUR, LiveRemoval
 from vnacal.page.save_form import SaveForm
 from vnacal.page.saved_list import Saved, SavedList
@@ -26,6 +27,7 @@ from vnacal.page.sweeper import TakenSweep
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."
+_DRIFTED = "The calibration had failed a drift check."
 
 
 @dataclass(eq=False)
@@ -34,10 +36,12 @@ class Press:
 
     fields: Fields
     order: Order
+    form: Fields  # as it stood at the press
     drift: float | None = None
     step: Literal["first", "turn", "second"] = "first"
     forward: TakenSweep | None = None  # kept while the device is turned round
     written: int = 0
+    failing: int = 0  # of those written, how many are beyond a limit
     warnings: list[str] = field(default_factory=list)
     status: int = 200
     reply: Json | None = None
@@ -51,16 +55,19 @@ class Saver:
         board: Board,
         folder: Folder,
         cal: Calibration,
+        drift: DriftHistory,
         removal: LiveRemoval,
         display: Display,
         lock: RLock,
     ) -> None:
         self._board, self._folder, self._cal, self._display = board, folder, cal, display
-        self._removal, self._lock = removal, lock
-        self.form = SaveForm(folder, cal, board.remembered)
+        self._drift, self._removal, self._lock = drift, removal, lock
+        self.form = SaveForm(folder, cal, drift, board.remembered)
         self.saved, self.cue = SavedList(folder.path), Cue()
         self.waiting: Press | None = None
         self._in_the_way: str | None = None  # the next file's name, if a press found it taken
+        self._moved_on = False  # a press since the last file saved nothing
+        self._last_written: tuple[TakenSweep, Path] | None = None
 
     @property
     def due(self) -> Press | None:
@@ -74,11 +81,12 @@ class Saver:
         earlier = self.waiting
         unsaved = self.give_up("Save was pressed again")
         self.cue.begin()
+        self._moved_on |= not fields.get("again")
         try:
-            press = Press(fields, self._order(fields))
+            press = Press(fields, self._order(fields), dict(self.form.fields))
             self._check(press.order)
             if press.order.uncertain:
-                press.drift = read_drift(fields, self._folder, self._cal)
+                press.drift = self.form.drift(fields)
         except ORDER_REFUSALS as error:
             text = " ".join([sentence(str(error)), *([unsaved["text"]] if unsaved else [])])
             self._tell({"error": text})
@@ -94,6 +102,9 @@ class Saver:
         if fields.get("again"):
             raise InputError("a held trace is no new measurement; press Run first")
         press = self.press({**fields, "turn": "", "count": ""})
+        written, path = self._last_written or (None, press.order.path)
+        if written is sweep and path.with_suffix("") != press.order.path.with_suffix(""):
+            press.warnings.append(f"It is the same sweep as {path.name}; press Run for a new one.")
         which = f"the held sweep {sweep.number}, read {time.time() - sweep.read_at:.0f} s ago"
         self._write(press, sweep, which + ", S11 and S21 only" * sweep.meter.one_path, stale=stale)
         return press
@@ -108,10 +119,9 @@ class Saver:
             return []
         return [("wait", "Measuring…") if press else ("measure-save", "Measure and save")]
 
-    def answer(self, fields: Fields) -> None:
-        action, press = fields["action"], self.waiting
+    def answer(self, action: str) -> None:
+        press = self.waiting
         if action == "measure-save" and self.cue.takes_a_press():
-            self.form.change(fields)
             with suppress(InputError):  # every tab has been told
                 self.press(dict(self.form.fields))
         elif action == "wait":
@@ -156,13 +166,25 @@ class Saver:
             return
         if not press.fields.get("again"):
             try:
-                self.form.go_on(press.fields["name"].strip(), press.order.tags)
+                self.form.go_on(press.fields["name"], press.order.tags, press.form)
             except InputError as error:
-                press.warnings.append(f"the tag was not stepped: {error}")
+                press.warnings.append(str(error))
+        self._end_as_saved(press, said)
+
+    def _end_as_saved(self, press: Press, said: list[str]) -> None:
+        row, more = self.saved.last, []
+        assert row is not None
         if press.written > 1:
             said.append(f"That was the last of {press.written} sweeps in a row")
-        done = " ".join(map(sentence, said + press.warnings))
-        self._end(press, {"done": done, "level": "warn" if press.warnings else "good"})
+        if press.written > 1 and press.failing:
+            more.append(f"Limits: {press.failing} of the {press.written} sweeps fail")
+        elif row.verdict:
+            more.append(f"Limits: {row.verdict}")
+        more += dict.fromkeys(press.warnings + [_STILL_TURNED] * (press.step == "second"))
+        kind = "beyond" if press.failing else "doubtful" if press.warnings else "saved"
+        self.cue.end(kind, " ".join(map(sentence, [f"Saved {row.file}", *more])))
+        done = " ".join(map(sentence, said + more))
+        self._end(press, {"done": done, "level": "good" if kind == "saved" else "warn"})
 
     def give_up(self, because: str, only: Press | None = None) -> Json | None:
         """Ends the wait, if there is one, with nothing more saved. Returns the message shown."""
@@ -173,10 +195,12 @@ class Saver:
             error = f"Nothing was saved as {press.order.path.name}, because {because}."
             if press.written:
                 error += f" {press.written} of the {press.order.count} sweeps are saved."
+            if press.step != "first":
+                error += " If the device is turned round, turn it back."
             return self._end(press, {"error": error}, 400)
 
     def view(self, held: bool) -> Json:
-        form, press, last = self.form.view(), self.waiting, self.saved.last
+        form, press, last = self.form.view(), self.waiting, self._repeatable
         saving = ""
         if press is None:
             cue = self.cue.idle(form["next_file"], held)
@@ -193,15 +217,23 @@ class Saver:
             "last_saved": last.file if last else "",
         }
 
+    @property
+    def _repeatable(self) -> Saved | None:
+        """After a press that saved nothing, the probes are likely to be on another device."""
+        return None if self._moved_on else self.saved.last
+
     def _guides(self, press: Press | None) -> bool:
         return bool(self.form.fields["pedal_saves"] or (press and press.order.turn))
 
     def _order(self, fields: Fields) -> Order:
         if not (again := fields.get("again")):
             return self.form.order(fields)
-        last = self.saved.last
+        last = self._repeatable
         if last is None or last.file != again:
-            raise InputError("Only the file that was saved last can be measured again")
+            raise InputError(
+                "Only the file that was saved last can be measured again, and only until Save or "
+                "the pedal is pressed for another"
+            )
         return order_again(last, fields, self._folder, self.form.can_turn)
 
     def _check(self, order: Order) -> None:
@@ -228,19 +260,25 @@ class Saver:
     def _store(self, press: Press, sweep: TakenSweep, which: str, stale: bool) -> list[str]:
         order, name_of = press.order, self._folder.name_of
         state = "de-embedded" if self._removal.chosen else "corrected"
-        raw = f", and raw as {order.raw_path.name}" if order.raw_path else ""
-        said = [f"Saved {which}, {state}, as {order.path.name}{raw}"]
         before = {path: _set_aside(path) for path in order.paths}
         network = order.write(sweep.meter, sweep.raw, self._removal, press.drift)
+        self._moved_on, self._last_written = False, (sweep, order.path)
+        try:  # second, so that a failure leaves no raw file beside another device's result
+            order.write_raw(sweep.raw)
+        except ORDER_REFUSALS as error:
+            order = replace(order, raw_path=None)
+            press.warnings.append(f"the raw file was not saved: {error}")
+        raw = f", and raw as {order.raw_path.name}" if order.raw_path else ""
+        said = [f"Saved {which}, {state}, as {order.path.name}{raw}"]
         aside = {path: new for path, known in before.items() for new in _set_aside(path) - known}
         said += [f"The earlier one is kept as {new.name}" for new in aside.values()]
-        said += [_STILL_TURNED] * (press.step == "second")
         self._removal.list_files()
         if stale:
             press.warnings.insert(0, "It was already stale when it was held.")
         verdict = self._display.verdict(network, stale) or {}
         figures = self._display.figures(network) or {}
         doubts = [*press.warnings, *sweep.meter.cautions, *figures.get("warnings", ())]
+        doubts += [_DRIFTED] * ((self._drift.standing() or {}).get("level") == "bad")
         row = Saved(
             file=name_of(order.path),
             time=datetime.fromtimestamp(sweep.read_at).astimezone().isoformat(timespec="seconds"),
@@ -259,8 +297,7 @@ class Saver:
             ft_hz=figures.get("ft_hz"),
             fmax_hz=figures.get("fmax_hz"),
         )
-        if row.verdict:
-            said.append(f"Limits: {row.verdict}")
+        press.failing += row.verdict == "Fail"
         try:
             self.saved.add(row)
         except InputError as error:
@@ -269,19 +306,13 @@ class Saver:
 
     def _end(self, press: Press, reply: Json, status: int = 200) -> Json:
         self.waiting = None
-        message = self._tell(reply, press)
+        message = self._tell(reply)
         press.status, press.reply = status, reply
         return message
 
-    def _tell(self, reply: Json, press: Press | None = None) -> Json:
+    def _tell(self, reply: Json) -> Json:
         message = {"level": reply.get("level", "bad"), "text": reply.get("done") or reply["error"]}
-        if press and "done" in reply and (row := self.saved.last):
-            more = [f"Limits: {row.verdict}"] * bool(row.verdict) + press.warnings
-            more += [_STILL_TURNED] * (press.step == "second")
-            detail = " ".join([f"Saved {row.file}.", *map(sentence, more)])
-            kind = "doubtful" if press.warnings else "saved"
-            self.cue.end("beyond" if row.verdict == "Fail" else kind, detail)
-        else:
+        if "error" in reply:
             self.cue.end("failed", message["text"])
         self._board.update(message=message)
         return message

@@ -31,7 +31,8 @@ from vnacal.page import result_tools
 from vnacal.page.board import Fields, Json
 from vnacal.page.guiding import sentence
 from vnacal.page.saving import Press, Saver
-from vnacal.page.session import REFUSALS, Session
+from vnacal.page.session import Session
+from vnacal.page.workbench import REFUSALS
 from vnacal.views.markup import POLICY as REPORT_POLICY
 
 _STATIC = Path(__file__).with_name("static")
@@ -157,9 +158,6 @@ def _application(session: Session) -> Starlette:
             return PlainTextResponse(sentence(str(error)), 400)
         return HTMLResponse(page, headers={"Content-Security-Policy": REPORT_POLICY})
 
-    def answer(fields: Fields) -> None:
-        (session.board if session.calibration is None else session.live()).answer(fields)
-
     def saved(request: Request) -> Response:
         try:
             listed = session.live().saver.saved
@@ -188,7 +186,7 @@ def _application(session: Session) -> Starlette:
         *(Route(f"/{path.name}", _file(path)) for path in served),
         Route("/report", report),
         Route("/api/state", state),
-        _posted("answer", answer),
+        _posted("answer", session.answer),
         _posted("preview", session.setup.preview),
         _posted("choose", session.choose_device),
         _posted("live", lambda fields: session.live().change(fields)),

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from vnacal.assurance.status import verification_status
-from vnacal.calibration import Calibration, load_calibration
+from vnacal.calibration import load_calibration
 from vnacal.config import Config
 from vnacal.page import repeating, result, result_tools
 from vnacal.page.board import Board, Closed, Fields
@@ -26,8 +26,6 @@ from vnacal.sequencer.progress import load_progress
 from vnacal.sequencer.run import calibrate
 from vnacal.sequencer.sweeps import choose_sweep, sweep_on_panel
 from vnacal_drivers import InstrumentError
-
-__all__ = ["REFUSALS", "Session"]
 
 Stage: TypeAlias = Callable[[], "Stage"]  # each returns the next
 
@@ -65,13 +63,12 @@ class Session:
     def opened(self) -> Opened | None:
         return self._bench.opened
 
-    @property
-    def calibration(self) -> Calibration | None:
-        opened = self._bench.opened
-        return opened.cal if opened else None
-
     def live(self) -> Live:
         return self._bench.current().live
+
+    def answer(self, fields: Fields) -> None:
+        opened = self._bench.opened
+        (opened.live if opened else self.board).answer(fields)
 
     def choose_device(self, fields: Fields) -> None:
         self._bench.choose(fields)
@@ -148,11 +145,15 @@ class Session:
         bench.link.choose(job.resource, job.ports, self.setup.timeout_s())
         vna = bench.link.analyzer()
         operator = PageOperator(self.board, vna, job.kit, checks=job.check)
+        sweep = None if job.resume else choose_sweep(sweep_on_panel(vna), **job.sweep)
+        if sweep and self.board.remembered.get("device_power"):
+            # `calibrate` would only tell of a rise, and that device may still be connected.
+            vna.go_to(sweep)
         try:
             cal = calibrate(
                 vna,
                 job.kit,
-                sweep=None if job.resume else choose_sweep(sweep_on_panel(vna), **job.sweep),
+                sweep=sweep,
                 operator=operator,
                 out=job.out,
                 resume=job.resume,

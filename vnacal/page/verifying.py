@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from vnacal.assurance import monitoring, verification
+from vnacal.assurance import verification
 from vnacal.assurance.reference_devices import Expected, checked_limit
 from vnacal.calibration import load_calibration
 from vnacal.calibration.uncertainty.levels import checked_drift
@@ -60,7 +60,7 @@ class Verifying:
             return {name: checked_limit(n) for name, n in typed.items() if n is not None}
         drift = checked_drift(VERIFY.number(self._form, "drift"))
         if drift is None:
-            drift = monitoring.logged_drift(self._opened.cal, self._opened.drift.log)
+            drift = self._opened.drift.largest()
         return {"normalised": True, "drift": drift}
 
     def _measure(self, judged: dict[str, Any]) -> Verification:

@@ -41,8 +41,9 @@ class Workbench:
         self._choose: Callable[[Fields], None] | None = None
 
     def open(self, cal: Calibration, path: Path) -> Opened:
-        live = Live(self.board, self.link, self.folder, cal, self._interval_s)
-        self.opened = Opened(cal, path, live, DriftHistory(cal, path))
+        drift = DriftHistory(cal, path)
+        live = Live(self.board, self.link, self.folder, cal, drift, self._interval_s)
+        self.opened = Opened(cal, path, live, drift)
         return self.opened
 
     def current(self) -> Opened:

@@ -10,6 +10,7 @@ import { allowAnswers, showFooter, tell } from "./footer.js";
 import { showLive, showNoLongerLive } from "./live.js";
 import { listenForPedal } from "./pedal.js";
 import { keepForPicture } from "./picture.js";
+import { formIsSent } from "./saving.js";
 import { showSetup } from "./setup.js";
 import { showResult, showStep, showTrouble, showVerify } from "./stages.js";
 
@@ -30,8 +31,9 @@ async function answer({ action, file }) {
   if (!shown.turn || shown.turn === answered) return;
   answered = shown.turn;
   allowAnswers(false);
-  const fields = { ...readForm($(shown.stage)), file };
-  const { error } = await post("answer", { ...fields, turn: shown.turn, action });
+  const fields = { ...readForm($(shown.stage)), file, turn: shown.turn, action };
+  if (action === "measure-save") await formIsSent();
+  const { error } = await post("answer", fields);
   if (!error) return;
   answered = undefined;
   tell({ level: "warn", text: error });

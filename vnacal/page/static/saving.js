@@ -6,7 +6,10 @@ import { tell } from "./footer.js";
 import { showSaved } from "./saved.js";
 import { change } from "./settings.js";
 
-const SAVED_WITH = ["name", "tags", "comment", "file_format", "drift", "keep_raw", "raw_name", "count", "turn"];
+const FIELDS = [
+  ...["name", "tags", "comment", "file_format", "drift", "keep_raw", "raw_name", "count", "turn"],
+  ...["pedal_saves", "step_tag", "step_by", "auto_step"],
+];
 const SIGNS = { measuring: "▼", turn: "⇄", saved: "✓", doubtful: "!", beyond: "!", ignored: "!", failed: "✕", ready: "○" };
 const controls = $("live").elements;
 let presses = 0;
@@ -17,13 +20,18 @@ let sent = Promise.resolve();
 /** One after another, so that a step or a Save follows what was typed before it. */
 const send = (fields) => (sent = sent.then(() => change(fields)));
 
+/** A press uses the server's form, since this screen may not yet show the latest step. */
+export function formIsSent() {
+  // A tap on a button does not leave a field in every browser.
+  if (document.activeElement.matches("#live input")) document.activeElement.blur();
+  return sent;
+}
+
 async function save(choice) {
-  const form = readForm($("live"));
-  const fields = Object.fromEntries(SAVED_WITH.map((name) => [name, form[name]]));
   const press = ++presses;
-  await sent;
+  await formIsSent();
   tell(null);
-  const reply = await post("save", { ...fields, keep_alive: "yes", ...choice });
+  const reply = await post("save", { use_form: "yes", keep_alive: "yes", ...choice });
   if (press !== presses) return; // a later press has taken its place
   tell({ level: reply.level ?? "bad", text: reply.done ?? reply.error });
 }
@@ -33,7 +41,7 @@ function saveOnClick(id, choice) {
   $(id).addEventListener("click", ({ detail }) => detail > 1 || save(choice()));
 }
 
-for (const name of [...SAVED_WITH, "pedal_saves", "step_tag", "step_by", "auto_step"]) {
+for (const name of FIELDS) {
   controls[name].addEventListener("change", ({ target }) => send(readForm({ elements: [target] })));
 }
 saveOnClick("save", () => ({}));
@@ -81,6 +89,7 @@ export function showSaving(view) {
   $("drift").hidden = !view.uncertain;
   setText($("format-note"), view.format_note);
   lastSaved = view.last_saved;
+  setText($("again"), `Measure ${lastSaved || "the last"} again`);
   $("again").disabled = !lastSaved || view.condition === "held";
   showSaved(view.saved_count);
   // The server may have gone back to a value that this tab took for its last, and typed over.
