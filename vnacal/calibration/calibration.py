@@ -56,9 +56,6 @@ class Calibration(Contents):
             "simulated". It is empty if the calibration was solved from files.
         switch_terms: The forward and reverse switch terms as two arrays, or None.
         noise: The rms noise on each raw ratio, if it was stated; else None.
-        terms: The error terms. `twelve_terms` and `eight_terms` give them by name.
-        readings: The raw readings of the standards, by name, which `solve_again` uses.
-        options: The method's options; see `solve`.
         verifications: The stored results of `verify`, oldest first.
     """
 

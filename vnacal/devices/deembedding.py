@@ -388,8 +388,9 @@ def _delays(delay_s: float | Sequence[float]) -> Real:
     except (TypeError, ValueError):
         delays = np.array([])
     if delays.shape not in ((1,), (2,)) or not (np.abs(delays) < _LONGEST_DELAY_S).all():
+        given = ", ".join(f"{each:g} s" for each in delays.flat) or repr(delay_s)
         raise InputError(
-            f"the delay must be a time below 1 us, such as 1.5 ps, or one for each of two ports,"
-            f" and not {delay_s} s"
+            f"the delay is {given}, but it must be a time below 1 us, such as 1.5 ps. Give one "
+            "delay for both ports, or one for each"
         )
     return delays

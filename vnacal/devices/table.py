@@ -11,7 +11,7 @@ from vnacal.files.blocks import Blocks
 from vnacal.files.spreadsheets import as_cell, inert
 from vnacal.units import format_quantity
 
-_HEADINGS = ("fT", "fmax", "K", "mu", "MSG/MAG", "slope h21, U")
+_HEADINGS = ("fT", "fmax", "K", "mu", "MSG/MAG", "dB/dec h21, U")
 
 
 def rows_of(

@@ -18,7 +18,10 @@ from vnacal_drivers.waves import ALL, REFERENCE_RATIOS, Ratio
 
 _SEND_LOG = "If it persists, run this again with --log FILE and report the fault with that file."
 _ADVICE = {
-    "resource": "Give --resource, or set resource in config.yaml. 'sim' needs no hardware.",
+    "resource": (
+        "Check --resource and any --model, or resource and model in config.yaml. "
+        "The resource 'sim' needs no hardware."
+    ),
     "backend": (
         "Set visa_library in config.yaml to @py for pyvisa-py, or to @ivi or the library's path "
         "for a vendor's VISA, which must be 64-bit if Python is."
