@@ -83,14 +83,18 @@ def test_a_device_that_was_not_saved_cannot_take_the_last_ones_name(start_bench,
     assert "saved last" in tab.post("save", again="die4.s2p").json()["error"]
     tab.post("save", name="die5")
     assert "done" in tab.post("save", again="die5.s2p").json()
+    tab.post("live", device_port="2")
+    assert "saved last" in tab.post("save", again="die5.s2p").json()["error"]
 
 
 def test_a_held_trace_under_a_second_name_is_pointed_out(start_bench, cal_path):
     tab = live(start_bench(cal_path))
     tab.answer("hold")
-    replies = [tab.post("save", name=name).json() for name in ("die1", "die1.ts", "die2")]
+    replies = [tab.post("save", name=n, use_form="yes").json() for n in ("die1", "die1.ts", "die2")]
     assert [reply["level"] for reply in replies] == ["good", "good", "warn"]
     assert "same sweep as die1" in rows(tab)[0]["warnings"][0]
+    reply = tab.post("save", name="{file}", tags="file=die3.s2p").json()  # as a script asks
+    assert (reply["level"], rows(tab)[0]["file"]) == ("good", "die3.s2p")
 
 
 def test_the_press_that_opens_the_live_view_saves_nothing(start_bench, cal_path, monkeypatch):

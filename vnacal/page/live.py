@@ -143,7 +143,7 @@ class Live:
         if wanted.port != was.port:
             self._latest = None
             self._display.set_port(wanted.port)
-            self.saver.form.set_port(wanted.port)
+            self.saver.set_port(wanted.port)
             if self._running:
                 self._board.update(charts=None)
 

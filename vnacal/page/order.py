@@ -83,10 +83,10 @@ def read_order(fields: Fields, folder: Folder, cal: Calibration, port: int | Non
     tags.header(tagged, comment)  # refuses a bad comment
     touchstone = ".s1p" if port else f".s{cal.nports}p"
     one_path = cal.one_path and port is None
-    patterns = [_suffixed(fields.get("name", ""), fields.get("file_format"), touchstone)]
+    patterns = [_suffixed(fields.get("name", ""), fields.get("file_format"), touchstone, tagged)]
     if fields.get("keep_raw"):
         raw_name = fields.get("raw_name", "").strip() or f"{_SUFFIX.sub('', patterns[0])}_raw"
-        patterns.append(_suffixed(raw_name, "", touchstone))
+        patterns.append(_suffixed(raw_name, "", touchstone, tagged))
     path, *raw_paths = _paths(patterns, tagged, folder)
     for raw_path in raw_paths:
         _check_raw(raw_path, path, one_path)
@@ -129,12 +129,13 @@ def read_tags(text: str) -> dict[str, str]:
     return tags.parse_tags(filter(str.strip, text.split(";")))
 
 
-def _suffixed(name: str, file_format: str | None, touchstone: str) -> str:
+def _suffixed(name: str, file_format: str | None, touchstone: str, tagged: dict[str, str]) -> str:
     """A request that names no format at all gets Touchstone, whatever the name ends in."""
     if not (name := name.strip()):
         return name
     if file_format is None:
-        return name if name.lower().endswith((touchstone, ".ts")) else name + touchstone
+        has_suffix = names.filled(name, tagged, 1).lower().endswith((touchstone, ".ts"))
+        return name if has_suffix else name + touchstone
     if file_format not in FILE_FORMATS:
         raise InputError("there is no such format of file")
     stem = _SUFFIX.sub("", name)

@@ -66,7 +66,7 @@ class Saver:
         self.saved, self.cue = SavedList(folder.path), Cue()
         self.waiting: Press | None = None
         self._in_the_way: str | None = None  # the next file's name, if a press found it taken
-        self._moved_on = False  # a press since the last file saved nothing
+        self._repeatable: Saved | None = None  # the last file, until another device is in hand
         self._last_written: tuple[TakenSweep, Path] | None = None
 
     @property
@@ -81,7 +81,8 @@ class Saver:
         earlier = self.waiting
         unsaved = self.give_up("Save was pressed again")
         self.cue.begin()
-        self._moved_on |= not fields.get("again")
+        if not fields.get("again"):
+            self._repeatable = None
         try:
             press = Press(fields, self._order(fields), dict(self.form.fields))
             self._check(press.order)
@@ -103,11 +104,16 @@ class Saver:
             raise InputError("a held trace is no new measurement; press Run first")
         press = self.press({**fields, "turn": "", "count": ""})
         written, path = self._last_written or (None, press.order.path)
-        if written is sweep and path.with_suffix("") != press.order.path.with_suffix(""):
+        renamed = written is sweep and path.with_suffix("") != press.order.path.with_suffix("")
+        if renamed and fields.get("use_form"):  # a script means it, and a hurried hand may not
             press.warnings.append(f"It is the same sweep as {path.name}; press Run for a new one.")
         which = f"the held sweep {sweep.number}, read {time.time() - sweep.read_at:.0f} s ago"
         self._write(press, sweep, which + ", S11 and S21 only" * sweep.meter.one_path, stale=stale)
         return press
+
+    def set_port(self, port: int | None) -> None:
+        self._repeatable = None
+        self.form.set_port(port)
 
     def actions(self) -> Actions:
         """Those that come before Hold, which a pedal that is used for saving must never press."""
@@ -217,11 +223,6 @@ class Saver:
             "last_saved": last.file if last else "",
         }
 
-    @property
-    def _repeatable(self) -> Saved | None:
-        """After a press that saved nothing, the probes are likely to be on another device."""
-        return None if self._moved_on else self.saved.last
-
     def _guides(self, press: Press | None) -> bool:
         return bool(self.form.fields["pedal_saves"] or (press and press.order.turn))
 
@@ -231,8 +232,8 @@ class Saver:
         last = self._repeatable
         if last is None or last.file != again:
             raise InputError(
-                "Only the file that was saved last can be measured again, and only until Save or "
-                "the pedal is pressed for another"
+                "Only the file that was saved last can be measured again, and only until you go on "
+                "to another device, port or calibration"
             )
         return order_again(last, fields, self._folder, self.form.can_turn)
 
@@ -262,7 +263,7 @@ class Saver:
         state = "de-embedded" if self._removal.chosen else "corrected"
         before = {path: _set_aside(path) for path in order.paths}
         network = order.write(sweep.meter, sweep.raw, self._removal, press.drift)
-        self._moved_on, self._last_written = False, (sweep, order.path)
+        self._last_written = sweep, order.path
         try:  # second, so that a failure leaves no raw file beside another device's result
             order.write_raw(sweep.raw)
         except ORDER_REFUSALS as error:
@@ -297,6 +298,7 @@ class Saver:
             ft_hz=figures.get("ft_hz"),
             fmax_hz=figures.get("fmax_hz"),
         )
+        self._repeatable = row
         press.failing += row.verdict == "Fail"
         try:
             self.saved.add(row)

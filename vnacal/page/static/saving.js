@@ -89,7 +89,7 @@ export function showSaving(view) {
   $("drift").hidden = !view.uncertain;
   setText($("format-note"), view.format_note);
   lastSaved = view.last_saved;
-  setText($("again"), `Measure ${lastSaved || "the last"} again`);
+  setText($("again"), `Measure ${lastSaved.split("/").pop() || "the last"} again`);
   $("again").disabled = !lastSaved || view.condition === "held";
   showSaved(view.saved_count);
   // The server may have gone back to a value that this tab took for its last, and typed over.
