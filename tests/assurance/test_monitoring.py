@@ -97,6 +97,21 @@ def test_the_log_holds_no_formula(tmp_path):
     assert rows(tmp_path / "log.csv")[0]["reference"] == "'=1*2 =3"
 
 
+def test_a_full_disk_leaves_no_half_row(tmp_path):
+    resource = pytest.importorskip("resource")
+    bench, log = Bench(F), tmp_path / "log.csv"
+    result = drift(calibrated(bench, KIT, "sol"), bench.measure_pair(1))
+    append_to_log(log, result)
+    before, usual = log.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) + 20, usual[1]))
+    try:
+        with pytest.raises(OSError, match=r"log\.csv"):
+            append_to_log(log, result)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert log.read_bytes() == before
+
+
 def test_the_log_survives_a_spreadsheet(stored):
     log = Path("a.cal.drift.csv")
     assert stored().exit_code == 0

@@ -181,5 +181,12 @@ def append_to_log(path: str | os.PathLike[str], result: Drift) -> None:
     )
     text = check_log(path) + row.getvalue().encode("utf-8", "replace")
     Path(path).parent.mkdir(parents=True, exist_ok=True)
-    with Path(path).open("ab") as file:
-        file.write(text)
+    with Path(path).open("ab", buffering=0) as file:
+        size = file.tell()
+        try:
+            while text:
+                text = text[file.write(text) :]
+        except OSError as error:
+            file.truncate(size)  # half a row would make the whole log unreadable
+            error.filename = os.fspath(path)
+            raise
