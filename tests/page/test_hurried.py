@@ -87,6 +87,18 @@ def test_a_device_that_was_not_saved_cannot_take_the_last_ones_name(start_bench,
     assert "saved last" in tab.post("save", again="die5.s2p").json()["error"]
 
 
+def test_consent_to_replace_does_not_pass_to_the_next_die(start_bench, cal_path, tmp_path):
+    for name in ("1.s2p", "2.s2p"):
+        (tmp_path / name).write_text("yesterday's")
+    tab = live(start_bench(cal_path))
+    tab.post("live", name="{die}", tags="die=1")
+    assert tab.post("save", use_form="yes").json()["exists"]
+    tab.post("live", step="next")
+    assert tab.post("save", use_form="yes", overwrite="yes").json()["exists"]
+    assert (tmp_path / "2.s2p").read_text() == "yesterday's"
+    assert "done" in tab.post("save", use_form="yes", overwrite="yes").json()
+
+
 def test_a_held_trace_under_a_second_name_is_pointed_out(start_bench, cal_path):
     tab = live(start_bench(cal_path))
     tab.answer("hold")

@@ -118,7 +118,7 @@ class Live:
             if not self._running:
                 raise InputError("the live view is not open, so there is no trace to save")
             if fields.get("use_form"):
-                fields = {**self.saver.form.fields, **fields}
+                fields = self.saver.with_form(fields)
             if not self._held:
                 return self.saver.press(fields)
             if self._latest is None:

@@ -75,6 +75,11 @@ class Saver:
         press = self.waiting
         return press if press and press.step != "turn" else None
 
+    def with_form(self, fields: Fields) -> Fields:
+        """Consent to replace is for the file that was in the way, and the name may have changed."""
+        meant = self._in_the_way == self.form.view()["next_file"]["name"]
+        return {**self.form.fields, **fields, **({} if meant else {"overwrite": ""})}
+
     def press(self, fields: Fields) -> Press:
         """Refuses a bad or taken name at once."""
         # Even a refused press ends the last one's wait: the next device may be connected.
