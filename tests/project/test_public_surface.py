@@ -70,6 +70,11 @@ def test_everyday_commands_import_no_solver_and_no_other_command(cli):
         assert not imported & slow, line
 
 
+def test_the_bench_page_starts_without_the_largest_part_of_scipy():
+    script = "import sys, vnacal.page.server; sys.exit('scipy.stats' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_help_imports_no_scientific_library():
     run = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "vnacal", "--help"],

@@ -8,7 +8,6 @@ it peaks at a lossless one, and those have four real parameters: few enough to s
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.stats import qmc
 
 from vnacal.engine.error_terms import ErrorTerms, cascade_matrix, correct_reflection, twelve_terms
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
@@ -91,6 +90,8 @@ def _two_port(waves_a: Complex, waves_b: Complex) -> Real:
 
 def _lossless_devices() -> Complex:
     """(4, _PHASES * _SHAPES): S11, S12, S21 and S22 of evenly spread unitary matrices."""
+    from scipy.stats import qmc  # slow to import, large, and seldom needed
+
     power, turn, transmitted_turn = qmc.Halton(3, scramble=False).random(_SHAPES).T
     angle = np.pi / 2 * power
     reflected = np.cos(angle) * np.exp(2j * np.pi * turn)
