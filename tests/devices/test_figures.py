@@ -3,7 +3,9 @@ import pytest
 
 import vnacal
 from support.transistors import FMAX, FT, F, fet, fet_y, from_y
-from vnacal.devices.figures import row_of
+from vnacal.devices.figures import NO_GAIN, gains, row_of
+from vnacal.files.tables import make_network
+from vnacal_drivers.sim.devices import DEVICES
 
 
 @pytest.mark.parametrize("at", [1e9, 1.5e9, 30e9, 30.4e9, 50e9])
@@ -56,6 +58,26 @@ def test_a_flat_current_gain_is_warned_of():
 
 def test_a_device_turned_round_is_warned_of():
     assert "port 2" in row_of(fet(cgd=5e-15).flipped(), 30e9)["warnings"][0]
+
+
+def test_a_line_keeps_its_figures_and_is_warned_of_first(cli, tmp_path):
+    line = make_network(F, 1.02 * DEVICES["line"](F), 50, [])
+    with pytest.warns(UserWarning) as caught:
+        row = vnacal.figures(line, F[9])
+    assert "no gain" in str(caught[0].message)
+    assert row["ft_hz"] == pytest.approx(F[9] * abs(line.h[9, 1, 0]))
+    vnacal.write_network(line, tmp_path / "line.s2p")
+    result = cli("figures", "line.s2p", "--at", "10GHz")
+    assert result.exit_code == 0 and NO_GAIN in " ".join(result.stderr.split())
+
+
+def test_gain_is_a_singular_value_above_one():
+    s = np.random.default_rng(2).normal(0, 1, (len(F), 2, 2, 2)) @ [1, 1j]
+    s *= np.geomspace(0.1, 2, len(F))[:, None, None]
+    s[:, 0, 1] = -s[:, 1, 0]  # far from reciprocal
+    active = np.linalg.norm(s, 2, axis=(1, 2)) > 1
+    assert 10 < active.sum() < len(F) - 10
+    assert (gains(make_network(F, s, 50, [])).amplifies == active).all()
 
 
 def test_wide_gaps_are_warned_of():

@@ -13,7 +13,7 @@ import skrf
 from vnacal.devices.deembedding import referred_to
 from vnacal.devices.history import require_corrected
 from vnacal.devices.tags import tags_of
-from vnacal.engine.numerics.arrays import Real, split
+from vnacal.engine.numerics.arrays import Complex, Mask, Real, split
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError, require
 from vnacal.files.marks import doubts_as_corrected
@@ -28,7 +28,14 @@ FIGURES = (
 _SLOPE_SPAN = 1.25  # the slope is fitted from f / 1.25 to 1.25 f
 _SLOPE_TOLERANCE = 3  # dB a decade; one pole with such a slope gives a figure 8 % low
 _WIDEST_GAP = 2  # as a ratio of neighbouring frequencies
+# S21 and S12 must differ by both of these, which lie far above a usable calibration's errors.
+_LEAST_DIFFERENCE = 0.01
+_LEAST_SHARE = 0.1  # of the larger
 
+NO_GAIN = (
+    "the device shows no gain at this frequency, so it has no fT or fmax to rely on; if it is a "
+    "transistor, check its bias and contact, or choose a lower frequency"
+)
 _SLOPE = "{} does not fall by 20 dB a decade here (within 3 dB), so {} depends on the frequency"
 _NO_U = (
     "Mason's gain U is not positive, so there is no fmax; noise or too much de-embedding can cause "
@@ -50,6 +57,7 @@ class Gains:
     msg: Real
     mag: Real
     reverse: Real  # |S12 / S21|
+    amplifies: Mask
 
 
 def gains(network: skrf.Network) -> Gains:
@@ -71,14 +79,28 @@ def gains(network: skrf.Network) -> Gains:
             msg=np.abs(s21 / s12),
             mag=2 * np.abs(s21) ** 2 / (b + np.sqrt(b**2 - 4 * loop**2)),
             reverse=np.abs(s12 / s21),
+            amplifies=_amplifies(s11, s21, s12, s22),
         )
+
+
+def _amplifies(s11: Complex, s21: Complex, s12: Complex, s22: Complex) -> Mask:
+    """Where it can give out more power than it takes in, and is not reciprocal.
+
+    A line has an |h21| above 1, and a calibration's errors give it a little gain. They leave it
+    reciprocal, however.
+    """
+    # The sum and the product of the squares of the two singular values. Is the larger above 1?
+    total = sum(np.abs(s) ** 2 for s in (s11, s21, s12, s22))
+    active = (total > 2) | (total > 1 + np.abs(s11 * s22 - s12 * s21) ** 2)
+    least = np.maximum(_LEAST_DIFFERENCE, _LEAST_SHARE * np.maximum(np.abs(s21), np.abs(s12)))
+    return np.asarray(active & (np.abs(s21 - s12) > least))
 
 
 def figures(network: skrf.Network, at_hz: float) -> Row:
     """Gives a transistor's fT, fmax, stability and gain at one frequency.
 
     fT and fmax are extrapolated from that frequency at -20 dB a decade. Whatever makes them
-    unreliable gives a `UserWarning`.
+    unreliable gives a `UserWarning`, as does a device that has no gain there.
 
     Args:
         network: The corrected and de-embedded two-port, with its input at port 1.
@@ -142,6 +164,7 @@ def _figures(all_: Gains, at_hz: float) -> Row:
     if math.isnan(u_db):
         u_slope = math.nan
     doubts = {
+        NO_GAIN: not all_.amplifies[np.abs(all_.f - at_hz).argmin()],
         _REVERSED: in_db(all_.reverse) > 1.5,
         _COARSE: f[-1] > _WIDEST_GAP * f[0],
         _NO_U: math.isnan(u_db),

@@ -3,7 +3,7 @@
 import numpy as np
 import skrf
 
-from vnacal.devices.figures import Row, decibels, gains, row_of
+from vnacal.devices.figures import NO_GAIN, Row, decibels, gains, row_of
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
 from vnacal.page.board import Json
@@ -12,15 +12,7 @@ from vnacal.units import format_quantity
 
 GAINS = {"h21": "|h21|", "u": "U", "max-gain": "MAG or MSG"}
 
-# S21 and S12 must differ by both of these, which lie far above a usable calibration's errors.
-_LEAST_DIFFERENCE = 0.01
-_LEAST_SHARE = 0.1  # of the larger
-
 _WITH_PADS = "Not de-embedded: the figures include the pads. Remove them in the Device tab."
-_PASSIVE = (
-    "The device shows no gain at {}, so no fT or fmax is given. "
-    "If it is a transistor, check its bias and contact, or choose a lower frequency."
-)
 
 
 def gain_db(network: skrf.Network, which: str) -> Real:
@@ -43,12 +35,11 @@ def transistor_row(network: skrf.Network, at_hz: float) -> Row | None:
         row = row_of(network, at_hz)
     except InputError:
         return None
-    return row if _amplifies(network, at_hz) else None
+    return None if NO_GAIN in row["warnings"] else row
 
 
 def live_figures(network: skrf.Network, at_hz: float, deembedded: bool) -> Json:
     """`ft_hz` and `fmax_hz` for programs; `shown` and `cautions` for people."""
-    at = format_quantity(at_hz, "Hz", digits=7, trim=True)
     try:
         row = row_of(network, at_hz)
     except InputError as error:
@@ -56,8 +47,8 @@ def live_figures(network: skrf.Network, at_hz: float, deembedded: bool) -> Json:
     k = "none" if row["k"] is None else f"{row['k']:z#.3g}"
     gain = "none" if row["max_gain_db"] is None else f"{row['max_gain_db']:z.2f} dB"
     more = [("K", k), (row["max_gain_kind"], gain)]
-    if not _amplifies(network, at_hz):
-        return _figures(at_hz, None, None, more, [_PASSIVE.format(at)])
+    if NO_GAIN in row["warnings"]:
+        return _figures(at_hz, None, None, more, [sentence(NO_GAIN)])
     cautions = [*[_WITH_PADS] * (not deembedded), *map(sentence, row["warnings"])]
     return _figures(at_hz, row["ft_hz"], row["fmax_hz"], more, cautions)
 
@@ -84,14 +75,3 @@ def _figures(
         "shown": shown,
         "cautions": cautions,
     }
-
-
-def _amplifies(network: skrf.Network, at_hz: float) -> bool:
-    """Whether it can give out more power than it takes in, and is not reciprocal.
-
-    A line has an |h21| above 1, and a calibration's errors give it a little gain. They leave it
-    reciprocal, however.
-    """
-    s = network.s[abs(network.f - at_hz).argmin()]
-    least = max(_LEAST_DIFFERENCE, _LEAST_SHARE * max(abs(s[1, 0]), abs(s[0, 1])))
-    return bool(np.linalg.norm(s, 2) > 1 and abs(s[1, 0] - s[0, 1]) > least)
