@@ -19,7 +19,7 @@ from vnacal_drivers.waves import ALL, REFERENCE_RATIOS, Ratio
 _SEND_LOG = "If it persists, run this again with --log FILE and report the fault with that file."
 _ADVICE = {
     "resource": (
-        "Check --resource and any --model, or resource and model in config.yaml. "
+        "Check --resource and any --model, or resource in config.yaml. "
         "The resource 'sim' needs no hardware."
     ),
     "backend": (
