@@ -243,6 +243,8 @@ def test_the_page_asks_before_raising_the_power(start_bench, saved_cal):
             tab.state(lambda state, then="live" if action else "result": state["stage"] == then)
         tab.state(lambda state: state["view"]["condition"] == "live")
         assert emulator.stimulus.power_dbm == usual_dbm
+        tab.answer("new")  # closes the link while the emulator still answers
+        tab.state(lambda state: state["stage"] == "setup")
 
 
 def test_a_script_measures_beside_the_live_view(start_bench, saved_cal):
