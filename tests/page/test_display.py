@@ -14,6 +14,8 @@ from vnacal.devices.figures import row_of
 from vnacal.errors import InputError
 from vnacal.files.tables import make_network
 from vnacal.files.unmeasured import MARK
+from vnacal.page.board import Board
+from vnacal.page.charts import gaps_of
 from vnacal.page.display import Display
 from vnacal.page.folder import Folder
 from vnacal.page.sweep import LiveSweep
@@ -129,6 +131,103 @@ def test_a_limit_on_a_20_db_attenuator_of_20_ps(screen, limit, more, verdict):
     assert screen.verdict is None
     screen.limit(*limit, **more)
     assert re.match(verdict, screen.verdict), screen.verdict
+
+
+@pytest.mark.parametrize(
+    ("limit", "start", "stop", "verdict"),
+    [
+        # The phase is -172.8 degrees at 24 GHz, and -187.2, shown as 172.8, at 26 GHz.
+        (("phase", "lower", "-175"), "2G", "30G", "No verdict: .* wraps .* 24 GHz"),
+        (("phase", "upper", "175"), "2G", "30G", "No verdict: .* wraps"),
+        (("phase", "lower", "-175"), "2G", "24.2G", "Pass"),
+        (("phase", "lower", "-175"), "2G", "24.5G", "No verdict: .* end at 24.5 GHz"),
+        # The magnitude falls from -20 dB at 30 GHz to -40 dB at 32 GHz.
+        (("db", "lower", "-23"), "2G", "30.2G", "Pass"),
+        (("db", "lower", "-23"), "2G", "30.4G", "No verdict: .* end at 30.4 GHz"),
+        (("db", "upper", "-35"), "31.6G", "40G", "Pass"),
+        (("db", "upper", "-35"), "31.4G", "40G", "No verdict: .* end at 31.4 GHz"),
+    ],
+)
+def test_a_limit_that_is_crossed_between_two_points_does_not_pass(
+    screen, limit, start, stop, verdict
+):
+    coarse = device("attenuator", np.arange(2e9, 41e9, 2e9))
+    coarse.s[coarse.f > 31e9] /= 10
+    screen.limit("S21", *limit, start=start, stop=stop)
+    found = screen.display.verdict(coarse)
+    assert re.match(verdict, f"{found['headline']}: {found['text']}"), found
+
+
+@pytest.mark.filterwarnings("ignore:Frequency values")  # two of the segments share a point
+def test_a_limit_across_two_segments_does_not_pass(screen):
+    segments = device("attenuator", np.r_[F[:5], F[4:8], F[30:]])
+    for start, stop, headline in [
+        ("1G", "41G", "No verdict"),
+        ("1G", "9G", "No verdict"),
+        ("30G", "41G", "No verdict"),
+        ("1G", "8G", "Pass"),
+        ("31G", "41G", "Pass"),
+    ]:
+        screen(limits_clear="yes")
+        screen.limit("S21", "db", "upper", "0", start=start, stop=stop)
+        verdict = screen.display.verdict(segments)
+        assert verdict["headline"] == headline
+        assert ("from 8 GHz to 31 GHz" in verdict["text"]) == (headline != "Pass")
+
+
+@pytest.mark.parametrize("f", [F, F[:1], F[:2], np.geomspace(1e3, 1e11, 5), np.r_[F / 100, F]])
+def test_a_coarse_or_uneven_sweep_has_no_gap(f):
+    assert gaps_of(f) == []
+
+
+def test_a_device_turned_round_is_judged_on_all_four(tmp_path):
+    with vnacal.connect("sim?test_set=one-path") as vna:
+        sweep = vnacal.Sweep(F[0], F[-1], len(F))
+        cal = vnacal.calibrate(vna, "iss-101-190", sweep=sweep, method="one-path")
+        raw = vnacal.measure_raw(vna, cal)
+    screen = Screen(cal, tmp_path)
+    screen(cal.uncertainty(raw, forward_only=True).network)
+    screen.limit("S22", "vswr", "upper", "1.01")
+    assert "S22 is not measured" in screen.verdict
+    assert screen.display.verdict(device("transistor"))["headline"] == "Fail"
+
+
+def test_a_phase_beside_180_degrees_keeps_its_whole_uncertainty(tmp_path):
+    with vnacal.connect("sim") as vna:
+        cal = vnacal.calibrate(vna, "iss-101-190", sweep=vnacal.Sweep(F[0], F[-1], len(F)))
+        vna.bench.connect("attenuator")
+        raw = vnacal.measure_raw(vna, cal)
+    # Turns the transmission at 25 GHz to 179.99 degrees.
+    raw.s[:, 1, 0] *= np.exp(1j * np.radians(179.99 - cal.apply(raw).s_deg[24, 1, 0]))
+    sweep = LiveSweep(1, raw, cal.apply(raw), cal.apply(raw), 0, 0)
+    display = Display(cal, Folder(tmp_path))
+    display.change({"band": "yes", "marker": "25 GHz"}, sweep)
+    phase, reach = display.charts(sweep)["panels"][2]["readout"].split(" ±")
+    low, high = (end[24, 1, 0] for end in cal.uncertainty(raw).phase_deg)
+    assert (phase, float(reach)) == ("180.0°", pytest.approx((high - low) / 2, rel=0.05))
+
+
+def test_the_smith_chart_names_its_impedance_and_waveguide_has_only_a_label(screen, tmp_path):
+    at_75 = make_network(F, DEVICES["line"](F), 75, [])
+    assert screen(at_75)["panels"][0]["centre"] == "Z0 = 75 Ω"
+    assert "label" not in screen.display.view(False)["shading"]
+    with vnacal.connect("sim") as vna:
+        cal = vnacal.calibrate(vna, "wr90", sweep=vnacal.Sweep(8.2e9, 12.4e9, 8), method="trl")
+    assert "50 Ω is only a label" in Display(cal, Folder(tmp_path)).view(False)["shading"]
+
+
+def test_a_state_has_the_view_and_the_charts_of_one_sweep():
+    board, latest = Board(0), {"sweep": 1}
+
+    def view():
+        if latest["sweep"] == 1:  # the next sweep comes while the view waits for its lock
+            latest["sweep"] = 2
+            board.update(charts=dict(latest))
+        return dict(latest)
+
+    board.show("live", view, [], charts=dict(latest))
+    state = board.state()
+    assert state["view"] == state["charts"] == {"sweep": 2}
 
 
 def test_what_is_missing_or_stale_never_passes(screen):

@@ -1,5 +1,6 @@
 """What the graphs put on the screen, and the display's controls, in a real browser."""
 
+import sys
 from xml.etree import ElementTree
 
 import matplotlib.image
@@ -140,3 +141,28 @@ def test_other_sweeps_are_drawn_with_their_band(start_bench, open_page, tmp_path
     for layout, name in (("vswr", "VSWR"), ("impedance", "resistance"), ("phase", "phase")):
         tab.post("live", format=layout)
         page.locator(f"[aria-label$='S22 {name}'] .band").wait_for(state="attached")
+
+
+def test_segments_stay_apart_and_a_held_picture_has_its_own_power(start_bench, open_page, tmp_path):
+    name = "<b>&\uffff.cal" if sys.platform == "linux" else "b&.cal"
+    with vnacal.connect("sim") as vna:
+        sweep = vnacal.Sweep.from_frequencies([*F[:11], *F[70:]])
+        vnacal.calibrate(vna, "iss-101-190", sweep=sweep, method="solt", out=tmp_path / name)
+    vnacal.write_network(make_network(F, FET, 50, []), tmp_path / "a.s2p")
+    tab = Tab(start_bench(tmp_path / name))
+    tab.answer("live")
+    tab.state(lambda state: state["charts"])
+    tab.answer("hold")
+    tab.post("live", device_power="-7 dBm", band="yes", reference="a.s2p").raise_for_status()
+    page = open_page(tab.url)
+    shows(page, "#in-force", "Now: Power -7 dBm")
+    for role in ("main", "band"):
+        ends = [[part.real.min(), part.real.max()] for part in read_off(page, 1, role)]
+        assert np.array(ends) == pytest.approx(np.array([[1, 5], [29, 41]]), abs=PIXEL_GHZ)
+    assert len(read_off(page, 0)) == 2 and len(read_off(page, 1, "reference")) == 1
+    click(page, "Saving")
+    with page.expect_download() as download:
+        click(page, "SVG")
+    words = " ".join(ElementTree.parse(download.value.path()).getroot().itertext())
+    for part in ("Held trace: Power 10 dBm", "S11 Z0 = 50 Ω", name.replace("\uffff", " ")):
+        assert part in words

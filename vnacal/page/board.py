@@ -123,16 +123,27 @@ class Board:
                 lambda: self._version() != seen or self._closed,
                 min(until_open + 0.002, _LONGEST_POLL_S) if until_open > 0 else _LONGEST_POLL_S,
             )
+        # A view may have waited for a newer sweep, and its verdict must not go with older charts.
+        while True:
+            state = self._now(seen_charts)
+            if state["charts_revision"] == self._charts_version():
+                return state
+
+    def _now(self, seen_charts: str | None) -> Json:
+        with self._changed:
             # In this order, a turn that opens in between is only sent twice, never missed.
             state = self._shown | {
                 "revision": self._version(),
                 "turn": self._open_turn(),
                 "scene": f"{self._run}.{self._scene}",
-                "charts_revision": f"{self._run}.{self._charts_revision}",
+                "charts_revision": self._charts_version(),
             }
             if state["charts_revision"] != seen_charts:
                 state["charts"] = self._charts
         return {name: part() if callable(part) else part for name, part in state.items()}
+
+    def _charts_version(self) -> str:
+        return f"{self._run}.{self._charts_revision}"
 
     def _open_turn(self) -> str | None:
         return self._turn if time.monotonic() >= self._opens_at else None

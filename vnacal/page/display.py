@@ -9,8 +9,10 @@ from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.devices.figures import Row
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
+from vnacal.files.unmeasured import is_forward_only
 from vnacal.page import limit_lines
 from vnacal.page.board import Fields, Json
+from vnacal.page.charts import written_hz
 from vnacal.page.folder import Folder
 from vnacal.page.limits import Limits, Outcome, verdict_of
 from vnacal.page.live_charts import add_figures, live_charts
@@ -18,7 +20,7 @@ from vnacal.page.markers import Markers
 from vnacal.page.reference import Reference, read_reference
 from vnacal.page.removal import NETWORK_SUFFIXES
 from vnacal.page.sweep import LiveSweep
-from vnacal.page.traces import Trace, layouts_for, parameters_of, traces_of
+from vnacal.page.traces import ALL_FOUR, Trace, layouts_for, parameters_of, traces_of
 from vnacal.page.transistor import live_figures, transistor_row
 from vnacal.units import format_quantity, parse_quantity
 from vnacal.views.diagnostics import shading_caption
@@ -114,7 +116,7 @@ class Display:
             "calibration_id": self._cal.id,
             "memory": self._memory is not None,
             "reference": self._reference.legend if self._reference else "",
-            "shading": _forward_only(self._cal) + shading_caption(self._cal),
+            "shading": _forward_only(self._cal) + self._about_ohms() + shading_caption(self._cal),
             "band": self._band_caption(),
             "formats": list(layouts_for(self._parameters).items()),
             "traces": [
@@ -165,7 +167,9 @@ class Display:
             }
 
     def _judge(self, network: skrf.Network | None) -> list[Outcome]:
-        return self._limits.judge(network, self._parameters)
+        # A device that was turned round on a one-path test set has more than the live trace.
+        whole = network is not None and network.nports == 2 and not is_forward_only(network)
+        return self._limits.judge(network, ALL_FOUR if whole else self._parameters)
 
     def _at_hz(self) -> float:
         return self._figures_at_hz or float(self._cal.f[self._markers.index])
@@ -184,9 +188,9 @@ class Display:
         hz = parse_quantity(text, "Hz")
         if hz <= 0 or not in_band(self._cal.f, np.array([hz]))[0]:
             raise InputError(
-                f"{format_quantity(hz, 'Hz', digits=7, trim=True)} is outside the sweep "
+                f"{written_hz(hz)} is outside the sweep "
                 f"({describe_grid(self._cal.f)}); choose a frequency inside it, such as "
-                f"{format_quantity(self._cal.f[-1], 'Hz', digits=7, trim=True)}"
+                f"{written_hz(self._cal.f[-1])}"
             )
         return hz
 
@@ -217,6 +221,12 @@ class Display:
             result = self._cal.uncertainty(sweep.raw, port=sweep.port, forward_only=True)
             self._uncertainty = sweep, result
         return self._uncertainty[1]
+
+    def _about_ohms(self) -> str:
+        kit = self._cal.kit
+        if not kit.cutoff_hz or self._layout not in ("overview", "impedance"):
+            return ""
+        return f"In waveguide, {kit.z0:g} Ω is only a label for the guide's own impedance. "
 
     def _band_caption(self) -> str:
         if not self._band:

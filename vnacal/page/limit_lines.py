@@ -74,6 +74,10 @@ class Limit(Section):
         end = self.value if self.stop_value is None else self.stop_value
         return np.asarray(np.interp(f, [self.start, self.stop], [self.value, end]))
 
+    def margin(self, f: Real, values: Real) -> Real:
+        """Negative where the values break it."""
+        return values - self.at(f) if self.side == "lower" else self.at(f) - values
+
     def __str__(self) -> str:
         trace = self.trace
         values = (v for v in dict.fromkeys((self.value, self.stop_value)) if v is not None)

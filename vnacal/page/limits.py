@@ -7,15 +7,16 @@ import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration
-from vnacal.engine.numerics.grids import between, in_band
+from vnacal.engine.numerics.arrays import Real
+from vnacal.engine.numerics.grids import Indices, between, in_band
 from vnacal.errors import InputError
 from vnacal.kits.fields import validated
 from vnacal.page.board import Fields, Json
+from vnacal.page.charts import gaps_of, written_hz
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.limit_lines import MOST_LIMITS, SUFFIX, Limit, read_limits, write_limits
 from vnacal.page.traces import Parameters, Trace
-from vnacal.units import format_quantity
 from vnacal.views.diagnostics import shaded_bands
 
 _HEADLINES = {"bad": "Fail", "warn": "No verdict", "good": "Pass"}  # the first that occurs counts
@@ -114,23 +115,40 @@ def _judged(
     if not len(points):
         return Outcome(limit, "warn", "no measured point lies in its band")
     trace = Trace(title, limit.quantity, *place)
-    margin = trace.values(network)[points] - limit.at(f[points])
-    margin *= 1 if limit.side == "lower" else -1
-
-    def at(point: np.intp) -> str:
-        return format_quantity(f[points[point]], "Hz", digits=7, trim=True)
+    values = trace.values(network)
+    margin = limit.margin(f[points], values[points])
 
     def worst() -> str:
         point = np.nanargmin(margin)
         size = np.format_float_positional(abs(margin[point]), 3, fractional=False, trim="-")
-        return f"{trace.with_unit(size)} at {at(point)}"
+        return f"{trace.with_unit(size)} at {written_hz(f[points[point]])}"
 
     if (margin < 0).any():
         return Outcome(limit, "bad", f"missed by {worst()}", points[margin < 0].tolist())
-    if np.isnan(margin).any():
-        return Outcome(limit, "warn", f"the trace has no value at {at(np.isnan(margin).argmax())}")
+    if (missing := points[np.isnan(margin)]).size:
+        return Outcome(limit, "warn", f"the trace has no value at {written_hz(f[missing[0]])}")
     if not all(in_band(f, np.array([end]))[0] for end in (limit.start, limit.stop)):
         return Outcome(limit, "warn", "it reaches beyond the sweep, and is met only inside it")
+    if doubt := _doubt_between_points(limit, f, values, points):
+        return Outcome(limit, "warn", doubt)
     if "bridged" not in cal.traces and any(between(f[points], *b).any() for b in shaded_bands(cal)):
         return Outcome(limit, "warn", "it covers a band where the calibration is unreliable")
     return Outcome(limit, "good", f"the least margin is {worst()}")
+
+
+def _doubt_between_points(limit: Limit, f: Real, values: Real, points: Indices) -> str | None:
+    """Why a limit that is met at all its `points` may still be broken between two."""
+    ends = [hz for hz in (limit.start, limit.stop) if not between(f, hz, hz).any()]
+    for gap in gaps_of(f):
+        if points[0] <= gap < points[-1] or any(f[gap] < hz < f[gap + 1] for hz in ends):
+            return f"nothing is measured from {written_hz(f[gap])} to {written_hz(f[gap + 1])}"
+    x = np.sort([*f[points], *(hz for hz in ends if f[0] < hz < f[-1])])
+    if limit.quantity == "phase":
+        y = np.angle(np.interp(x, f, np.exp(1j * np.radians(values))), deg=True)
+        if (wraps := np.flatnonzero(abs(np.diff(y)) > 180)).size:
+            return f"the phase wraps round at ±180° just above {written_hz(x[wraps[0]])}"
+    else:
+        y = np.interp(x, f, values)
+    if (crossed := x[np.isin(x, ends) & ~(limit.margin(x, y) >= 0)]).size:
+        return f"its end at {written_hz(crossed[0])} lies between two points, and seems to fail"
+    return None

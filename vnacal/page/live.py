@@ -298,6 +298,9 @@ class Live:
             else:
                 condition = "live" if sweep else "waiting"
             stale = self._held_stale if self._held else self._is_stale()
+            settings = in_force(meter) if meter else "The analyzer is not set yet."
+            if self._held and sweep and (then := in_force(sweep.meter)) != settings:
+                settings = f"Held trace: {then} Now: {settings}"
             return {
                 **self._display.view(stale or sweep is None),
                 **self._removal.view(),
@@ -305,7 +308,7 @@ class Live:
                 "condition": condition,
                 "age_s": time.time() - sweep.read_at if sweep else None,
                 "sweep": sweep.number if sweep else 0,
-                "in_force": in_force(meter) if meter else "The analyzer is not set yet.",
+                "in_force": settings,
                 "devices": [(name, name) for name in self._sweeper.devices],
                 "settings": {
                     **self._display.settings(),

@@ -9,6 +9,7 @@ import skrf
 from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.page.board import Json
 from vnacal.page.charts import charts_of, graph, listed, span_of
 from vnacal.page.limit_lines import Limit
@@ -92,6 +93,8 @@ def _graph(
     ends = band_of(result, trace.shown, trace.row, trace.column) if result else None
     if ends:
         panel["band"] = [listed(end) for end in ends]
+    if result and trace.shown == "phase":  # the drawn band stops at ±180°, and a reading must not
+        ends = Interval(*(end[:, trace.row, trace.column] for end in result.phase_deg))
 
     panel["markers"] = []
     for number, marker in markers.all.items():
@@ -139,6 +142,7 @@ def _smith(trace: Trace, networks: Networks, markers: Markers, result: Uncertain
         "title": trace.title,
         "label": "|Γ| > 1" if abs(reflections["main"]).max() > 1.02 else "",
         "smith": True,
+        "centre": f"Z0 = {main.z0[0, port].real:g} Ω",
         "radius": 1 if largest <= _WHOLE_SMITH else _round_up(largest),
         "traces": traces,
         "markers": marks,

@@ -8,6 +8,7 @@ import skrf
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
 from vnacal.page.board import Fields, Json
+from vnacal.page.charts import written_hz
 from vnacal.page.traces import Trace
 from vnacal.units import format_quantity, parse_quantity
 
@@ -72,13 +73,13 @@ class Markers:
         rows = []
         for number, marker in self.all.items():
             hz, tracks, origin = self._f[marker.index], marker.tracks, self.origin_for(number)
-            apart = "" if origin is None else _hertz(hz - self._f[origin])
+            apart = "" if origin is None else written_hz(hz - self._f[origin])
             rows.append(
                 {
                     "number": number,
                     "selected": number == self.selected,
                     "origin": number == self.delta_from,
-                    "frequency": _hertz(hz),
+                    "frequency": written_hz(hz),
                     "delta": apart.replace("-", "−") if apart[:1] in "-0" else f"+{apart}",
                     "tracks": f"{tracks[0]} of {tracks[1].name}" if tracks else "",
                 }
@@ -94,7 +95,7 @@ class Markers:
     def settings(self) -> Json:
         tracks = self.all[self.selected].tracks
         return {
-            "marker": _hertz(self._f[self.index]),
+            "marker": written_hz(self._f[self.index]),
             "marker_index": self.index,
             "marker_track": tracks[0] if tracks else "",
             "marker_delta": str(self.delta_from or ""),
@@ -144,7 +145,3 @@ def _search(kind: str, trace: Trace, network: skrf.Network | None) -> int | None
     if network is None or np.isnan(values := trace.values(network)).all():
         return None
     return int(_SEARCHES[kind](values))
-
-
-def _hertz(hz: float) -> str:
-    return format_quantity(hz, "Hz", digits=7, trim=True)

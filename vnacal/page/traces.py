@@ -22,6 +22,7 @@ LAYOUTS = {
     "group-delay": "Group delay",
     "gains": "fT and fmax",
 }
+ALL_FOUR: Parameters = {f"S{i + 1}{j + 1}": (i, j) for i, j in np.ndindex(2, 2)}
 _OVERVIEW = [
     *((0, 0, "smith"), (1, 0, "db"), (1, 0, "phase")),
     *((1, 1, "smith"), (0, 1, "db"), (0, 1, "phase")),

@@ -7,6 +7,7 @@ from vnacal.devices.figures import NO_GAIN, Row, decibels, gains, row_of
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
 from vnacal.page.board import Json
+from vnacal.page.charts import written_hz
 from vnacal.page.guiding import sentence
 from vnacal.units import format_quantity
 
@@ -61,7 +62,7 @@ def _figures(
     cautions: list[str],
 ) -> Json:
     shown = [
-        ("At", format_quantity(at_hz, "Hz", digits=7, trim=True)),
+        ("At", written_hz(at_hz)),
         *(
             (name, "none" if hz is None else format_quantity(hz, "Hz", digits=4))
             for name, hz in (("fT", ft_hz), ("fmax", fmax_hz))

@@ -2,7 +2,7 @@
 
 import { element, fill, setText } from "./dom.js";
 import { gridOf } from "./grids.js";
-import { contents, sample } from "./plot.js";
+import { contents, labelOf, sample } from "./plot.js";
 import { shape } from "./svg.js";
 import { listenForZoom } from "./zoom.js";
 
@@ -75,7 +75,7 @@ export function drawCharts(node, charts) {
   });
   plotsIn(node).forEach((plot, index) => {
     const [panel, section] = [panels[index], node.children[index]];
-    setText(section.querySelector("small"), panel.label);
+    setText(section.querySelector("small"), labelOf(panel));
     setText(section.querySelector("output"), panel.readout ?? "");
     setText(section.querySelector(".delta"), panel.delta ?? "");
     fillLegend(section.querySelector(".legend"), panel.legend ?? []);

@@ -4,7 +4,7 @@ import { plotsIn } from "./charts.js";
 import { $, element } from "./dom.js";
 import { tell } from "./footer.js";
 import { gridOf } from "./grids.js";
-import { contents, sample } from "./plot.js";
+import { contents, labelOf, sample } from "./plot.js";
 import { shape, text } from "./svg.js";
 
 const [WIDTH, GRAPHS_HEIGHT, REM, MARGIN, LINE] = [1500, 720, 17, 20, 24]; // pixels
@@ -67,7 +67,7 @@ function panel({ panel, charts, zoom }, width, height) {
   const grid = gridOf(panel, charts, size, zoom);
   return [
     shape("rect", { class: "axis", width, height, rx: 6 }),
-    text("heading", 12, 1.5 * REM, `${panel.title} ${panel.label}`),
+    text("heading", 12, 1.5 * REM, `${panel.title} ${labelOf(panel)}`),
     shape("svg", { y: 2 * REM, width, height: size.height }, ...grid.lines(), ...contents(grid, panel, charts, size)),
   ];
 }
@@ -142,7 +142,7 @@ function compose(plots) {
     sheet.legend(charts.legend);
     sheet.table(markerRows(charts));
     for (const words of captions(state, charts)) sheet.write("caption", words);
-    return sheet.finished().replace(/[\p{Cc}\p{Cs}]/gu, " "); // which XML does not allow
+    return sheet.finished().replace(/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, " "); // which XML does not allow
   } finally {
     holder.remove();
   }

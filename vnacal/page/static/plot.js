@@ -8,17 +8,22 @@ export const pointsOf = (grid, { x, y }, f) => y.map((value, n) => grid.place((x
 
 export const mainOf = (panel) => panel.traces.at(-1);
 
+export const labelOf = ({ centre, label }) => [centre, label].filter(Boolean).join(", ");
+
+/** No line crosses a band that the sweep leaves out. */
+const parted = (points, { gaps }) => (gaps.length ? points.flatMap((point, n) => (gaps.includes(n) ? [point, null] : [point])) : points);
+
 /** Without the points that a zoom has put far to the left or right. */
 function inView(points, { left, right }) {
   const beyond = (n, side) => [-1, 0, 1].every((step) => !points[n + step] || side(points[n + step][0]));
   return points.map((point, n) => (beyond(n, (x) => x < left - 1) || beyond(n, (x) => x > right + 1) ? null : point));
 }
 
-function band(grid, panel, f) {
+function band(grid, panel, charts) {
   const regions = (panel.markers ?? []).filter(({ region }) => region);
   const outlines = regions.map(({ region: [x, y] }) => pointsOf(grid, { x, y }).filter(Boolean));
   if (panel.band) {
-    const [low, high] = panel.band.map((y) => pointsOf(grid, { y }, f));
+    const [low, high] = panel.band.map((y) => parted(pointsOf(grid, { y }, charts.f), charts));
     for (const part of stretches(low.map((end, n) => end && high[n] && [end, high[n]]))) {
       const wide = part.length > 1 ? part : [-5, 5].map((by) => part[0].map(([x, y]) => [x + by, y]));
       outlines.push([...wide.map(([end]) => end), ...wide.map(([, end]) => end).reverse()]);
@@ -68,10 +73,13 @@ export function contents(grid, panel, charts, { rem }) {
   const clipped = shape(
     "svg",
     { x: left, y: top, width, height, viewBox: `${left} ${top} ${width} ${height}` },
-    ...band(grid, panel, charts.f),
+    ...band(grid, panel, charts),
     ...(panel.limits ?? []).flatMap((line) => limit(grid, line)),
-    ...curve("failing", failing),
-    ...panel.traces.flatMap(({ role }, n) => curve(role, panel.smith ? placed[n] : inView(placed[n], grid.box))),
+    ...curve("failing", parted(failing, charts)),
+    ...panel.traces.flatMap(({ role }, n) => {
+      const points = panel.smith ? placed[n] : inView(placed[n], grid.box);
+      return curve(role, role === "reference" ? points : parted(points, charts)); // it has its own frequencies
+    }),
     ...(panel.guide ? curve("guide", pointsOf(grid, { x: panel.guide[0], y: panel.guide[1] })) : []),
   );
   return [clipped, ...markers(grid, panel, charts, rem)];
