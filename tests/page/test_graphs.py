@@ -89,13 +89,17 @@ def test_lines_zoom_markers_limits_and_the_picture(start_bench, open_page, saved
     fall = page.locator("#marker-table small").last.inner_text().split()[1].replace("−", "-")
     assert float(fall) == pytest.approx(20 * np.log10(abs(FET[-1] / FET[35]))[1, 0], abs=0.05)
 
-    page.evaluate("document.documentElement.style.setProperty('--trace-main', '#ff00ff')")
+    # The picture has the light theme's colours, whichever is on the screen.
+    stroke = plot(page, 1).locator(".main").first.evaluate("line => getComputedStyle(line).stroke")
+    page.select_option("#theme", "dark")
     click(page, "Saving")
     for kind in ("PNG", "SVG"):
         with page.expect_download() as download:
             click(page, kind)
         download.value.save_as(tmp_path / f"picture.{kind.lower()}")
-    assert 0.001 < share_of_colour(tmp_path / "picture.png", (255, 0, 255)) < 0.02
+    light = [int(part) for part in stroke.strip("rgb()").split(",")]
+    assert 0.001 < share_of_colour(tmp_path / "picture.png", light) < 0.02
+    assert share_of_colour(tmp_path / "picture.png", (255, 255, 255)) > 0.8
     words = " ".join(ElementTree.parse(tmp_path / "picture.svg").getroot().itertext())
     cal_id = vnacal.load_calibration(saved_cal).id
     for part in ("Simulated", "(held)", "saved.cal", cal_id, "a&b.s2p", "41 GHz", "Limits: Fail"):

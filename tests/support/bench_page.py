@@ -39,7 +39,12 @@ def ready(page, label):
 
 
 def click(page, label):
-    page.get_by_role("button", name=label, exact=True).first.click()
+    button, tab = (page.get_by_role(role, name=label, exact=True) for role in ("button", "tab"))
+    button.or_(tab).first.click()
+
+
+def shows(page, selector, text=""):
+    page.locator(selector).filter(has_text=text).first.wait_for()
 
 
 def go_on(page, *labels):

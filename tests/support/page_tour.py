@@ -2,7 +2,7 @@
 
 from unittest.mock import patch
 
-from support.bench_page import click, go_on, ready
+from support.bench_page import click, go_on, ready, shows
 from support.page_client import Tab
 from vnacal.config import Config
 from vnacal.page import cue
@@ -22,22 +22,18 @@ def tour(open_page, folder, points=21):
             page, tab = open_page(url), Tab(url)
             for part in (_calibrating, _other_methods, _checking, _live, _saving, _troubles):
                 yield from ((page, name) for name in part(page, tab, analyzer))
-        _shows(page, "#alarm", "No contact")
+        shows(page, "#alarm", "No contact")
         yield page, "offline"
 
 
-def _shows(page, selector, text=""):
-    page.locator(selector).filter(has_text=text).first.wait_for()
-
-
-def _open_groups(page):
-    page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
+def _toggle_groups(page):
+    page.locator("form:visible details").evaluate_all("all => all.map(it => it.open = !it.open)")
 
 
 def _calibrating(page, tab, analyzer):
-    _shows(page, "#plan li")
+    shows(page, "#plan li")
     yield "setup"
-    _open_groups(page)
+    _toggle_groups(page)
     yield "setup, groups open"
     go_on(page, "Start")
     ready(page, "Measure")
@@ -71,11 +67,11 @@ def _other_methods(page, tab, _analyzer):
         tab.answer("new")
         tab.answer("start", out=f"{name}.cal", **fields)
         tab.finish()
-        _shows(page, "#calibration", name)
+        shows(page, "#calibration", name)
         yield f"result, {name}"
     tab.answer("new")
     tab.answer("open", file="calibration-1.cal")
-    _shows(page, "#calibration", "calibration-1")
+    shows(page, "#calibration", "calibration-1")
 
 
 def _checking(page, _tab, _analyzer):
@@ -85,36 +81,38 @@ def _checking(page, _tab, _analyzer):
     go_on(page, "Measure")
     ready(page, "Live view")
     yield "result, verified"
-    _open_groups(page)
+    _toggle_groups(page)
     yield "result, groups open"
+    _toggle_groups(page)
     click(page, "Check drift")
     go_on(page, "Check drift")
-    _shows(page, "#drift-verdict")
+    shows(page, "#drift-verdict")
     yield "drift"
 
 
-def _live(page, tab, _analyzer):
+def _live(page, tab, analyzer):
+    analyzer.bench.connect("transistor")
     tab.answer("live")
-    _shows(page, "#live-charts .plot")
+    shows(page, "#live-charts .plot")
     tab.answer("hold")
     ready(page, "Run")
     yield "live"
     tab.post("live", marker_add="yes", marker_delta="1", band="yes", raw="yes")
     click(page, "Markers")
-    _shows(page, "#marker-table", "Δ")
+    shows(page, "#marker-table", "Δ")
     yield "markers"
     tab.post("save", name="first")
     tab.post("live", memory="yes", reference="first.s2p", format="db", band="")
     tab.post("live", limit_side="lower", limit_value="-5 dB", **_LIMIT)
     click(page, "Compare")
-    _shows(page, "#limit-verdict", "Pass")
+    shows(page, "#limit-verdict", "Pass")
     yield "limits pass"
     tab.post("live", limit_side="upper", limit_value="10 dB", **_LIMIT)
-    _shows(page, "#limit-verdict", "Fail")
+    shows(page, "#limit-verdict", "Fail")
     yield "limits fail"
     tab.post("live", limits_clear="yes", memory="", reference="", raw="", format="gains")
     click(page, "Device")
-    _shows(page, "#figure-values li")
+    shows(page, "#figure-values li")
     yield "gains"
     click(page, "Keys")
     yield "keys"
@@ -126,29 +124,27 @@ def _saving(page, tab, analyzer):
     click(page, "Saving")
     go_on(page, "Run")
     ready(page, "Measure and save")
-    _shows(page, "#freshness", "Live")
+    shows(page, "#freshness", "Live")
     with analyzer.emulator._lock:
         go_on(page, "Measure and save")
-        _shows(page, "#cue.measuring")
+        shows(page, "#cue.measuring")
         yield "die measuring"
-    _shows(page, "#cue.saved")
+    shows(page, "#cue.saved")
     yield "die saved"
     go_on(page, "Measure and save")
-    _shows(page, "#cue.failed")
+    shows(page, "#cue.failed")
     yield "die not saved"
     click(page, "Saving")
 
 
 def _troubles(page, tab, analyzer):
     tab.post("live", pedal_saves="", device_power="-10")
-    _shows(page, "#in-force", "Power -10")
+    shows(page, "#in-force", "Power -10")
     tab.post("live", device_power="0")
     ready(page, "Leave it as it is")
     yield "power question"
     tab.answer()
-    tab.post("live", device_power="-10")
-    go_on(page, "Run")
-    _shows(page, "#freshness", "Live")
+    shows(page, "#freshness", "Live")
     analyzer.close()
-    _shows(page, "#live.stale")
+    shows(page, "#live.stale")
     yield "stale"

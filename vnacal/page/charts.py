@@ -33,8 +33,9 @@ def reading_charts(step: Step, raw: skrf.Network) -> Json:
 
 def result_charts(cal: Calibration) -> Json:
     found = [one for one in diagnostics(cal) if len(one.curves) in _ROLES]
-    # LRRM's graphs of the load come first, and must not crowd out its conditioning.
-    most = max(2, 1 + sum(one.title.startswith("Load") for one in found))
+    # The graphs of the load or of Z0 come first, and must not crowd out the conditioning.
+    titles = [one.title for one in found]
+    most = max(2, titles.index("Conditioning") + 1 if "Conditioning" in titles else 0)
     panels = []
     for each in found[:most]:
         roles = _ROLES[len(each.curves)]

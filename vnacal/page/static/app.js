@@ -7,6 +7,7 @@ import { $, duration, readForm, setText } from "./dom.js";
 import { listenForDrawer } from "./drawer.js";
 import { showDrift, showDriftStanding } from "./drift.js";
 import { allowAnswers, showFooter, tell } from "./footer.js";
+import { listenForKeys } from "./keys.js";
 import { showLive, showNoLongerLive } from "./live.js";
 import { listenForPedal } from "./pedal.js";
 import { keepForPicture } from "./picture.js";
@@ -47,6 +48,7 @@ function showAlarm(text) {
 function showHeader({ analyzer, calibration }) {
   $("simulated").hidden = !(analyzer?.simulated || calibration?.simulated);
   setText($("analyzer"), analyzer?.name ?? "");
+  $("analyzer").title = analyzer?.name ?? ""; // the line may have no room for all of it
   const age = calibration ? `${calibration.name} · calibrated ${duration(calibration.age_s)} ago` : "";
   setText($("calibration"), age);
   $("standing").hidden = !calibration;
@@ -62,7 +64,8 @@ async function show(state) {
   document.body.classList.remove("offline");
   for (const stage of Object.keys(STAGES)) $(stage).hidden = stage !== state.stage;
   // A button reached with Tab must not take the pedal at the next question.
-  if (entered && (changed || document.activeElement.matches("button"))) document.activeElement.blur();
+  if (entered && (changed || document.activeElement.matches("button"))) $("screen").focus();
+  if (changed) $("screen").scrollTop = 0;
   showAlarm(state.alarm);
   showHeader(state);
   showConditions(state.conditions);
@@ -90,3 +93,4 @@ addEventListener("click", ({ target }) => {
 listenForDrawer();
 listenForPedal(() => $("primary").click());
 follow(show, lost);
+listenForKeys();

@@ -1,16 +1,10 @@
 // Draws what to connect to which port.
 
 import { fill } from "./dom.js";
+import { shape as svg } from "./svg.js";
 
 const GROUND = "M-42 0H42M-27 17H27M-11 34H11";
 const LONGEST_NAME = 11; // letters that fit at full size
-
-function svg(tag, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
 
 const path = (d, attributes = {}) => svg("path", { d, ...attributes });
 const ground = () => path(GROUND, { transform: "translate(110 245)" });
@@ -48,7 +42,7 @@ function side(number, standard, through) {
     svg("text", { x: outward * (tip + 260), y: 121 }, `Port ${number}`),
   );
   if (!standard) {
-    return [port, svg("text", { x: outward * 140, y: 121, class: "idle" }, "not used")];
+    return [port, svg("text", { x: outward * 140, y: 121 }, "not used")];
   }
   if (through) return [port];
   const symbol = facing(...SYMBOLS[standard.kind]());

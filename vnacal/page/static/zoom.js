@@ -4,6 +4,7 @@ import { element } from "./dom.js";
 import { mainOf, pointsOf } from "./plot.js";
 
 const DRAG = 8; // pixels; less is a click, or a drag along one axis only
+const FINGER_DRAG = 24; // a finger is less steady
 const DOUBLE_CLICK_MS = 300;
 const CLOSEST = 1e-3; // on a Smith chart or a y axis, whose values have five decimals
 
@@ -56,7 +57,8 @@ export function listenForZoom(plot) {
   /** The ranges of pixels that the drag has marked, by axis. */
   function dragged(event) {
     const ranges = position(event).map((end, n) => ["xy"[n], [start[n], end].sort((a, b) => a - b)]);
-    const long = ranges.filter(([, [from, to]]) => to - from > DRAG);
+    const least = event.pointerType === "touch" ? FINGER_DRAG : DRAG;
+    const long = ranges.filter(([, [from, to]]) => to - from > least);
     return Object.fromEntries(plot.panel.smith && long.length ? ranges.map(([axis, [from, to]]) => [axis, [from, to + 1]]) : long);
   }
 
@@ -96,9 +98,11 @@ export function listenForZoom(plot) {
     clearTimeout(picking);
     plot.setZoom({});
   });
-  node.addEventListener("keydown", ({ key, ctrlKey, metaKey }) => {
+  node.addEventListener("keydown", (event) => {
+    const { key, ctrlKey, metaKey } = event;
     if (ctrlKey || metaKey || !plot.grid) return;
     if (key === "+" || key === "=") zoomAboutMarker(plot);
+    if (key === "Escape" && plot.zoomed) event.preventDefault(); // the drawer stays open
     if (key === "-" || key === "Escape") plot.setZoom({});
   });
 }
