@@ -4,7 +4,7 @@ import pytest
 
 import vnacal
 from support.bench_page import PEDAL_QUIET_MS, pedal, ready, shows
-from support.graphs import until
+from support.graphs import drawn, until
 from vnacal.page import cue
 from vnacal_drivers.sim.devices import DEVICES
 
@@ -84,8 +84,10 @@ def test_from_the_first_screen_to_saved_dies(start_bench, open_page, tmp_path, m
     press(page, "Enter")  # closes the list, and no more
     keys(page, "h", "f", "p", "1")
     ready(page, "Run")
-    until(page, lambda: page.input_value("[name=marker]") == "1 GHz")  # the gain's peak
     until(page, lambda: page.locator("#live-charts .plot").count() == 4)
+    until(page, lambda: page.input_value("[name=marker]") != marker)
+    gain = drawn(page, 2)["main"]["y"]
+    assert page.input_value("[name=marker_index]") == str(gain.index(max(gain)))
     tab_to(page, "#marker-add", most=10)
     press(page, "Enter")  # presses this button, and not the blue one
     shows(page, "#marker-number", "2")
