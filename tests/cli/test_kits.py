@@ -95,3 +95,12 @@ def test_bad_input_exits_with_2(cli, tmp_path, arguments, message):
     result = cli("kits", *arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_a_singular_band_is_said_to_concern_its_method_only(cli):
+    shown = cli("kits", "85033e").stdout
+    assert shown.index("no singular band with these methods: sol, solt") < shown.index("With lrrm")
+    assert "is about lrrm" in shown and "too, which --method shows: lrrm-auto" in shown
+    others = json.loads(cli("kits", "wr90", "--json").stdout)["other_methods"]
+    assert (others["solt"], others["trl"], "lrm" in others) == (False, False, False)
+    assert "these methods" not in cli("kits", "85033e", "--method", "lrrm").stdout

@@ -1,5 +1,6 @@
 import json
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -140,6 +141,7 @@ def command(
         "method": method or config.method,
         "warnings": kit.caveats,
     }
+    band = None
     try:
         band = _band(kit, config, frequency_hz("--start", start), frequency_hz("--stop", stop))
         summary |= _singular(kit, band, method or config.method, Options(thru=thru, lines=lines))
@@ -148,6 +150,8 @@ def command(
             raise
         # A kit made for another method or band than the default ones is still a sound kit.
         summary |= {"singular_bands_hz": None, "unchecked": str(error)}
+    if band is not None and method is None and summary["singular_bands_hz"] != []:
+        summary["other_methods"] = _other_methods(kit, band, config.method, thru)
     (say_json if as_json else _show)(summary)
 
 
@@ -207,8 +211,26 @@ def _singular(
     }
 
 
+def _other_methods(
+    kit: "Kit", band: tuple[float, float], judged: str, thru: str | None
+) -> dict[str, bool]:
+    """Of each other method that the kit serves and that can tell: whether it is ever singular."""
+    import numpy as np
+
+    from vnacal.calibration.solving import singular_bands
+    from vnacal.engine.methods.table import METHODS
+    from vnacal.engine.problem import Options
+
+    f, found = np.linspace(*band, _POINTS), {}
+    for name, method in METHODS.items():
+        if name != judged and method.foretells_singular_bands:
+            with suppress(InputError):
+                options = Options(thru=thru if "thru" in method.options else None)
+                found[name] = bool(singular_bands(kit, f, name, options))
+    return found
+
+
 def _show(summary: dict[str, Any]) -> None:
-    from vnacal.engine.numerics.bands import describe_bands
     from vnacal.kits.ratings import describe_rating
 
     z0 = format_quantity(summary["z0_ohm"], "ohm", digits=6, trim=True)
@@ -224,6 +246,16 @@ def _show(summary: dict[str, Any]) -> None:
         for caveat in summary["warnings"]:
             say(f"  {caveat}")
     say()
+    _show_singular(summary)
+
+
+def _show_singular(summary: dict[str, Any]) -> None:
+    from vnacal.engine.numerics.bands import describe_bands
+
+    others = summary.get("other_methods", {})
+    if sound := [name for name, singular in others.items() if not singular]:
+        say(f"This kit has no singular band with these methods: {', '.join(sound)}.")
+        say(f"What follows is about {summary['method']}, the default, and does not affect those.")
     if "unchecked" in summary:
         say(f"Singular bands were not checked: {summary['unchecked']}.")
         return
@@ -238,6 +270,8 @@ def _show(summary: dict[str, Any]) -> None:
             "LRRM bridges such a band from the frequencies around it, if enough of those solve "
             "well."
         )
+    if alike := [name for name, singular in others.items() if singular]:
+        say(f"These methods have singular bands too, which --method shows: {', '.join(alike)}.")
 
 
 def _span(low: float, high: float) -> str:
