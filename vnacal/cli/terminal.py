@@ -111,6 +111,7 @@ class TerminalOperator(Operator):
             self.notice(f"Measured already: {', '.join(kept)}.")
 
     def prompt(self, step: Step) -> Action:
+        self.bar.close()
         say()
         tell(step.title, style="bold")
         tell(step.prompt, lead="  ")

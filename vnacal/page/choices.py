@@ -34,6 +34,7 @@ def applying(form: Fields) -> list[str]:
         "ports": not (model and model.gpib_only) or bool(form["ports"].strip()),
         "if_bandwidth": not model or model.has_if_bandwidth,
         "all_waves": not model or has_four_samplers(model),
+        "port_by_port": form["method"] not in ("sol", "one-path", "16-term"),
         "switch_terms": method.uses_switch_terms,
         "reciprocal_devices": method.uses_switch_terms and form["switch_terms"] == "reciprocal",
     }
@@ -89,6 +90,7 @@ class Choices:
         """The arguments of `calibrate` that say how each standard is measured."""
         return {
             "all_waves": bool(self._form["all_waves"]),
+            "port_by_port": bool(self._form["port_by_port"]),
             "sweeps": self._between("sweeps", 1, 1000),
             "noise": checked_noise(SETUP.number(self._form, "noise")),
         }

@@ -63,6 +63,7 @@ SETUP = Form(
             choice("match_port", "Load on", "The port whose load is used."),
             choice("load_model", "Load model", "The circuit that is fitted to the load."),
             choice("known_reflect", "Known reflect", "The one whose definition you trust."),
+            tick("port_by_port", "One port at a time", "For a kit with one of each standard."),
             tick("isolation", "Correct leakage", "It is measured with the loads connected."),
             tick(
                 "no_bridge",

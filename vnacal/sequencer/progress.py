@@ -43,6 +43,7 @@ class Progress:
     receiver_attenuation_db: tuple[float, ...] = ()  # if the analyzer tells
     found: FoundTerms | None = None  # switch terms from elsewhere, on the sweep's grid
     devices: int = 0  # reciprocal ones, measured for the switch terms
+    port_by_port: bool = False
 
     @classmethod
     def from_calibration(cls, cal: Calibration) -> Self:
@@ -70,6 +71,7 @@ class Progress:
             sweeps=max(max(reading.sweeps) for reading in cal.readings.values()),
             noise=cal.noise,
             found=FoundTerms.kept_in(cal),
+            port_by_port=bool(cal.analyzer.get("port_by_port")),
         )
 
     @property
@@ -113,6 +115,8 @@ def save_progress(progress: Progress, out: str | os.PathLike[str]) -> None:
         arrays["switch_terms"] = np.stack(progress.switch_terms, axis=-1)
     if progress.devices:
         manifest["reciprocal_devices"] = progress.devices
+    if progress.port_by_port:
+        manifest["port_by_port"] = True
     if found := progress.found:
         manifest["found_switch_terms"] = found.to_record()
         arrays["found/switch_terms"] = found.values
@@ -157,6 +161,7 @@ def _from_record(manifest: dict[str, Any], arrays: dict[str, Any]) -> Progress:
         sweeps=max(int(manifest.get("sweeps", 1)), 1),
         noise=checked_noise(manifest.get("noise")),
         devices=max(int(manifest.get("reciprocal_devices", 0)), 0),
+        port_by_port=bool(manifest.get("port_by_port")),
     )
     if record := manifest.get("found_switch_terms"):
         values, error = arrays["found/switch_terms"], arrays.get("found/error")

@@ -23,6 +23,7 @@ from vnacal.measurement import simulation
 from vnacal.measurement.measuring import require_analyzer
 from vnacal.sequencer.operator import Operator
 from vnacal.sequencer.output import Output
+from vnacal.sequencer.port_by_port import require_separable
 from vnacal.sequencer.progress import Progress, load_progress, progress_path
 from vnacal.sequencer.resuming import kit_to_go_on_with
 from vnacal.sequencer.steps import ratios_available
@@ -51,6 +52,7 @@ def calibrate(
     based_on: Calibration | None = None,
     switch_terms: Given | str | None = None,
     all_waves: bool = False,
+    port_by_port: bool = False,
     sweeps: int | None = None,
     noise: float | None = None,
     earlier: Calibration | None = None,
@@ -79,6 +81,8 @@ def calibrate(
             earlier calibration, or "reciprocal" to find them from devices that are measured first.
         all_waves: Measures and stores all eight waves at every step, and not only those that the
             method needs.
+        port_by_port: For a kit with one of each standard. A step with the same standard on both
+            ports is prompted for twice, first for port 1 and then for port 2, and reviewed once.
         sweeps: The number of sweeps to average for each standard, from 1 to 1000. Their scatter
             shows the noise.
         noise: The rms of the complex noise on each raw ratio, from 0 to 0.1, for the uncertainty.
@@ -122,6 +126,8 @@ def calibrate(
         operator.notice("No progress is saved, so this starts at the first step.")
     method = method or "lrrm"
     plan = solving.plan(kit, method, chosen)
+    if port_by_port:
+        require_separable(plan.values())
     devices = devices_asked_for(switch_terms, method)
     if switch_terms is None and saved is not None:
         devices = saved.devices
@@ -164,6 +170,7 @@ def calibrate(
     progress.resource, progress.ports = vna.resource, vna.ports
     progress.receiver_attenuation_db = receivers_db
     progress.all_waves |= all_waves
+    progress.port_by_port |= port_by_port
     progress.sweeps = int(sweeps or progress.sweeps)
     progress.noise = progress.noise if noise is None else noise
     progress.pending.update(repeat)

@@ -36,6 +36,17 @@ def build_steps(kit: Kit, plan: Mapping[str, Connection], devices: int = 0) -> l
     ]
 
 
+def half_step(kit: Kit, step: Step, half: Connection) -> Step:
+    """`step`, for the one port of `half`."""
+    return replace(
+        step,
+        port1=half.port1,
+        port2=half.port2,
+        title=f"Step {step.number} of {step.total}: {_placement(half)}",
+        prompt=_prompt(kit, half, witness=False),
+    )
+
+
 def witness_load(plan: Mapping[str, Connection]) -> str | None:
     """LRRM's load. One port needs it; the other is swept too, as a load there is a free check."""
     is_lrrm = plan.keys() >= {"thru", "open", "short", "load"} and len(plan["open"].ports) == 2

@@ -17,10 +17,17 @@ from vnacal.engine.problem import Connection, Reading
 from vnacal.engine.uncertainty.noise import mean_reading
 from vnacal.errors import CheckError, InputError
 from vnacal.measurement import simulation
+from vnacal.sequencer import port_by_port
 from vnacal.sequencer.operator import Action, Operator, Step, Stopped
 from vnacal.sequencer.output import Output
 from vnacal.sequencer.progress import Progress
-from vnacal.sequencer.steps import build_steps, ratios_available, ratios_needed, witness_load
+from vnacal.sequencer.steps import (
+    build_steps,
+    half_step,
+    ratios_available,
+    ratios_needed,
+    witness_load,
+)
 from vnacal.sequencer.switch_terms import (
     DEVICE_SWEEPS,
     device_connections,
@@ -76,26 +83,39 @@ class Walk:
                 step = self._after_failed_solve(error)
 
     def _visit(self, step: Step) -> Step | None:
-        step = self._current(step)
+        step, parts = self._current(step), []
+        for part, connection in self._parts(step):
+            action = self._prompt(part)
+            if action in (Action.BACK, Action.REPEAT):
+                return self._numbered(step.number - 1)
+            if action is Action.KEEP:
+                if not step.measured:
+                    raise InputError(
+                        f"'{step.name}' has not been measured yet, so there is nothing to keep"
+                    )
+                self._progress.pending.discard(step.name)
+                return self._onward()
+            parts.append(self._measure(part, connection))
+        self._keep(step, port_by_port.joined(parts))
+        problems = [one for one in self._unanswered() if one.standards[0] == step.name]
+        return self._review(step, problems) or self._onward()
+
+    def _parts(self, step: Step) -> list[tuple[Step, Connection]]:
+        """What is connected and swept in turn. The step is saved only when all are done."""
+        whole = self._connections[step.name]
+        if not (self._progress.port_by_port and port_by_port.needs_two(whole)):
+            return [(step, whole)]
+        kit = self._progress.kit
+        return [(half_step(kit, step, half), half) for half in port_by_port.halves(whole)]
+
+    def _prompt(self, step: Step) -> Action:
         if simulation.needs_hands(self._vna, self._operator.attended):
             names = [step.name] * 2 if step.name == self._witness else [step.port1, step.port2]
             kit = self._progress.kit
             simulation.connect_standard(
                 self._vna, kit, names[0], names[1], step.through, step.position
             )
-        action = _answer(self._operator.prompt(step))
-        if action in (Action.BACK, Action.REPEAT):
-            return self._numbered(step.number - 1)
-        if action is Action.KEEP:
-            if not step.measured:
-                raise InputError(
-                    f"'{step.name}' has not been measured yet, so there is nothing to keep"
-                )
-            self._progress.pending.discard(step.name)
-            return self._onward()
-        self._measure(step)
-        problems = [one for one in self._unanswered() if one.standards[0] == step.name]
-        return self._review(step, problems) or self._onward()
+        return _answer(self._operator.prompt(step))
 
     def _onward(self) -> Step | None:
         """Raises any doubt about the readings so far, then finds the first step left to do."""
@@ -129,8 +149,8 @@ class Walk:
             return step
         return self._numbered(step.number - 1) if action is Action.BACK else None
 
-    def _measure(self, step: Step) -> None:
-        progress, connection = self._progress, self._connections[step.name]
+    def _measure(self, step: Step, connection: Connection) -> Reading:
+        progress = self._progress
         ratios = [Ratio.S11, Ratio.S22] if step.name == self._witness else ratios_needed(connection)
         gives_terms = step.name == self._thru and progress.measures_switch_terms
         if progress.all_waves or (gives_terms and not connection.forward):
@@ -155,7 +175,10 @@ class Walk:
         if has_idle and gives_terms:
             forward, reverse = np.mean([waves.switch_terms for waves in taken], axis=0)
             progress.switch_terms = forward, reverse
-        reading = mean_reading(sweeps)
+        return mean_reading(sweeps)
+
+    def _keep(self, step: Step, reading: Reading) -> None:
+        progress = self._progress
         progress.readings[step.name] = self._with_witness(step, reading)
         progress.pending.discard(step.name)
         progress.accepted.pop(step.name, None)
@@ -193,6 +216,7 @@ class Walk:
     def _solve(self) -> Calibration:
         progress, vna = self._progress, self._vna
         found = found_terms(progress, self._plan, check=self._check)
+        for_repeats = {"port_by_port": True} if progress.port_by_port else {}
         return solving.solve_readings(
             progress.kit,
             self._f,
@@ -204,7 +228,7 @@ class Walk:
             accepted=[*progress.accepted.values(), *self._overruled],
             earlier=self._earlier,
             noise=progress.noise,
-            analyzer=analyzer_record(vna, progress.sweep),
+            analyzer=analyzer_record(vna, progress.sweep) | for_repeats,
         )
 
     def _after_doubts(self, error: Implausible) -> Step | None:

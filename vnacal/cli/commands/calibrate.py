@@ -102,6 +102,15 @@ def command(
     thru: flags.ThruFlag = None,
     lines: flags.LinesFlag = None,
     standards: flags.StandardsFlag = None,
+    port_by_port: Annotated[
+        bool,
+        switch(
+            "--port-by-port",
+            "Measure each open, short and load on port 1 and then on port 2, for a kit that has "
+            "only one of each.",
+            headings.STANDARDS,
+        ),
+    ] = False,
     line_impedance: flags.LineImpedanceFlag = None,
     match_port: flags.MatchPortFlag = None,
     port: flags.PortFlag = None,
@@ -224,6 +233,7 @@ def command(
                 based_on=based_on,
                 switch_terms=terms,
                 all_waves=all_waves,
+                port_by_port=port_by_port,
                 sweeps=sweeps,
                 noise=noise,
                 earlier=earlier_cal,
