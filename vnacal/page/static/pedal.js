@@ -7,7 +7,7 @@ const TEXT = "input:not([type=checkbox], [type=range]), textarea";
 const CHOICE = "select, [type=checkbox]";
 const PRESSABLE = "button:not(#primary), a, summary";
 
-let byKeyboard = false; // how the focus came to where it is
+let byKeyboard = true; // how the focus came to where it is
 
 /** A graph or a slider has no use for these keys, and nor has a list that the mouse has used. */
 const takesTheKeys = (control) =>

@@ -3,6 +3,7 @@
 import { post } from "./api.js";
 import { $, fillOptions, readForm, setText, writeControl } from "./dom.js";
 import { tell } from "./footer.js";
+import { pedalIsTaken } from "./pedal.js";
 import { showSaved } from "./saved.js";
 import { change } from "./settings.js";
 
@@ -56,7 +57,8 @@ for (const step of ["previous", "next"]) {
 function pedalTrouble() {
   if (!document.hasFocus()) return "The pedal cannot reach this page: click on it.";
   const typing = document.activeElement.matches("input:not([type=checkbox], [type=range])");
-  return typing ? "The pedal is in a text field: press Enter to leave it." : "";
+  if (typing) return "The pedal is in a text field: press Enter to leave it.";
+  return pedalIsTaken() ? "The pedal would work the outlined control: press Esc to leave it." : "";
 }
 
 export function showCue(cue) {
