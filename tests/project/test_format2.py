@@ -1,7 +1,8 @@
 """What users stored with format 2 must open in every release. Never regenerate these files.
 
-They were made on the emulators with the kit beside them, all but `averaged.cal` without noise.
-`raw.s2p` is the 8510's attenuator. The unfinished calibration has the thru and the open.
+They were made on the emulators, all but `averaged.cal` without noise. `port-by-port` and
+`second-tier` use iss-101-190, and the others the kit beside them. `raw.s2p` is the 8510's
+attenuator. The unfinished calibrations have the thru and the open.
 """
 
 import shutil
@@ -79,3 +80,18 @@ def test_the_later_keys_of_a_kit_and_a_configuration():
     phase = 2 * np.pi * np.sqrt(F**2 - 2e9**2) * 2e-3 / 299_792_458
     np.testing.assert_allclose(kit.network("offset2", F).s[:, 0, 0], -np.exp(-2j * phase))
     assert (config.ports, config.timeout_s, config.sweep.if_bandwidth_hz) == ((3, 4), 12, 1e3)
+
+
+def test_saved_progress_goes_on_port_by_port():
+    operator = Scripted()
+    with vnacal.connect("sim?noise=0") as vna:
+        cal = vnacal.calibrate(vna, operator=operator, out="port-by-port.cal", resume=True)
+        assert operator.measured == ["short", "short", "match"] and worst_error(vna, cal) < EXACT
+
+
+def test_a_second_tier_remembers_what_its_standards_headers_said():
+    raw = vnacal.read_network("raw.s2p")
+    raw.comments = "VAR MeasName=S-Parameters (RAW_DATA) read from VNA (emulator)"
+    with pytest.warns(UserWarning, match="this calibration is a second tier"):
+        s21 = vnacal.load_calibration("second-tier.cal").apply(raw).s[:, 1, 0]
+    assert abs(s21 - ATTENUATOR_S21).max() < EXACT
