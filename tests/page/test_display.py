@@ -20,6 +20,7 @@ from vnacal.page.display import Display
 from vnacal.page.folder import Folder
 from vnacal.page.sweep import LiveSweep
 from vnacal.page.transistor import transistor_row
+from vnacal.views.formats import FORMATS
 from vnacal_drivers.sim.devices import DEVICES
 
 F = np.linspace(1e9, 41e9, 41)
@@ -79,6 +80,22 @@ def test_a_search_finds_a_notch_and_only_tracking_follows_it(screen):
     assert [m["frequency"] for m in charts["markers"]] == ["20 GHz", "30 GHz", "30 GHz"]
     charts = screen(marker_step="-2")
     assert (charts["markers"][2]["frequency"], charts["markers"][2]["tracks"]) == ("28 GHz", "")
+
+
+def test_every_format_is_scikit_rfs_on_uneven_steps():
+    fet = device("transistor", np.geomspace(1e9, 9e10, 30))
+    fet.s *= np.exp(-2j * np.pi * 20e-12 * fet.f)[:, None, None]
+    fet.z0 = [50, 75 + 5j]
+    s22 = fet.s22
+    for shown, truth in {
+        "db": s22.s_db,
+        "phase": s22.s_deg,
+        "vswr": s22.s_vswr,
+        "resistance": s22.z_re,
+        "reactance": s22.z_im,
+        "group-delay": 1e12 * s22.group_delay.real,
+    }.items():
+        assert FORMATS[shown].values(fet, 1, 1) == pytest.approx(truth.ravel(), rel=1e-9)
 
 
 def test_a_delta_of_phase_takes_the_short_way_round(screen):

@@ -56,9 +56,7 @@ class Trace:
         if self.shown in GAINS:
             return gain_db(network, self.shown)
         shown = "db" if self.shown == "smith" else self.shown
-        values = FORMATS[shown].values(network, self.row, self.column)
-        # scikit-rf makes -100 dB of a NaN.
-        return np.where(np.isnan(network.s[:, self.row, self.column]), np.nan, values)
+        return FORMATS[shown].values(network, self.row, self.column)
 
     def written(self, value: float, sign: str = "") -> str:
         if not math.isfinite(value):

@@ -2,12 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
 
-from vnacal.engine.numerics.arrays import Real
+from vnacal.engine.numerics.arrays import Complex, Real
+
+
+class _Parameter(NamedTuple):
+    f: Real
+    s: Complex
+    z0: Complex
 
 
 @dataclass(frozen=True)
@@ -15,7 +21,7 @@ class Format:
     quantity: str
     unit: str
     least_span: float  # of an axis, so that rounding error never fills a plot
-    compute: Callable[[skrf.Network], Any]
+    compute: Callable[[_Parameter], Any]
     reflections_only: bool = False
 
     @property
@@ -24,36 +30,35 @@ class Format:
 
     def values(self, network: skrf.Network, row: int, column: int) -> Real:
         """One parameter, indexed from 0. NaN, which is drawn as a gap, where it has no value."""
-        one = skrf.Network(
-            frequency=network.frequency, s=network.s[:, row, column], z0=network.z0[:, row]
-        )
+        # Not a network of its own: making one takes longer than any of these formulas.
+        one = _Parameter(network.f, network.s[:, row, column], network.z0[:, row])
         with np.errstate(all="ignore"):
-            values = np.asarray(self.compute(one)).real.reshape(-1)
+            values = self.compute(one).real
         return np.where(np.isfinite(values), values, np.nan)
 
 
-def _vswr(one: skrf.Network) -> Any:
+def _vswr(one: _Parameter) -> Any:
     # Past total reflection the formula turns negative, which would read as a good match.
-    return np.where(one.s_mag < 1, one.s_vswr, np.nan)
+    return np.where((size := abs(one.s)) < 1, (1 + size) / (1 - size), np.nan)
 
 
-def _impedance(one: skrf.Network) -> Any:
-    reflection, z0 = one.s[:, 0, 0], one.z0[:, 0]
-    return (z0.conj() + z0 * reflection) / (1 - reflection)
+def _impedance(one: _Parameter) -> Any:
+    return (one.z0.conj() + one.z0 * one.s) / (1 - one.s)
 
 
-def _phase(one: skrf.Network) -> Any:
-    return np.where(one.s_mag > 0, one.s_deg, np.nan)
+def _phase(one: _Parameter) -> Any:
+    return np.where(one.s != 0, np.angle(one.s, deg=True), np.nan)
 
 
-def _group_delay_ps(one: skrf.Network) -> Any:
+def _group_delay_ps(one: _Parameter) -> Any:
     if len(one.f) < 2:
         return np.full(len(one.f), np.nan)
-    return np.where(one.s_mag > 0, one.group_delay * 1e12, np.nan)
+    delay_s = -np.gradient(np.unwrap(np.angle(one.s)), 2 * np.pi * one.f)
+    return np.where(one.s != 0, delay_s * 1e12, np.nan)
 
 
 FORMATS = {
-    "db": Format("Magnitude", "dB", 0.02, lambda one: one.s_db),
+    "db": Format("Magnitude", "dB", 0.02, lambda one: 20 * np.log10(abs(one.s))),
     "phase": Format("Phase", "°", 0.2, _phase),
     "vswr": Format("VSWR", "", 0.01, _vswr, True),
     "resistance": Format("Resistance", "Ω", 0.2, _impedance, True),

@@ -15,8 +15,9 @@ const parted = (points, { gaps }) => (gaps.length ? points.flatMap((point, n) =>
 
 /** Without the points that a zoom has put far to the left or right. */
 function inView(points, { left, right }) {
-  const beyond = (n, side) => [-1, 0, 1].every((step) => !points[n + step] || side(points[n + step][0]));
-  return points.map((point, n) => (beyond(n, (x) => x < left - 1) || beyond(n, (x) => x > right + 1) ? null : point));
+  const side = (point) => (!point ? 0 : point[0] < left - 1 ? -1 : Number(point[0] > right + 1));
+  const alike = (point, other) => !other || side(other) === side(point);
+  return points.map((point, n) => (side(point) && alike(point, points[n - 1]) && alike(point, points[n + 1]) ? null : point));
 }
 
 function band(grid, panel, charts) {

@@ -19,7 +19,7 @@ export const text = (look, x, y, words, anchor = "start") =>
 
 const near = (pixel) => Math.round(10 * Math.max(-FAR, Math.min(FAR, pixel))) / 10;
 
-export const pair = ([x, y]) => `${near(x)},${near(y)}`;
+export const pair = (point) => `${near(point[0])},${near(point[1])}`;
 
 /** The unbroken stretches of a list, in which a gap is null. */
 export function stretches(points) {
