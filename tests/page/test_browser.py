@@ -8,7 +8,7 @@ import skrf
 import yaml
 
 import vnacal
-from support.bench_page import PEDAL_QUIET_MS, click, go_on, pedal, ready
+from support.bench_page import PEDAL_QUIET_MS, click, go_on, pedal, ready, shows
 from support.graphs import drawn
 from support.methods import STANDARDS
 from vnacal.config import Config
@@ -17,10 +17,6 @@ from vnacal.page.session import Session
 from vnacal_drivers import serve
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def shows(page, selector, text):
-    page.locator(selector).filter(has_text=text).first.wait_for()
 
 
 def wait_for_trace(page, condition):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import vnacal
-from support.bench_page import click, go_on, ready
+from support.bench_page import click, go_on, ready, shows
 from support.page_client import Tab
 from vnacal_drivers import serve
 
@@ -20,10 +20,6 @@ def calibrated(resource, path):
 
 def logged(path):
     return list(csv.DictReader(path.with_name(f"{path.name}.drift.csv").read_text().splitlines()))
-
-
-def shows(page, selector, text):
-    page.locator(selector).filter(has_text=text).first.wait_for()
 
 
 def test_a_days_work_in_the_browser(start_bench, open_page, cli, tmp_path):

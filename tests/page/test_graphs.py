@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import vnacal
-from support.bench_page import click
+from support.bench_page import click, shows
 from support.graphs import farthest, panel, plot, read_off, until
 from support.page_client import Tab
 from vnacal.files.tables import make_network
@@ -17,10 +17,6 @@ from vnacal_drivers.sim.devices import DEVICES
 F = np.linspace(1e9, 41e9, 101)
 FET = DEVICES["transistor"](F)
 PIXEL_GHZ = 0.17  # grid lines lie on whole pixels; the points are 0.4 GHz apart
-
-
-def shows(page, selector, text):
-    page.locator(selector).filter(has_text=text).first.wait_for()
 
 
 def share_of_colour(path, rgb):
