@@ -129,3 +129,16 @@ def test_an_unfinished_repeat_changes_nothing(start_bench, saved_cal, tmp_path, 
     state = [tab.answer(action) for action in answers][-1]
     assert (state["stage"], state["calibration"]["name"]) == ("result", "saved.cal")
     assert list(tmp_path.iterdir()) == [saved_cal] and saved_cal.read_bytes() == before
+
+
+def test_limits_stay_in_force_through_a_new_calibration(start_bench, saved_cal):
+    tab = Tab(start_bench(saved_cal))
+    tab.answer("live")
+    limit = {"limit_parameter": "S21", "limit_quantity": "db", "limit_side": "lower"}
+    assert tab.post("live", limit_add="yes", limit_value="30 dB", **limit).is_success
+    tab.answer("new")
+    tab.answer("start")
+    tab.finish()
+    tab.answer("live")
+    state = tab.state(lambda state: state["view"].get("sweep"))
+    assert state["view"]["limits"]["verdict"]["headline"] == "Fail"

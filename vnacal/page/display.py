@@ -1,5 +1,7 @@
 """How the live view shows a sweep. It neither sweeps nor saves, and its caller holds the lock."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import skrf
 
@@ -14,6 +16,7 @@ from vnacal.page import limit_lines
 from vnacal.page.board import Fields, Json
 from vnacal.page.charts import written_hz
 from vnacal.page.folder import Folder
+from vnacal.page.limit_lines import Limit
 from vnacal.page.limits import Limits, Outcome, verdict_of
 from vnacal.page.live_charts import add_figures, live_charts
 from vnacal.page.markers import Markers
@@ -30,11 +33,11 @@ _WITHOUT_BAND = {"group-delay": "Group delay has", "gains": "These gains and fig
 
 
 class Display:
-    def __init__(self, cal: Calibration, folder: Folder) -> None:
+    def __init__(self, cal: Calibration, folder: Folder, limits: Sequence[Limit] = ()) -> None:
         self._cal, self._folder = cal, folder
         self._parameters = parameters_of(cal)
         self._layout, self._trace_key = "overview", "S21 db"
-        self._markers, self._limits = Markers(cal.f), Limits(cal, folder)
+        self._markers, self._limits = Markers(cal.f), Limits(cal, folder, limits)
         self._outcomes: list[Outcome] = []  # of the sweep that is drawn
         self._memory: skrf.Network | None = None
         self._memory_legend = ""
@@ -43,6 +46,10 @@ class Display:
         self._raw = self._band = self._deembedded = False
         self._uncertainty: tuple[LiveSweep, Uncertainty] | None = None
         self._files: Json = {"references": [], "limits": []}
+
+    @property
+    def limit_lines(self) -> list[Limit]:
+        return self._limits.lines
 
     def change(self, fields: Fields, sweep: LiveSweep | None) -> None:
         """Takes the fields that concern it, and ignores the rest."""

@@ -32,34 +32,34 @@ class Outcome:
 
 
 class Limits:
-    def __init__(self, cal: Calibration, folder: Folder) -> None:
+    def __init__(self, cal: Calibration, folder: Folder, lines: Sequence[Limit] = ()) -> None:
         self._cal, self._folder = cal, folder
-        self._lines: list[Limit] = []
+        self.lines = list(lines)
         self._about_file = ""
 
     def change(self, fields: Fields) -> None:
         if fields.get("limit_add"):
-            self._set([*self._lines, self._typed(fields)])
+            self._set([*self.lines, self._typed(fields)])
         if "limit_remove" in fields:
-            self._set([line for line in self._lines if str(line) != fields["limit_remove"]])
+            self._set([line for line in self.lines if str(line) != fields["limit_remove"]])
         if fields.get("limits_clear"):
             self._set([])
         if "limits_load" in fields:
             path = self._folder.file(fields["limits_load"], SUFFIX)
             self._set(read_limits(path), f"These are the limits of {path.name}.")
         if "limits_save" in fields:
-            if not self._lines:
+            if not self.lines:
                 raise InputError("there are no limits to save; add one first")
             path = self._folder.file(fields["limits_save"], SUFFIX)
             said = [f"Saved as {path.name}"]
-            write_limits(self._lines, path, said.append)
+            write_limits(self.lines, path, said.append)
             self._about_file = " ".join(map(sentence, said))
 
     def judge(self, network: skrf.Network | None, parameters: Parameters) -> list[Outcome]:
         """None stands for a sweep that is stale, or not yet there."""
         if network is None:
-            return [Outcome(limit, "warn", _NOT_FRESH) for limit in self._lines]
-        return [_judged(limit, network, parameters, self._cal) for limit in self._lines]
+            return [Outcome(limit, "warn", _NOT_FRESH) for limit in self.lines]
+        return [_judged(limit, network, parameters, self._cal) for limit in self.lines]
 
     def view(self, outcomes: Sequence[Outcome]) -> Json:
         return {
@@ -79,7 +79,7 @@ class Limits:
     def _set(self, lines: list[Limit], about_file: str = "") -> None:
         if len(lines) > MOST_LIMITS:
             raise InputError(f"there are {MOST_LIMITS} limits already; remove one first")
-        self._lines, self._about_file = list(dict.fromkeys(lines)), about_file
+        self.lines, self._about_file = list(dict.fromkeys(lines)), about_file
 
     def _typed(self, fields: Fields) -> Limit:
         given = {key: fields.get(f"limit_{key}", "").strip() for key in Limit.file_keys()}

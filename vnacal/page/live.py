@@ -42,11 +42,15 @@ class Live:
         cal: Calibration,
         drift: DriftHistory,
         interval_s: float,
+        earlier: "Live | None" = None,
     ) -> None:
+        """The limits of an `earlier` view stay, or a failing die would be saved without a word."""
+        limits = earlier._display.limit_lines if earlier else []
         self._board, self._cal = board, cal
         self._usual_interval_s = interval_s
         self._lock = threading.RLock()
-        self._sweeper, self._display = Sweeper(board, link, cal), Display(cal, folder)
+        self._sweeper = Sweeper(board, link, cal)
+        self._display: Display = Display(cal, folder, limits)
         self._removal = LiveRemoval(folder, cal)
         self.saver = Saver(board, folder, cal, drift, self._removal, self._display, self._lock)
         self._conditions = Conditions().changed(board.remembered, cal)

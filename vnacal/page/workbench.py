@@ -38,12 +38,15 @@ class Workbench:
         self.opened: Opened | None = None
         self.message: Json | None = None  # for the next stage to show
         self._interval_s = interval_s
+        self._live: Live | None = None  # the latest, even while no calibration is open
         self._choose: Callable[[Fields], None] | None = None
 
     def open(self, cal: Calibration, path: Path) -> Opened:
         drift = DriftHistory(cal, path)
-        live = Live(self.board, self.link, self.folder, cal, drift, self._interval_s)
-        self.opened = Opened(cal, path, live, drift)
+        self._live = Live(
+            self.board, self.link, self.folder, cal, drift, self._interval_s, self._live
+        )
+        self.opened = Opened(cal, path, self._live, drift)
         return self.opened
 
     def current(self) -> Opened:
