@@ -13,9 +13,9 @@ from support.bench_page import click, pedal
 from support.live_bench import F, calibrated, live, quiet_state
 from support.page_client import HTTP
 from vnacal.errors import InputError
-from vnacal.page import cue
-from vnacal.page.saved_list import FILE_NAME, Saved, SavedList
-from vnacal.page.stepping import steppable, stepped
+from vnacal.page.live import cue
+from vnacal.page.live.saved_list import FILE_NAME, Saved, SavedList
+from vnacal.page.live.stepping import steppable, stepped
 from vnacal_drivers import serve
 from vnacal_drivers.sim.devices import DEVICES
 

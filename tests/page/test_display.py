@@ -16,10 +16,10 @@ from vnacal.files.tables import make_network
 from vnacal.files.unmeasured import MARK
 from vnacal.page.board import Board
 from vnacal.page.charts import gaps_of
-from vnacal.page.display import Display
+from vnacal.page.display.display import Display
+from vnacal.page.display.sweep import LiveSweep
+from vnacal.page.display.transistor import transistor_row
 from vnacal.page.folder import Folder
-from vnacal.page.sweep import LiveSweep
-from vnacal.page.transistor import transistor_row
 from vnacal.views.formats import FORMATS
 from vnacal_drivers.sim.devices import DEVICES
 

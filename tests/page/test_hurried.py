@@ -9,8 +9,8 @@ import vnacal
 from support.bench_page import click, ready
 from support.live_bench import calibrated, live, quiet_state
 from support.page_client import HTTP, Tab
-from vnacal.page import cue
-from vnacal.page.saved_list import Saved, SavedList
+from vnacal.page.live import cue
+from vnacal.page.live.saved_list import Saved, SavedList
 from vnacal_drivers import serve
 
 

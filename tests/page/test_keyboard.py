@@ -5,7 +5,7 @@ import pytest
 import vnacal
 from support.bench_page import PEDAL_QUIET_MS, pedal, ready, shows
 from support.graphs import drawn, until
-from vnacal.page import cue
+from vnacal.page.live import cue
 from vnacal_drivers.sim.devices import DEVICES
 
 FOCUS = """which => {

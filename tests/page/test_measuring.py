@@ -8,7 +8,7 @@ import pytest
 import vnacal
 from support.live_bench import F, calibrated, live, quiet_state
 from support.page_client import Tab
-from vnacal.page import cue
+from vnacal.page.live import cue
 from vnacal_drivers import serve
 from vnacal_drivers.sim.devices import DEVICES
 

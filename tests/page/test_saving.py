@@ -133,7 +133,7 @@ def test_a_failed_link_ends_the_wait_and_a_stale_trace_is_saved_only_with_a_warn
 
 
 def test_an_abandoned_sweep_leaves_nothing_in_the_next(bench, monkeypatch):
-    monkeypatch.setattr("vnacal.page.live._WORTH_ENDING_S", 0)
+    monkeypatch.setattr("vnacal.page.live.view._WORTH_ENDING_S", 0)
     bench.change_device_in_mid_sweep("attenuator")
     bench.tab.post("save", name="die").raise_for_status()
     assert bench.holds("die.s2p", "attenuator")

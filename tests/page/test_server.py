@@ -14,9 +14,9 @@ import vnacal
 from support.page_client import HTTP, Tab
 from support.synthetic import network
 from vnacal.engine.methods.table import METHODS
-from vnacal.page.live_charts import live_charts
-from vnacal.page.markers import Markers
-from vnacal.page.traces import Trace
+from vnacal.page.display.live_charts import live_charts
+from vnacal.page.display.markers import Markers
+from vnacal.page.display.traces import Trace
 from vnacal_drivers import serve
 
 

@@ -9,8 +9,8 @@ import typer
 import vnacal
 from support.page_client import HTTP, Tab
 from vnacal.cli.app import app
-from vnacal.page import forms
-from vnacal.page.flag_names import LABELS, name_controls
+from vnacal.page.forms import forms
+from vnacal.page.forms.flag_names import LABELS, name_controls
 from vnacal_drivers import serve
 from vnacal_drivers.models import MODELS
 

@@ -5,7 +5,7 @@ from unittest.mock import patch
 from support.bench_page import click, go_on, ready, shows
 from support.page_client import Tab
 from vnacal.config import Config
-from vnacal.page import cue
+from vnacal.page.live import cue
 from vnacal.page.server import serving
 from vnacal.page.session import Session
 from vnacal_drivers import serve

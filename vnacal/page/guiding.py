@@ -7,7 +7,7 @@ from vnacal.kits.kit import Kit
 from vnacal.measurement import simulation
 from vnacal.page.board import Board, Json
 from vnacal.page.charts import reading_charts
-from vnacal.page.flag_names import name_controls
+from vnacal.page.forms.flag_names import name_controls
 from vnacal.sequencer.operator import Action, Operator, Step, Stopped
 from vnacal_drivers import Analyzer
 

@@ -27,12 +27,12 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from vnacal.errors import InputError
-from vnacal.page import result_tools
 from vnacal.page.board import Fields, Json
 from vnacal.page.guiding import sentence
-from vnacal.page.saving import Press, Saver
+from vnacal.page.live.saving import Press, Saver
 from vnacal.page.session import Session
-from vnacal.page.workbench import REFUSALS
+from vnacal.page.stages import result_tools
+from vnacal.page.stages.workbench import REFUSALS
 from vnacal.views.markup import POLICY as REPORT_POLICY
 
 _STATIC = Path(__file__).with_name("static")

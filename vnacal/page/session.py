@@ -12,15 +12,15 @@ from typing import TypeAlias
 from vnacal.assurance.status import verification_status
 from vnacal.calibration import load_calibration
 from vnacal.config import Config
-from vnacal.page import repeating, result, result_tools
 from vnacal.page.board import Board, Closed, Fields
-from vnacal.page.drifting import DriftCheck
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import PageOperator, sentence
-from vnacal.page.live import Live
-from vnacal.page.setup import Job, Setup
-from vnacal.page.verifying import Verifying
-from vnacal.page.workbench import REFUSALS, Opened, Workbench, describe
+from vnacal.page.live.view import Live
+from vnacal.page.stages import repeating, result, result_tools
+from vnacal.page.stages.drifting import DriftCheck
+from vnacal.page.stages.setup import Job, Setup
+from vnacal.page.stages.verifying import Verifying
+from vnacal.page.stages.workbench import REFUSALS, Opened, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 from vnacal.sequencer.progress import load_progress
 from vnacal.sequencer.run import calibrate
@@ -206,7 +206,7 @@ class Session:
         return partial(self._drift, "live") if action == "drift" else self._named(action)
 
     def _link_failed(self, error: InstrumentError, again: Stage, kept: str = "") -> Stage:
-        advice = f"{kept}Check the analyzer and its cable, then try again."
+        advice = f"{kept}When that is mended, try again."
         return partial(self._trouble, "The analyzer or its link failed", str(error), advice, again)
 
     def _trouble(self, title: str, cause: str, advice: str, again: Stage) -> Stage:

@@ -13,8 +13,8 @@ from vnacal.page.board import Fields, Json
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.order import FILE_FORMATS, ORDER_REFUSALS, Order, read_order, read_tags
-from vnacal.page.stepping import steppable, stepped
+from vnacal.page.live.order import FILE_FORMATS, ORDER_REFUSALS, Order, read_order, read_tags
+from vnacal.page.live.stepping import steppable, stepped
 from vnacal.units import parse_named
 
 _DEFAULTS = {

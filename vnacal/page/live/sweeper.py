@@ -7,9 +7,9 @@ from vnacal.calibration import Calibration
 from vnacal.errors import InputError
 from vnacal.measurement import measuring, simulation
 from vnacal.page.board import Board
-from vnacal.page.conditions import Conditions
+from vnacal.page.display.sweep import LiveSweep
 from vnacal.page.link import Link
-from vnacal.page.sweep import LiveSweep
+from vnacal.page.live.conditions import Conditions
 from vnacal_drivers import SettingError
 
 _UNNAMED = "as connected"  # on an emulator, by another program

@@ -13,17 +13,17 @@ from vnacal.calibration import Calibration, turning
 from vnacal.errors import InputError
 from vnacal.files.destinations import check_writable, same_files
 from vnacal.page.board import Actions, Board, Fields, Json
-from vnacal.page.conditions import in_force
-from vnacal.page.cue import Cue
-from vnacal.page.display import Display
+from vnacal.page.display.display import Display
+from vnacal.page.display.removal import NEEDS_ALL_FOUR, LiveRemoval
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.order import ORDER_REFUSALS, Order, order_again
-from vnacal.page.removal import NEEDS_ALL_FOUR, LiveRemoval
-from vnacal.page.save_form import SaveForm
-from vnacal.page.saved_list import Saved, SavedList
-from vnacal.page.sweeper import TakenSweep
+from vnacal.page.live.conditions import in_force
+from vnacal.page.live.cue import Cue
+from vnacal.page.live.order import ORDER_REFUSALS, Order, order_again
+from vnacal.page.live.save_form import SaveForm
+from vnacal.page.live.saved_list import Saved, SavedList
+from vnacal.page.live.sweeper import TakenSweep
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."

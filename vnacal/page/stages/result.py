@@ -10,13 +10,13 @@ from vnacal.assurance.status import VerificationStatus, verification_status, ver
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Verification
 from vnacal.engine.numerics.grids import between
-from vnacal.page import forms
 from vnacal.page.board import Actions, Fields, Json
 from vnacal.page.charts import result_charts
-from vnacal.page.flag_names import name_controls
+from vnacal.page.forms import forms
+from vnacal.page.forms.flag_names import name_controls
 from vnacal.page.guiding import sentence
-from vnacal.page.repeating import repeatable
-from vnacal.page.workbench import Opened, Workbench
+from vnacal.page.stages.repeating import repeatable
+from vnacal.page.stages.workbench import Opened, Workbench
 from vnacal.views.diagnostics import shading_caption
 
 _TOOLS = {"repeat": forms.REPEAT, "upload": forms.UPLOAD, "save_load": forms.SAVE_LOAD}

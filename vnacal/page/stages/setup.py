@@ -11,13 +11,13 @@ from vnacal.errors import InputError
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import is_shipped, load_kit, shipped_kits
 from vnacal.measurement import simulation
-from vnacal.page.analyzers import ANALYZERS, SIMULATORS, as_typed, suited
 from vnacal.page.board import Fields, Json
-from vnacal.page.choices import Choices, applying
 from vnacal.page.folder import Folder
-from vnacal.page.forms import LOAD_MODELS, PORTS, SETUP, SWITCH_TERMS
+from vnacal.page.forms.forms import LOAD_MODELS, PORTS, SETUP, SWITCH_TERMS
 from vnacal.page.guiding import sentence
-from vnacal.page.preview import outlook
+from vnacal.page.stages.analyzers import ANALYZERS, SIMULATORS, as_typed, suited
+from vnacal.page.stages.choices import Choices, applying
+from vnacal.page.stages.preview import outlook
 from vnacal_drivers import SettingError
 from vnacal_drivers.ports import USUAL_PORTS, Ports, read_ports
 

@@ -6,7 +6,7 @@ from vnacal.errors import InputError
 from vnacal.measurement import measuring, uploading
 from vnacal.page.board import Fields
 from vnacal.page.guiding import sentence
-from vnacal.page.workbench import Opened, Workbench
+from vnacal.page.stages.workbench import Opened, Workbench
 from vnacal.views.report_details import Details
 from vnacal.views.reporting import report_html
 

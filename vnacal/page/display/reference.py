@@ -15,8 +15,8 @@ from vnacal.files.marks import doubts_as_corrected
 from vnacal.files.networks import read_network
 from vnacal.files.tables import make_network
 from vnacal.files.unmeasured import MARK, is_forward_only
+from vnacal.page.display.traces import Parameters
 from vnacal.page.folder import Folder
-from vnacal.page.traces import Parameters
 
 _MOST_POINTS = 100_003
 

@@ -1,6 +1,6 @@
 """What each form asks for, and the words beside it."""
 
-from vnacal.page.controls import Control, Form, choice, tick
+from vnacal.page.forms.controls import Control, Form, choice, tick
 
 _AS_IT_IS = "as on the analyzer"
 _PORT = choice("port", "Port", width=2)

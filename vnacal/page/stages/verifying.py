@@ -10,10 +10,10 @@ from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.verdicts import Verification
 from vnacal.errors import InputError
 from vnacal.page.board import Fields, Json
-from vnacal.page.forms import PORTS, VERIFY
+from vnacal.page.forms.forms import PORTS, VERIFY
 from vnacal.page.guiding import SweepWatch, sentence
-from vnacal.page.known_devices import Devices
-from vnacal.page.workbench import REFUSALS, Workbench, describe
+from vnacal.page.stages.known_devices import Devices
+from vnacal.page.stages.workbench import REFUSALS, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 
 _ACTIONS = [("measure", "Measure"), ("back", "Back"), ("live", "Skip to the live view")]

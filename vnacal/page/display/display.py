@@ -12,19 +12,19 @@ from vnacal.devices.figures import Row
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
 from vnacal.files.unmeasured import is_forward_only
-from vnacal.page import limit_lines
 from vnacal.page.board import Fields, Json
 from vnacal.page.charts import written_hz
+from vnacal.page.display import limit_lines
+from vnacal.page.display.limit_lines import Limit
+from vnacal.page.display.limits import Limits, Outcome, verdict_of
+from vnacal.page.display.live_charts import add_figures, live_charts
+from vnacal.page.display.markers import Markers
+from vnacal.page.display.reference import Reference, read_reference
+from vnacal.page.display.removal import NETWORK_SUFFIXES
+from vnacal.page.display.sweep import LiveSweep
+from vnacal.page.display.traces import ALL_FOUR, Trace, layouts_for, parameters_of, traces_of
+from vnacal.page.display.transistor import live_figures, transistor_row
 from vnacal.page.folder import Folder
-from vnacal.page.limit_lines import Limit
-from vnacal.page.limits import Limits, Outcome, verdict_of
-from vnacal.page.live_charts import add_figures, live_charts
-from vnacal.page.markers import Markers
-from vnacal.page.reference import Reference, read_reference
-from vnacal.page.removal import NETWORK_SUFFIXES
-from vnacal.page.sweep import LiveSweep
-from vnacal.page.traces import ALL_FOUR, Trace, layouts_for, parameters_of, traces_of
-from vnacal.page.transistor import live_figures, transistor_row
 from vnacal.units import format_quantity, parse_quantity
 from vnacal.views.diagnostics import shading_caption
 from vnacal.views.formats import FORMATS

@@ -8,7 +8,7 @@ import skrf
 
 from vnacal.calibration import Calibration
 from vnacal.engine.numerics.arrays import Real
-from vnacal.page.transistor import GAINS, gain_db
+from vnacal.page.display.transistor import GAINS, gain_db
 from vnacal.views.formats import FORMATS
 
 Parameters = dict[str, tuple[int, int]]  # the row and column of each, by its name

@@ -15,7 +15,7 @@ from vnacal.files.earlier import Tell
 from vnacal.files.networks import write_blocks
 from vnacal.files.yaml_file import read_yaml
 from vnacal.kits.fields import Choice, Format, KeyFault, Quantity, Section, single, validated
-from vnacal.page.traces import Trace
+from vnacal.page.display.traces import Trace
 from vnacal.units import format_quantity, parse_quantity, read_quantity
 from vnacal.views.formats import FORMATS
 

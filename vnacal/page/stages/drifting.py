@@ -9,9 +9,9 @@ from vnacal.assurance.verification import connection_prompt
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
 from vnacal.page.board import Actions, Fields, Json
-from vnacal.page.forms import DRIFT, PORTS
+from vnacal.page.forms.forms import DRIFT, PORTS
 from vnacal.page.guiding import SweepWatch, connection
-from vnacal.page.workbench import REFUSALS, Workbench, describe
+from vnacal.page.stages.workbench import REFUSALS, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 
 _USUAL_INTERVAL_S = 60.0

@@ -14,10 +14,10 @@ from vnacal.errors import CheckError, InputError
 from vnacal.files.networks import write_network
 from vnacal.measurement.measuring import Meter
 from vnacal.page.board import Fields
-from vnacal.page.conditions import whole_number
+from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.folder import Folder
-from vnacal.page.removal import LiveRemoval
-from vnacal.page.saved_list import Saved
+from vnacal.page.live.conditions import whole_number
+from vnacal.page.live.saved_list import Saved
 
 ORDER_REFUSALS = (InputError, CheckError, OSError, UnicodeError)
 FILE_FORMATS = {

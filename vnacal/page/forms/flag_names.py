@@ -2,7 +2,7 @@
 
 import re
 
-from vnacal.page import forms
+from vnacal.page.forms import forms
 
 _FORMS = (forms.REPEAT, forms.SAVE_LOAD, forms.UPLOAD, forms.DRIFT, forms.VERIFY, forms.SETUP)
 LABELS = {flag: each.label for form in _FORMS for each in form for flag in each.stands_for} | {

@@ -16,7 +16,7 @@ from vnacal.files.destinations import check_writable
 from vnacal.page.board import Fields, Json
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import PageOperator, sentence
-from vnacal.page.workbench import Opened, Workbench
+from vnacal.page.stages.workbench import Opened, Workbench
 from vnacal.sequencer.operator import Stopped
 from vnacal.sequencer.run import calibrate
 

@@ -12,7 +12,7 @@ from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
-from vnacal.page.live import Live
+from vnacal.page.live.view import Live
 from vnacal_drivers import SettingError
 
 # Errors whose message is meant for the operator.

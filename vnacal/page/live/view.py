@@ -8,15 +8,15 @@ from dataclasses import replace
 from vnacal.calibration import Calibration
 from vnacal.errors import CheckError, InputError
 from vnacal.page.board import Actions, Board, Fields, Json
-from vnacal.page.conditions import LASTING, Conditions, in_force, offered
-from vnacal.page.display import Display
+from vnacal.page.display.display import Display
+from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
-from vnacal.page.removal import LiveRemoval
-from vnacal.page.saving import PEDAL_ACTIONS, Press, Saver
-from vnacal.page.sweeper import NotSet, PowerDeclined, Sweeper, TakenSweep
+from vnacal.page.live.conditions import LASTING, Conditions, in_force, offered
+from vnacal.page.live.saving import PEDAL_ACTIONS, Press, Saver
+from vnacal.page.live.sweeper import NotSet, PowerDeclined, Sweeper, TakenSweep
 from vnacal_drivers import InstrumentError
 
 _RETRY_S = 1.0

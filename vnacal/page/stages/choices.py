@@ -9,10 +9,10 @@ from vnacal.engine.methods.table import METHODS, find_method
 from vnacal.engine.switch_terms import FEWEST_DEVICES
 from vnacal.errors import InputError
 from vnacal.kits.probes import Probe
-from vnacal.page.analyzers import SIMULATORS, has_four_samplers
 from vnacal.page.board import Fields
 from vnacal.page.folder import Folder
-from vnacal.page.forms import SETUP
+from vnacal.page.forms.forms import SETUP
+from vnacal.page.stages.analyzers import SIMULATORS, has_four_samplers
 from vnacal.sequencer.sweeps import read_attenuation, read_frequencies
 from vnacal.sequencer.switch_terms import MOST_DEVICES
 

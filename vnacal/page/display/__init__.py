@@ -1,0 +1,1 @@
+"""How the live view shows a sweep: traces, markers, limits and references."""

@@ -1,0 +1,1 @@
+"""The live view: sweeping, holding and saving."""

@@ -1,0 +1,1 @@
+"""The screens around the live view, each a stage of the session."""
