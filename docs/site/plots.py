@@ -90,10 +90,12 @@ def main() -> None:
     for name, case in CASES.items():
         figures.save(_diagnosis(*calibrate_and_verify(case)), IMAGES / f"diagnosis-{name}.png")
     with vnacal.connect("sim") as vna:
-        device = {"transistor.s2p": vnacal.measure(vna, vnacal.calibrate(vna, KIT, sweep=SWEEP))}
+        cal = vnacal.calibrate(vna, KIT, sweep=SWEEP)
+    with vnacal.connect("sim") as vna:  # anew, so that the noise is that of the tutorial's command
+        device = vnacal.measure(vna, cal)
+    device.name = "transistor.s2p"
     vnacal.plot(device, IMAGES / "tutorial-transistor.png")
-    device["transistor.s2p"].name = "transistor.s2p"
-    vnacal.plot_figures(device["transistor.s2p"], 30e9, IMAGES / "tutorial-ft.png")
+    vnacal.plot_figures(device, 30e9, IMAGES / "tutorial-ft.png")
 
 
 if __name__ == "__main__":

@@ -178,3 +178,10 @@ def test_a_drift_log_that_cannot_be_read_is_told(cal, cli, tmp_path):
     (tmp_path / "a.cal.drift.csv").write_text("some,other\ntable,here\n")
     assert cli("report", "a.cal", "--drift", "0.01").exit_code == 0
     assert "Drift log unreadable" in (tmp_path / "a.cal.html").read_text(encoding="utf-8")
+
+
+def test_a_solved_short_is_drawn_beside_the_kits():
+    real = make_kit(short={"type": "short", "l": "15 pH"})
+    figure = report_figures.solved_standards(calibrated(BENCH, KIT, "lrrm", truth=real))
+    for kit, phase in zip((KIT, real), traces_of(figure)["Short"], strict=True):
+        assert phase == pytest.approx(kit.network("short", F).s_deg[:, 0, 0], abs=0.01)

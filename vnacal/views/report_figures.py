@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vnacal.calibration import Calibration
+from vnacal.calibration.readings import standards_read
 from vnacal.calibration.verdicts import Verification
 from vnacal.engine.checks.deviation import NormalisedError
 from vnacal.engine.error_terms import DIRECTIONS, cascade_matrix, twelve_terms
@@ -23,7 +24,7 @@ _SOLVED = {
     "short": "Short",
     "reflect": "Reflect",
     "load": "Load, as modelled",  # or its curve would be read as a measured return loss
-    "line": "Line, S21",
+    "line": "Thru, S21",
 }
 
 
@@ -47,18 +48,31 @@ def solved_standards(cal: Calibration) -> Figure | None:
     figure, axes = _grid(2 * len(roles), 2)
     figure.set_figheight(1.9 * len(roles) + 0.3)
     for index, role in enumerate(roles):
-        trace = cal.traces[role]
-        network = skrf.Network(f=cal.f, f_unit="Hz", s=trace)
-        # Unwrapped, or a short's phase would jump between +180° and -180°.
-        phase = np.degrees(np.angle(trace))
-        phase[np.isfinite(phase)] = np.unwrap(phase[np.isfinite(phase)], period=360)
-        shown = {"db": FORMATS["db"].values(network, 0, 0), "phase": phase}
+        shown, defined = _curves(cal.f, cal.traces[role]), _as_defined(cal, role)
         for its_axes, (name, values) in zip(axes[2 * index :], shown.items(), strict=False):
             graph = figures.Graph(its_axes, cal.f, _SOLVED[role], FORMATS[name].label)
             graph.shade(shaded_bands(cal), _SHADE)
+            if defined:
+                graph.trace(cal.f, defined[name], {"color": figures.GREY, "linewidth": 2.5})
             graph.trace(cal.f, values, figures.line_style(0) | {"linewidth": 1.0})
             graph.widen(5 * FORMATS[name].least_span)
     return figure
+
+
+def _curves(f: Real, trace: Complex) -> dict[str, Real]:
+    # Unwrapped, and starting above -135°, or a short's phase would jump between +180° and -180°.
+    phase = np.angle(trace * (1 - 1j), deg=True) + 45
+    phase[np.isfinite(phase)] = np.unwrap(phase[np.isfinite(phase)], period=360)
+    network = skrf.Network(f=f, f_unit="Hz", s=trace)
+    return {"db": FORMATS["db"].values(network, 0, 0), "phase": phase}
+
+
+def _as_defined(cal: Calibration, role: str) -> dict[str, Real]:
+    """The kit's open or short, if just one was measured."""
+    names = [name for name in standards_read(cal.readings) if cal.kit.kinds.get(name) == role]
+    if role not in ("open", "short") or len(names) != 1:
+        return {}
+    return _curves(cal.f, cal.kit.network(names[0], cal.f).s[:, 0, 0])
 
 
 def diagnostic_graphs(cal: Calibration) -> Figure | None:
@@ -76,7 +90,7 @@ def diagnostic_graphs(cal: Calibration) -> Figure | None:
         low, high = diagnostic.limits
         its_axes.set_ylim(low, high)
         if outside := sum(((c < low) | (c > high)).sum() for c in diagnostic.curves.values()):
-            graph.note(f"points off the scale: {outside}")
+            graph.note(f"{outside} off scale")
         if len(diagnostic.curves) > 1:
             its_axes.legend(loc="upper right", fontsize=8, framealpha=0.8, edgecolor="none")
     return figure

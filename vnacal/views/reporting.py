@@ -175,12 +175,14 @@ def _graphs(cal: Calibration) -> list[str]:
         (
             "Solved standards",
             report_figures.solved_standards(cal),
-            f"The standards as the method found or took them, at the reference planes. {shading}",
+            "The standards as the method found or took them, at the reference planes. A grey "
+            f"line is the kit's own value. {shading}",
         ),
         (
             "Diagnostics",
             report_figures.diagnostic_graphs(cal),
-            f"These show whether the readings agree with each other, not accuracy. {shading}",
+            "These show whether the readings agree with each other, not accuracy. Values that are "
+            f"solved at each frequency scatter most at the lowest, which is normal. {shading}",
         ),
         (
             "Error terms",
