@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import skrf
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -48,7 +47,7 @@ def solved_standards(cal: Calibration) -> Figure | None:
     figure, axes = _grid(2 * len(roles), 2)
     figure.set_figheight(1.9 * len(roles) + 0.3)
     for index, role in enumerate(roles):
-        shown, defined = _curves(cal.f, cal.traces[role]), _as_defined(cal, role)
+        shown, defined = _curves(cal.traces[role]), _as_defined(cal, role)
         for its_axes, (name, values) in zip(axes[2 * index :], shown.items(), strict=False):
             graph = figures.Graph(its_axes, cal.f, _SOLVED[role], FORMATS[name].label)
             graph.shade(shaded_bands(cal), _SHADE)
@@ -59,12 +58,11 @@ def solved_standards(cal: Calibration) -> Figure | None:
     return figure
 
 
-def _curves(f: Real, trace: Complex) -> dict[str, Real]:
+def _curves(trace: Complex) -> dict[str, Real]:
     # Unwrapped, and starting above -135°, or a short's phase would jump between +180° and -180°.
     phase = np.angle(trace * (1 - 1j), deg=True) + 45
     phase[np.isfinite(phase)] = np.unwrap(phase[np.isfinite(phase)], period=360)
-    network = skrf.Network(f=f, f_unit="Hz", s=trace)
-    return {"db": FORMATS["db"].values(network, 0, 0), "phase": phase}
+    return {"db": _decibels(trace), "phase": phase}
 
 
 def _as_defined(cal: Calibration, role: str) -> dict[str, Real]:
@@ -72,7 +70,7 @@ def _as_defined(cal: Calibration, role: str) -> dict[str, Real]:
     names = [name for name in standards_read(cal.readings) if cal.kit.kinds.get(name) == role]
     if role not in ("open", "short") or len(names) != 1:
         return {}
-    return _curves(cal.f, cal.kit.network(names[0], cal.f).s[:, 0, 0])
+    return _curves(cal.kit.evaluate(names[0], cal.f).s)
 
 
 def diagnostic_graphs(cal: Calibration) -> Figure | None:
