@@ -95,3 +95,8 @@ def test_a_second_tier_remembers_what_its_standards_headers_said():
     with pytest.warns(UserWarning, match="this calibration is a second tier"):
         s21 = vnacal.load_calibration("second-tier.cal").apply(raw).s[:, 1, 0]
     assert abs(s21 - ATTENUATOR_S21).max() < EXACT
+
+
+def test_the_report_of_a_frequency_that_stands_twice_has_no_librarys_warning(cli):
+    result = cli("report", "joint.cal")
+    assert (result.exit_code, result.stderr) == (0, "")

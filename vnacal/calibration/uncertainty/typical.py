@@ -10,6 +10,7 @@ from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.calibration.uncertainty.table import Entry
 from vnacal.engine.problem import Connection
 from vnacal.engine.uncertainty.forward import reading_of
+from vnacal.files.tables import make_network
 
 _REFLECTIONS = {"a matched load": 0, "a short": -1}
 
@@ -34,4 +35,4 @@ def typical_entries(cal: Contents, uncertainty: Callable[..., Uncertainty]) -> l
 
 def _raw(cal: Contents, connection: Connection, s: np.ndarray) -> skrf.Network:
     device = np.tile(s + 0j, (len(cal.f), 1, 1))
-    return skrf.Network(f=cal.f, f_unit="Hz", s=reading_of(cal.terms, connection, device))
+    return make_network(cal.f, reading_of(cal.terms, connection, device), 50, [])
