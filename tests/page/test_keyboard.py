@@ -78,9 +78,19 @@ def test_from_the_first_screen_to_saved_dies(start_bench, open_page, tmp_path, m
         pedal(page, "Measure and save")
         shows(page, "#cue.saved", f"{die}.s2p")
 
+    for missed in ("30 GHz", "3 GHz", "1.5", "2", "s", "Sample shop"):
+        page.wait_for_timeout(PEDAL_QUIET_MS)
+        page.keyboard.type(missed)
+        press(page, "Enter")
+        shows(page, "#message", "typing was ignored")
+        assert page.is_hidden("#drawer") and page.input_value("[name=marker]") == marker
+        ready(page, "Measure and save")
+        keys(page, "Escape")
+    assert len(list(tmp_path.glob("*.s2p"))) == 2
+
     keys(page, "?")
     shows(page, "#keys", "Hold")
-    keys(page, "s")
+    keys(page, "Control+s")
     press(page, "Enter")  # closes the list, and no more
     keys(page, "h", "f", "p", "1")
     ready(page, "Run")
@@ -97,7 +107,7 @@ def test_from_the_first_screen_to_saved_dies(start_bench, open_page, tmp_path, m
     shows(page, ".reset:visible")
     keys(page, "Escape")
     assert page.is_visible("#drawer") and not page.locator(".reset:visible").count()
-    keys(page, "s")
+    keys(page, "Control+s")
     shows(page, "#message", "D3.s2p")
     pedal(page, "Run")  # a graph has no use for Enter
     ready(page, "Measure and save")

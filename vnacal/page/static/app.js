@@ -91,6 +91,6 @@ addEventListener("click", ({ target }) => {
   if (button) answer(button.dataset);
 });
 listenForDrawer();
+listenForKeys(); // before the pedal, from which it keeps stray typing
 listenForPedal(() => $("primary").click());
 follow(show, lost);
-listenForKeys();

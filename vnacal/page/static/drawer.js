@@ -18,10 +18,12 @@ function open(chosen) {
 const toggle = (tab) => open(tab.ariaSelected === "true" ? null : tab);
 
 /** For a shortcut. The pedal keeps its keys, and Tab leads on into the drawer. */
-export function toggleTab(tab) {
-  toggle(tab);
-  ($("drawer").hidden ? $("tabs") : panelOf(tab)).focus();
+export function showTab(tab) {
+  open(tab);
+  (tab ? panelOf(tab) : $("tabs")).focus();
 }
+
+export const shownTab = () => tabs.find((tab) => tab.ariaSelected === "true");
 
 export function listenForDrawer() {
   for (const tab of tabs) tab.addEventListener("click", () => toggle(tab));
