@@ -24,6 +24,8 @@ _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 # YAML reserves @, with which VISA libraries are named.
 _BARE_AT = re.compile(r"(?m)^(\w+: +)(@\w+)(?= *$| +#)")
 _CURLY_QUOTED = re.compile("[“„‘«](.*)[”“’»]")
+# Not the colons of GPIB0::16, C:\data or http://.
+_NO_SPACE = re.compile(r"(?m)^ *(?:- +)?([A-Za-z_][\w-]*):(?![\s:\\]|//)(\S+)")
 
 _HINTS = {
     "'\\t'": "tabs and spaces are mixed; indent with spaces",
@@ -50,7 +52,7 @@ def read_yaml(path: Path) -> Block:
     try:
         document = _Builder(path, yaml.parse(text, Loader=yaml.SafeLoader)).document()
     except yaml.MarkedYAMLError as error:
-        raise _syntax_error(path, error) from None
+        raise _syntax_error(path, error, text) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{path}, line {line}: a control character; is it a text file?") from None
@@ -61,8 +63,16 @@ def read_yaml(path: Path) -> Block:
     if document is None:
         return Block()
     if not isinstance(document, Block):
-        raise InputError(f"{path}: expected lines of the form 'key: value'")
+        raise InputError(f"{path}: expected lines of the form 'key: value'{space_hint(text)}")
     return document
+
+
+def space_hint(given: object) -> str:
+    """To end a message with, if `given` is text in which a key's colon lacks its space."""
+    found = _NO_SPACE.search(given) if isinstance(given, str) else None
+    if found is None:
+        return ""
+    return f"; a colon needs a space after it, as in '{found[1][:40]}: {found[2][:60]}'"
 
 
 def _without_tabs(text: str) -> str:
@@ -79,13 +89,23 @@ def _without_tabs(text: str) -> str:
     return "\n".join(indent.replace("\t", tab) + content for indent, content in lines)
 
 
-def _syntax_error(path: Path, error: yaml.MarkedYAMLError) -> InputError:
+def _syntax_error(path: Path, error: yaml.MarkedYAMLError, text: str) -> InputError:
     problem = error.problem or "cannot be read"
     # What was left open is found only further down; its start is the place to look.
     left_open = error.context_mark and "block" not in (error.context or "")
     mark = error.context_mark if left_open else error.problem_mark
     place = f"{path}, line {mark.line + 1}" if mark else str(path)
     hint = next((f"; {hint}" for sign, hint in _HINTS.items() if sign in problem), "")
+    if mark and any(
+        sign in problem
+        for sign in ("mapping values", "expected ':'", "expected '<doc", "expected <block")
+    ):
+        # A key without its space reads as text, and YAML may stumble only at the next key.
+        lines = text.split("\n")[: mark.line + 1]
+        filled = [n for n, line in enumerate(lines) if line.strip()[:1] not in ("", "#")]
+        for n in filled[-2:]:
+            if found := space_hint(lines[n]):
+                return InputError(f"{path}, line {n + 1}: not valid YAML{found}")
     return InputError(f"{place}: not valid YAML: {problem}{hint}")
 
 

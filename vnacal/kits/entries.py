@@ -10,6 +10,7 @@ from pydantic.functional_validators import BeforeValidator
 
 from vnacal.engine.problem import FEWEST_POSITIONS
 from vnacal.errors import InputError
+from vnacal.files.yaml_file import space_hint
 from vnacal.kits.fields import (
     FORMAT,
     SCHEMA_DIALECT,
@@ -293,7 +294,9 @@ _ENTRIES: dict[str, type[AnyEntry]] = {
 def _entry(given: Any) -> AnyEntry:
     """Chooses the model by `type`, so that a fault is told once and not for each model."""
     if not isinstance(given, Mapping):
-        raise InputError("expected 'key: value' pairs, such as {type: open, c: 6.5 fF}")
+        raise InputError(
+            "expected 'key: value' pairs, such as {type: open, c: 6.5 fF}" + space_hint(given)
+        )
     if "type" not in given:
         for key in given:
             if key.lower().startswith("typ") or key == "kind":

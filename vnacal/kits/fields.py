@@ -10,6 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails, core_schema
 
 from vnacal.errors import InputError
+from vnacal.files.yaml_file import space_hint
 from vnacal.units import format_quantity, read_quantity
 
 FORMAT = 1
@@ -202,7 +203,9 @@ class Section(BaseModel):
             return given
         keys = cls.file_keys()
         if not isinstance(given, Mapping):
-            raise InputError(f"expected 'key: value' pairs, with keys among {', '.join(keys)}")
+            raise InputError(
+                f"expected 'key: value' pairs, with keys among {', '.join(keys)}{space_hint(given)}"
+            )
         for key, value in given.items():
             if key not in keys:
                 hint = ""

@@ -360,6 +360,7 @@ class Analyzer(Session):
                 )
                 raise SettingError(
                     f"the analyzer cannot take this sweep: {'; '.join(missed)}{covers}"
+                    + _power_advice(present.power_dbm, piece.power_dbm)
                 )
             misses.append(missed)
         raise InstrumentError(
@@ -432,3 +433,17 @@ def _ratios(names: Iterable[Ratio | str]) -> list[Ratio]:
     if not listed or any(name not in ALL for name in listed):
         raise SettingError(f"choose ratios among {', '.join(ALL)}, not {listed}")
     return [ratio for ratio in ALL if ratio in listed]
+
+
+def _power_advice(reached_dbm: float | None, wanted_dbm: float | None) -> str:
+    # A smaller miss may be only the source's rounding.
+    if reached_dbm is None or wanted_dbm is None or abs(reached_dbm - wanted_dbm) < 0.1:
+        return ""
+    if reached_dbm > wanted_dbm:
+        end, remedy = "lower", "less power at the device, set an attenuator or fit one"
+    else:
+        end, remedy = "higher", "more power at the device, take out any attenuation"
+    return (
+        f". It went no {end} than {reached_dbm:g} dBm. For {remedy}; "
+        "a change of attenuation needs a new calibration"
+    )

@@ -1,6 +1,7 @@
 """What a driver needs of a link."""
 
 import logging
+import re
 import secrets
 import time
 from abc import ABC, abstractmethod
@@ -16,12 +17,22 @@ bus_log = logging.getLogger("vnacal_drivers.bus")
 REPLY_TIMEOUT_S = 8.0
 
 CHECK_ADDRESS = "Check the address, and that the instrument is on and connected"
+_CLOSED = "the other end closed the connection"
 _SILENT = (
     "The instrument may be busy or off, or may not have understood. Look at its screen, and "
     "check its cable"
 )
 
 T = TypeVar("T")
+
+
+def in_plain_words(cause: object) -> str:
+    """What went wrong with a link, on one line and without the system's error numbers."""
+    if isinstance(cause, BrokenPipeError | ConnectionResetError | ConnectionAbortedError):
+        return _CLOSED
+    # Libraries also quote the system's error inside their own.
+    text = re.sub(r"\[(Errno|WinError) -?\d+\] ", "", " ".join(str(cause).split())).rstrip(".")
+    return re.sub("Broken pipe|Connection reset by peer", _CLOSED, text) or type(cause).__name__
 
 
 class Clock(Protocol):
@@ -144,8 +155,8 @@ class Transport(ABC):
 
     def _broken(self, cause: object) -> InstrumentError:
         return InstrumentError(
-            f"the link to {self.name} failed: {str(cause).rstrip('.')}. Check that the instrument "
-            "is on and its cable is in place, and connect again"
+            f"the link to {self.name} failed: {in_plain_words(cause)}. Check that the "
+            "instrument is on and its cable is in place, and connect again"
         )
 
     @abstractmethod

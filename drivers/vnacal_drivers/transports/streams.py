@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Protocol
 
 from vnacal_drivers.errors import InstrumentError
-from vnacal_drivers.transports.base import CHECK_ADDRESS, REPLY_TIMEOUT_S, Transport
+from vnacal_drivers.transports.base import CHECK_ADDRESS, REPLY_TIMEOUT_S, Transport, in_plain_words
 
 
 class Stream(Protocol):
@@ -75,7 +75,7 @@ class StreamTransport(Transport):
         try:
             self._stream = self._open_stream()
         except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or error
+            cause = in_plain_words(getattr(error, "strerror", None) or error)
             raise InstrumentError(
                 f"{self.name} cannot be opened: {cause}. {CHECK_ADDRESS}"
             ) from None

@@ -9,7 +9,7 @@ import pyvisa
 from pyvisa.constants import RENLineOperation, ResourceAttribute, StatusCode
 
 from vnacal_drivers.errors import InstrumentError
-from vnacal_drivers.transports.base import CHECK_ADDRESS, REPLY_TIMEOUT_S, Transport
+from vnacal_drivers.transports.base import CHECK_ADDRESS, REPLY_TIMEOUT_S, Transport, in_plain_words
 
 
 def resource_manager(library: str) -> pyvisa.ResourceManager:
@@ -19,7 +19,7 @@ def resource_manager(library: str) -> pyvisa.ResourceManager:
             return pyvisa.ResourceManager(library)
     except Exception as error:
         raise InstrumentError(
-            f"the VISA library {library!r} cannot be loaded: {_one_line(error).rstrip('.')}. Check "
+            f"the VISA library {library!r} cannot be loaded: {in_plain_words(error)}. Check "
             "visa_library; '@py' needs no vendor's library"
         ) from None
 
@@ -43,7 +43,7 @@ class VisaTransport(Transport):
                 self._session: Any = self._manager.open_resource(self.name, open_timeout=wait_ms)
         except Exception as error:
             raise InstrumentError(
-                f"{self.name} cannot be opened: {_one_line(error).rstrip('.')}. {CHECK_ADDRESS}"
+                f"{self.name} cannot be opened: {in_plain_words(error)}. {CHECK_ADDRESS}"
             ) from None
 
     @contextmanager
@@ -57,7 +57,7 @@ class VisaTransport(Transport):
         except Exception as error:
             if getattr(error, "error_code", None) == StatusCode.error_timeout:
                 raise self._silence(timeout_s) from None
-            self._failure = during + _one_line(error)
+            self._failure = during + in_plain_words(error)
             raise self._broken(self._failure) from None
 
     def _stop_at_line_feed(self, text: bool) -> None:
@@ -110,7 +110,3 @@ class VisaTransport(Transport):
                 library.gpib_control_ren(handle, RENLineOperation.address_gtl)
         with suppress(Exception):
             self._session.close()
-
-
-def _one_line(error: Exception) -> str:
-    return " ".join(str(error).split()) or type(error).__name__

@@ -13,7 +13,7 @@ from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
 from vnacal.files.earlier import Tell
 from vnacal.files.networks import write_blocks
-from vnacal.files.yaml_file import read_yaml
+from vnacal.files.yaml_file import read_yaml, space_hint
 from vnacal.kits.fields import Choice, Format, KeyFault, Quantity, Section, single, validated
 from vnacal.page.display.traces import Trace
 from vnacal.units import format_quantity, parse_quantity, read_quantity
@@ -99,7 +99,10 @@ def read_limits(path: Path) -> list[Limit]:
     for number, entry in enumerate(entries, 1):
         source = f"{path.name}, limit {number}"
         if not isinstance(entry, Mapping):
-            raise InputError(f"{source}: expected 'key: value' pairs, such as 'parameter: S21'")
+            raise InputError(
+                f"{source}: expected 'key: value' pairs, such as 'parameter: S21'"
+                + space_hint(entry)
+            )
         limits.append(validated(Limit, entry, source))
     return limits
 
