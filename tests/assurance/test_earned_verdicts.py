@@ -107,7 +107,7 @@ def test_a_matched_line_leaves_the_swap_open_until_open_ports_are_read(cal):
 def test_a_swap_that_the_readings_exclude_needs_no_device(cal):
     sure = replace(cal, figures={**cal.figures, "swap_excluded": True})
     assert (status(sure, "line1").level, status(sure, "line1").headline) == ("good", "Verified")
-    assert "swapped" in dict(checked(sure, "line1").describe())["Excluded before"]
+    assert "swapped" in dict(checked(sure, "line1").describe())["Ruled out before"]
 
 
 def test_a_swapped_calibration_is_never_verified_and_the_failure_names_it():

@@ -95,9 +95,9 @@ class Verification(Verdict):
         where = f"on port {self.ports[0]}: " if len(self.ports) == 1 else ""
         settled = [e for e in self.not_excluded if e.fault == SWAP and self.swap_excluded_before]
         groups = [
-            ("Excludes", where, self.excluded),
+            ("Rules out", where, self.excluded),
             ("Cannot show", "", [each for each in self.not_excluded if each not in settled]),
-            ("Excluded before", "by the calibration's own readings: ", settled),
+            ("Ruled out before", "by the calibration's own readings: ", settled),
         ]
         return [(label, lead + listed(some, self.ports)) for label, lead, some in groups if some]
 
