@@ -8,7 +8,7 @@ from vnacal.measurement import simulation
 from vnacal.page.board import Board, Json
 from vnacal.page.charts import reading_charts
 from vnacal.page.forms.flag_names import name_controls
-from vnacal.sequencer.operator import Action, Operator, Step, Stopped
+from vnacal.sequencer.operator import Action, Person, Step, Stopped
 from vnacal_drivers import Analyzer
 
 _Placement = tuple[str | None, str | None, bool]  # port 1, port 2, and whether it joins them
@@ -64,7 +64,7 @@ class SweepWatch:
             self._board.update(progress=fraction)
 
 
-class PageOperator(Operator):
+class PageOperator(Person):
     def __init__(self, board: Board, vna: Analyzer, kit: Kit, *, checks: bool = True) -> None:
         self._board, self._vna, self._kit, self._checks = board, vna, kit, checks
         self._steps: list[Step] = []
@@ -83,6 +83,8 @@ class PageOperator(Operator):
 
     def prompt(self, step: Step) -> Action:
         self._done -= set(step.others_left)
+        if step.doubt and not any(name_controls(step.doubt) in text for text in self._notices):
+            self.notice(f"The last reading looked wrong: {step.doubt}.")
         placements = self._placements(step)
         actions = [("continue", "Measure again" if step.measured else "Measure")]
         actions += [("back", "Back")] * (step.number > 1)

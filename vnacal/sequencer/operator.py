@@ -44,6 +44,7 @@ class Step:
         measured: Whether it has a reading already, which `Action.KEEP` would keep.
         position: The position of a sliding load, counted from 1; else 0.
         others_left: The names of the other steps that are still to be measured, or measured again.
+        doubt: What a check found wrong with the reading that it has already; else empty.
     """
 
     number: int
@@ -57,6 +58,7 @@ class Step:
     measured: bool = False
     position: int = 0
     others_left: tuple[str, ...] = field(default=(), compare=False)
+    doubt: str = field(default="", compare=False)
 
 
 class Stopped(Exception):
@@ -117,3 +119,15 @@ class Operator:
 
     def notice(self, text: str) -> None:
         """Is called with `text` that needs no answer, such as a caveat of the kit."""
+
+
+class Person(Operator):
+    """The operator of one of vnacal's own front ends, who can take a question that is not planned.
+
+    Attributes:
+        present: False if the answers were written beforehand, as those from a pipe are.
+        by_hand: Whether what is on a served emulator's bench is left entirely to this person.
+    """
+
+    present = True
+    by_hand = False

@@ -36,6 +36,8 @@ class Progress:
     switch_terms: tuple[Complex, Complex] | None = None
     pending: set[str] = field(default_factory=set)  # measured, but to be measured again
     accepted: dict[str, str] = field(default_factory=dict)  # doubts the operator overruled, by step
+    doubts: dict[str, str] = field(default_factory=dict)  # what a check said of a kept reading
+    accepted_before: dict[str, list[str]] = field(default_factory=dict)  # displaced from `accepted`
     replaces: str | None = None  # digest of the file that the user agreed to overwrite
     ports: Ports = USUAL_PORTS  # the analyzer's
     sweeps: int = 1  # of each standard
@@ -82,6 +84,20 @@ class Progress:
     def done(self) -> list[str]:
         return [name for name in self.readings if name not in self.pending]
 
+    def accept(self, name: str, doubt: str) -> None:
+        if name in self.accepted:
+            self.accepted_before.setdefault(name, []).append(self.accepted[name])
+        self.accepted[name] = doubt
+
+    def forget_doubts(self, name: str) -> None:
+        for by_step in (self.doubts, self.accepted, self.accepted_before):
+            by_step.pop(name, None)
+
+    @property
+    def all_accepted(self) -> list[str]:
+        before = (text for texts in self.accepted_before.values() for text in texts)
+        return [*before, *self.accepted.values()]
+
 
 def progress_path(out: str | os.PathLike[str]) -> Path:
     """Where the progress towards the calibration file `out` is kept."""
@@ -113,6 +129,10 @@ def save_progress(progress: Progress, out: str | os.PathLike[str]) -> None:
     arrays |= filed("kit", kit_arrays)
     if progress.switch_terms is not None:
         arrays["switch_terms"] = np.stack(progress.switch_terms, axis=-1)
+    if progress.doubts:
+        manifest["doubts"] = progress.doubts
+    if progress.accepted_before:
+        manifest["accepted_before"] = progress.accepted_before
     if progress.devices:
         manifest["reciprocal_devices"] = progress.devices
     if progress.port_by_port:
@@ -155,6 +175,11 @@ def _from_record(manifest: dict[str, Any], arrays: dict[str, Any]) -> Progress:
         switch_terms=None if switch is None else (switch[:, 0], switch[:, 1]),
         pending=set(manifest["pending"]),
         accepted=dict(manifest["accepted"]),
+        doubts={name: str(text) for name, text in manifest.get("doubts", {}).items()},
+        accepted_before={
+            name: list(map(str, texts))
+            for name, texts in manifest.get("accepted_before", {}).items()
+        },
         replaces=manifest["replaces"],
         ports=read_ports(manifest.get("ports", USUAL_PORTS)),
         receiver_attenuation_db=tuple(map(float, manifest.get("receiver_attenuation_db", ()))),

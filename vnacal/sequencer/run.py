@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -21,7 +22,7 @@ from vnacal.kits.kit import Kit
 from vnacal.kits.loading import as_kit
 from vnacal.measurement import simulation
 from vnacal.measurement.measuring import require_analyzer
-from vnacal.sequencer.operator import Operator
+from vnacal.sequencer.operator import Operator, Person
 from vnacal.sequencer.output import Output
 from vnacal.sequencer.port_by_port import require_separable
 from vnacal.sequencer.progress import Progress, load_progress, progress_path
@@ -188,7 +189,8 @@ def calibrate(
         operator.notice("A brief sweep now checks what the test set can measure.")
         ratios_available(vna, method, plan.values(), has_terms=not progress.measures_switch_terms)
     older = dict(progress.readings)
-    with simulation.device_kept(vna):
+    by_hand = isinstance(operator, Person) and operator.by_hand
+    with nullcontext() if by_hand else simulation.device_kept(vna):
         calibration = walk.to_the_end()
     if any(progress.readings.get(name) is reading for name, reading in older.items()):
         calibration = replace(calibration, created=progress.started)  # as old as what it keeps

@@ -18,7 +18,7 @@ from vnacal.engine.uncertainty.noise import mean_reading
 from vnacal.errors import CheckError, InputError
 from vnacal.measurement import simulation
 from vnacal.sequencer import port_by_port
-from vnacal.sequencer.operator import Action, Operator, Step, Stopped
+from vnacal.sequencer.operator import Action, Operator, Person, Step, Stopped
 from vnacal.sequencer.output import Output
 from vnacal.sequencer.progress import Progress
 from vnacal.sequencer.steps import (
@@ -70,13 +70,14 @@ class Walk:
         for finding in self._unanswered():
             self._operator.notice(f"Of the saved standards, {finding.text}")
             self._progress.pending.add(finding.standards[0])
+            self._progress.doubts[finding.standards[0]] = finding.text
         self._operator.begin([self._current(step) for step in self._steps.values()])
         step = self._onward()
         while True:
             while step is not None:
                 step = self._visit(step)
             try:
-                return self._solve()
+                return self._with_accepted(self._solve())
             except Implausible as error:
                 step = self._after_doubts(error)
             except (CheckError, InputError) as error:
@@ -94,11 +95,11 @@ class Walk:
                         f"'{step.name}' has not been measured yet, so there is nothing to keep"
                     )
                 self._progress.pending.discard(step.name)
-                return self._onward()
+                return self._onward(step)
             parts.append(self._measure(part, connection))
         self._keep(step, port_by_port.joined(parts))
         problems = [one for one in self._unanswered() if one.standards[0] == step.name]
-        return self._review(step, problems) or self._onward()
+        return self._review(step, problems) or self._onward(step)
 
     def _parts(self, step: Step) -> list[tuple[Step, Connection]]:
         """What is connected and swept in turn. The step is saved only when all are done."""
@@ -117,7 +118,7 @@ class Walk:
             )
         return _answer(self._operator.prompt(step))
 
-    def _onward(self) -> Step | None:
+    def _onward(self, last: Step | None = None) -> Step | None:
         """Raises any doubt about the readings so far, then finds the first step left to do."""
         progress = self._progress
         for finding in self._unanswered():
@@ -125,12 +126,29 @@ class Walk:
             if doubted.name not in progress.pending and (step := self._review(doubted, [finding])):
                 return step
         left = (name for name in self._steps if name not in progress.done)
-        return next((self._steps[name] for name in left), None)
+        following = next((self._steps[name] for name in left), None)
+        if last is not None and self._operator.attended:
+            end = following.number - 1 if following else None
+            self._tell_skipped(list(self._steps.values())[last.number : end])
+        return following
+
+    def _tell_skipped(self, steps: list[Step]) -> None:
+        for step in steps:
+            text = f"Step {step.number} is skipped: the last reading of '{step.name}' is kept."
+            if doubt := self._progress.doubts.get(step.name):
+                accepted = step.name in self._progress.accepted
+                since = "You accepted it" if accepted else "It is checked again with the others"
+                text += f" It looked wrong: {doubt}. {since}."
+            self._operator.notice(text)
 
     def _review(self, step: Step, findings: list[Finding]) -> Step | None:
+        if findings:  # saved before the question, at which the operator may press Ctrl-C
+            doubted = findings[0].standards if findings[0].all_wrong else [step.name]
+            self._progress.doubts |= dict.fromkeys(doubted, findings[0].text)
+            self._output.keep(self._progress)
         again = self._ask(step, [finding.text for finding in findings])
         if again is None and findings:
-            self._progress.accepted[step.name] = findings[0].text
+            self._progress.accept(step.name, findings[0].text)
             self._output.keep(self._progress)
         elif again is step and findings and findings[0].all_wrong:
             self._progress.pending.update(findings[0].standards)
@@ -143,9 +161,12 @@ class Walk:
         raw = skrf.Network(f=self._f, f_unit="Hz", s=self._progress.readings[step.name].s.copy())
         raw.name = step.name
         action = _answer(self._operator.review(self._current(step), raw, problems))
-        if action is Action.REPEAT:
+        # Mending the step before may silence the check, and yet leave this reading wrong.
+        is_present = isinstance(self._operator, Person) and self._operator.present
+        if action is Action.REPEAT or (action is Action.BACK and problems and is_present):
             self._progress.pending.add(step.name)
             self._output.keep(self._progress)
+        if action is Action.REPEAT:
             return step
         return self._numbered(step.number - 1) if action is Action.BACK else None
 
@@ -181,9 +202,18 @@ class Walk:
         progress = self._progress
         progress.readings[step.name] = self._with_witness(step, reading)
         progress.pending.discard(step.name)
-        progress.accepted.pop(step.name, None)
+        progress.forget_doubts(step.name)
         self._overruled.clear()
+        if step.measured:
+            self._forget_settled(step.name)
         self._output.keep(progress)
+
+    def _forget_settled(self, name: str) -> None:
+        """An accepted doubt that rested on the former reading of `name` may have gone with it."""
+        progress = self._progress
+        for other, text in list(progress.accepted.items()):
+            if f"'{name}'" in text and not any(one.repeats(text) for one in self._findings()):
+                progress.forget_doubts(other)
 
     def _available(self) -> list[Ratio]:
         method, has_terms = self._progress.method, not self._progress.measures_switch_terms
@@ -203,15 +233,19 @@ class Walk:
     def _unanswered(self) -> list[Finding]:
         if not self._check:
             return []
+        accepted = self._progress.accepted
+        return [
+            one
+            for one in self._findings()
+            if one.stops and not one.repeats(accepted.get(one.standards[0], ""))
+        ]
+
+    def _findings(self) -> list[Finding]:
         progress, earlier = self._progress, self._earlier
         done = {name: progress.readings[name] for name in progress.done}
         readings = Readings(progress.method, self._f, self._plan.values(), self._standards, done)
         known = None if earlier is None else (earlier.f, earlier.terms)
-        return [
-            one
-            for one in (*device_findings(progress), *readings.findings(known))
-            if one.stops and not one.repeats(progress.accepted.get(one.standards[0], ""))
-        ]
+        return [*device_findings(progress), *readings.findings(known)]
 
     def _solve(self) -> Calibration:
         progress, vna = self._progress, self._vna
@@ -230,6 +264,14 @@ class Walk:
             noise=progress.noise,
             analyzer=analyzer_record(vna, progress.sweep) | for_repeats,
         )
+
+    def _with_accepted(self, cal: Calibration) -> Calibration:
+        """A later finding can hide one that the operator overruled, which must still be told."""
+        warnings = list(cal.warnings)
+        for text in self._progress.all_accepted:
+            if not any(map(Finding((), text).repeats, warnings)):
+                warnings.append(text)
+        return cal if len(warnings) == len(cal.warnings) else replace(cal, warnings=warnings)
 
     def _after_doubts(self, error: Implausible) -> Step | None:
         """What only all the readings together can show."""
@@ -260,7 +302,8 @@ class Walk:
     def _current(self, step: Step) -> Step:
         settled = {step.name, *self._progress.done}
         left = tuple(name for name in self._steps if name not in settled)
-        return replace(step, measured=step.name in self._progress.readings, others_left=left)
+        measured, doubt = step.name in self._progress.readings, self._progress.doubts.get(step.name)
+        return replace(step, measured=measured, others_left=left, doubt=doubt or "")
 
 
 def analyzer_record(vna: Analyzer, sweep: Sweep) -> dict[str, Any]:
