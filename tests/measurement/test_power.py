@@ -115,7 +115,7 @@ def test_a_person_is_asked(bench, flag, reply):
         while reply and b"[y/N]" not in shown:
             shown += os.read(ours, 1000)
         if reply:
-            assert RISE.encode() in shown and bench.stimulus.power_dbm == -15
+            assert RISE in " ".join(shown.decode().split()) and bench.stimulus.power_dbm == -15
             os.write(ours, reply)
         status = run.wait(120)
     os.close(ours)

@@ -97,6 +97,7 @@ def monitor(
     port: int | None = None,
     limit: float | None = None,
     progress: OnProgress | None = None,
+    by_hand: bool = False,
 ) -> Drift:
     """Measures one standard again, and says how far the bench has drifted since its calibration.
 
@@ -110,6 +111,7 @@ def monitor(
         port: Checks this port alone, 1 or 2.
         limit: The largest linear change in a corrected S-parameter that passes; 0.02 by default.
         progress: A function that is called with the fraction of the sweep done, from 0 to 1.
+        by_hand: On an emulator, measures whatever is connected, as on a real analyzer.
 
     Returns:
         A verdict like that of `verify`, true if it `passed`. `worst.worst` is the drift, and
@@ -125,7 +127,7 @@ def monitor(
     name = reference_of(cal, reference)
     port = reference_port(cal, name, port)
     ports = device_ports(cal, port, cal.kit.kinds[name] == "line")
-    raw = measure_reference(vna, cal, name, ports, progress)
+    raw = measure_reference(vna, cal, name, ports, progress, by_hand)
     return drift(cal, raw, reference=name, port=port, limit=limit)
 
 

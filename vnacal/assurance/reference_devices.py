@@ -229,12 +229,14 @@ def measure_reference(
     device: Expected,
     ports: tuple[int, ...],
     progress: OnProgress | None,
+    by_hand: bool = False,
 ) -> skrf.Network:
-    """One raw sweep. An emulator has the device connected for it, and its own put back after."""
+    """One raw sweep. Unless `by_hand`, an emulator has the device connected just for that."""
     port = ports[0] if len(ports) == 1 and cal.terms.model != "16-term" else None
+    if by_hand or vna.bench is None:
+        return measure_raw(vna, cal, port=port, progress=progress)
     with device_kept(vna):
-        if vna.bench is not None:
-            _put_on_bench(vna, cal, device, ports)
+        _put_on_bench(vna, cal, device, ports)
         return measure_raw(vna, cal, port=port, progress=progress)
 
 

@@ -157,8 +157,9 @@ def verify_live(
     progress: OnProgress | None = None,
     normalised: bool = False,
     drift: float | None = None,
+    by_hand: bool = False,
 ) -> Verification:
-    """Measures the connected device and verifies by it. An emulator has it connected first."""
+    """Measures the device and verifies by it. Unless `by_hand`, an emulator has it connected."""
     device = values_of(expected)
     if normalised:
         check_normalised(cal, device, reflection_limit, transmission_limit)
@@ -166,7 +167,7 @@ def verify_live(
         reflection_limit, transmission_limit = limits_for(
             cal, device, reflection_limit, transmission_limit, default_limits
         )
-    raw = measure_reference(vna, cal, device, _ports(cal, device, port), progress)
+    raw = measure_reference(vna, cal, device, _ports(cal, device, port), progress, by_hand)
     result = verify(
         cal,
         raw,

@@ -6,7 +6,7 @@ import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration, load_calibration
-from vnacal.cli.output import note, say, say_rows, warn_of
+from vnacal.cli.output import note, say, say_note, say_rows, say_unbroken, warn_of
 from vnacal.cli.terminal import tell
 from vnacal.engine.numerics.arrays import two_port
 from vnacal.errors import InputError
@@ -51,7 +51,7 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
             )
 
     kit, sweep = load_kit(_KIT), Sweep(45e6, 50e9, 401)
-    tell(simulation.NOTICE, lead="Note: ")
+    say_note(simulation.NOTICE)
     say()
     tell(f"LRRM on an emulated HP 8510C, {sweep.describe()}", style="bold")
     say(f"  Kit: {kit.name}")
@@ -91,7 +91,7 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
     warn_of(cal)
     say()
     say("Next, go through a calibration yourself, step by step:")
-    say(f"  vnacal calibrate --resource sim --kit {_KIT} --out first.cal")
+    say_unbroken(f"  vnacal calibrate --resource sim --kit {_KIT} --out first.cal")
 
 
 def _standards(vna: Analyzer, cal: Calibration) -> dict[str, skrf.Network]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from vnacal.assurance import verification
 from vnacal.assurance.status import verification_status
 from vnacal.calibration import Calibration
-from vnacal.cli.output import fail, say, say_rows
+from vnacal.cli.output import fail, note, say, say_rows, say_unbroken
+from vnacal.cli.references import is_by_hand, named
 from vnacal.cli.terminal import NoAnswer, SweepBar, TerminalOperator, ask, tell
 from vnacal.config import Config
 from vnacal.errors import CheckError, InputError
@@ -22,9 +23,11 @@ def wants_to_resume(out: Path) -> bool:
     saved = _saved(out)
     if saved is None:
         return False
+    sound = [name for name in saved.done if name not in saved.doubts]
+    doubted = f" Doubted by a check: {', '.join(saved.doubts)}." * bool(saved.doubts)
     tell(
         f"An unfinished {saved.method} calibration is saved for {out}, begun "
-        f"{saved.started:%Y-%m-%d %H:%M} UTC. Measured: {', '.join(saved.done) or 'nothing'}."
+        f"{saved.started:%Y-%m-%d %H:%M} UTC. Measured: {', '.join(sound) or 'nothing'}.{doubted}"
     )
     return ask("[Enter] resume it  [s]tart afresh >", {"": True, "resume": True, "start": False})
 
@@ -50,6 +53,12 @@ def saved_resource(saved: Progress | None, resumed: bool, config: Config) -> str
     return None
 
 
+def settle_who_connects(vna: Analyzer, operator: TerminalOperator) -> None:
+    operator.by_hand = simulation.left_to_person(vna, operator.present)
+    if simulation.needs_hands(vna, operator.attended):
+        note("vnacal itself connects each standard on the emulator.")
+
+
 @contextmanager
 def saying_what_is_kept(out: Path, operator: TerminalOperator) -> Iterator[None]:
     try:
@@ -63,7 +72,9 @@ def saying_what_is_kept(out: Path, operator: TerminalOperator) -> Iterator[None]
                 f"The standards measured so far are kept in {progress_path(out)}: "
                 f"{', '.join(saved.readings)}."
             )
-            say(f"To go on: vnacal calibrate --resume --out {_quoted(out)}")
+            if doubted := [name for name in saved.doubts if name not in saved.accepted]:
+                tell(f"Of those, a check has doubted: {', '.join(doubted)}.")
+            say_unbroken(f"To go on: vnacal calibrate --resume --out {_quoted(out)}")
             if isinstance(error, CheckError) and not operator.attended:
                 tell(
                     "That measures the standard that failed the check again. To accept it as it "
@@ -91,9 +102,10 @@ def offer_verification(
             "against a known device."
         )
         return
+    by_hand = is_by_hand(vna, named(name), yes=not attended)
     with closing(SweepBar()) as bar:
         result = verification.verify_live(
-            vna, cal, name, default_limits=config.verify, progress=bar
+            vna, cal, name, default_limits=config.verify, progress=bar, by_hand=by_hand
         )
     cal = cal.with_verification(result)
     cal.save(out)

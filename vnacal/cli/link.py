@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from vnacal.calibration import Calibration
 from vnacal.cli.listening import TerminalListener
-from vnacal.cli.output import say
+from vnacal.cli.output import say_note
 from vnacal.config import Config
 from vnacal.errors import CheckError
 from vnacal.measurement import measuring, simulation
@@ -47,7 +47,7 @@ def prepare_meter(
 
 def say_if_simulated(vna: Analyzer) -> None:
     if vna.simulated:
-        say(f"Note: {simulation.NOTICE}")
+        say_note(simulation.NOTICE)
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """Prints. Users' text stays text: it is never markup and never a terminal command."""
 
 import json
+import os
 import re
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
 
@@ -12,14 +14,64 @@ if TYPE_CHECKING:
     from vnacal.calibration import Calibration
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+# A unit stays with its number, and a star with what it marks.
+_NO_BREAK = re.compile(r"(?<=\d) (?=(?:[kMGT]?Hz|dBm?|ohm|[fpnum][FHsm]|%)(?!\w))| (?=\*$)")
+_LEAST_ROOM = 24  # columns beside a label, below which its text is not indented to match
 
 
 def plain(text: str) -> str:
     return _CONTROL.sub("?", text)
 
 
-def say(text: str = "") -> None:
+def columns(stream: TextIO | None) -> int | None:
+    """The width of the terminal that `stream` goes to; None for a pipe or a file."""
+    if stream is None or not stream.isatty():
+        return None
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or 80
+    except OSError:
+        return 80
+
+
+def wrapped(text: str, width: int | None, lead: str = "") -> str:
+    """Each line is broken between words, and goes on under its own start. None breaks nothing."""
+    lead, text = plain(lead), plain(text)
+    if width is None:
+        return lead + text
+    lines = []
+    for line in text.split("\n"):
+        words = line.lstrip(" ")
+        lead += " " * (len(line) - len(words))
+        hang = len(lead) if width - len(lead) >= _LEAST_ROOM else 4
+        lines += textwrap.wrap(
+            _NO_BREAK.sub("\0", words),
+            width,
+            initial_indent=lead,
+            subsequent_indent=" " * hang,
+            break_long_words=False,
+            break_on_hyphens=False,
+        ) or [lead.rstrip()]
+        lead = ""
+    return "\n".join(lines).replace("\0", " ")
+
+
+def say(text: str = "", *, lead: str = "") -> None:
+    print(wrapped(text, columns(sys.stdout), lead), flush=True)
+
+
+def say_unbroken(text: str) -> None:
+    """For what is copied from the screen, such as a command or CSV."""
     print(plain(text), flush=True)
+
+
+def say_aside(text: str, *, lead: str = "") -> None:
+    """On standard error, which leaves what a script reads as it was."""
+    print(wrapped(text, columns(sys.stderr), lead), file=sys.stderr, flush=True)
+
+
+def say_note(text: str) -> None:
+    """A terminal shows it like those of `note`. Scripts know it by its capital."""
+    say(text, lead="note: " if columns(sys.stdout) else "Note: ")
 
 
 def say_rows(rows: Iterable[tuple[str, str]]) -> None:
@@ -27,7 +79,7 @@ def say_rows(rows: Iterable[tuple[str, str]]) -> None:
     rows = list(rows)
     width = max((len(label) for label, _ in rows), default=0)
     for label, value in rows:
-        say(f"{label:<{width}}  {value}")
+        say(value, lead=f"{label:<{width}}  ")
 
 
 def say_json(value: Mapping[str, Any]) -> None:
@@ -50,14 +102,13 @@ def warn_of(cal: "Calibration", lead: str = "") -> None:
 
 
 def note(text: str) -> None:
-    """On standard error, which leaves what a script reads as it was."""
-    print(f"note: {plain(text)}", file=sys.stderr, flush=True)
+    say_aside(text, lead="note: ")
 
 
 def warn(text: str) -> None:
-    print(f"warning: {plain(text)}", file=sys.stderr, flush=True)
+    say_aside(text, lead="warning: ")
 
 
 def fail(text: str, status: int) -> NoReturn:
-    print(f"error: {plain(text)}", file=sys.stderr, flush=True)
+    say_aside(text, lead="error: ")
     raise typer.Exit(status)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from vnacal.cli import headings
 from vnacal.cli.flags import switch, valued
-from vnacal.cli.output import plain
+from vnacal.cli.output import note, say_aside
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,10 +45,26 @@ def refuse_both(flag: str, value: object, other_flag: str, other_value: object) 
         raise InputError(f"{flag} and {other_flag} exclude each other. Give one of them, not both")
 
 
+def is_by_hand(vna: "Analyzer", what: str, *, yes: bool) -> bool:
+    """Whether the user connects `what`. If vnacal does, on an emulator, it says so."""
+    from vnacal.measurement.simulation import left_to_person
+
+    # With standard error in a file, nobody would see a prompt.
+    present = not yes and bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+    if left_to_person(vna, present):
+        return True
+    note(f"vnacal itself connects {what} on the emulator, and then puts back what was there.")
+    return False
+
+
+def named(device: object) -> str:
+    return f"'{device}'" if isinstance(device, str) else "the device"
+
+
 def wait_for_connection(vna: "Analyzer", prompt: str, yes: bool) -> None:
     """Only a person at a terminal is asked, and on standard error, which leaves --json clean."""
-    if yes or vna.bench is not None or not sys.stdin.isatty():
+    if yes or (vna.simulated and vna.replay_of) or not sys.stdin.isatty():
         return
-    print(f"{plain(prompt)} Then press Enter.", file=sys.stderr, flush=True)
+    say_aside(f"{prompt} Then press Enter.")
     if not sys.stdin.readline():
         raise KeyboardInterrupt

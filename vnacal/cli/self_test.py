@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from vnacal.cli.bus_log import logging_to
-from vnacal.cli.output import say, say_json
+from vnacal.cli.output import say, say_json, say_note
 from vnacal.errors import CheckError, InputError
 from vnacal.files.atomic import replacing
 from vnacal.files.destinations import check_writable
@@ -45,7 +45,9 @@ class _Findings:
         }
         self.tell(f"Self-test of {vna.identity} at {vna.resource}")
         for notice in simulation.notices(vna):
-            self.tell(f"Note: {notice}")
+            self.lines.append(f"Note: {notice}")
+            if not self.quiet:
+                say_note(notice)
 
     def add(self, outcome: Outcome) -> None:
         self.outcomes.append(outcome)

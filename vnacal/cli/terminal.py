@@ -1,8 +1,6 @@
 """The operator at a terminal."""
 
-import shutil
 import sys
-import textwrap
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, TypeVar
@@ -10,14 +8,16 @@ from typing import TYPE_CHECKING, TypeVar
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from vnacal.cli.output import plain, say
+from vnacal.cli.output import columns, plain, say, say_note, wrapped
 from vnacal.errors import InputError
-from vnacal.sequencer.operator import Action, Operator, Step
+from vnacal.sequencer.operator import Action, Person, Step
 
 if TYPE_CHECKING:
     import skrf
 
 T = TypeVar("T")
+
+_DOUBT = "bold yellow"
 
 
 class NoAnswer(InputError):
@@ -26,14 +26,12 @@ class NoAnswer(InputError):
 
 def tell(text: str, *, lead: str = "", style: str = "") -> None:
     """A paragraph, which on a terminal is wrapped under its lead and has colour."""
-    if not sys.stdout.isatty():
-        say(lead + text)
+    if (width := columns(sys.stdout)) is None:
+        say(text, lead=lead)
         return
-    width = min(shutil.get_terminal_size().columns - 1, 100)
-    lines = textwrap.fill(
-        plain(text), width, initial_indent=lead, subsequent_indent=" " * len(lead)
+    Console(markup=False, emoji=False, highlight=False, soft_wrap=True).print(
+        wrapped(text, min(width, 100), lead), style=style or None
     )
-    Console().print(lines, style=style or None, markup=False, emoji=False, highlight=False)
 
 
 def ask(question: str, answers: Mapping[str, T]) -> T:
@@ -56,6 +54,16 @@ def ask(question: str, answers: Mapping[str, T]) -> T:
         if len(fitting) == 1:
             return answers[fitting[0]]
         say("  That is not one of the choices. Type what stands in brackets, then press Enter.")
+
+
+def _choices(keys: list[str]) -> str:
+    """A question that lists `keys`. At a terminal it breaks only between two of them."""
+    width, lines = columns(sys.stdout), [""]
+    for key in keys:
+        if width and lines[-1] and len(f"{lines[-1]}  {key} > a") > width:
+            lines.append("")
+        lines[-1] += f"  {key}"
+    return "\n".join(lines) + " >"
 
 
 def drop_type_ahead() -> None:
@@ -95,11 +103,13 @@ class SweepBar:
             self._bar = None
 
 
-class TerminalOperator(Operator):
+class TerminalOperator(Person):
     def __init__(self, *, attended: bool) -> None:
         self._attended = attended
         self.bar = SweepBar()
         self.has_begun = False
+        self.present = attended and bool(sys.stdin and sys.stdin.isatty())
+        self._just_said: list[str] = []
 
     @property
     def attended(self) -> bool:
@@ -107,24 +117,35 @@ class TerminalOperator(Operator):
 
     def begin(self, steps: list[Step]) -> None:
         self.has_begun = True
-        if kept := [step.name for step in steps if step.measured]:
+        left = {name for step in steps for name in step.others_left}
+        measured = [step.name for step in steps if step.measured]
+        if kept := [name for name in measured if name not in left]:
             self.notice(f"Measured already: {', '.join(kept)}.")
+        if again := [name for name in measured if name in left]:
+            self.notice(f"To be measured again: {', '.join(again)}.")
 
     def prompt(self, step: Step) -> Action:
         self.bar.close()
         say()
-        tell(step.title, style="bold")
+        again = step.measured and self._attended
+        tell(step.title + " (again)" * again, style="bold")
+        if again and step.doubt and step.doubt not in self._just_said:
+            tell(f"Its last reading looked wrong: {step.doubt}", lead="  Check: ", style=_DOUBT)
+        self._just_said = []
         tell(step.prompt, lead="  ")
         if not self._attended:
             return Action.CONTINUE
-        keys = ["[Enter] measure again", "[k]eep"] if step.measured else ["[Enter] measure"]
+        keys = ["[Enter] measure"]
         answers = {"": Action.CONTINUE, "quit": Action.QUIT}
         if step.measured:
+            tell(f"Connect '{step.name}' now: Enter starts its sweep.", lead="  ", style="bold")
+            reading = "doubtful" if step.doubt else "last"
+            keys = [f"[Enter] measure '{step.name}'", f"[k]eep the {reading} reading"]
             answers["keep"] = Action.KEEP
         if step.number > 1:
             keys.append(f"[b]ack to repeat step {step.number - 1}")
             answers |= {"back": Action.BACK, "repeat": Action.BACK}
-        return ask(f"  {'  '.join(keys)}  [q]uit >", answers)
+        return ask(_choices([*keys, "[q]uit"]), answers)
 
     def progress(self, step: Step, fraction: float) -> None:
         self.bar(fraction)
@@ -137,14 +158,16 @@ class TerminalOperator(Operator):
         if not self._attended:
             return super().review(step, network, problems)
         for problem in problems:
-            tell(problem, lead="  Check: ", style="bold yellow")
-        keys = [f"[Enter] repeat '{step.name}'", "[a]ccept it as it is"]
+            tell(problem, lead="  Check: ", style=_DOUBT)
+        self._just_said = problems
+        tell(f"Enter does not measure yet. You will be asked for '{step.name}' first.", lead="  ")
+        keys = [f"[Enter] redo step {step.number}", "[a]ccept it as it is"]
         answers = {"": Action.REPEAT, "repeat": Action.REPEAT, "accept": Action.CONTINUE}
         if step.number > 1:
-            keys.append("[b]ack")
+            keys.append(f"[b]ack to step {step.number - 1}")
             answers["back"] = Action.BACK
-        return ask(f"  {'  '.join(keys)}  [q]uit >", answers | {"quit": Action.QUIT})
+        return ask(_choices([*keys, "[q]uit"]), answers | {"quit": Action.QUIT})
 
     def notice(self, text: str) -> None:
         self.bar.close()
-        tell(text, lead="Note: ")
+        say_note(text)

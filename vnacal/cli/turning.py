@@ -1,5 +1,6 @@
 """Has the operator turn a device round between the two sweeps of a one-path measurement."""
 
+from vnacal.cli.output import note
 from vnacal.cli.terminal import NoAnswer, SweepBar, ask, tell
 from vnacal.measurement import simulation
 from vnacal_drivers import Analyzer
@@ -17,5 +18,6 @@ def ask_to_turn(vna: Analyzer, bar: SweepBar, *, attended: bool) -> bool:
         except NoAnswer:
             turned = False  # the first sweep is worth keeping
     if turned and simulated_hands:
+        note("vnacal itself turns the device round on the emulator.")
         simulation.bench_of(vna).turn_round()
     return turned

@@ -40,8 +40,11 @@ def as_csv(rows: Sequence[Row]) -> str:
     return text.getvalue()
 
 
-def as_lines(rows: Sequence[Row]) -> list[str]:
-    """What all rows share stands above the table. A star marks a row with a warning."""
+def as_lines(rows: Sequence[Row], room: int | None = None) -> list[str]:
+    """What all rows share stands above the table. A star marks a row with a warning.
+
+    If a row needs more columns than there is `room` for, its labels get a line of their own.
+    """
     names = labels(rows)
     shared = [n for n in names if len(rows) > 1 and all(r.get(n) == rows[0].get(n) for r in rows)]
     own = [name for name in names if name not in shared]
@@ -50,12 +53,14 @@ def as_lines(rows: Sequence[Row]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     at = format_quantity(rows[0]["at_hz"], "Hz", digits=6, trim=True)
     lines = [", ".join([f"At {at}", *(f"{name} = {label(rows[0][name])}" for name in shared)])]
+    too_wide = room is not None and sum(width + 2 for width in widths if width) - 2 > room
     for cells in table:
-        padded = (
+        padded = [
             cell.ljust(width) if column < len(own) else cell.rjust(width)
             for column, (cell, width) in enumerate(zip(cells, widths, strict=True))
-        )
-        lines.append("  ".join(padded).rstrip())
+        ]
+        parts = [padded[: len(own)], ["", *padded[len(own) :]]] if too_wide and own else [padded]
+        lines += ("  ".join(part).rstrip() for part in parts)
     return lines
 
 

@@ -49,6 +49,13 @@ def needs_hands(vna: Analyzer, attended: bool) -> bool:
     return vna.simulated and (in_memory(recorded_resource(vna)) or not attended)
 
 
+def left_to_person(vna: Analyzer, present: bool) -> bool:
+    """Whether vnacal keeps off an emulator's bench altogether. A replay does as was recorded."""
+    if vna.simulated and vna.replay_of:
+        return not any(b"SIM:CONNECT" in event.data for event in vna.replay_of.events)
+    return not needs_hands(vna, present)
+
+
 def connect_standard(
     vna: Analyzer,
     kit: Kit,

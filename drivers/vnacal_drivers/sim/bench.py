@@ -60,6 +60,7 @@ class Bench:
         self._device: Callable[[Real], Complex]  # before its landing
         self._lifted: tuple[bool, bool]
         self.connected: tuple[Part | str | None, Part | str | None]
+        self.on_change: Callable[[], None] = lambda: None
         self.connect(options.device)
 
     @property
@@ -84,13 +85,23 @@ class Bench:
                 lifted = is_lifted(first), is_lifted(first if alone else second)
         self._device, self._lifted = truth, lifted
         self.truth = self._flaws.landed(truth, lifted)
-        self.connected = (port1, port2)
+        self.connected, self._turned = (port1, port2), False
+        self.on_change()
 
     def turn_round(self) -> None:
         device = self._device
         self._device = lambda f: device(f)[:, ::-1, ::-1]
         self._lifted = self._lifted[::-1]
         self.truth = self._flaws.landed(self._device, self._lifted)
+        self._turned = not self._turned
+        self.on_change()
+
+    def describe(self) -> str:
+        """What is connected, by the names that would connect it where it has any."""
+        first, second = self.connected
+        alone = second is None and (isinstance(first, str) or (first and is_two_port(first)))
+        names = [_name(first)] if alone else dict.fromkeys(map(_name, self.connected))
+        return " ".join(names) + ", turned round" * self._turned
 
     def _part(self, wanted: Part | str | None) -> Part | None:
         if not isinstance(wanted, str):
@@ -160,6 +171,12 @@ class Bench:
             }
         self._last_waves = state, waves
         return waves
+
+
+def _name(part: Part | str | None) -> str:
+    if part is None or isinstance(part, str):
+        return part or "air"
+    return part.standard or f"unnamed-{type(part).__name__.lower()}"
 
 
 def _usable(part: Part) -> Part:

@@ -219,6 +219,7 @@ def command(
                 ("Method", method or (saved.method if saved else "")),
             ]
         )
+        guidance.settle_who_connects(vna, operator)
         with guidance.saying_what_is_kept(out, operator):
             cal = vnacal.calibrate(
                 vna,

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from vnacal.cli.flags import JsonFlag, ResourceFlag, switch, valued
-from vnacal.cli.output import say, say_json
+from vnacal.cli.output import say, say_json, say_note
 from vnacal.errors import InputError
 from vnacal_drivers.models import MODELS
 
@@ -100,14 +100,15 @@ def command(
         findings.append(finding)
         if not as_json:
             verdict = "FAILED" if finding.error else "ok"
-            say(f"{verdict:<7}{finding.step:<10}{'' if finding.error else finding.text}".rstrip())
+            lead, text = f"{verdict:<7}{finding.step:<10}", "" if finding.error else finding.text
+            say(text, lead=lead if text else lead.rstrip())
     last = findings[-1]
     if last.text == THREE_SAMPLERS:
         from vnacal.calibration.found_terms import WAY_FORWARD
 
         last = replace(last, advice=WAY_FORWARD)
         if not as_json:
-            say(f"Note: {WAY_FORWARD}")
+            say_note(WAY_FORWARD)
     if as_json:
         steps = [{"step": f.step, "ok": f.error is None, "text": f.text} for f in findings]
         say_json({"ok": last.error is None, "steps": steps, "advice": last.advice})

@@ -1,5 +1,6 @@
 import signal
 import sys
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +14,7 @@ from vnacal_drivers.sites import PROBERS
 
 if TYPE_CHECKING:
     from vnacal.config import Config
+    from vnacal_drivers.sim.bench import Bench
     from vnacal_drivers.sim.control import BenchControl
 
 _BENCH = "The simulated bench"
@@ -230,6 +232,8 @@ def command(
             say(server.resource)
             say(f"Connected: {device}. Ctrl-C stops the emulator.")
             say(f"To change that, type one of: {', '.join(server.bench.status().devices)}")
+            if sys.stdout.isatty():  # a pipe that nobody reads would fill, and halt the emulator
+                _report_changes(server.emulator.bench)
             _take_names(server.bench)
             while True:
                 time.sleep(3600)
@@ -246,6 +250,20 @@ def _connect(bench: "BenchControl", line: str) -> None:
         if name not in known and is_network_name(Path(name)):
             bench.define(name, read_network(name))
     bench.connect(*names)
+
+
+def _report_changes(bench: "Bench") -> None:
+    """Says what clients connect. What is typed here, in this thread, has its own answer."""
+    here, shown = threading.current_thread(), bench.describe()
+
+    def report() -> None:
+        nonlocal shown
+        before, shown = shown, bench.describe()
+        if shown != before and threading.current_thread() is not here:
+            with suppress(OSError):  # the terminal may have been closed
+                say(f"Connected: {shown} (by another program)")
+
+    bench.on_change = report
 
 
 def _take_names(bench: "BenchControl") -> None:

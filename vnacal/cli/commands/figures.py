@@ -1,3 +1,4 @@
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +9,7 @@ from vnacal.cli import flags
 from vnacal.cli.device_flags import ToRemove, with_deembedding
 from vnacal.cli.flags import switch, valued
 from vnacal.cli.lots import ArrayFlag
-from vnacal.cli.output import note, say, say_json, warn
+from vnacal.cli.output import columns, note, say, say_json, say_unbroken, warn
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
@@ -104,8 +105,10 @@ def command(
         plotted += found if plot else ()
     if as_json and rows:
         say_json({"rows": rows})
+    elif as_csv and rows:
+        say_unbroken(table.as_csv(rows).rstrip("\n"))
     elif rows:
-        say(table.as_csv(rows).rstrip("\n") if as_csv else "\n".join(table.as_lines(rows)))
+        say("\n".join(table.as_lines(rows, columns(sys.stdout))))
     for doubt, count in Counter(doubt for row in rows for doubt in row["warnings"]).items():
         warn(doubt if len(rows) == 1 else f"in {count} of {len(rows)} rows, {doubt}")
     if out and rows:

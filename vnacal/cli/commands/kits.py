@@ -16,7 +16,7 @@ from vnacal.cli.flags import (
     switch,
     valued,
 )
-from vnacal.cli.output import say, say_json, say_rows
+from vnacal.cli.output import say, say_json, say_rows, say_unbroken
 from vnacal.errors import InputError
 from vnacal.units import format_quantity
 
@@ -112,7 +112,7 @@ def command(
 
     asked = any(flag is not None for flag in (start, stop, method, thru, lines))
     if schema or config_schema:
-        say(json.dumps(kit_schema() if schema else settings_schema(), indent=2))
+        say_unbroken(json.dumps(kit_schema() if schema else settings_schema(), indent=2))
         return
     chosen = Probe(probe, pitch, c_open, l_short, l_term)
     if copy is not None or out is not None:

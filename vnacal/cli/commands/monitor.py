@@ -14,6 +14,8 @@ from vnacal.cli.references import (
     DevicePortFlag,
     RawFlag,
     YesFlag,
+    is_by_hand,
+    named,
     only_one,
     refuse_both,
     wait_for_connection,
@@ -113,12 +115,19 @@ def command(
                     f"these sweeps are a replay, so they do not belong in the drift log {log}. "
                     "Name another log with --out"
                 )
-            wait_for_connection(vna, prompt, yes)
+            if by_hand := is_by_hand(vna, named(name), yes=yes):
+                wait_for_connection(vna, prompt, yes)
             for number in range(count) if count else itertools.count():
                 time.sleep(interval_s if number else 0)
                 with closing(SweepBar()) as bar:
                     drift = monitoring.monitor(
-                        vna, calibration, reference=name, port=port, limit=limit, progress=bar
+                        vna,
+                        calibration,
+                        reference=name,
+                        port=port,
+                        limit=limit,
+                        progress=bar,
+                        by_hand=by_hand,
                     )
                 yield drift
 

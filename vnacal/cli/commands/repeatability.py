@@ -4,7 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag, valued
 from vnacal.cli.output import note, say_json, say_rows
-from vnacal.cli.references import DevicePortFlag, refuse_both, wait_for_connection
+from vnacal.cli.references import (
+    DevicePortFlag,
+    is_by_hand,
+    named,
+    refuse_both,
+    wait_for_connection,
+)
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
@@ -97,9 +103,11 @@ def _measured(
             )
         for text in notices(vna):
             note(text)
+        by_hand = is_by_hand(vna, named(name), yes=False)
         for number in range(1, count + 1):
             asked = f"Landing {number} of {count}. Lift the probes or disconnect. {prompt}"
-            wait_for_connection(vna, asked, yes=False)
+            if by_hand:
+                wait_for_connection(vna, asked, yes=False)
             with closing(SweepBar()) as bar:
-                sweeps.append(measure_reference(vna, cal, name, ports, bar))
+                sweeps.append(measure_reference(vna, cal, name, ports, bar, by_hand))
     return sweeps

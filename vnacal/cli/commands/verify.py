@@ -11,6 +11,8 @@ from vnacal.cli.references import (
     DevicePortFlag,
     RawFlag,
     YesFlag,
+    is_by_hand,
+    named,
     only_one,
     refuse_both,
     wait_for_connection,
@@ -139,8 +141,11 @@ def command(
             open_analyzer(resource, config, calibration, yes=yes) as vna,
             closing(SweepBar()) as bar,
         ):
-            wait_for_connection(vna, prompt, yes)
-            result = verification.verify_live(vna, calibration, expected, progress=bar, **how)
+            if by_hand := is_by_hand(vna, named(device), yes=yes):
+                wait_for_connection(vna, prompt, yes)
+            result = verification.verify_live(
+                vna, calibration, expected, progress=bar, by_hand=by_hand, **how
+            )
     status = verification_status(calibration.with_verification(result))
     if json:
         say_json(headline(calibration) | result.summary() | {"status": asdict(status)})
