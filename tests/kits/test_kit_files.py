@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from support.kit_files import make_kit, write_kit
 from vnacal.errors import InputError
+from vnacal.kits import loading
 from vnacal.kits.fields import Limits
 from vnacal.kits.loading import find_kit, load_kit
 from vnacal.kits.standards import Line, Load, Open, Short
@@ -230,3 +231,10 @@ def test_a_mangled_kit_works_or_is_refused_by_name(folder, name, edits):
         assert "kit.yaml" in str(error)
     else:
         assert kit.from_record(*kit.to_record()).standards == kit.standards
+
+
+def test_a_shipped_kit_that_is_edited_is_read_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(loading, "_SHIPPED", tmp_path)
+    for name in ("Sonda A", "Sonda B"):
+        (tmp_path / "ours.yaml").write_text(CLEAN.replace("Sonda µ", name), encoding="utf-8")
+        assert load_kit("ours").name == name

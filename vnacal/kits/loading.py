@@ -2,7 +2,9 @@
 
 import os
 import warnings
+from copy import deepcopy
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from vnacal.engine.uncertainty.intervals import changes_of, covariance_of
 from vnacal.errors import InputError, require
 from vnacal.files.propagation import read_propagation
 from vnacal.files.text import read_text
-from vnacal.files.yaml_file import read_yaml
+from vnacal.files.yaml_file import MAX_BYTES, Block, read_yaml
 from vnacal.kits.building import Table, named_file
 from vnacal.kits.entries import KitFile
 from vnacal.kits.fields import fault, validated
@@ -88,7 +90,7 @@ def load_kit(
             names is not valid.
     """
     path = find_kit(name_or_path)
-    document = read_yaml(path)
+    document = _read_kit_file(path)
     file = validated(KitFile, document, path)
     tables, covariances = {}, {}
     for name, entry in file.standards.items():
@@ -106,6 +108,19 @@ def load_kit(
                 raise fault(path, document, ("standards", name, *keys), str(error)) from None
     kit = Kit(file.model_copy(update={"name": file.name or path.stem}), tables, covariances)
     return Probe(probe, pitch, c_open, l_short, l_term).fitted(kit)
+
+
+def _read_kit_file(path: Path) -> Block:
+    """Parsing is most of the work of loading, and the shipped kits are loaded again and again."""
+    if path.parent != _SHIPPED:
+        return read_yaml(path)
+    return deepcopy(_parsed(path, read_text(path, max_bytes=MAX_BYTES)))
+
+
+@lru_cache(maxsize=64)
+def _parsed(path: Path, text: str) -> Block:
+    """`text` is part of the key, so that a kit which has been edited is parsed again."""
+    return read_yaml(path)
 
 
 def _read_data(path: Path, ports: int, kit: KitFile) -> tuple[Table, Real | None]:
