@@ -1,17 +1,36 @@
+import gc
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer.testing
 from hypothesis import settings
 from typer.testing import CliRunner
 
-# Each worker has a core to itself; more threads would only spin on these small matrices.
+# The workers keep every core busy; more threads would only spin on these small matrices.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 REAL_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+# The runner would build every command's flags anew for each call, which takes longer than most do.
+typer.testing._get_command = cache(typer.main.get_command)
+
+
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, as many tests wait for a sweep, a timeout or a browser."""
+    count = yield
+    return count if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ else count + 1
+
+
+def pytest_collection_finish():
+    # The libraries and the collected tests live to the end, so searching them for cycles is waste.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
@@ -36,7 +55,7 @@ def cli(tmp_path, monkeypatch):
     return run
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     from support.bench_page import NO_BROWSER, chromium, find_browser
 
