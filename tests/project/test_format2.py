@@ -100,3 +100,14 @@ def test_a_second_tier_remembers_what_its_standards_headers_said():
 def test_the_report_of_a_frequency_that_stands_twice_has_no_librarys_warning(cli):
     result = cli("report", "joint.cal")
     assert (result.exit_code, result.stderr) == (0, "")
+
+
+def test_saved_progress_keeps_every_warning_that_was_accepted():
+    """Made with iss-101-190 on a flawed bench, where the open stood in for every standard."""
+    keep, accept = vnacal.Action.KEEP, vnacal.Action.CONTINUE
+    operator = Scripted(prompts={"thru": [keep]}, reviews={"thru": [accept] * 3})
+    with vnacal.connect("sim?flaws=1") as vna:
+        cal = vnacal.calibrate(vna, operator=operator, out="accepted.cal", resume=True)
+    assert operator.measured == [] and operator.steps[0].problem
+    for accepted in ("'thru' does not transmit", "barely sees", "'match' reads the same"):
+        assert any(accepted in warning for warning in cal.warnings)

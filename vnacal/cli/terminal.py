@@ -129,8 +129,8 @@ class TerminalOperator(Person):
         say()
         again = step.measured and self._attended
         tell(step.title + " (again)" * again, style="bold")
-        if again and step.doubt and step.doubt not in self._just_said:
-            tell(f"Its last reading looked wrong: {step.doubt}", lead="  Check: ", style=_DOUBT)
+        if again and step.problem and step.problem not in self._just_said:
+            tell(f"Its last reading looked wrong: {step.problem}", lead="  Check: ", style=_DOUBT)
         self._just_said = []
         tell(step.prompt, lead="  ")
         if not self._attended:
@@ -139,7 +139,7 @@ class TerminalOperator(Person):
         answers = {"": Action.CONTINUE, "quit": Action.QUIT}
         if step.measured:
             tell(f"Connect '{step.name}' now: Enter starts its sweep.", lead="  ", style="bold")
-            reading = "doubtful" if step.doubt else "last"
+            reading = "doubtful" if step.problem else "last"
             keys = [f"[Enter] measure '{step.name}'", f"[k]eep the {reading} reading"]
             answers["keep"] = Action.KEEP
         if step.number > 1:

@@ -83,8 +83,8 @@ class PageOperator(Person):
 
     def prompt(self, step: Step) -> Action:
         self._done -= set(step.others_left)
-        if step.doubt and not any(name_controls(step.doubt) in text for text in self._notices):
-            self.notice(f"The last reading looked wrong: {step.doubt}.")
+        if step.problem and not any(name_controls(step.problem) in text for text in self._notices):
+            self.notice(f"The last reading looked wrong: {step.problem}.")
         placements = self._placements(step)
         actions = [("continue", "Measure again" if step.measured else "Measure")]
         actions += [("back", "Back")] * (step.number > 1)

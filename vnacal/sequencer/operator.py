@@ -44,7 +44,7 @@ class Step:
         measured: Whether it has a reading already, which `Action.KEEP` would keep.
         position: The position of a sliding load, counted from 1; else 0.
         others_left: The names of the other steps that are still to be measured, or measured again.
-        doubt: What a check found wrong with the reading that it has already; else empty.
+        problem: What a check found wrong with the reading that it has already; else empty.
     """
 
     number: int
@@ -58,7 +58,7 @@ class Step:
     measured: bool = False
     position: int = 0
     others_left: tuple[str, ...] = field(default=(), compare=False)
-    doubt: str = field(default="", compare=False)
+    problem: str = field(default="", compare=False)
 
 
 class Stopped(Exception):

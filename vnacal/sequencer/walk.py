@@ -303,7 +303,7 @@ class Walk:
         settled = {step.name, *self._progress.done}
         left = tuple(name for name in self._steps if name not in settled)
         measured, doubt = step.name in self._progress.readings, self._progress.doubts.get(step.name)
-        return replace(step, measured=measured, others_left=left, doubt=doubt or "")
+        return replace(step, measured=measured, others_left=left, problem=doubt or "")
 
 
 def analyzer_record(vna: Analyzer, sweep: Sweep) -> dict[str, Any]:
