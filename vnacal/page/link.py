@@ -11,6 +11,30 @@ from vnacal_drivers.listener import Listener
 from vnacal_drivers.ports import USUAL_PORTS, Ports, mention_ports
 
 
+class PowerDeclined(InputError):
+    """The operator would not have the power raised."""
+
+
+def ask_to_raise_power(board: Board, rise: str, *, own: bool = False, other: bool = False) -> bool:
+    """False if the operator wants to set another power, which `other` offers.
+
+    `own` says that the power is one that the operator has typed. Raises PowerDeclined.
+    """
+    level = "You have set the power yourself" if own else "This is the calibration's own level"
+    advice = f"{level}. Can the device that is connected take it?"
+    view = {"title": "Raise the power?", "cause": rise, "advice": advice}
+    # The pedal leaves it. Raising it takes a deliberate click.
+    actions = [
+        ("back", "Leave it as it is"),
+        *[("other", "Set another power")] * other,
+        ("accept", "Raise the power"),
+    ]
+    action = board.interject("trouble", view, actions)["action"]
+    if action not in ("accept", "other"):
+        raise PowerDeclined("Nothing was measured, and the power is left as it was")
+    return action == "accept"
+
+
 class _PageListener(Listener):
     def __init__(self, board: Board) -> None:
         self._board = board
@@ -25,12 +49,7 @@ class _PageListener(Listener):
         self._board.update(message={"level": "warn", "text": text})
 
     def power_will_rise(self, text: str) -> None:
-        advice = "This is the calibration's own level. Can the device that is connected take it?"
-        view = {"title": "Raise the power?", "cause": text, "advice": advice}
-        # The pedal leaves it. Raising it takes a deliberate click.
-        actions = [("back", "Leave it as it is"), ("accept", "Raise the power")]
-        if self._board.interject("trouble", view, actions)["action"] != "accept":
-            raise InputError("Nothing was measured, and the power is left as it was")
+        ask_to_raise_power(self._board, text)
 
 
 class Link:

@@ -4,11 +4,10 @@ import time
 from dataclasses import dataclass
 
 from vnacal.calibration import Calibration
-from vnacal.errors import InputError
 from vnacal.measurement import measuring, simulation
 from vnacal.page.board import Board
 from vnacal.page.display.sweep import LiveSweep
-from vnacal.page.link import Link
+from vnacal.page.link import Link, ask_to_raise_power
 from vnacal.page.live.conditions import Conditions
 from vnacal_drivers import SettingError
 
@@ -21,10 +20,6 @@ class TakenSweep(LiveSweep):
 
     meter: measuring.Meter
     conditions: Conditions
-
-
-class PowerDeclined(InputError):
-    """The operator would not have the power raised."""
 
 
 class NotSet(Exception):
@@ -108,17 +103,5 @@ class Sweeper:
 
     def _ask(self, rise: str, conditions: Conditions) -> None:
         own = conditions.own.power_dbm is not None
-        level = "You have set the power yourself" if own else "This is the calibration's own level"
-        advice = f"{level}. Can the device that is connected take it?"
-        view = {"title": "Raise the power?", "cause": rise, "advice": advice}
-        # The pedal leaves it. Raising it takes a deliberate click.
-        actions = [
-            ("back", "Leave it as it is"),
-            ("other", "Set another power"),
-            ("accept", "Raise the power"),
-        ]
-        action = self._board.interject("trouble", view, actions)["action"]
-        if action == "other":
+        if not ask_to_raise_power(self._board, rise, own=own, other=True):
             raise NotSet("The power is left as it was.")
-        if action != "accept":
-            raise PowerDeclined("Nothing was measured, and the power is left as it was")

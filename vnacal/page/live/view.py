@@ -13,10 +13,10 @@ from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.link import Link
+from vnacal.page.link import Link, PowerDeclined
 from vnacal.page.live.conditions import LASTING, Conditions, in_force, offered
 from vnacal.page.live.saving import PEDAL_ACTIONS, Press, Saver
-from vnacal.page.live.sweeper import NotSet, PowerDeclined, Sweeper, TakenSweep
+from vnacal.page.live.sweeper import NotSet, Sweeper, TakenSweep
 from vnacal_drivers import InstrumentError
 
 _RETRY_S = 1.0
