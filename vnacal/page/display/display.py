@@ -248,5 +248,5 @@ def _forward_only(cal: Calibration) -> str:
         return ""
     return (
         f"Forward only: S12 and S22 are not measured, and {what_is_left(cal)}. "
-        "vnacal measure has the device turned round for all four. "
+        "Save can have the device turned round for all four. "
     )
