@@ -82,10 +82,12 @@ def own_settings(power: str | None, averages: int | None, bandwidth: str | None)
 
 def interval_s(text: str) -> float:
     """The --interval of `live` and `monitor`."""
+    from vnacal.measurement.measuring import LONGEST_INTERVAL_S
+
     try:
         seconds = parse_named("--interval", text, "s")
     except InputError:
         raise InputError(f"--interval is '{text}', but it must be seconds, such as 600s") from None
-    if not 0 <= seconds <= 1e6:
+    if not 0 <= seconds <= LONGEST_INTERVAL_S:
         raise InputError(f"--interval is {text}, but it must be from 0 s to a million seconds")
     return seconds

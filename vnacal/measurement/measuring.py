@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.result import Uncertainty
 
 OnProgress = Callable[[float], None]
+LONGEST_INTERVAL_S = 1e6  # that an operator may type between two sweeps
 Turn = Callable[[], object]  # turns the device round, or returns False if it has not
 
 

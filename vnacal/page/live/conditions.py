@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 from vnacal.calibration import Calibration
 from vnacal.errors import InputError
 from vnacal.files.text import quoted
-from vnacal.measurement.measuring import Meter, OwnSettings
+from vnacal.measurement.measuring import LONGEST_INTERVAL_S, Meter, OwnSettings
 from vnacal.page.board import Fields, Json
 from vnacal.units import parse_named
 from vnacal_drivers.sweep import hertz
 
 # A delicate device is no less so after a new calibration.
 LASTING = ("device_power", "averages", "if_bandwidth")
-_LONGEST_INTERVAL_S = 1e6
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Conditions:
                 f"this calibration has no choice of port {quoted(given['device_port'])}"
             )
         interval_s = quantity("interval", "Time between sweeps", "s", self.interval_s)
-        if not 0 <= (interval_s or 0) <= _LONGEST_INTERVAL_S:
+        if not 0 <= (interval_s or 0) <= LONGEST_INTERVAL_S:
             raise InputError("the time between sweeps is from 0 to a million seconds")
         own = OwnSettings(
             quantity("device_power", "Power", "dBm", self.own.power_dbm),

@@ -8,6 +8,7 @@ from vnacal.assurance.reference_devices import checked_limit
 from vnacal.assurance.verification import connection_prompt
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
+from vnacal.measurement.measuring import LONGEST_INTERVAL_S
 from vnacal.page.board import Actions, Fields, Json
 from vnacal.page.forms.forms import DRIFT, PORTS
 from vnacal.page.guiding import SweepWatch, connection
@@ -15,7 +16,6 @@ from vnacal.page.stages.workbench import REFUSALS, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 
 _USUAL_INTERVAL_S = 60.0
-_LONGEST_INTERVAL_S = 1e6
 
 
 class DriftCheck:
@@ -88,7 +88,7 @@ class DriftCheck:
 
     def _interval_s(self) -> float:
         seconds = DRIFT.number(self._form, "interval", "s")
-        if seconds is not None and not 0 <= seconds <= _LONGEST_INTERVAL_S:
+        if seconds is not None and not 0 <= seconds <= LONGEST_INTERVAL_S:
             raise InputError(f"Interval: {seconds:g} s is not from 0 to a million seconds")
         return _USUAL_INTERVAL_S if seconds is None else seconds
 
