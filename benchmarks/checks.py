@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import vnacal
-from vnacal.calibration.posing import pose
+from vnacal.calibration.planning import build_problem
 from vnacal.engine.checks.readings import Readings
 from vnacal.engine.methods.table import METHODS
 from vnacal_drivers.sim.parts import Open
@@ -49,7 +49,7 @@ def attempt(bench: Any, method: str, raw: dict[str, Any], terms: Any, check: boo
 
 def stop_on_the_way(cal: Any) -> str:
     """What a guided calibration would have said of the readings before it had them all."""
-    problem = pose(cal.kit, cal.f, cal.readings, cal.method, cal.options)
+    problem = build_problem(cal.kit, cal.f, cal.readings, cal.method, cal.options)
     connections = list(problem.connections.values())
     for count in range(1, len(connections)):
         so_far = Readings(cal.method, cal.f, connections[:count], problem.standards, cal.readings)

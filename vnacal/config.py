@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from vnacal.engine.methods.table import METHODS
+from vnacal.engine.methods.table import DEFAULT_METHOD, METHODS
 from vnacal.errors import InputError
 from vnacal.files.yaml_file import Block, read_yaml
 from vnacal.kits.fields import (
@@ -140,7 +140,7 @@ class Config(Section):
     kit: Annotated[str, FileName()] | None = Field(
         None, description="A shipped kit's name, or a path relative to this file."
     )
-    method: Annotated[str, Choice("method", tuple(METHODS))] = "lrrm"
+    method: Annotated[str, Choice("method", tuple(METHODS))] = DEFAULT_METHOD
     max_power_dbm: _Power = Field(
         10.0, alias="max_power", description="A source power above this, in dBm, is refused."
     )

@@ -1,19 +1,50 @@
 """What vnacal raises. Each message names the cause and can be shown to a user as it is."""
 
+from typing import Any, ClassVar
 
-class InputError(ValueError):
+from vnacal.findings import Finding
+
+
+class Refusal(Exception):
+    """Made from findings, or from words with the `code` and the other fields of one."""
+
+    _USUAL_CODE: ClassVar[str]
+
+    def __init__(self, *causes: object, code: str = "", **fields: Any) -> None:
+        self.findings = tuple(
+            cause
+            if isinstance(cause, Finding)
+            else Finding(code or self._USUAL_CODE, str(cause), **fields)
+            for cause in causes
+        )
+        super().__init__(*map(str, self.findings))
+
+    @property
+    def code(self) -> str:
+        """The code of the first finding."""
+        return self.findings[0].code if self.findings else self._USUAL_CODE
+
+    def __str__(self) -> str:
+        return ". Also, ".join(map(str, self.findings))
+
+
+class InputError(Refusal, ValueError):
     """A file, kit, setting or argument cannot be used. The message says which, and why.
 
-    It is a `ValueError`. A command ends with status 2 on it.
+    It is a `ValueError`, and has a `code` and `findings`. A command ends with status 2 on it.
     """
 
+    _USUAL_CODE = "bad-input"
 
-class CheckError(Exception):
+
+class CheckError(Refusal):
     """The input could be read, but a measurement looks wrong or the calibration does not apply.
 
-    Where a call takes `check`, `check=False` gives a warning instead, if a result can be had at
-    all. A command ends with status 1 on it.
+    It has a `code` and `findings`. Where a call takes `check`, `check=False` gives a warning
+    instead, if a result can be had at all. A command ends with status 1 on it.
     """
+
+    _USUAL_CODE = "check-failed"
 
 
 def require(value: object, kind: type, what: str, source: str = "") -> None:

@@ -14,12 +14,12 @@ from vnacal.devices.figures import row_of
 from vnacal.errors import InputError
 from vnacal.files.tables import make_network
 from vnacal.files.unmeasured import MARK
-from vnacal.page.board import Board
 from vnacal.page.charts import gaps_of
 from vnacal.page.display.display import Display
 from vnacal.page.display.sweep import LiveSweep
 from vnacal.page.display.transistor import transistor_row
 from vnacal.page.folder import Folder
+from vnacal.page.screen import Screen as PageScreen
 from vnacal.views.formats import FORMATS
 from vnacal_drivers.sim.devices import DEVICES
 
@@ -234,16 +234,16 @@ def test_the_smith_chart_names_its_impedance_and_waveguide_has_only_a_label(scre
 
 
 def test_a_state_has_the_view_and_the_charts_of_one_sweep():
-    board, latest = Board(0), {"sweep": 1}
+    screen, latest = PageScreen(0), {"sweep": 1}
 
     def view():
         if latest["sweep"] == 1:  # the next sweep comes while the view waits for its lock
             latest["sweep"] = 2
-            board.update(charts=dict(latest))
+            screen.update(charts=dict(latest))
         return dict(latest)
 
-    board.show("live", view, [], charts=dict(latest))
-    state = board.state()
+    screen.show("live", view, [], charts=dict(latest))
+    state = screen.state()
     assert state["view"] == state["charts"] == {"sweep": 2}
 
 

@@ -11,11 +11,11 @@ from vnacal.assurance.reference_devices import Response, connections_of
 from vnacal.calibration import Calibration
 from vnacal.calibration.exclusions import SWAP, Sensitivity
 from vnacal.calibration.found_terms import FoundTerms
-from vnacal.calibration.posing import pose, solve_problem
+from vnacal.calibration.planning import build_problem, solve_problem
 from vnacal.engine.checks import fault_effects as effects
 from vnacal.engine.checks.deviation import Deviation
 from vnacal.engine.error_terms import ErrorTerms
-from vnacal.engine.methods.table import METHODS
+from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Complex, Real, sample, two_port
 from vnacal.errors import CheckError, InputError
 
@@ -43,8 +43,9 @@ class Faults:
     def __init__(self, cal: Calibration) -> None:
         self._cal = cal
         self._plan = connections_of(cal)
-        # These methods find their reflects, and so hang on the centre of the thru.
-        self._centred = cal.method.startswith("lrrm") or "reflect" in self._plan
+        # A method that finds its reflects hangs on the centre of the thru.
+        self._centred = find_method(cal.method).finds_reflects
+        self._thru_is_solved = find_method(cal.method).thru == "reciprocal"
         self._faults = [*self._of_standards(), *filter(self._is_harmful, self._of_exchanges())]
 
     def shown_by(
@@ -101,7 +102,7 @@ class Faults:
 
     def _wrong_load(self, step: Complex, s: Complex, points: Points) -> Complex:
         f, kit = self._cal.f[points], self._cal.kit
-        joined = s[:, 1, 0].any() and self._cal.method != "solr"
+        joined = s[:, 1, 0].any() and not self._thru_is_solved
         if "thru" in self._plan and (self._centred or joined):
             turn = kit.evaluate(self._plan["thru"].name, f).s[:, 1, 0]
         else:
@@ -112,7 +113,7 @@ class Faults:
 
     def _wrong_delay(self, angle: Complex, s: Complex, points: Points) -> Complex:
         turn = np.exp(angle[points])
-        if self._centred or self._cal.method == "solr" or self._cal.nports == 1:
+        if self._centred or self._thru_is_solved or self._cal.nports == 1:
             return s * turn[:, None, None]
         return effects.transmission_times(s, turn)  # known reflects hold the planes in place
 
@@ -124,11 +125,13 @@ class Faults:
         # Nobody can exchange switch terms that vnacal measured or found itself.
         found = FoundTerms.kept_in(cal)
         ours = found.route != "file" if found else cal.analyzer
-        if ours or not (cal.switch_terms and METHODS[cal.method].uses_switch_terms):
+        if ours or not (cal.switch_terms and find_method(cal.method).uses_switch_terms):
             return
         try:
             exchanged = cal.switch_terms[1], cal.switch_terms[0]
-            problem = pose(cal.kit, cal.f, cal.readings, cal.method, cal.options, exchanged)
+            problem = build_problem(
+                cal.kit, cal.f, cal.readings, cal.method, cal.options, exchanged
+            )
             other = solve_problem(cal.method, problem).terms
         except (CheckError, InputError):
             return  # that way round there is no calibration to mistake for this one

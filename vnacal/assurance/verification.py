@@ -34,6 +34,7 @@ from vnacal.calibration.readings import arrays_of
 from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.calibration.verdicts import Evidence, Verification
 from vnacal.engine.checks.deviation import Deviation
+from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.bands import describe_bands
 from vnacal.engine.numerics.grids import between, describe_grid
@@ -47,8 +48,6 @@ from vnacal_drivers import Analyzer
 
 _SAME_DEFINITION = 1e-3
 _PART_OF_BAND = 0.9
-# These take their reflects from the kit, and a matched device hardly depends on them.
-_TRUST_REFLECTS = ("sol", "solt", "one-path", "16-term")
 _REFLECTIVE = 0.3
 
 
@@ -367,7 +366,10 @@ def _blind_spots(cal: Calibration, measured: Response, shown: tuple[Sensitivity,
     if blind and not cal.figures.get("swap_excluded"):
         notes.append("this device reflects too little to reveal a swapped open and short")
     reflections = (measured.traces.get(f"S{port}{port}") for port in measured.ports)
-    if cal.method in _TRUST_REFLECTS and any(
+    method = find_method(cal.method)
+    # A matched device hardly depends on the reflects that such a method takes from the kit.
+    trusts_reflects = not method.finds_reflects and method.thru != "reciprocal"
+    if trusts_reflects and any(
         trace is not None and abs(trace).max() < _REFLECTIVE for trace in reflections
     ):
         notes.append(

@@ -73,7 +73,8 @@ def commented(cal: "Contents", first_line: str) -> str:
 
 
 def rows(cal: Contents) -> list[tuple[str, str]]:
-    title = f" ({METHODS[cal.method].title})" if cal.method in METHODS else ""
+    method = METHODS.get(cal.method)  # a later release may have more
+    title = f" ({method.title})" if method else ""
     found = [
         ("Calibration", cal.id),
         ("Method", cal.method + title),
@@ -99,7 +100,7 @@ def rows(cal: Contents) -> list[tuple[str, str]]:
     found += map(_one_port_row, cal.figures.get("one_port_standards", ()))
     if "load_model" in cal.figures:
         found += _lrrm_rows(cal)
-    if cal.method == "solr" and "thru_delay_s" in cal.figures:
+    if method and method.thru == "reciprocal" and "thru_delay_s" in cal.figures:
         found.append(("Thru delay", f"{cal.figures['thru_delay_s'] * 1e12:z.3f} ps (solved)"))
     if "eps_eff" in cal.traces:
         found.append(("Permittivity", _permittivity(cal)))

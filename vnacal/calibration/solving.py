@@ -13,7 +13,13 @@ import skrf
 from vnacal.calibration import tiers
 from vnacal.calibration.calibration import Calibration, require_calibration
 from vnacal.calibration.found_terms import FIGURE, WAY_FORWARD, FoundTerms
-from vnacal.calibration.posing import plan, pose, solve_problem, standards_of, with_standards_read
+from vnacal.calibration.planning import (
+    build_problem,
+    plan,
+    solve_problem,
+    standards_of,
+    with_standards_read,
+)
 from vnacal.calibration.readings import CommonGrid, SwitchTerms, within
 from vnacal.calibration.suitability import kit_warnings
 from vnacal.calibration.switch_terms.given import Given, find_terms, must_be_found, networks_in
@@ -250,7 +256,7 @@ def solve_readings(
     if found and options.isolation:  # or the thru's own waves would take their place
         readings = {name: replace(each, idle_waves=None) for name, each in readings.items()}
     options = with_standards_read(kit, f, readings, method, options)
-    problem = pose(kit, f, readings, method, options, switch_terms)
+    problem = build_problem(kit, f, readings, method, options, switch_terms)
     of_the_kit = kit_warnings(kit, f, method, problem.connections)
     if earlier is not None:
         require_calibration(earlier, "the earlier calibration")

@@ -17,9 +17,11 @@ import typer
 from vnacal.cli.bus_log import logging_to
 from vnacal.cli.flags import valued
 from vnacal.cli.headings import GENERAL
+from vnacal.cli.option_names import as_flag
 from vnacal.cli.output import fail, note, warn
 from vnacal.cli.parsing import Command, Group
 from vnacal.errors import CheckError, InputError
+from vnacal.findings import naming_options
 
 _COMMANDS = {
     "Get started": ("demo", "doctor", "kits"),
@@ -124,7 +126,12 @@ def _wrapped(command: Callable[..., None], examples: list[tuple[str, str]]) -> C
     link_flags = _EVERY_ANALYZER if "resource" in own else {}
 
     def run(config_file: Path | None, log_file: Path | None, **arguments: Any) -> None:
-        with _exit_statuses(), _bus_log(log_file), warnings.catch_warnings():
+        with (
+            naming_options(as_flag),
+            _exit_statuses(),
+            _bus_log(log_file),
+            warnings.catch_warnings(),
+        ):
             warnings.showwarning = lambda message, *_: warn(str(message))
             if "config" in own or config_file is not None:
                 from vnacal.config import load_config

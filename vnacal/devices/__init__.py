@@ -1,4 +1,4 @@
 """From corrected data to the device: de-embedding, transistor figures, tags and names.
 
-It may import `calibration`, for its lots, and `files`.
+It may import `calibration`, for its batches, and `files`.
 """

@@ -11,7 +11,7 @@ import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration
-from vnacal.devices import history, looks, pads
+from vnacal.devices import checks, history, pads
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, subset_indices
 from vnacal.errors import InputError
@@ -127,7 +127,7 @@ class Deembedding:
         if not flip_right:
             self._warn_if_not_mirrored()
         if self._dummies and not self._fixtures:
-            self._object_to(looks.dummy_faults(self._dummies))
+            self._object_to(checks.dummy_faults(self._dummies))
 
     def apply(self, network: skrf.Network, array: str | None = None) -> skrf.Network:
         """`array` names the network in the header of a file that holds others too."""
@@ -223,18 +223,18 @@ class Deembedding:
         if inverses:
             for role, dummy in dummies.items():
                 dummy.name = self._dummies[role].name
-            self._object_to(looks.dummy_faults(dummies))
+            self._object_to(checks.dummy_faults(dummies))
         without_pads = pads.remover(self._method, dummies, self._warn)
 
         def remove(network: skrf.Network) -> skrf.Network:
             padded = unwrapped(network)
-            if pads.is_for_symmetric_devices(self._method) and not looks.is_symmetric(padded):
+            if pads.is_for_symmetric_devices(self._method) and not checks.is_symmetric(padded):
                 raise InputError(
                     f"{self._method} is for symmetric devices such as lines, and this one differs"
                     " when turned round; use split-pi, split-tee or open-short"
                 )
             bare = without_pads(padded)
-            if looks.lost_too_much(padded, bare):
+            if checks.lost_too_much(padded, bare):
                 self._warn(
                     "de-embedding leaves a negative capacitance at a port. The data may have been"
                     " de-embedded before, or the dummies may belong to larger pads"

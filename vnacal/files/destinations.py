@@ -1,4 +1,4 @@
-"""Finds the files of a lot and where each result goes, so that no input is ever overwritten."""
+"""Finds the files of a batch and where each result goes, so that no input is ever overwritten."""
 
 import os
 import re
@@ -20,7 +20,7 @@ DEEMBEDDED_MARK = "De-embedded by vnacal"
 
 
 @dataclass
-class Lot:
+class Batch:
     # Raw file and result. Strings, since a hundred thousand Path objects are heavy.
     pairs: list[tuple[str, str]] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)  # a message for each
@@ -36,46 +36,46 @@ def names_a_folder(out: str) -> bool:
     return not re.fullmatch(r"\.[a-z][a-z0-9]{1,4}", Path(out).suffix.lower())
 
 
-def find_lot(
+def find_batch(
     sources: Sequence[Path], out: Path, *, one_port: bool = False, suffix: str | None = None
-) -> Lot:
+) -> Batch:
     """A folder's files keep their subfolders; of several sources, a folder keeps its name too.
 
     `suffix` gives every result that extension.
     """
     if out.is_file() or (not out.exists() and (is_network_name(out) or is_sdatcv_name(out))):
         raise InputError(f"--out {out} names a file, but several results need a folder")
-    lot = Lot()
+    batch = Batch()
     for source in sources:
         if source.is_dir():
             _check_folders(source, out)
             base = out / source.resolve().name if len(sources) > 1 else out
-            found = ((raw, base / raw.relative_to(source)) for raw in _walk(source, out, lot))
+            found = ((raw, base / raw.relative_to(source)) for raw in _walk(source, out, batch))
         elif len(sources) > 1 and is_set_aside(source.name):  # as when the shell expands die*
-            lot.other_files += 1
+            batch.other_files += 1
             continue
         else:
             found = ((raw, out / raw.name) for raw in [source])
-        lot.pairs += (
+        batch.pairs += (
             (str(raw), str(_result_name(result, one_port, suffix))) for raw, result in found
         )
-    if not lot.pairs and not lot.unreadable:
+    if not batch.pairs and not batch.unreadable:
         raise InputError(f"{sources[0]} holds no Touchstone files or other measurements")
-    lot.pairs = list(dict.fromkeys(lot.pairs))
-    _check_distinct(lot.pairs)
-    return lot
+    batch.pairs = list(dict.fromkeys(batch.pairs))
+    _check_distinct(batch.pairs)
+    return batch
 
 
 def find_measurements(sources: Sequence[Path]) -> tuple[list[str], list[str]]:
     """The files named and those in the folders named, and a message for each that is unreadable."""
-    lot = Lot()
+    batch = Batch()
     paths: list[Path] = []
     for source in sources:
         if source.is_dir():
-            paths += _walk(source, None, lot)
+            paths += _walk(source, None, batch)
         elif len(sources) == 1 or not is_set_aside(source.name):
             paths.append(source)
-    return list(dict.fromkeys(map(str, paths))), lot.unreadable
+    return list(dict.fromkeys(map(str, paths))), batch.unreadable
 
 
 def same_files(paths: Iterable[str], others: Iterable[FilePath]) -> list[str]:
@@ -166,9 +166,9 @@ def _check_folders(source: Path, out: Path) -> None:
         raise InputError(f"--out {out} is the input folder; results never overwrite an input")
 
 
-def _walk(top: Path, out: Path | None, lot: Lot) -> Iterator[Path]:
+def _walk(top: Path, out: Path | None, batch: Batch) -> Iterator[Path]:
     def note(error: OSError) -> None:
-        lot.unreadable.append(f"cannot read {error.filename}: {error.strerror}")
+        batch.unreadable.append(f"cannot read {error.filename}: {error.strerror}")
 
     results = _identity(out) if out else None
     seen = set()
@@ -185,11 +185,11 @@ def _walk(top: Path, out: Path | None, lot: Lot) -> Iterator[Path]:
             path = Path(folder, name)
             # A file with uncertainties is a result: it can be read, but is not corrected again.
             if not (_is_measurement(path) or (out is None and is_sdatcv_name(path))):
-                lot.other_files += 1
+                batch.other_files += 1
             elif os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises if access is denied)
                 yield path
             else:
-                lot.unreadable.append(f"cannot read {path}: it is not an ordinary file")
+                batch.unreadable.append(f"cannot read {path}: it is not an ordinary file")
 
 
 def _is_measurement(path: Path) -> bool:
@@ -198,7 +198,7 @@ def _is_measurement(path: Path) -> bool:
 
 
 def _check_only_results(out: Path, top: Path) -> None:
-    """A results folder inside the lot is passed over, unless it holds measurements too."""
+    """A results folder inside the batch is passed over, unless it holds measurements too."""
     for path in out.rglob("*"):
         if _is_measurement(path) and path.is_file() and not _is_result(path):
             raise InputError(

@@ -71,7 +71,7 @@ def _take_name(file: Path, name: Path) -> bool:
 
 def _set_aside(target: Path) -> Path:
     for number in count(1):
-        # The number comes last, so that neither a lot nor *.s2p takes this for another device.
+        # The number comes last, so that neither a batch nor *.s2p takes this for another device.
         aside = target.with_name(f"{target.name}.earlier-{number}")
         with suppress(FileExistsError):
             aside.touch(exist_ok=False)

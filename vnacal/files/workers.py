@@ -1,4 +1,4 @@
-"""Does one job to each file of a lot, on every core."""
+"""Does one job to each file of a batch, on every core."""
 
 import multiprocessing
 import os

@@ -10,7 +10,7 @@ import skrf
 from vnacal.calibration import Calibration
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.bands import Band
-from vnacal.page.board import Json
+from vnacal.page.screen import Json
 from vnacal.sequencer.operator import Step
 from vnacal.units import format_quantity
 from vnacal.views.diagnostics import diagnostics, shaded_bands

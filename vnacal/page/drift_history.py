@@ -10,7 +10,7 @@ from vnacal.assurance.monitoring import append_to_log, log_beside, logged_drift
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
-from vnacal.page.board import Json
+from vnacal.page.screen import Json
 
 _MOST_LISTED = 50
 

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from vnacal.errors import InputError
-from vnacal.page.board import Json
+from vnacal.page.screen import Json
 from vnacal.sequencer.progress import load_progress, progress_path
 
 _MOST_LISTED = 50

@@ -5,9 +5,9 @@ import skrf
 from vnacal.calibration.readings import split_position
 from vnacal.kits.kit import Kit
 from vnacal.measurement import simulation
-from vnacal.page.board import Board, Json
 from vnacal.page.charts import reading_charts
 from vnacal.page.forms.flag_names import name_controls
+from vnacal.page.screen import Json, Screen
 from vnacal.sequencer.operator import Action, Person, Step, Stopped
 from vnacal_drivers import Analyzer
 
@@ -46,31 +46,31 @@ def sentence(text: str) -> str:
 class SweepWatch:
     """Shows a sweep's progress; call it with the fraction done. Raises Stopped if asked to."""
 
-    def __init__(self, board: Board) -> None:
-        self._board, self._percent = board, 0
+    def __init__(self, screen: Screen) -> None:
+        self._screen, self._percent = screen, 0
 
     def begin(self) -> None:
         self._percent = 0
-        self._board.offer([("wait", "Sweeping"), ("quit", "Stop")], busy="Sweeping")
-        self._board.update(progress=0)
+        self._screen.offer([("wait", "Sweeping"), ("quit", "Stop")], busy="Sweeping")
+        self._screen.update(progress=0)
 
     def __call__(self, fraction: float) -> None:
-        answer = self._board.take_answer(0)
+        answer = self._screen.take_answer(0)
         if answer and answer["action"] == "quit":
-            self._board.update(busy="Stopping", progress=None)
+            self._screen.update(busy="Stopping", progress=None)
             raise Stopped
         if round(100 * fraction) != self._percent:
             self._percent = round(100 * fraction)
-            self._board.update(progress=fraction)
+            self._screen.update(progress=fraction)
 
 
 class PageOperator(Person):
-    def __init__(self, board: Board, vna: Analyzer, kit: Kit, *, checks: bool = True) -> None:
-        self._board, self._vna, self._kit, self._checks = board, vna, kit, checks
+    def __init__(self, screen: Screen, vna: Analyzer, kit: Kit, *, checks: bool = True) -> None:
+        self._screen, self._vna, self._kit, self._checks = screen, vna, kit, checks
         self._steps: list[Step] = []
         self._done: set[str] = set()
         self._notices: list[str] = []
-        self._watch = SweepWatch(board)
+        self._watch = SweepWatch(screen)
         self.has_measured = False
 
     def begin(self, steps: list[Step]) -> None:
@@ -90,8 +90,8 @@ class PageOperator(Person):
         actions += [("back", "Back")] * (step.number > 1)
         actions += [("keep", "Keep the last reading")] * (step.name in self._done)
         view = self._view(step) | {"mistakes": [(label, label) for label in placements]}
-        self._board.show("step", view, [*actions, ("quit", "Stop")])
-        answer = self._board.wait_for_answer()
+        self._screen.show("step", view, [*actions, ("quit", "Stop")])
+        answer = self._screen.wait_for_answer()
         self._notices = []
         action = Action(answer["action"])
         if action is Action.CONTINUE:
@@ -121,13 +121,13 @@ class PageOperator(Person):
         actions += [("back", "Back")] * (step.number > 1)
         view = self._view(step) | {"check": check | {"problems": [*map(sentence, problems)]}}
         charts = reading_charts(step, network)
-        self._board.show("step", view, [*actions, ("quit", "Stop")], charts=charts)
-        answer = self._board.wait_for_answer()["action"]
+        self._screen.show("step", view, [*actions, ("quit", "Stop")], charts=charts)
+        answer = self._screen.wait_for_answer()["action"]
         self._notices = []
         if answer != "accept":
             return Action(answer)
         self._done.add(step.name)
-        self._board.update(busy=None if step.others_left else "Solving")
+        self._screen.update(busy=None if step.others_left else "Solving")
         return Action.CONTINUE
 
     def _view(self, step: Step) -> Json:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from vnacal.config import Config
 from vnacal.errors import InputError
 from vnacal.measurement import measuring
-from vnacal.page.board import Board
+from vnacal.page.screen import Screen
 from vnacal_drivers import Analyzer, InstrumentError
 from vnacal_drivers.listener import Listener
 from vnacal_drivers.ports import USUAL_PORTS, Ports, mention_ports
@@ -15,7 +15,9 @@ class PowerDeclined(InputError):
     """The operator would not have the power raised."""
 
 
-def ask_to_raise_power(board: Board, rise: str, *, own: bool = False, other: bool = False) -> bool:
+def ask_to_raise_power(
+    screen: Screen, rise: str, *, own: bool = False, other: bool = False
+) -> bool:
     """False if the operator wants to set another power, which `other` offers.
 
     `own` says that the power is one that the operator has typed. Raises PowerDeclined.
@@ -29,32 +31,32 @@ def ask_to_raise_power(board: Board, rise: str, *, own: bool = False, other: boo
         *[("other", "Set another power")] * other,
         ("accept", "Raise the power"),
     ]
-    action = board.interject("trouble", view, actions)["action"]
+    action = screen.interject("trouble", view, actions)["action"]
     if action not in ("accept", "other"):
         raise PowerDeclined("Nothing was measured, and the power is left as it was")
     return action == "accept"
 
 
 class _PageListener(Listener):
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, screen: Screen) -> None:
+        self._screen = screen
 
     def waiting(self, text: str) -> None:
-        self._board.update(message={"level": "warn", "text": text})
+        self._screen.update(message={"level": "warn", "text": text})
 
     def waited(self) -> None:
-        self._board.update(message=None)
+        self._screen.update(message=None)
 
     def power_will_return(self, text: str) -> None:
-        self._board.update(message={"level": "warn", "text": text})
+        self._screen.update(message={"level": "warn", "text": text})
 
     def power_will_rise(self, text: str) -> None:
-        ask_to_raise_power(self._board, text)
+        ask_to_raise_power(self._screen, text)
 
 
 class Link:
-    def __init__(self, board: Board, config: Config) -> None:
-        self._board, self._config = board, config
+    def __init__(self, screen: Screen, config: Config) -> None:
+        self._screen, self._config = screen, config
         self._vna: Analyzer | None = None
         self.resource, self._ports, self._timeout_s = "", USUAL_PORTS, config.timeout_s
 
@@ -63,7 +65,7 @@ class Link:
         if chosen != (self.resource, self._ports, self._timeout_s):
             self.close()
             self.resource, self._ports, self._timeout_s = chosen
-            self._board.update(analyzer=None)
+            self._screen.update(analyzer=None)
 
     def analyzer(self) -> Analyzer:
         """Connects if need be."""
@@ -71,11 +73,11 @@ class Link:
             settings = self._config.link() | {
                 "ports": self._ports,
                 "timeout_s": self._timeout_s,
-                "listener": _PageListener(self._board),
+                "listener": _PageListener(self._screen),
             }
             self._vna = vna = measuring.connect(self.resource, **settings)
             name = f"{vna.identity} at {vna.resource}{mention_ports(vna.ports)}"
-            self._board.update(analyzer={"name": name, "simulated": vna.simulated})
+            self._screen.update(analyzer={"name": name, "simulated": vna.simulated})
         return self._vna
 
     def close(self) -> None:

@@ -27,9 +27,9 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from vnacal.errors import InputError
-from vnacal.page.board import Fields, Json
 from vnacal.page.guiding import sentence
 from vnacal.page.live.saving import Press, Saver
+from vnacal.page.screen import Fields, Json
 from vnacal.page.session import Session
 from vnacal.page.stages import result_tools
 from vnacal.page.stages.workbench import REFUSALS
@@ -147,7 +147,7 @@ def _file(path: Path) -> Callable[[Request], Awaitable[Response]]:
 def _application(session: Session) -> Starlette:
     def state(request: Request) -> Response:
         seen = request.query_params
-        return _quick_json(session.board.state(seen.get("revision"), seen.get("charts")))
+        return _quick_json(session.screen.state(seen.get("revision"), seen.get("charts")))
 
     def report(request: Request) -> Response:
         if (opened := session.opened) is None:

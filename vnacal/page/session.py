@@ -12,10 +12,10 @@ from typing import TypeAlias
 from vnacal.assurance.status import verification_status
 from vnacal.calibration import load_calibration
 from vnacal.config import Config
-from vnacal.page.board import Board, Closed, Fields
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import PageOperator, sentence
 from vnacal.page.live.view import Live
+from vnacal.page.screen import Closed, Fields, Screen
 from vnacal.page.stages import repeating, result, result_tools
 from vnacal.page.stages.drifting import DriftCheck
 from vnacal.page.stages.setup import Job, Setup
@@ -42,9 +42,9 @@ class Session:
         settle_s: float = 0.5,
         sweep_interval_s: float = 0.25,
     ) -> None:
-        self.board = Board(settle_s)
-        self.board.also_offer("live", [("drift", "Check drift")])
-        self._bench = Workbench(self.board, Folder(folder), config, sweep_interval_s)
+        self.screen = Screen(settle_s)
+        self.screen.also_offer("live", [("drift", "Check drift")])
+        self._bench = Workbench(self.screen, Folder(folder), config, sweep_interval_s)
         self.setup = Setup(self._bench.folder, config)
         self._thread = threading.Thread(target=self._run, name="bench", daemon=True)
         if opened is not None:
@@ -56,7 +56,7 @@ class Session:
     def stop(self) -> None:
         if opened := self._bench.opened:
             opened.live.close("vnacal was stopped")
-        self.board.close()
+        self.screen.close()
         self._thread.join(_LEAVING_S)
 
     @property
@@ -68,7 +68,7 @@ class Session:
 
     def answer(self, fields: Fields) -> None:
         opened = self._bench.opened
-        (opened.live if opened else self.board).answer(fields)
+        (opened.live if opened else self.screen).answer(fields)
 
     def choose_device(self, fields: Fields) -> None:
         self._bench.choose(fields)
@@ -124,8 +124,8 @@ class Session:
         self._bench.link.choose("")
         actions = [("start", "Start"), ("resume", None), ("open", None)]
         view = self.setup.view  # asked at each poll, so new files appear
-        self.board.show("setup", view, actions, message=self._bench.told(), calibration=None)
-        fields = self.board.wait_for_answer()
+        self.screen.show("setup", view, actions, message=self._bench.told(), calibration=None)
+        fields = self.screen.wait_for_answer()
         self.setup.remember(fields)
         return partial(self._begin, fields)
 
@@ -141,12 +141,12 @@ class Session:
 
     def _calibrate(self, job: Job) -> Stage:
         bench = self._bench
-        self.board.update(busy="Connecting")
+        self.screen.update(busy="Connecting")
         bench.link.choose(job.resource, job.ports, self.setup.timeout_s())
         vna = bench.link.analyzer()
-        operator = PageOperator(self.board, vna, job.kit, checks=job.check)
+        operator = PageOperator(self.screen, vna, job.kit, checks=job.check)
         sweep = None if job.resume else choose_sweep(sweep_on_panel(vna), **job.sweep)
-        if sweep and self.board.remembered.get("device_power"):
+        if sweep and self.screen.remembered.get("device_power"):
             # `calibrate` would only tell of a rise, and that device may still be connected.
             vna.go_to(sweep)
         try:
@@ -211,9 +211,9 @@ class Session:
 
     def _trouble(self, title: str, cause: str, advice: str, again: Stage) -> Stage:
         view = {"title": title, "cause": sentence(cause), "advice": advice}
-        self.board.show("trouble", view, [("retry", "Try again"), ("back", "Back")])
+        self.screen.show("trouble", view, [("retry", "Try again"), ("back", "Back")])
         self._bench.link.close()
-        return again if self.board.wait_for_answer()["action"] == "retry" else self._home
+        return again if self.screen.wait_for_answer()["action"] == "retry" else self._home
 
     def _open_saved(self, path: Path) -> None:
         cal = load_calibration(path)

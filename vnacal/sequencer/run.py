@@ -14,7 +14,7 @@ from vnacal.calibration.suitability import kit_warnings
 from vnacal.calibration.switch_terms.given import Given, find_terms
 from vnacal.calibration.switch_terms.same_bench import bench_of
 from vnacal.calibration.uncertainty.levels import checked_noise
-from vnacal.engine.methods.table import find_method
+from vnacal.engine.methods.table import DEFAULT_METHOD, find_method
 from vnacal.engine.numerics.bands import describe_bands
 from vnacal.engine.problem import Connection
 from vnacal.errors import InputError, require
@@ -125,7 +125,7 @@ def calibrate(
         raise InputError("no kit was named" + (", and no progress is saved" if resume else ""))
     elif resume:
         operator.notice("No progress is saved, so this starts at the first step.")
-    method = method or "lrrm"
+    method = method or DEFAULT_METHOD
     plan = solving.plan(kit, method, chosen)
     if port_by_port:
         require_separable(plan.values())

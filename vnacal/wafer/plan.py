@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from vnacal.config import SweepSettings
-from vnacal.engine.methods.table import METHODS
+from vnacal.engine.methods.table import DEFAULT_METHOD, METHODS
 from vnacal.errors import InputError
 from vnacal.files.text import read_text
 from vnacal.files.yaml_file import Block, read_yaml
@@ -234,7 +234,7 @@ class Plan(Section):
     analyzer: Text | None = None
     prober: Annotated[ProberEntry | None, BeforeValidator(_prober)]
     kit: Annotated[str, FileName()]
-    method: Annotated[str, Choice("method", tuple(METHODS))] = "lrrm"
+    method: Annotated[str, Choice("method", tuple(METHODS))] = DEFAULT_METHOD
     options: dict[str, Annotated[Any, _Option()]] = Field(default_factory=dict)
     switch_terms: Annotated[str, FileName()] | None = None
     sweep: SweepSettings | None = None

@@ -7,7 +7,7 @@ from skrf.calibration import OnePort
 import vnacal
 from support.methods import F, device_error, make_kit, readings
 from support.synthetic import Bench, delayed, network
-from vnacal.calibration.posing import pose
+from vnacal.calibration.planning import build_problem
 from vnacal.engine.problem import Options
 
 MORE = {
@@ -218,5 +218,5 @@ def test_a_certified_mismatch_fits_a_characterised_kit(real_data):
 
 def test_a_reading_that_the_first_release_ignored_stays_out_of_its_stored_terms():
     cal = solved(Bench(F), make_kit(r100=MORE["r100"]), standards="none")
-    problem = pose(cal.kit, cal.f, cal.readings, cal.method, Options())
+    problem = build_problem(cal.kit, cal.f, cal.readings, cal.method, Options())
     assert "r100" in cal.readings and "r100" not in problem.standards

@@ -7,7 +7,7 @@ import numpy as np
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.description import cautions
 from vnacal.calibration.found_terms import FoundTerms
-from vnacal.calibration.posing import pose
+from vnacal.calibration.planning import build_problem
 from vnacal.calibration.readings import require_finite
 from vnacal.calibration.switch_terms.same_bench import bench_of
 from vnacal.calibration.uncertainty import sources
@@ -51,7 +51,7 @@ def from_calibration(cal: Contents) -> FoundTerms:
 
 def _error(cal: Contents) -> tuple[Real, list[str]]:
     """The SOLT's own budget, carried into the terms, and what that lacks."""
-    problem = pose(cal.kit, cal.f, cal.readings, cal.method, cal.options)
+    problem = build_problem(cal.kit, cal.f, cal.readings, cal.method, cal.options)
     stored = Solution(cal.terms, cal.reference_impedance, cal.figures)
     influences = find_influences(cal.method, problem, sources.stated_sources(cal, problem), stored)
     of_noise = influences.noise_is_known + np.reshape(influences.misfit_over_noise, (-1, 1))

@@ -7,7 +7,7 @@ import numpy as np
 import skrf
 
 from vnacal.calibration.contents import Contents
-from vnacal.calibration.posing import pose
+from vnacal.calibration.planning import build_problem
 from vnacal.calibration.uncertainty import sources
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.uncertainty.result import Uncertainty
@@ -36,7 +36,9 @@ class Budget:
                 f"an uncertainty is given for up to {MOST_POINTS:,} points, and this calibration "
                 f"has {len(cal.f):,}: solve a part of its band with --start and --stop"
             )
-        problem = pose(cal.kit, cal.f, cal.readings, cal.method, cal.options, cal.switch_terms)
+        problem = build_problem(
+            cal.kit, cal.f, cal.readings, cal.method, cal.options, cal.switch_terms
+        )
         stated = sources.stated_sources(cal, problem)
         stored = Solution(cal.terms, cal.reference_impedance, cal.figures)
         found = find_influences(cal.method, problem, stated, stored)

@@ -6,6 +6,7 @@ import numpy as np
 
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.found_terms import FoundTerms
+from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.problem import Problem, Standard
 from vnacal.engine.uncertainty.influences import known_noise
@@ -97,7 +98,7 @@ def _missing_definitions(cal: Contents, problem: Problem) -> list[str]:
     ]
     if unstated := [f"'{name}'" for name in keys if needs[name] and not keys[name]]:
         wanting.insert(0, f"the definition of {', '.join(unstated)}")
-    by_lines = cal.method in ("trl", "mtrl") and not cal.options.line_impedance
+    by_lines = find_method(cal.method).lines_set_impedance and not cal.options.line_impedance
     if by_lines and not any(each & {"z0", "data"} for each in keys.values()):
         wanting.append("the lines' impedance")
     missing = [f"{what}, for which the kit states no uncertainty" for what in wanting]
@@ -110,16 +111,14 @@ def _missing_definitions(cal: Contents, problem: Problem) -> list[str]:
 
 def _needed(cal: Contents, standard: Standard) -> dict[str, set[str]]:
     """What the method takes from a standard's definition, and the keys that can say how surely."""
+    method = find_method(cal.method)
     if standard.kind == "line":
-        solved = cal.method == "solr" or "line_reflection" in cal.traces
-        return {} if solved else {"delay": {"delay", "length", "eps_eff", "data"}}
+        return {} if method.thru != "known" else {"delay": {"delay", "length", "eps_eff", "data"}}
     if standard.kind == "load":
         needed = {"resistance": {"r", *_WHOLE}, "reactance": {"l", "c", "offset", *_WHOLE}}
         if standard.sliding or cal.figures.get("load_inductance_error_h") is not None:
             del needed["reactance"]
         return needed
-    # These take no more from a reflect's definition than the choice of a root.
-    unknown = cal.method in ("lrrm", "lrrm-auto", "lrm", "trl", "mtrl")
-    if unknown and cal.figures.get("known_reflect") != standard.kind:
+    if method.finds_reflects and cal.figures.get("known_reflect") != standard.kind:
         return {}
     return {"reflection": {"l", "c", "offset", *_WHOLE}}

@@ -5,16 +5,16 @@ from typing import Annotated
 import typer
 
 from vnacal.cli import headings
-from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag, valued
-from vnacal.cli.lots import (
+from vnacal.cli.batch import (
     ArrayFlag,
     JobsFlag,
     OutFlag,
     OverwriteFlag,
     is_single,
-    run_lot,
+    run_batch,
     run_single,
 )
+from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag, valued
 from vnacal.cli.output import warn_of
 from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_for_results
 from vnacal.errors import InputError
@@ -66,10 +66,10 @@ def command(
     It takes one file, many, or whole folders. Names and subfolders are kept, and no input is
     overwritten. Files that could not be corrected are listed at the end.
     """
-    from vnacal.calibration.lots import Correction
+    from vnacal.calibration.batch import Correction
     from vnacal.calibration.uncertainty.writing import wants_uncertainty
     from vnacal.files.destinations import (
-        find_lot,
+        find_batch,
     )
 
     if turned is not None and (len(raw) > 1 or raw[0].is_dir() != turned.is_dir()):
@@ -93,5 +93,5 @@ def command(
         run_single(correction, raw[0], out, inputs, overwrite=overwrite)
         return
     one_port = port is not None or correction.cal.nports == 1
-    lot = find_lot(raw, Path(out), one_port=one_port, suffix=".sdatcv" if uncertainty else None)
-    run_lot(correction, lot, out, inputs, jobs=jobs, overwrite=overwrite, done="corrected")
+    batch = find_batch(raw, Path(out), one_port=one_port, suffix=".sdatcv" if uncertainty else None)
+    run_batch(correction, batch, out, inputs, jobs=jobs, overwrite=overwrite, done="corrected")

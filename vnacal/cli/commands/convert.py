@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from vnacal.cli import headings
+from vnacal.cli.batch import ArrayFlag
 from vnacal.cli.flags import OverwriteResultFlag, valued
-from vnacal.cli.lots import ArrayFlag
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 

@@ -4,16 +4,16 @@ from typing import Annotated
 import typer
 
 from vnacal.cli import flags
-from vnacal.cli.device_flags import ToRemove, with_deembedding
-from vnacal.cli.lots import (
+from vnacal.cli.batch import (
     ArrayFlag,
     JobsFlag,
     OutFlag,
     OverwriteFlag,
     is_single,
-    run_lot,
+    run_batch,
     run_single,
 )
+from vnacal.cli.device_flags import ToRemove, with_deembedding
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 
@@ -49,8 +49,8 @@ def command(
 
     Every block of an MDM or MDIF file is de-embedded. Names are kept, and no input is overwritten.
     """
-    from vnacal.devices.lots import Removal
-    from vnacal.files.destinations import find_lot, same_files
+    from vnacal.devices.batch import Removal
+    from vnacal.files.destinations import find_batch, same_files
     from vnacal.files.sdatcv import is_sdatcv_name
 
     if is_sdatcv_name(out):
@@ -61,10 +61,12 @@ def command(
     if is_single(files, out):
         run_single(job, files[0], out, to_remove.files, overwrite=overwrite)
     else:
-        lot = find_lot(files, Path(out))
-        if dummies := same_files((path for path, _ in lot.pairs), to_remove.files):
+        batch = find_batch(files, Path(out))
+        if dummies := same_files((path for path, _ in batch.pairs), to_remove.files):
             note(f"Skipped the dummies and fixtures themselves: {', '.join(dummies)}.")
-            lot.pairs = [pair for pair in lot.pairs if pair[0] not in dummies]
-        run_lot(job, lot, out, to_remove.files, jobs=jobs, overwrite=overwrite, done="de-embedded")
+            batch.pairs = [pair for pair in batch.pairs if pair[0] not in dummies]
+        run_batch(
+            job, batch, out, to_remove.files, jobs=jobs, overwrite=overwrite, done="de-embedded"
+        )
     for step in job.deembedding.steps:
         say(f"Removed {step}")

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vnacal.cli import flags
+from vnacal.cli.batch import ArrayFlag
 from vnacal.cli.device_flags import ToRemove, with_deembedding
 from vnacal.cli.flags import switch, valued
-from vnacal.cli.lots import ArrayFlag
 from vnacal.cli.output import columns, note, say, say_json, say_unbroken, warn
 from vnacal.errors import InputError
 

@@ -250,6 +250,7 @@ def _show(summary: dict[str, Any]) -> None:
 
 
 def _show_singular(summary: dict[str, Any]) -> None:
+    from vnacal.engine.methods.table import find_method
     from vnacal.engine.numerics.bands import describe_bands
 
     others = summary.get("other_methods", {})
@@ -265,7 +266,7 @@ def _show_singular(summary: dict[str, Any]) -> None:
         return
     say(f"{setting}, the standards look too much alike to solve well (a singular band) at:")
     say(f"  {describe_bands(summary['singular_bands_hz'], most=30)}")
-    if summary["method"].startswith("lrrm"):
+    if find_method(summary["method"]).bridges:
         say(
             "LRRM bridges such a band from the frequencies around it, if enough of those solve "
             "well."

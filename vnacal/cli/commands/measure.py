@@ -99,7 +99,7 @@ def command(
             "run `vnacal deembed` on the result"
         )
     if out.suffix.lower() == ".csv" and (header or deembedding):
-        from vnacal.devices.lots import NO_HEADER
+        from vnacal.devices.batch import NO_HEADER
 
         warn(NO_HEADER.format("tags, a comment or what was removed"))
     for path in paths:

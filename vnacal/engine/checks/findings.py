@@ -57,7 +57,7 @@ class Finding:
 class Implausible(CheckError):
     def __init__(self, findings: Sequence[Finding]) -> None:
         super().__init__(findings)
-        self.findings = tuple(findings)
+        self.findings: Any = tuple(findings)
 
     def __str__(self) -> str:
         return ". Also, ".join(finding.text for finding in self.findings)

@@ -19,6 +19,7 @@ from vnacal.engine.checks.sliding import unmoved_slide
 from vnacal.engine.checks.weak_port import NOISY, weak_ports
 from vnacal.engine.checks.wrong_thru import lossy_thru, one_way_thru
 from vnacal.engine.error_terms import ErrorTerms, correct, correct_reflection
+from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Mask, Real, sample
 from vnacal.engine.numerics.grids import between, resample
 from vnacal.engine.problem import Connection, Reading, Standard
@@ -81,12 +82,12 @@ class Readings:
         return [*weak, *first.values()]
 
     def _tests(self) -> Iterator[tuple[_Test, list[Seen]]]:
-        method, everywhere, clear = self._method, self._everywhere, self._clear
-        thru_is_known = method not in ("solr", "lrrm-auto")
+        method, everywhere, clear = find_method(self._method), self._everywhere, self._clear
+        thru_is_known = method.thru == "known"
         yield partial(one_way_thru, loss_is_known=thru_is_known), clear
-        if method != "solr":  # to which an attenuator is as good as a line
+        if method.thru != "reciprocal":  # to which an attenuator is as good as a line
             yield partial(lossy_thru, loss_is_known=thru_is_known), clear
-        leaks = method == "16-term"  # the ports may leak into each other without bound
+        leaks = method.model == "16-term"  # the ports may leak into each other without bound
         if not leaks:
             yield _transmitting, clear
             yield _not_reflecting, clear

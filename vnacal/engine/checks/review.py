@@ -38,7 +38,7 @@ class Review:
         *,
         from_files: bool = False,
     ) -> None:
-        self._method, self._problem, self._spares = method, problem, spares
+        self._method, self._problem, self._spares = find_method(method), problem, spares
         self._readings = Readings(
             method, problem.f, problem.connections.values(), problem.standards, problem.readings
         )
@@ -62,15 +62,15 @@ class Review:
 
     def _before_solving(self) -> None:
         problem, points = self._problem, self._readings.points
-        if self._method == "one-path":
+        if self._method.model == "6-term":
             return
         if len(points):
             self._found += check_port2_driven(problem, points)
         if not self._has_stopped and len(points) and {"thru", "open"} <= problem.connections.keys():
-            is_a_line = self._method != "solr"
+            is_a_line = self._method.thru != "reciprocal"
             self._order, found = swap.order_of_two(problem, points, thru_is_a_line=is_a_line)
             self._found += found
-        if not self._has_stopped and find_method(self._method).uses_switch_terms:
+        if not self._has_stopped and self._method.uses_switch_terms:
             quiet = points[self._readings.noise[points] <= NOISY]
             self._found += check_switch_terms(problem, quiet)
 
@@ -90,7 +90,7 @@ class Review:
                 found = []  # the fit has spread one standard's fault over all, and has said which
             if terms.model == "6-term":
                 found += check_one_path(problem, terms)
-            if self._method == "lrrm" or "reflect" in problem.connections:
+            if self._method.finds_reflects and self._method.thru == "known":
                 found += check_thru_delay(problem, solution, sound, points)
             if "reflect" in problem.connections:
                 order, doubts = swap.order_of_one(problem, terms, self._spares, points)

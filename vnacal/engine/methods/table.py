@@ -19,7 +19,10 @@ The role "thru" gives the switch terms, and the role "load" the isolation.
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from importlib import import_module
+from types import ModuleType
+from typing import Literal
 
+from vnacal.engine.error_terms import Model
 from vnacal.engine.methods.roles import KitRoles
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.bands import Band
@@ -29,33 +32,57 @@ from vnacal.errors import InputError
 
 @dataclass(frozen=True)
 class Method:
-    module: str
+    module: str  # in this package; it is imported on first use
     title: str
     options: tuple[str, ...]  # the fields of Options that mean something to it
-    uses_switch_terms: bool = True
+    model: Model  # of the error terms that it gives
+    # What it takes the thru to be: as the kit defines it, some symmetric line, or just reciprocal.
+    thru: Literal["known", "line", "reciprocal"] | None
     equal_roles: tuple[str, ...] = ()  # whose standards it takes to be the same on both ports
+
+    @property
+    def uses_switch_terms(self) -> bool:
+        return self.model in ("8-term", "16-term")
+
+    @property
+    def finds_reflects(self) -> bool:
+        """Whether it takes no more from a reflect's definition than the choice of a root."""
+        return bool(self.equal_roles)
+
+    @property
+    def bridges(self) -> bool:
+        """Whether it can fill a singular band from the frequencies around it."""
+        return "bridge" in self.options
+
+    @property
+    def lines_set_impedance(self) -> bool:
+        return "line_impedance" in self.options
+
+    @property
+    def _functions(self) -> ModuleType:
+        return import_module(f".{self.module}", __package__)
 
     def plan(self, kit_roles: KitRoles, options: Options) -> Mapping[str, Connection]:
         for option in fields(Options):
             if option.name not in self.options and getattr(options, option.name) != option.default:
                 raise InputError(f"{kit_roles.method} has no option '{option.name}'")
-        plan: Mapping[str, Connection] = import_module(self.module).plan(kit_roles, options)
+        plan: Mapping[str, Connection] = self._functions.plan(kit_roles, options)
         return plan
 
     def solve(self, problem: Problem) -> Solution:
-        solution: Solution = import_module(self.module).solve(problem)
+        solution: Solution = self._functions.solve(problem)
         return solution
 
     def check_kit(self, standards: Mapping[str, Standard], z0: float, options: Options) -> None:
-        if check := getattr(import_module(self.module), "check_kit", None):
+        if check := getattr(self._functions, "check_kit", None):
             check(standards, z0, options)
 
     @property
     def foretells_singular_bands(self) -> bool:
-        return hasattr(import_module(self.module), "singular_bands")
+        return hasattr(self._functions, "singular_bands")
 
     def singular_bands(self, f: Real, standards: Mapping[str, Standard]) -> list[Band]:
-        predict = getattr(import_module(self.module), "singular_bands", None)
+        predict = getattr(self._functions, "singular_bands", None)
         return predict(f, standards) if predict else []
 
 
@@ -65,37 +92,28 @@ _TRL = ("thru", "lines", "line_impedance", "match_port")
 
 METHODS = {
     "lrrm": Method(
-        "vnacal.engine.methods.lrrm.known_line",
-        "LRRM with a known line",
-        _LRRM,
-        equal_roles=("open", "short"),
+        "lrrm.known_line", "LRRM with a known line", _LRRM, "8-term", "known", ("open", "short")
     ),
     "lrrm-auto": Method(
-        "vnacal.engine.methods.lrrm.unknown_line",
+        "lrrm.unknown_line",
         "LRRM with an unknown line",
         (*_LRRM, "known_reflect"),
-        equal_roles=("open", "short"),
+        "8-term",
+        "line",
+        ("open", "short"),
     ),
     "lrm": Method(
-        "vnacal.engine.methods.lrm",
-        "Line, reflect, match",
-        ("thru", "isolation"),
-        equal_roles=("reflect", "load"),
+        "lrm", "Line, reflect, match", ("thru", "isolation"), "8-term", "known", ("reflect", "load")
     ),
-    "sol": Method(
-        "vnacal.engine.methods.sol", "Short, open, load (one port)", ("port", "standards"), False
-    ),
-    "solt": Method("vnacal.engine.methods.solt", "Short, open, load, thru", _SOLT, False),
-    "solr": Method("vnacal.engine.methods.solr", "Short, open, load, unknown thru", _SOLT),
-    "one-path": Method(
-        "vnacal.engine.methods.one_path", "SOLT with port 1 driven only", _SOLT, False
-    ),
-    "trl": Method(
-        "vnacal.engine.methods.trl", "Thru, reflect, line", _TRL, equal_roles=("reflect",)
-    ),
-    "mtrl": Method("vnacal.engine.methods.mtrl", "Multiline TRL", _TRL, equal_roles=("reflect",)),
-    "16-term": Method("vnacal.engine.methods.sixteen_term", "16-term, with crosstalk", ("thru",)),
+    "sol": Method("sol", "Short, open, load (one port)", ("port", "standards"), "3-term", None),
+    "solt": Method("solt", "Short, open, load, thru", _SOLT, "12-term", "known"),
+    "solr": Method("solr", "Short, open, load, unknown thru", _SOLT, "8-term", "reciprocal"),
+    "one-path": Method("one_path", "SOLT with port 1 driven only", _SOLT, "6-term", "known"),
+    "trl": Method("trl", "Thru, reflect, line", _TRL, "8-term", "known", ("reflect",)),
+    "mtrl": Method("mtrl", "Multiline TRL", _TRL, "8-term", "known", ("reflect",)),
+    "16-term": Method("sixteen_term", "16-term, with crosstalk", ("thru",), "16-term", "known"),
 }
+DEFAULT_METHOD = "lrrm"
 
 
 def find_method(name: str) -> Method:

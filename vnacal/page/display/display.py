@@ -12,7 +12,6 @@ from vnacal.devices.figures import Row
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
 from vnacal.files.unmeasured import is_forward_only
-from vnacal.page.board import Fields, Json
 from vnacal.page.charts import written_hz
 from vnacal.page.display import limit_lines
 from vnacal.page.display.limit_lines import Limit
@@ -25,6 +24,7 @@ from vnacal.page.display.sweep import LiveSweep
 from vnacal.page.display.traces import ALL_FOUR, Trace, layouts_for, parameters_of, traces_of
 from vnacal.page.display.transistor import live_figures, transistor_row
 from vnacal.page.folder import Folder
+from vnacal.page.screen import Fields, Json
 from vnacal.units import format_quantity, parse_quantity
 from vnacal.views.diagnostics import shading_caption
 from vnacal.views.formats import FORMATS

@@ -11,12 +11,12 @@ from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import Indices, between, in_band
 from vnacal.errors import InputError
 from vnacal.kits.fields import validated
-from vnacal.page.board import Fields, Json
 from vnacal.page.charts import gaps_of, written_hz
 from vnacal.page.display.limit_lines import MOST_LIMITS, SUFFIX, Limit, read_limits, write_limits
 from vnacal.page.display.traces import Parameters, Trace
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
+from vnacal.page.screen import Fields, Json
 from vnacal.views.diagnostics import shaded_bands
 
 _HEADLINES = {"bad": "Fail", "warn": "No verdict", "good": "Pass"}  # the first that occurs counts

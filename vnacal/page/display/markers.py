@@ -7,9 +7,9 @@ import skrf
 
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
-from vnacal.page.board import Fields, Json
 from vnacal.page.charts import written_hz
 from vnacal.page.display.traces import Trace
+from vnacal.page.screen import Fields, Json
 from vnacal.units import format_quantity, parse_quantity
 
 _MOST = 8

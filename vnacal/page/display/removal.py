@@ -9,9 +9,9 @@ from vnacal.devices import pads
 from vnacal.devices.deembedding import Deembedding, parse_delays
 from vnacal.errors import InputError
 from vnacal.files.unmeasured import is_forward_only
-from vnacal.page.board import Fields, Json
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
+from vnacal.page.screen import Fields, Json
 
 NETWORK_SUFFIXES = (".s2p", ".s1p", ".ts", ".cti", ".citi", ".mdm", ".mdf")
 NEEDS_ALL_FOUR = (

@@ -6,9 +6,9 @@ import skrf
 from vnacal.devices.figures import NO_GAIN, Row, decibels, gains, row_of
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
-from vnacal.page.board import Json
 from vnacal.page.charts import written_hz
 from vnacal.page.guiding import sentence
+from vnacal.page.screen import Json
 from vnacal.units import format_quantity
 
 GAINS = {"h21": "|h21|", "u": "U", "max-gain": "MAG or MSG"}

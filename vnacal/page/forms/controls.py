@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Literal
 
 from vnacal.errors import InputError
-from vnacal.page.board import Fields, Json
+from vnacal.page.screen import Fields, Json
 from vnacal.units import parse_named
 
 

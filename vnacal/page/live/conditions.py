@@ -6,7 +6,7 @@ from vnacal.calibration import Calibration
 from vnacal.errors import InputError
 from vnacal.files.text import quoted
 from vnacal.measurement.measuring import LONGEST_INTERVAL_S, Meter, OwnSettings
-from vnacal.page.board import Fields, Json
+from vnacal.page.screen import Fields, Json
 from vnacal.units import parse_named
 from vnacal_drivers.sweep import hertz
 

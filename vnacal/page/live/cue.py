@@ -3,7 +3,7 @@
 import math
 import time
 
-from vnacal.page.board import Json
+from vnacal.page.screen import Json
 
 REST_S = 1.5  # nobody reads the screen and lands on another device in less
 _SAVED_SHOWN_S = 8.0  # after that, "Saved" could be taken for the answer to a press that was lost

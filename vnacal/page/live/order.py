@@ -13,11 +13,11 @@ from vnacal.devices import names, tags
 from vnacal.errors import CheckError, InputError
 from vnacal.files.networks import write_network
 from vnacal.measurement.measuring import Meter
-from vnacal.page.board import Fields
 from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.folder import Folder
 from vnacal.page.live.conditions import whole_number
 from vnacal.page.live.saved_list import Saved
+from vnacal.page.screen import Fields
 
 ORDER_REFUSALS = (InputError, CheckError, OSError, UnicodeError)
 FILE_FORMATS = {

@@ -9,12 +9,12 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.devices import names
 from vnacal.errors import InputError
-from vnacal.page.board import Fields, Json
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.live.order import FILE_FORMATS, ORDER_REFUSALS, Order, read_order, read_tags
 from vnacal.page.live.stepping import steppable, stepped
+from vnacal.page.screen import Fields, Json
 from vnacal.units import parse_named
 
 _DEFAULTS = {

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from vnacal.errors import InputError
 from vnacal.files.spreadsheets import as_cell
-from vnacal.page.board import Json
+from vnacal.page.screen import Json
 
 FILE_NAME = "saved-sweeps.jsonl"
 _MOST_SHOWN = 200

@@ -12,7 +12,6 @@ from typing import Literal
 from vnacal.calibration import Calibration, turning
 from vnacal.errors import InputError
 from vnacal.files.destinations import check_writable, same_files
-from vnacal.page.board import Actions, Board, Fields, Json
 from vnacal.page.display.display import Display
 from vnacal.page.display.removal import NEEDS_ALL_FOUR, LiveRemoval
 from vnacal.page.drift_history import DriftHistory
@@ -24,6 +23,7 @@ from vnacal.page.live.order import ORDER_REFUSALS, Order, order_again
 from vnacal.page.live.save_form import SaveForm
 from vnacal.page.live.saved_list import Saved, SavedList
 from vnacal.page.live.sweeper import TakenSweep
+from vnacal.page.screen import Actions, Fields, Json, Screen
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."
@@ -52,7 +52,7 @@ class Saver:
 
     def __init__(
         self,
-        board: Board,
+        screen: Screen,
         folder: Folder,
         cal: Calibration,
         drift: DriftHistory,
@@ -60,9 +60,9 @@ class Saver:
         display: Display,
         lock: RLock,
     ) -> None:
-        self._board, self._folder, self._cal, self._display = board, folder, cal, display
+        self._screen, self._folder, self._cal, self._display = screen, folder, cal, display
         self._drift, self._removal, self._lock = drift, removal, lock
-        self.form = SaveForm(folder, cal, drift, board.remembered)
+        self.form = SaveForm(folder, cal, drift, screen.remembered)
         self.saved, self.cue = SavedList(folder.path), Cue()
         self.waiting: Press | None = None
         self._in_the_way: str | None = None  # the next file's name, if a press found it taken
@@ -101,7 +101,7 @@ class Saver:
             press.warnings.append(unsaved["text"])
         if not self._ends_as_taken(press):
             self.waiting, self._in_the_way = press, None
-            self._board.update(message=None)
+            self._screen.update(message=None)
         return press
 
     def save_held(self, fields: Fields, sweep: TakenSweep, *, stale: bool) -> Press:
@@ -143,7 +143,7 @@ class Saver:
             press.step = "second"
         elif action == "forward-only" and press and (sweep := press.forward):
             self._write(press, sweep, f"sweep {sweep.number}, S11 and S21 only")
-        self._board.update()
+        self._screen.update()
 
     def take(self, press: Press, sweep: TakenSweep) -> None:
         """A sweep that began when `press` was due. Does nothing if it no longer waits."""
@@ -321,7 +321,7 @@ class Saver:
         message = {"level": reply.get("level", "bad"), "text": reply.get("done") or reply["error"]}
         if "error" in reply:
             self.cue.end("failed", message["text"])
-        self._board.update(message=message)
+        self._screen.update(message=message)
         return message
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from vnacal.calibration import Calibration
 from vnacal.measurement import measuring, simulation
-from vnacal.page.board import Board
 from vnacal.page.display.sweep import LiveSweep
 from vnacal.page.link import Link, ask_to_raise_power
 from vnacal.page.live.conditions import Conditions
+from vnacal.page.screen import Screen
 from vnacal_drivers import SettingError
 
 _UNNAMED = "as connected"  # on an emulator, by another program
@@ -27,8 +27,8 @@ class NotSet(Exception):
 
 
 class Sweeper:
-    def __init__(self, board: Board, link: Link, cal: Calibration) -> None:
-        self._board, self._link, self._cal = board, link, cal
+    def __init__(self, screen: Screen, link: Link, cal: Calibration) -> None:
+        self._screen, self._link, self._cal = screen, link, cal
         self._prepared: tuple[Conditions, measuring.Meter] | None = None
         self.accepted: Conditions | None = None  # the last that the analyzer took
         self.devices: list[str] = []  # an emulator's
@@ -103,5 +103,5 @@ class Sweeper:
 
     def _ask(self, rise: str, conditions: Conditions) -> None:
         own = conditions.own.power_dbm is not None
-        if not ask_to_raise_power(self._board, rise, own=own, other=True):
+        if not ask_to_raise_power(self._screen, rise, own=own, other=True):
             raise NotSet("The power is left as it was.")

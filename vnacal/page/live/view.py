@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from vnacal.calibration import Calibration
 from vnacal.errors import CheckError, InputError
-from vnacal.page.board import Actions, Board, Fields, Json
 from vnacal.page.display.display import Display
 from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.drift_history import DriftHistory
@@ -17,6 +16,7 @@ from vnacal.page.link import Link, PowerDeclined
 from vnacal.page.live.conditions import LASTING, Conditions, in_force, offered
 from vnacal.page.live.saving import PEDAL_ACTIONS, Press, Saver
 from vnacal.page.live.sweeper import NotSet, Sweeper, TakenSweep
+from vnacal.page.screen import Actions, Fields, Json, Screen
 from vnacal_drivers import InstrumentError
 
 _RETRY_S = 1.0
@@ -36,7 +36,7 @@ class Live:
 
     def __init__(
         self,
-        board: Board,
+        screen: Screen,
         link: Link,
         folder: Folder,
         cal: Calibration,
@@ -46,20 +46,20 @@ class Live:
     ) -> None:
         """The limits of an `earlier` view stay, or a failing die would be saved without a word."""
         limits = earlier._display.limit_lines if earlier else []
-        self._board, self._cal = board, cal
+        self._screen, self._cal = screen, cal
         self._usual_interval_s = interval_s
         self._lock = threading.RLock()
-        self._sweeper = Sweeper(board, link, cal)
+        self._sweeper = Sweeper(screen, link, cal)
         self._display: Display = Display(cal, folder, limits)
         self._removal = LiveRemoval(folder, cal)
-        self.saver = Saver(board, folder, cal, drift, self._removal, self._display, self._lock)
-        self._conditions = Conditions().changed(board.remembered, cal)
+        self.saver = Saver(screen, folder, cal, drift, self._removal, self._display, self._lock)
+        self._conditions = Conditions().changed(screen.remembered, cal)
         self._latest: TakenSweep | None = None
         self._running = self._held = self._broken = self._held_stale = False
         self._unset = False  # the analyzer has yet to be given a change of conditions
         self.parting_message: Json | None = None  # for the screen that follows
         self._leaving: str | None = None
-        board.update(conditions=lambda: offered(self._conditions, cal))
+        screen.update(conditions=lambda: offered(self._conditions, cal))
 
     def run(self) -> str:
         """Sweeps until the operator leaves, and returns the action that they chose."""
@@ -70,7 +70,7 @@ class Live:
             self._removal.list_files()
             self.saver.cue.begin()
             self.saver.cue.rest()  # the pedal may have led here, with a standard still connected
-            self._board.show("live", self._view, self._actions)
+            self._screen.show("live", self._view, self._actions)
         try:
             while self._leaving is None:
                 self._pause(math.inf if self._held and not self._unset else self._sweep())
@@ -92,7 +92,7 @@ class Live:
                 wanted = self._checked({name: fields[name] for name in _BEFORE if name in fields})
             else:
                 wanted = self._checked(fields if fields.get("action") in _SWEEPING else {})
-            self._board.answer(fields)
+            self._screen.answer(fields)
             self._set_conditions(wanted)
             if self._running:
                 self.saver.answer(fields["action"])
@@ -149,11 +149,11 @@ class Live:
             self._display.set_port(wanted.port)
             self.saver.set_port(wanted.port)
             if self._running:
-                self._board.update(charts=None)
+                self._screen.update(charts=None)
 
     def _remember(self) -> None:
         conditions = self._conditions.fields()
-        self._board.remembered = self.saver.form.fields | {n: conditions[n] for n in LASTING}
+        self._screen.remembered = self.saver.form.fields | {n: conditions[n] for n in LASTING}
 
     def _choose_removal(self, fields: Fields) -> None:
         """A refused choice changes nothing. A held trace follows at once."""
@@ -230,28 +230,28 @@ class Live:
         self._broken = True
         self._sweeper.forget()
         self.saver.give_up("the sweep failed")
-        self._board.update(alarm=alarm, progress=None)
+        self._screen.update(alarm=alarm, progress=None)
         return _RETRY_S
 
     def _progress(
         self, fraction: float, began: float, conditions: Conditions, press: Press | None
     ) -> None:
         # A sweep can take a minute, and Hold must not wait for it.
-        self._obey(self._board.take_answer(0))
+        self._obey(self._screen.take_answer(0))
         left_s = (1 - fraction) * self._latest.took_s if self._latest else 0
         wanted_next = self._leaving or self.saver.due not in (None, press)
         in_the_way = left_s > _WORTH_ENDING_S and wanted_next
         if fraction < 1 and (in_the_way or conditions != self._conditions):
             raise _Useless
         if time.monotonic() - began > 1:
-            self._board.update(progress=None if self._held else fraction)
+            self._screen.update(progress=None if self._held else fraction)
 
     def _pause(self, pause_s: float) -> None:
         """Ends early for an answer, for other conditions, and for a press."""
         ends, interval_s = time.monotonic() + pause_s, self._interval_s
         while self._leaving is None:
             left_s = ends - time.monotonic()
-            answer = self._board.take_answer(min(max(left_s, 0), _LOOK_UP_S))
+            answer = self._screen.take_answer(min(max(left_s, 0), _LOOK_UP_S))
             self._obey(answer)
             pressed = (press := self.saver.due) and not press.written
             changed = self._unset or interval_s != self._interval_s
@@ -265,16 +265,16 @@ class Live:
             if answer["action"] not in ("hold", "run", *PEDAL_ACTIONS):
                 self._leaving = answer["action"]
                 self.close("the live view was left")
-                self._board.update(busy="Ending the sweep")
+                self._screen.update(busy="Ending the sweep")
                 return
             if answer["action"] in ("hold", "run"):
                 self._held, self._held_stale = answer["action"] == "hold", self._is_stale()
                 self.saver.give_up("Hold was pressed before a new sweep had ended")
                 self.saver.cue.rest()
-            self._board.offer(self._actions)
+            self._screen.offer(self._actions)
 
     def _actions(self) -> Actions:
-        """Takes no lock, since the board asks under its own."""
+        """Takes no lock, since the screen asks under its own."""
         first = [("run", "Run")] if self._held else [*self.saver.actions(), ("hold", "Hold")]
         return [*first, ("result", "Calibration"), ("new", "New calibration")]
 
@@ -292,7 +292,7 @@ class Live:
     def _publish(self, **more: object) -> None:
         if self._running and (sweep := self._latest):
             more["charts"] = self._display.charts(sweep)
-        self._board.update(**more)
+        self._screen.update(**more)
 
     def _view(self) -> Json:
         with self._lock:

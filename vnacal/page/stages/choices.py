@@ -9,9 +9,9 @@ from vnacal.engine.methods.table import METHODS, find_method
 from vnacal.engine.switch_terms import FEWEST_DEVICES
 from vnacal.errors import InputError
 from vnacal.kits.probes import Probe
-from vnacal.page.board import Fields
 from vnacal.page.folder import Folder
 from vnacal.page.forms.forms import SETUP
+from vnacal.page.screen import Fields
 from vnacal.page.stages.analyzers import SIMULATORS, has_four_samplers
 from vnacal.sequencer.sweeps import read_attenuation, read_frequencies
 from vnacal.sequencer.switch_terms import MOST_DEVICES
@@ -34,7 +34,7 @@ def applying(form: Fields) -> list[str]:
         "ports": not (model and model.gpib_only) or bool(form["ports"].strip()),
         "if_bandwidth": not model or model.has_if_bandwidth,
         "all_waves": not model or has_four_samplers(model),
-        "port_by_port": form["method"] not in ("sol", "one-path", "16-term"),
+        "port_by_port": method.model in ("8-term", "12-term"),
         "switch_terms": method.uses_switch_terms,
         "reciprocal_devices": method.uses_switch_terms and form["switch_terms"] == "reciprocal",
     }

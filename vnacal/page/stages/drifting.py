@@ -9,9 +9,9 @@ from vnacal.assurance.verification import connection_prompt
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
 from vnacal.measurement.measuring import LONGEST_INTERVAL_S
-from vnacal.page.board import Actions, Fields, Json
 from vnacal.page.forms.forms import DRIFT, PORTS
 from vnacal.page.guiding import SweepWatch, connection
+from vnacal.page.screen import Actions, Fields, Json
 from vnacal.page.stages.workbench import REFUSALS, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 
@@ -32,7 +32,7 @@ class DriftCheck:
         """Returns the action by which the operator left."""
         bench = self._bench
         while True:
-            bench.board.show("monitor", self._view, self._actions(came_from), message=bench.told())
+            bench.screen.show("monitor", self._view, self._actions(came_from), message=bench.told())
             fields = bench.wait_for_form(self._choose)
             if fields["action"] != "measure":
                 return fields["action"]
@@ -57,7 +57,7 @@ class DriftCheck:
         self._form.update(DRIFT.own(fields))
 
     def _series(self) -> None:
-        board, form = self._bench.board, self._form
+        screen, form = self._bench.screen, self._form
         limit, count = DRIFT.number(form, "limit"), DRIFT.whole_number(form, "count")
         limit = checked_limit(self._bench.config.monitor.limit if limit is None else limit)
         interval_s = self._interval_s()
@@ -71,16 +71,16 @@ class DriftCheck:
             if not result.passed or number == (1 if count is None else count):
                 return
             self._due = time.monotonic() + interval_s
-            board.offer([("quit", "Stop checking")])
-            board.update(progress=None)
-            stopped, self._due = board.take_answer(interval_s), None
+            screen.offer([("quit", "Stop checking")])
+            screen.update(progress=None)
+            stopped, self._due = screen.take_answer(interval_s), None
             if stopped:
                 return
 
     def _measure(self, limit: float) -> Drift:
         name, port = self._form["reference"], self._port()
-        self._bench.board.update(busy="Connecting")
-        vna, watch = self._bench.link.analyzer(), SweepWatch(self._bench.board)
+        self._bench.screen.update(busy="Connecting")
+        vna, watch = self._bench.link.analyzer(), SweepWatch(self._bench.screen)
         watch.begin()
         return monitoring.monitor(
             vna, self._cal, reference=name, port=port, limit=limit, progress=watch

@@ -11,9 +11,9 @@ from vnacal.errors import InputError
 from vnacal.files.networks import read_network
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.measurement import simulation
-from vnacal.page.board import Json
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import connection
+from vnacal.page.screen import Json
 from vnacal_drivers import Analyzer
 
 _SIMULATED_DEVICES = ("attenuator", "transistor")

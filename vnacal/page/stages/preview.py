@@ -10,8 +10,8 @@ from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.bands import Band, describe_bands
 from vnacal.kits.kit import Kit
-from vnacal.page.board import Json
 from vnacal.page.guiding import sentence
+from vnacal.page.screen import Json
 from vnacal.page.stages.choices import Choices
 from vnacal.sequencer.steps import build_steps
 from vnacal.sequencer.sweeps import choose_sweep, describe_sweep

@@ -13,9 +13,9 @@ from vnacal.assurance.comparison import compare
 from vnacal.assurance.reference_devices import connections_of
 from vnacal.calibration import Calibration
 from vnacal.files.destinations import check_writable
-from vnacal.page.board import Fields, Json
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import PageOperator, sentence
+from vnacal.page.screen import Fields, Json
 from vnacal.page.stages.workbench import Opened, Workbench
 from vnacal.sequencer.operator import Stopped
 from vnacal.sequencer.run import calibrate
@@ -30,9 +30,9 @@ def repeatable(cal: Calibration) -> list[str]:
 def repeat(bench: Workbench, fields: Fields) -> None:
     old = bench.current()
     check_writable(_new_path(bench.folder, old.path))
-    bench.board.update(busy="Connecting")
+    bench.screen.update(busy="Connecting")
     vna = bench.link.analyzer()
-    operator = PageOperator(bench.board, vna, old.cal.kit)
+    operator = PageOperator(bench.screen, vna, old.cal.kit)
     try:
         cal = calibrate(vna, operator=operator, based_on=old.cal, repeat=fields.get("repeat", ""))
     except Stopped:

@@ -9,12 +9,13 @@ import numpy as np
 from vnacal.assurance.status import VerificationStatus, verification_status, verifications
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Verification
+from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.grids import between
-from vnacal.page.board import Actions, Fields, Json
 from vnacal.page.charts import result_charts
 from vnacal.page.forms import forms
 from vnacal.page.forms.flag_names import name_controls
 from vnacal.page.guiding import sentence
+from vnacal.page.screen import Actions, Fields, Json
 from vnacal.page.stages.repeating import repeatable
 from vnacal.page.stages.workbench import Opened, Workbench
 from vnacal.views.diagnostics import shading_caption
@@ -26,7 +27,7 @@ def ask(bench: Workbench) -> Fields:
     opened = bench.current()
     status, view = verification_status(opened.cal), _view(opened)
     charts = result_charts(opened.cal)
-    bench.board.show(
+    bench.screen.show(
         "result",
         lambda: view | {"verdict": _verdict(opened, status)},  # a drift log may grow meanwhile
         _actions(opened, _verdict(opened, status)),
@@ -34,7 +35,7 @@ def ask(bench: Workbench) -> Fields:
         message=bench.told(),
         calibration=partial(_header, opened, status),
     )
-    return bench.board.wait_for_answer()
+    return bench.screen.wait_for_answer()
 
 
 def _actions(opened: Opened, verdict: Json) -> Actions:
@@ -101,8 +102,9 @@ def _figures(cal: Calibration) -> list[tuple[str, str, str]]:
     figures, found = cal.figures, []
     if "load_inductance_h" in figures:
         found.append(_load_figure(cal))
-    if "thru_delay_s" in figures and ("load_inductance_h" in figures or cal.method == "solr"):
-        origin = "from the kit" if cal.method == "lrrm" else "solved"
+    thru = find_method(cal.method).thru
+    if "thru_delay_s" in figures and ("load_inductance_h" in figures or thru == "reciprocal"):
+        origin = "from the kit" if thru == "known" else "solved"
         found.append(("Thru delay", f"{figures['thru_delay_s'] * 1e12:z.2f} ps", origin))
     if figures.get("eps_eff") is not None:
         remark = "below 1 in an air-filled waveguide" if cal.kit.cutoff_hz else "where reliable"

@@ -4,8 +4,8 @@ from dataclasses import fields as fields_of
 
 from vnacal.errors import InputError
 from vnacal.measurement import measuring, uploading
-from vnacal.page.board import Fields
 from vnacal.page.guiding import sentence
+from vnacal.page.screen import Fields
 from vnacal.page.stages.workbench import Opened, Workbench
 from vnacal.views.report_details import Details
 from vnacal.views.reporting import report_html
@@ -28,7 +28,7 @@ def upload(bench: Workbench, fields: Fields) -> None:
         raise InputError(
             "Nothing was uploaded, because no cal set is named. Type the cal set to replace"
         )
-    bench.board.update(busy="Uploading")
+    bench.screen.update(busy="Uploading")
     name = int(cal_set) if cal_set.isdecimal() and len(cal_set) < 9 else cal_set
     vna, cal = bench.link.analyzer(), bench.current().cal
     check = not fields.get("ignore_checks")

@@ -11,10 +11,10 @@ from vnacal.errors import InputError
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import is_shipped, load_kit, shipped_kits
 from vnacal.measurement import simulation
-from vnacal.page.board import Fields, Json
 from vnacal.page.folder import Folder
 from vnacal.page.forms.forms import LOAD_MODELS, PORTS, SETUP, SWITCH_TERMS
 from vnacal.page.guiding import sentence
+from vnacal.page.screen import Fields, Json
 from vnacal.page.stages.analyzers import ANALYZERS, SIMULATORS, as_typed, suited
 from vnacal.page.stages.choices import Choices, applying
 from vnacal.page.stages.preview import outlook

@@ -9,9 +9,9 @@ from vnacal.calibration import load_calibration
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.verdicts import Verification
 from vnacal.errors import InputError
-from vnacal.page.board import Fields, Json
 from vnacal.page.forms.forms import PORTS, VERIFY
 from vnacal.page.guiding import SweepWatch, sentence
+from vnacal.page.screen import Fields, Json
 from vnacal.page.stages.known_devices import Devices
 from vnacal.page.stages.workbench import REFUSALS, Workbench, describe
 from vnacal.sequencer.operator import Stopped
@@ -23,7 +23,7 @@ _LIMITS = ("reflection_limit", "transmission_limit")
 class Verifying:
     def __init__(self, bench: Workbench) -> None:
         self._bench, self._opened = bench, bench.current()
-        bench.board.update(busy="Connecting")
+        bench.screen.update(busy="Connecting")
         self._vna = bench.link.analyzer()
         self._devices = Devices(self._opened.cal, bench.folder, self._vna.simulated)
         self._form = VERIFY.blank()
@@ -33,7 +33,7 @@ class Verifying:
         """Returns the action by which the operator left."""
         bench, result = self._bench, None
         while result is None:
-            bench.board.show("verify", lambda: self._view, _ACTIONS, message=bench.told())
+            bench.screen.show("verify", lambda: self._view, _ACTIONS, message=bench.told())
             fields = bench.wait_for_form(self._choose)
             if fields["action"] != "measure":
                 return fields["action"]
@@ -64,7 +64,7 @@ class Verifying:
         return {"normalised": True, "drift": drift}
 
     def _measure(self, judged: dict[str, Any]) -> Verification:
-        expected, watch = self._devices.expected(self._vna), SweepWatch(self._bench.board)
+        expected, watch = self._devices.expected(self._vna), SweepWatch(self._bench.screen)
         watch.begin()
         return verification.verify_live(
             self._vna,

@@ -1,4 +1,4 @@
-"""What the page's stages share: the board, the link, the folder and the open calibration."""
+"""What the page's stages share: the screen, the link, the folder and the open calibration."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,12 +7,12 @@ from pathlib import Path
 from vnacal.calibration import Calibration
 from vnacal.config import Config
 from vnacal.errors import CheckError, InputError
-from vnacal.page.board import Board, Fields, Json
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
 from vnacal.page.live.view import Live
+from vnacal.page.screen import Fields, Json, Screen
 from vnacal_drivers import SettingError
 
 # Errors whose message is meant for the operator.
@@ -32,9 +32,9 @@ class Opened:
 
 
 class Workbench:
-    def __init__(self, board: Board, folder: Folder, config: Config, interval_s: float) -> None:
-        self.board, self.folder, self.config = board, folder, config
-        self.link = Link(board, config)
+    def __init__(self, screen: Screen, folder: Folder, config: Config, interval_s: float) -> None:
+        self.screen, self.folder, self.config = screen, folder, config
+        self.link = Link(screen, config)
         self.opened: Opened | None = None
         self.message: Json | None = None  # for the next stage to show
         self._interval_s = interval_s
@@ -44,7 +44,7 @@ class Workbench:
     def open(self, cal: Calibration, path: Path) -> Opened:
         drift = DriftHistory(cal, path)
         self._live = Live(
-            self.board, self.link, self.folder, cal, drift, self._interval_s, self._live
+            self.screen, self.link, self.folder, cal, drift, self._interval_s, self._live
         )
         self.opened = Opened(cal, path, self._live, drift)
         return self.opened
@@ -65,7 +65,7 @@ class Workbench:
         """Waits for an answer. Meanwhile each change to the form goes to `choose`."""
         self._choose = choose
         try:
-            return self.board.wait_for_answer()
+            return self.screen.wait_for_answer()
         finally:
             self._choose = None
 
@@ -73,7 +73,7 @@ class Workbench:
         if (choose := self._choose) is None:
             raise InputError("no verification or drift check is waiting for a choice")
         choose(fields)
-        self.board.update()
+        self.screen.update()
 
 
 def describe(error: Exception) -> str:

@@ -1,4 +1,4 @@
-"""De-embeds a file, as the job of a lot."""
+"""De-embeds a file, as the job of a batch."""
 
 import warnings
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What the commands share that turn one file, or a whole lot, into results."""
+"""What the commands share that turn one file, or a whole batch, into results."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -11,7 +11,7 @@ from vnacal.cli.output import note, say, warn
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
-    from vnacal.files.destinations import Lot
+    from vnacal.files.destinations import Batch
     from vnacal.files.workers import Job, Pair
 
 OutFlag = Annotated[
@@ -71,9 +71,9 @@ def run_single(
     say(f"Wrote {out}")
 
 
-def run_lot(
+def run_batch(
     job: "Job",
-    lot: "Lot",
+    batch: "Batch",
     out: str,
     inputs: Sequence[Path],
     *,
@@ -88,13 +88,13 @@ def run_lot(
     from vnacal.files.unmeasured import MARK
     from vnacal.files.workers import attempt_all
 
-    _protect(lot.pairs, inputs, overwrite)
+    _protect(batch.pairs, inputs, overwrite)
     console = Console(stderr=True, highlight=False)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
     errors, set_aside, forward_only = [], 0, 0
-    with bar, closing(attempt_all(job, lot.pairs, jobs=jobs)) as outcomes:
-        task = bar.add_task(done.capitalize(), total=len(lot.pairs))
+    with bar, closing(attempt_all(job, batch.pairs, jobs=jobs)) as outcomes:
+        task = bar.add_task(done.capitalize(), total=len(batch.pairs))
         for outcome in outcomes:
             for warning in outcome.warnings:
                 forward_only += MARK in warning
@@ -104,7 +104,9 @@ def run_lot(
                 errors.append(outcome.error)
             set_aside += len(outcome.set_aside)
             bar.advance(task)
-    say(f"{done.capitalize()} {len(lot.pairs) - len(errors)} of {len(lot.pairs)} files into {out}")
+    say(
+        f"{done.capitalize()} {len(batch.pairs) - len(errors)} of {len(batch.pairs)} files into {out}"
+    )
     if forward_only > 1:
         warn(f"{forward_only} files in all have only S11 and S21")
     if set_aside:
@@ -112,9 +114,9 @@ def run_lot(
             f"Earlier results of the same names are kept in {out} as NAME.earlier-N, {set_aside} "
             "in all."
         )
-    if lot.other_files:
-        say(f"Skipped {lot.other_files} of the files, for not being named like a measurement.")
-    if errors := lot.unreadable + errors:
+    if batch.other_files:
+        say(f"Skipped {batch.other_files} of the files, for not being named like a measurement.")
+    if errors := batch.unreadable + errors:
         raise InputError("\n  ".join([f"{len(errors)} of the files could not be {done}:", *errors]))
 
 

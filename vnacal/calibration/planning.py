@@ -28,7 +28,7 @@ def with_standards_read(
     return replace(options, standards=further_standards.every_one_read(kit, f, own, readings))
 
 
-def pose(
+def build_problem(
     kit: Kit,
     f: Real,
     readings: Mapping[str, Reading],

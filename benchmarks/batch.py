@@ -1,4 +1,4 @@
-"""Times `vnacal apply` on a lot, beside a plain scikit-rf loop over the same files.
+"""Times `vnacal apply` on a batch of files, beside a plain scikit-rf loop over the same files.
 
 Each runs as its own process, start-up included, and both write full precision.
 """

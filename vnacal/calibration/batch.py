@@ -1,4 +1,4 @@
-"""Corrects a raw file, as the job of a lot."""
+"""Corrects a raw file, as the job of a batch."""
 
 import re
 import warnings

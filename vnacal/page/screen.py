@@ -16,7 +16,7 @@ Json = dict[str, Any]
 Fields = Mapping[str, str]
 # Name and label. Enter gives the first; one with no label has its button in the view.
 Actions = Sequence[tuple[str, str | None]]
-# A function may change them within one turn. It is called under the board's lock.
+# A function may change them within one turn. It is called under the screen's lock.
 Offer = Actions | Callable[[], Actions]
 
 _LONGEST_POLL_S = 1.0  # keeps the ages on the page fresh, and frees the browser's connections
@@ -26,7 +26,7 @@ class Closed(Exception):
     """The server is stopping."""
 
 
-class Board:
+class Screen:
     def __init__(self, settle_s: float) -> None:
         self._settle_s = settle_s
         self._changed = threading.Condition()

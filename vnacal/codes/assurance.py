@@ -1,0 +1,3 @@
+"""Verifying, drift and uncertainty."""
+
+CODES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Readings, solutions and guided calibration."""
+
+CODES: dict[str, str] = {}

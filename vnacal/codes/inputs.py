@@ -1,0 +1,3 @@
+"""Kits, settings and files."""
+
+CODES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Measuring, correcting and de-embedding."""
+
+CODES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Solving."""
+
+CODES: dict[str, str] = {}
