@@ -111,8 +111,10 @@ def test_a_missing_or_newer_file_is_refused():
 
 def test_a_file_that_notepad_renamed_is_pointed_out():
     Path("config.yaml.txt").write_text("max_power: -10")
-    with pytest.warns(UserWarning, match=r"config\.yaml\.txt is not read"):
+    with pytest.warns(UserWarning) as caught:
         load_config(None)
+    finding = caught[0].message.finding
+    assert (finding.code, finding.values) == ("config-not-read", {"file": "config.yaml.txt"})
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,6 @@
 """The settings in config.yaml. A flag comes before them, and a built-in default after."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -10,6 +9,7 @@ from pydantic import Field, model_validator
 from vnacal.engine.methods.table import DEFAULT_METHOD, METHODS
 from vnacal.errors import InputError
 from vnacal.files.yaml_file import Block, read_yaml
+from vnacal.findings import Finding, option, warn
 from vnacal.kits.fields import (
     FORMAT,
     SCHEMA_DIALECT,
@@ -154,7 +154,7 @@ class Config(Section):
             try:
                 changes["timeout_s"] = _TIMEOUT.read(timeout)
             except InputError as error:
-                raise InputError(f"--timeout: {error}") from None
+                raise InputError(f"{option('timeout_s')}: {error}") from None
         return self.model_copy(update=changes)
 
     def link(self, saved_ports: Ports = USUAL_PORTS) -> dict[str, Any]:
@@ -179,7 +179,8 @@ def load_config(path: str | os.PathLike[str] | None = None) -> Config:
     if path is None and not _FILE.exists():
         for name in _NEAR_NAMES:
             if Path(name).is_file():
-                warnings.warn(f"{name} is not read: the settings file is {_FILE}", stacklevel=2)
+                words = f"{name} is not read: the settings file is {_FILE}"
+                warn(Finding("config-not-read", words, values={"file": name}))
         return Config.model_validate({})
     file = _FILE if path is None else Path(path)
     config = validated(Config, _without_blanks(read_yaml(file), Config), file)

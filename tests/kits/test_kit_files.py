@@ -175,6 +175,12 @@ def test_doubts_become_caveats(tmp_path):
         "short: l is unconfirmed (from memory)",
     ]
     assert kit.caveats_of(["thru"]) == kit.caveats[:1]
+    assert [(each.code, each.standards) for each in kit.findings_of(kit.standards)] == [
+        ("kit-line-without-delay", ("thru",)),
+        ("kit-value-estimated", ("open", "short")),
+        ("kit-type-doubtful", ("open",)),
+        ("kit-value-unconfirmed", ("short",)),
+    ]
 
 
 def test_each_limit_is_the_standards_else_the_kits_else_the_default(tmp_path):

@@ -97,8 +97,11 @@ def test_the_shipped_kit_on_the_simulated_bench(method):
 
 @pytest.mark.parametrize("lowest", [0, 5e9, 6.55714e9])
 def test_no_wave_is_defined_at_or_below_cutoff(lowest):
-    with pytest.raises(InputError, match=r"cutoff of 6\.5571 GHz.*--start"):
+    with pytest.raises(InputError) as caught:
         vnacal.load_kit("wr90").evaluate("offset_short", [lowest, 10e9])
+    (finding,) = caught.value.findings
+    assert (finding.code, finding.standards) == ("below-cutoff", ("offset_short",))
+    assert finding.values == {"cutoff_hz": pytest.approx(6.5571e9, abs=5e4)}
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,7 @@ def with_doctype(declaration):
         (KIT.replace("6e-14", "NaN"), "male", "'OPEN -M-' has 'NaN' for C0"),
         (KIT.replace("<C0>6e-14</C0>", ""), "male", "'OPEN -M-' has no C0"),
         (KIT.replace("6e-14", "60"), "male", "standards.open.c"),
-        (KIT, None, "--connectors male,female"),
+        (KIT, None, "connectors='male,female'"),
         (KIT, "male,sma", "no connector called 'sma'"),
         (document(COAX, standard("DataBased", "A", M)), "male", "Polynomial"),
     ],

@@ -8,6 +8,7 @@ import numpy as np
 
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.files.propagation import SPEED_OF_LIGHT
+from vnacal.findings import Finding
 from vnacal.kits.entries import AnyEntry, KitFile, LineEntry, Transmission
 from vnacal.kits.losses import ReferenceLoss
 from vnacal.kits.physics import NEPER_PER_DB, phase_delay
@@ -73,22 +74,26 @@ def _offset_loss(guide: Line, loss: ReferenceLoss | float | None) -> float:
     return float(loss.db * NEPER_PER_DB / (loss.delay * per_ohm))
 
 
-def doubts(name: str, file: KitFile, tables: Tables) -> Iterator[str]:
+def doubts(name: str, file: KitFile, tables: Tables) -> Iterator[Finding]:
     """What the operator should know of a standard: its marks, and what looks like a slip."""
     entry = file.standards[name]
-    for mark, reasons in (("unconfirmed", entry.unconfirmed), ("estimated", entry.estimated)):
-        for key, reason in sorted(reasons.items()):
-            yield f"{key} is {mark} ({reason.rstrip('.')})"
+    for key, reason in sorted(entry.unconfirmed.items()):
+        words = f"{key} is unconfirmed ({reason.rstrip('.')})"
+        yield Finding("kit-value-unconfirmed", words, values={"key": key})
+    for key, reason in sorted(entry.estimated.items()):
+        words = f"{key} is estimated ({reason.rstrip('.')})"
+        yield Finding("kit-value-estimated", words, values={"key": key})
     if entry.type == "line":
         if not entry.model_fields_set & {"delay", "length", "data"}:
-            yield "no delay is given, so it is taken as flush"
+            yield Finding("kit-line-without-delay", "no delay is given, so it is taken as flush")
         return
     if name in ("open", "short", "load") and entry.type != name:
-        yield f"its type is {entry.type}, despite its name"
+        yield Finding("kit-type-doubtful", f"its type is {entry.type}, despite its name")
     if entry.data is not None:
         f, s = tables[name]
         # Up to here, no offset of a real standard turns its reflection half way round.
         if f[0] <= 2e8:
-            looks = "load" if abs(s[0]) < 0.7 else "open" if s[0].real > 0 else "short"
-            if looks != entry.type:
-                yield f"its type is {entry.type}, but {entry.data} looks like type {looks}"
+            seen = "load" if abs(s[0]) < 0.7 else "open" if s[0].real > 0 else "short"
+            if seen != entry.type:
+                words = f"its type is {entry.type}, but {entry.data} looks like type {seen}"
+                yield Finding("kit-type-doubtful", words)

@@ -6,6 +6,7 @@ from typing import Any
 
 from vnacal.errors import InputError
 from vnacal.files.text import quoted
+from vnacal.findings import option
 from vnacal.kits.fields import FORMAT
 from vnacal.kits.writing import write_kit
 from vnacal.kits.xkt import Node, Xkt, read_xkt
@@ -94,7 +95,7 @@ def _connectors(xkt: Xkt, given: str | None) -> tuple[Node, Node]:
     if len(words) > 2 or not all(words):
         raise InputError(
             f"{xkt.top.place} has standards for {known}: say which go on port 1 and which on "
-            "port 2, such as --connectors male,female"
+            f"port 2, such as {option('connectors', 'male,female')}"
         )
     chosen = []
     for word in words:
@@ -106,7 +107,7 @@ def _connectors(xkt: Xkt, given: str | None) -> tuple[Node, Node]:
         if len(fitting) != 1:
             raise InputError(
                 f"{xkt.top.place} has {'several connectors' if fitting else 'no connector'} "
-                f"called {quoted(word)}; give --connectors from {known}"
+                f"called {quoted(word)}; give {option('connectors')} from {known}"
             )
         chosen += fitting
     return chosen[0], chosen[-1]

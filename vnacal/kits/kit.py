@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from vnacal.engine.problem import Kind, Standard
 from vnacal.engine.uncertainty.intervals import covariance_fault
 from vnacal.errors import InputError
+from vnacal.findings import Finding
 from vnacal.kits import physics
 from vnacal.kits.building import Table, Tables, build, doubts, named_file
 from vnacal.kits.entries import KitFile
@@ -98,11 +99,18 @@ class Kit:
 
     def caveats_of(self, names: Iterable[str]) -> list[str]:
         """Returns the `caveats` of the standards in `names` alone."""
-        sharing: dict[str, list[str]] = {}
+        return [finding.text for finding in self.findings_of(names)]
+
+    def findings_of(self, names: Iterable[str]) -> list[Finding]:
+        """Returns the same as `caveats_of`, each with its code and standards."""
+        sharing: dict[Finding, list[str]] = {}
         for name in dict.fromkeys(names):
             for doubt in doubts(self._known(name), self._file, self._tables):
                 sharing.setdefault(doubt, []).append(name)
-        return [f"{', '.join(names)}: {doubt}" for doubt, names in sharing.items()]
+        return [
+            replace(doubt, words=f"{', '.join(names)}: {doubt.words}", standards=tuple(names))
+            for doubt, names in sharing.items()
+        ]
 
     @property
     def band_hz(self) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError
+from vnacal.findings import option
 from vnacal.kits.standards import Line
 from vnacal.units import format_quantity
 
@@ -16,7 +17,11 @@ def exponent(name: str, line: Line, f: Real) -> Complex:
         cutoff, lowest = (format_quantity(hz, "Hz", digits=5) for hz in (line.cutoff_hz, f.min()))
         raise InputError(
             f"standard '{name}' is a waveguide, which carries no wave at or below its cutoff of "
-            f"{cutoff}, but the sweep starts at {lowest}: start it higher with --start"
+            f"{cutoff}, but the sweep starts at {lowest}: start it higher with "
+            f"{option('start_hz')}",
+            code="below-cutoff",
+            standards=(name,),
+            values={"cutoff_hz": line.cutoff_hz},
         )
     phase = 2 * np.pi * f * np.sqrt(1 - (line.cutoff_hz / f) ** 2)
     loss = line.loss_ohm_per_s * wall_loss(f, line.cutoff_hz, line.height_ratio)

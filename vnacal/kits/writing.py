@@ -15,6 +15,7 @@ from vnacal.files.atomic import write_text
 from vnacal.files.destinations import protect_inputs
 from vnacal.files.text import read_text
 from vnacal.files.yaml_file import MAX_BYTES, Block, read_yaml
+from vnacal.findings import option
 from vnacal.kits.entries import KitFile
 from vnacal.kits.fields import validated
 from vnacal.kits.loading import find_kit, load_kit
@@ -53,11 +54,13 @@ def write_kit(
     validated(KitFile, content, source)
     if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
         raise InputError(
-            f"a kit is a YAML file, so --out must name one, such as kit.yaml, not {out}"
+            f"a kit is a YAML file, so {option('out')} must name one, such as kit.yaml, not {out}"
         )
     protect_inputs([source], [out])
     if out.exists() and not overwrite:
-        raise InputError(f"{out} exists; replace it with --overwrite, or choose another name")
+        raise InputError(
+            f"{out} exists; replace it with {option('overwrite', True)}, or choose another name"
+        )
     plain = _plain(content)
     if shared_as is not None and _share(plain["standards"], shared_as["standards"], {}):
         remarks = [*remarks, _ANCHORS]
