@@ -9,8 +9,9 @@ import typer
 import vnacal
 from support.page_client import HTTP, Tab
 from vnacal.cli.app import app
+from vnacal.findings import naming_options, option, worded
 from vnacal.page.forms import forms
-from vnacal.page.forms.flag_names import LABELS, name_controls
+from vnacal.page.forms.control_names import LABELS, as_control
 from vnacal_drivers import serve
 from vnacal_drivers.models import MODELS
 
@@ -196,26 +197,32 @@ def test_the_uploads_checks_and_the_measured_load(start_bench, saved_cal, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("text", "shown"),
+    ("name", "value", "shown"),
     [
-        ("Use --load-model auto, which", "Use “Load model: Simplest that fits”, which"),
-        ("say so with --port 2", "say so with “Port: 2”"),
-        ("Exchange --open and --short", "Exchange “Open dummy” and “Short dummy”"),
-        ("name it with --switch-terms CAL, or", "name it with “Switch terms”, or"),
-        (
-            "with `vnacal calibrate --switch-terms reciprocal`.",
-            "with “Switch terms: From reciprocal devices”.",
-        ),
-        ("Next, verify with 'a' (--expect a).", "Next, verify with 'a'."),
-        ("the kit's, with --thru, or the bench's", "the kit's, with “Thru”, or the bench's"),
-        ("use `vnacal solve --from CAL --kit NAME`", None),
-        ("solve it again with --from CAL --kit cm05, and", None),
-        ("report this with --log", None),
-        ("'a --open b' and die--start.s2p", None),
+        ("load_model", "auto", "“Load model: Simplest that fits”"),
+        ("switch_terms", "reciprocal", "“Switch terms: From reciprocal devices”"),
+        ("switch_terms", "CAL", "“Switch terms”"),
+        ("port", 2, "“Port: 2”"),
+        ("open", None, "“Open dummy”"),
+        ("check", False, "“Ignore checks”"),
+        ("interpolate", True, "“Interpolate”"),
+        ("based_on", "CAL", "--from CAL"),
+        ("kit", "cm05", "--kit cm05"),
+        ("crop", True, "--crop"),
     ],
 )
-def test_a_message_names_the_control_and_not_its_flag(text, shown):
-    assert name_controls(text) == (shown or text)
+def test_a_message_names_the_control_or_else_the_flag(name, value, shown):
+    with naming_options(as_control):
+        assert (
+            worded(f"Use {option(name, value)} on 'a --open b'") == f"Use {shown} on 'a --open b'"
+        )
+
+
+def test_replies_and_screens_both_name_controls(start_bench):
+    tab = Tab(start_bench())
+    form = {"analyzer": "address", "address": "sim", "timeout": "soon"}
+    assert tab.post("preview", **form).json()["error"].startswith("“Timeout”: ")
+    assert tab.answer("start", **form)["message"]["text"].startswith("“Timeout”: ")
 
 
 def test_each_control_that_a_message_may_name_is_on_the_page(start_bench):

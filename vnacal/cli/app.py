@@ -17,11 +17,11 @@ import typer
 from vnacal.cli.bus_log import logging_to
 from vnacal.cli.flags import valued
 from vnacal.cli.headings import GENERAL
-from vnacal.cli.option_names import as_flag
 from vnacal.cli.output import fail, note, warn
 from vnacal.cli.parsing import Command, Group
 from vnacal.errors import CheckError, InputError
 from vnacal.findings import naming_options
+from vnacal.option_names import as_flag
 
 _COMMANDS = {
     "Get started": ("demo", "doctor", "kits"),

@@ -14,7 +14,6 @@ from pydantic_core import PydanticSerializationError, to_json
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.responses import (
     FileResponse,
@@ -27,6 +26,8 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from vnacal.errors import InputError
+from vnacal.findings import naming_options
+from vnacal.page.forms.control_names import as_control
 from vnacal.page.guiding import sentence
 from vnacal.page.live.saving import Press, Saver
 from vnacal.page.screen import Fields, Json
@@ -77,6 +78,16 @@ class _OwnPageOnly:
         )
         refusal = PlainTextResponse("Type the address that vnacal bench printed.", 403)
         await (self._app if is_own else refusal)(scope, receive, send_guarded)
+
+
+def _naming_controls(app: ASGIApp) -> ASGIApp:
+    """The threads that work for a request take this over from it."""
+
+    async def handle(scope: Scope, receive: Receive, send: Send) -> None:
+        with naming_options(as_control):
+            await app(scope, receive, send)
+
+    return handle
 
 
 def _json(value: Json, status: int = 200) -> Response:
@@ -144,7 +155,7 @@ def _file(path: Path) -> Callable[[Request], Awaitable[Response]]:
     return endpoint
 
 
-def _application(session: Session) -> Starlette:
+def _application(session: Session) -> ASGIApp:
     def state(request: Request) -> Response:
         seen = request.query_params
         return _quick_json(session.screen.state(seen.get("revision"), seen.get("charts")))
@@ -194,7 +205,7 @@ def _application(session: Session) -> Starlette:
         Route("/api/saved", saved),
         Route("/saved-sweeps.csv", saved),
     ]
-    return Starlette(routes=routes, middleware=[Middleware(_OwnPageOnly)])
+    return _OwnPageOnly(_naming_controls(Starlette(routes=routes)))
 
 
 @contextmanager

@@ -12,7 +12,9 @@ from typing import TypeAlias
 from vnacal.assurance.status import verification_status
 from vnacal.calibration import load_calibration
 from vnacal.config import Config
+from vnacal.findings import naming_options
 from vnacal.page.folder import Folder
+from vnacal.page.forms.control_names import as_control
 from vnacal.page.guiding import PageOperator, sentence
 from vnacal.page.live.view import Live
 from vnacal.page.screen import Closed, Fields, Screen
@@ -76,7 +78,7 @@ class Session:
     def _run(self) -> None:
         stage: Stage = self._home
         try:
-            with suppress(Closed):
+            with naming_options(as_control), suppress(Closed):
                 while True:
                     stage = self._attempt(stage)
         finally:

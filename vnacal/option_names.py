@@ -1,4 +1,4 @@
-"""How a message names an option on the command line."""
+"""The flag by which a message names an option: in commands, and where the page has no control."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from typing import Any
 _FLAGS = {
     "based_on": "--from",
     "delay_s": "--delay",
+    "expected": "--expect",
     "if_bandwidth_hz": "--if-bandwidth",
     "power_dbm": "--power",
     "start_hz": "--start",

@@ -1,0 +1,48 @@
+"""How a message names an option on the page."""
+
+from typing import Any
+
+from vnacal.option_names import as_flag
+from vnacal.page.forms.forms import DRIFT, LOAD_MODELS, REPEAT, SETUP, SWITCH_TERMS, VERIFY
+
+# By the option's name in Python. `kit`, `method` and `out` have controls, but are left out: a
+# message names them as parts of a command to type, such as `vnacal solve --from CAL --kit NAME`.
+_NAMED_ALIKE = (
+    *("thru", "lines", "standards", "line_impedance", "match_port", "port", "load_model"),
+    *("known_reflect", "port_by_port", "isolation", "switch_terms", "all_waves", "sweeps"),
+    *("noise", "earlier", "overwrite", "ports", "points", "averages"),
+)
+LABELS = {name: SETUP.label(name) for name in _NAMED_ALIKE} | {
+    "resource": SETUP.label("address"),
+    "timeout_s": SETUP.label("timeout"),
+    "start_hz": SETUP.label("start"),
+    "stop_hz": SETUP.label("stop"),
+    "power_dbm": SETUP.label("power"),
+    "if_bandwidth_hz": SETUP.label("if_bandwidth"),
+    "bridge": SETUP.label("no_bridge"),
+    "check": SETUP.label("ignore_checks"),
+    "repeat": REPEAT.label("repeat"),
+    "expected": VERIFY.label("device"),
+    "normalised": VERIFY.label("normalised"),
+    "drift": VERIFY.label("drift"),
+    "reference": DRIFT.label("reference"),
+    # The live view's, which are written in index.html.
+    "open": "Open dummy",
+    "short": "Short dummy",
+    "left": "Left fixture",
+    "right": "Right fixture",
+    "flip_right": "Flip right",
+    "delay_s": "Delay",
+    "interpolate": "Interpolate",
+}
+_CHOICES = {"load_model": LOAD_MODELS, "switch_terms": SWITCH_TERMS}
+
+
+def as_control(name: str, value: Any) -> str:
+    """Such as “Load model: Simplest that fits”. An option with no control keeps its flag."""
+    if name not in LABELS:
+        return as_flag(name, value)
+    # A box to tick has no value to show, and a word in capitals only stands for one.
+    if value is None or isinstance(value, bool) or str(value).isupper():
+        return f"“{LABELS[name]}”"
+    return f"“{LABELS[name]}: {_CHOICES.get(name, {}).get(value, value)}”"
