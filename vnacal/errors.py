@@ -2,22 +2,27 @@
 
 from typing import Any, ClassVar
 
-from vnacal.findings import Finding
+from vnacal.findings import Finding, worded
 
 
 class Refusal(Exception):
-    """Made from findings, or from words with the `code` and the other fields of one."""
+    """Made from findings, or from words with the `code` and the other fields of one.
+
+    The message is that of the findings, unless `words` gives another. So an error wraps another
+    as `InputError(*error.findings, words=f"{path}: {error.words}")`.
+    """
 
     _USUAL_CODE: ClassVar[str]
 
-    def __init__(self, *causes: object, code: str = "", **fields: Any) -> None:
+    def __init__(self, *causes: object, code: str = "", words: str = "", **fields: Any) -> None:
         self.findings = tuple(
             cause
             if isinstance(cause, Finding)
             else Finding(code or self._USUAL_CODE, str(cause), **fields)
             for cause in causes
         )
-        super().__init__(*map(str, self.findings))
+        self.words = words or ". Also, ".join(finding.words for finding in self.findings)
+        super().__init__(str(self))
 
     @property
     def code(self) -> str:
@@ -25,7 +30,7 @@ class Refusal(Exception):
         return self.findings[0].code if self.findings else self._USUAL_CODE
 
     def __str__(self) -> str:
-        return ". Also, ".join(map(str, self.findings))
+        return worded(self.words)
 
 
 class InputError(Refusal, ValueError):

@@ -4,9 +4,11 @@ Code decides by the code and the fields, never by the words. `codes` lists the c
 """
 
 import ast
+import json
+import math
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -14,7 +16,7 @@ from typing import Any, Self
 
 NameOption = Callable[[str, Any], str]  # from an option's name in Python and its value, or None
 
-_OPTION = re.compile(r"⟦(\w+)(?:=(True|False|-?[0-9]+|'[^'\\⟧]*'))?⟧")
+_OPTION = re.compile(r"⟦(\w+)(?:=(True|False|0|-?[1-9][0-9]*|'[^'\\\n⟧]*'))?⟧")
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,26 @@ class Finding:
         return self.text
 
     def repeats(self, other: "Finding") -> bool:
-        """Whether both say the same of the same thing. Figures change as more is measured."""
-        return (self.code, self.standards, self.port) == (other.code, other.standards, other.port)
+        """Whether both say the same of the same thing.
+
+        As more is measured, the figures change, and further standards may come under suspicion.
+        """
+        mine, theirs = set(self.standards), set(other.standards)
+        return (
+            (self.code, self.port) == (other.code, other.port)
+            and self.standards[:1] == other.standards[:1]
+            and (mine <= theirs or theirs <= mine)
+        )
 
     def summary(self) -> dict[str, Any]:
         """Returns the code, the fields and the text as JSON values."""
+        values = json.dumps(dict(self.values), default=lambda array: array.tolist())
         return {
             "code": self.code,
             "standards": list(self.standards),
             "port": self.port,
             "band_hz": self.band_hz and list(self.band_hz),
-            "values": dict(self.values),
+            "values": json.loads(values, parse_constant=lambda _: None),  # JSON has no infinity
             "text": self.text,
         }
 
@@ -65,15 +76,34 @@ class Finding:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
-        band = record["band_hz"]
-        return cls(
-            str(record["code"]),
-            str(record["text"]),
-            tuple(map(str, record["standards"])),
-            record["port"],
-            band and (float(band[0]), float(band[1])),
-            dict(record["values"]),
-        )
+        """Raises ValueError if the record is damaged."""
+        match record:
+            case {
+                "code": str(code),
+                "text": str(words),
+                "standards": [*standards],
+                "port": int() | None as port,
+                "band_hz": [float() | int(), float() | int()] | None as band,
+                "values": dict(values),
+            } if all(map(math.isfinite, band or ())):
+                return cls(
+                    code, words, tuple(map(str, standards)), port, band and tuple(band), values
+                )
+        raise ValueError("one of its findings is incomplete")
+
+
+def stored_findings(records: object, texts: Iterable[object]) -> tuple[Finding, ...]:
+    """From a file's `records`, or from its `texts` if the release that wrote it kept only those."""
+    if records is None:
+        return tuple(Finding("from-earlier-release", str(text)) for text in texts)
+    if not isinstance(records, list):
+        raise ValueError("its findings are not a list")
+    return tuple(map(Finding.from_record, records))
+
+
+def coded(warnings: Iterable[object]) -> tuple[Finding, ...]:
+    """For warnings of which some are still plain text."""
+    return tuple(x if isinstance(x, Finding) else Finding("uncoded", str(x)) for x in warnings)
 
 
 class FindingWarning(UserWarning):

@@ -9,6 +9,7 @@ from support.methods import F, calibrated, connected, make_kit
 from support.synthetic import Bench, amplifier, network
 from vnacal.assurance.status import verification_status
 from vnacal.engine.methods.table import METHODS
+from vnacal.findings import Finding
 from vnacal.measurement.measuring import measure_raw
 from vnacal.views import report_figures
 from vnacal.views.plots import plot_comparison
@@ -20,7 +21,7 @@ MARKUP = '<img src=x onerror="document.title=1"></td><script>document.title=1</s
 
 @pytest.fixture(scope="module")
 def cal():
-    return replace(calibrated(BENCH, KIT, "lrrm"), warnings=[])
+    return replace(calibrated(BENCH, KIT, "lrrm"), findings=())
 
 
 def verified(cal, expected, really=None):
@@ -50,7 +51,10 @@ def test_a_failure_stands_until_that_device_passes_and_is_still_told(cal):
 
 
 def test_warnings_keep_a_pass_from_being_green(cal):
-    warned = replace(verified(cal, "line1"), warnings=["the load does not fit its model"])
+    warned = replace(
+        verified(cal, "line1"),
+        findings=(Finding("load-misfit", "the load does not fit its model"),),
+    )
     assert verdict(warned) == ("warn", "Verified, with warnings")
 
 
@@ -125,7 +129,10 @@ def test_in_a_browser_the_verdict_is_first_and_users_text_stays_text(open_page, 
         cal = vnacal.calibrate(vna, kit, sweep=vnacal.Sweep(2e9, 40e9, 51))
         raw, known = measure_raw(vna, cal), amplifier(cal.f)
     known.name = MARKUP
-    cal = replace(cal.with_verification(vnacal.verify(cal, raw, known)), warnings=[MARKUP])
+    cal = replace(
+        cal.with_verification(vnacal.verify(cal, raw, known)),
+        findings=(Finding("load-misfit", MARKUP),),
+    )
     vnacal.report(cal, tmp_path / "a.html")
 
     page = open_page((tmp_path / "a.html").as_uri())

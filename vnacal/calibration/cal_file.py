@@ -16,6 +16,7 @@ from vnacal.engine.problem import Options
 from vnacal.errors import InputError
 from vnacal.files.archive import read_archive, write_archive
 from vnacal.files.records import filed, readings_from_record, readings_to_record, unfiled
+from vnacal.findings import stored_findings
 from vnacal.kits.kit import Kit
 
 Made = TypeVar("Made", bound=Contents)
@@ -31,7 +32,8 @@ def write(cal: Contents, path: str | os.PathLike[str]) -> None:
         "reference_impedance": cal.reference_impedance,
         "options": cal.options.to_record(),
         "figures": dict(cal.figures),
-        "warnings": cal.warnings,
+        "warnings": cal.warnings,  # for releases that know no findings
+        "findings": [finding.to_record() for finding in cal.findings],
         "analyzer": dict(cal.analyzer),
         "verifications": list(cal.verifications),
         "kit": kit,
@@ -76,7 +78,7 @@ def _from_record(manifest: Mapping[str, Any], arrays: Mapping[str, Any], kind: t
         options=Options(**manifest["options"]),
         figures=dict(manifest["figures"]),
         traces=unfiled("traces", arrays),
-        warnings=[str(warning) for warning in manifest["warnings"]],
+        findings=stored_findings(manifest.get("findings"), manifest["warnings"]),
         created=datetime.fromisoformat(manifest["created"]),
         analyzer=dict(manifest["analyzer"]),
         verifications=tuple(dict(record) for record in manifest["verifications"]),

@@ -47,7 +47,8 @@ class Calibration(Contents):
         method: The method's name, such as "lrrm".
         kit: The `Kit` that it was solved with.
         f: The frequencies, in Hz.
-        warnings: What looked wrong when it was solved, as a list of sentences.
+        findings: What looked wrong when it was solved, each with a `code` and fields.
+        warnings: The same as a list of sentences.
         reference_impedance: What the corrected S-parameters are referred to, in words.
         figures: The method's diagnostic numbers by name, in SI units, such as "load_inductance_h".
         traces: The method's diagnostic arrays by name, with one value for each frequency.

@@ -13,6 +13,7 @@ from vnacal.calibration.readings import standards_read
 from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Options, Reading
+from vnacal.findings import Finding
 from vnacal.kits.kit import Kit
 from vnacal_drivers.ports import USUAL_PORTS, Ports, read_ports
 
@@ -29,12 +30,17 @@ class Contents:
     options: Options
     figures: Mapping[str, Any]
     traces: Mapping[str, np.ndarray[Any, Any]]
-    warnings: list[str]
+    findings: tuple[Finding, ...]
     created: datetime  # UTC
     # Empty when solved from files; else "identity", "resource", "ports", "simulated" and "sweep".
     analyzer: Mapping[str, Any] = field(default_factory=dict)
     verifications: tuple[Mapping[str, Any], ...] = ()
     noise: float | None = None  # as stated: the rms of the complex noise on each raw ratio
+
+    @property
+    def warnings(self) -> list[str]:
+        """The text of each finding."""
+        return [finding.text for finding in self.findings]
 
     @property
     def analyzer_ports(self) -> Ports:

@@ -112,7 +112,8 @@ def rows(cal: Contents) -> list[tuple[str, str]]:
 def headline(cal: Contents) -> dict[str, Any]:
     """What every JSON output about a calibration begins with."""
     figures = {k: cal.figures[k] for k in ("load_inductance_h", "thru_delay_s") if k in cal.figures}
-    return {"method": cal.method, "warnings": list(cal.warnings), **figures}
+    findings = [finding.summary() for finding in cal.findings]
+    return {"method": cal.method, "warnings": cal.warnings, "findings": findings, **figures}
 
 
 def summary(cal: Contents) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from vnacal.calibration.planning import (
     with_standards_read,
 )
 from vnacal.calibration.readings import CommonGrid, SwitchTerms, within
-from vnacal.calibration.suitability import kit_warnings
+from vnacal.calibration.suitability import kit_findings
 from vnacal.calibration.switch_terms.given import Given, find_terms, must_be_found, networks_in
 from vnacal.calibration.switch_terms.same_bench import bench_of, benches_in
 from vnacal.calibration.uncertainty.levels import checked_noise
@@ -35,6 +35,7 @@ from vnacal.engine.numerics.bands import Band, bands
 from vnacal.engine.numerics.grids import between, has_repeats
 from vnacal.engine.problem import Options, Problem, Reading, Standard
 from vnacal.errors import CheckError, InputError, require
+from vnacal.findings import coded
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import as_kit
 from vnacal.kits.standards import Tabulated
@@ -138,14 +139,16 @@ def solve(
         if causes := tiers.unlike_standards(headers):
             raise CheckError(f"{causes[0]}. With these files, {error}") from None
         raise
-    return _with_headers(replace(cal, warnings=[*cal.warnings, *common_grid.doubts]), headers)
+    return _with_headers(
+        replace(cal, findings=(*cal.findings, *coded(common_grid.doubts))), headers
+    )
 
 
 def _with_headers(cal: Calibration, headers: tiers.Headers) -> Calibration:
     if not headers:
         return cal
-    warnings = [*tiers.unlike_standards(headers), *cal.warnings]
-    return replace(cal, figures={**cal.figures, tiers.FIGURE: headers}, warnings=warnings)
+    findings = (*coded(tiers.unlike_standards(headers)), *cal.findings)
+    return replace(cal, figures={**cal.figures, tiers.FIGURE: headers}, findings=findings)
 
 
 def solve_again(
@@ -257,7 +260,7 @@ def solve_readings(
         readings = {name: replace(each, idle_waves=None) for name, each in readings.items()}
     options = with_standards_read(kit, f, readings, method, options)
     problem = build_problem(kit, f, readings, method, options, switch_terms)
-    of_the_kit = kit_warnings(kit, f, method, problem.connections)
+    of_the_kit = kit_findings(kit, f, method, problem.connections)
     if earlier is not None:
         require_calibration(earlier, "the earlier calibration")
     known = None if earlier is None else (earlier.f, earlier.terms)
@@ -278,7 +281,7 @@ def solve_readings(
         raise CheckError(f"{Implausible(review.findings)}. With these readings, {error}") from None
     review.after_solving(joints.lower_side(f, solution))
     stop_if_implausible()
-    warnings = [*review.warnings(solution), *of_the_kit, *joints.warnings(f)]
+    warnings: list[object] = [*review.warnings(solution), *of_the_kit, *joints.warnings(f)]
     if switch_terms is None and find_method(method).uses_switch_terms:
         warnings.append(_NO_SWITCH_TERMS)
     unused = find_unused(kit, method, readings, problem, solution, has_switch_terms=were_given)
@@ -299,7 +302,7 @@ def solve_readings(
         options=problem.options,
         figures=figures,
         traces=traces,
-        warnings=warnings,
+        findings=coded(warnings),
         created=datetime.now(UTC),
         analyzer=analyzer or {},
         noise=checked_noise(noise),

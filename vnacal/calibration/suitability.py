@@ -7,11 +7,16 @@ from vnacal.engine.methods.port_fit import counting
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Mask, Real
 from vnacal.engine.problem import Connection
+from vnacal.findings import Finding, coded, option
 from vnacal.kits.kit import Kit
 from vnacal.kits.ratings import outside_rating
 
 
 def kit_warnings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection]) -> list[str]:
+    return [finding.text for finding in kit_findings(kit, f, method, plan)]
+
+
+def kit_findings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection]) -> list[Finding]:
     """Standards used outside their bands, and pairs that should be equal. The worst are refused."""
     equal = [plan[role] for role in find_method(method).equal_roles]
     pairs = [pair for pair in equal if pair.port1 != pair.port2]
@@ -20,13 +25,17 @@ def kit_warnings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection])
     lines = [each.name for role, each in plan.items() if each.through and role != "thru"]
     counted = _counted(kit, f, plan) if "standards" in find_method(method).options else {}
     idle = [
-        f"'{name}' is rated outside this sweep, so it is of no use here; leave it out with "
-        "--standards"
+        Finding(
+            "standard-of-no-use",
+            f"'{name}' is rated outside this sweep, so it is of no use here; leave it out with "
+            f"{option('standards')}",
+            (name,),
+        )
         for name, where in counted.items()
         if not where.any()
     ]
     rated = outside_rating(kit, used, f, lines, counted)
-    return [*rated, *idle, *unlike_pairs(method, f, pairs, standards)]
+    return [*coded([*rated, *idle, *unlike_pairs(method, f, pairs, standards)])]
 
 
 def _counted(kit: Kit, f: Real, plan: Mapping[str, Connection]) -> dict[str, Mask]:

@@ -16,6 +16,7 @@ from vnacal.engine.methods.table import find_method
 from vnacal.engine.problem import Connection, Reading
 from vnacal.engine.uncertainty.noise import mean_reading
 from vnacal.errors import CheckError, InputError
+from vnacal.findings import coded
 from vnacal.measurement import simulation
 from vnacal.sequencer import port_by_port
 from vnacal.sequencer.operator import Action, Operator, Person, Step, Stopped
@@ -271,7 +272,7 @@ class Walk:
         for text in self._progress.all_accepted:
             if not any(map(Finding((), text).repeats, warnings)):
                 warnings.append(text)
-        return cal if len(warnings) == len(cal.warnings) else replace(cal, warnings=warnings)
+        return replace(cal, findings=(*cal.findings, *coded(warnings[len(cal.findings) :])))
 
     def _after_doubts(self, error: Implausible) -> Step | None:
         """What only all the readings together can show."""

@@ -56,11 +56,8 @@ class Finding:
 
 class Implausible(CheckError):
     def __init__(self, findings: Sequence[Finding]) -> None:
-        super().__init__(findings)
+        super().__init__(*(finding.text for finding in findings))
         self.findings: Any = tuple(findings)
-
-    def __str__(self) -> str:
-        return ". Also, ".join(finding.text for finding in self.findings)
 
 
 def mostly(holds: Mask, share: float, at_least: int = 1) -> bool:

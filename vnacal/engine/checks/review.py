@@ -99,9 +99,9 @@ class Review:
                 found = doubts if order is swap.Order.SWAPPED else doubts + found
         self._found += found
 
-    def warnings(self, solution: Solution) -> list[str]:
+    def warnings(self, solution: Solution) -> list[object]:
         """The findings, and then the solver's own warnings."""
         own = solution.warnings
         if np.count_nonzero(self._readings.noise) > len(self._problem.f) / 10:
             own = tuple(text for text in own if not isinstance(text, Misfit))
-        return [*(finding.text for finding in self.findings), *map(str, own)]
+        return [*(finding.text for finding in self.findings), *own]
