@@ -10,9 +10,11 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from vnacal.engine.figures import Traces, by_name
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import Indices, has_repeats
 from vnacal.engine.problem import Problem, Solution
+from vnacal.findings import Finding
 from vnacal.units import format_quantity
 
 Value = TypeVar("Value")
@@ -65,7 +67,8 @@ def solve_each_side(solve: Callable[[Problem], Solution], problem: Problem) -> S
 
     first = solutions[0]
     terms = replace(first.terms, values=joined([each.terms.values for each in solutions]))
-    whole = replace(first, terms=terms, traces=joined([each.traces for each in solutions]))
+    traces = cast(Traces, joined([by_name(each.traces) for each in solutions]))
+    whole = replace(first, terms=terms, traces=traces)
     if doubt := first.load_doubt:
         place = np.unique(f, return_inverse=True)[1]
         whole = replace(whole, load_doubt=lambda: doubt()[place])
@@ -73,17 +76,22 @@ def solve_each_side(solve: Callable[[Problem], Solution], problem: Problem) -> S
 
 
 def warnings(f: Real) -> list[str]:
+    return [finding.text for finding in findings(f)]
+
+
+def findings(f: Real) -> list[Finding]:
     """What a calibration that keeps both readings of a frequency must say."""
     if not has_repeats(f):
         return []
     repeated = np.unique(f[1:][np.diff(f) == 0])
     first = format_quantity(repeated[0], "Hz", digits=6, trim=True)
-    more = f" and {len(repeated) - 1} more" * (len(repeated) > 1)
-    return [
+    more = f" and {len(repeated) - 1} more" if len(repeated) > 1 else ""
+    words = (
         f"the two readings at {first}{more} differ, probably because the segments that meet there "
         "have different settings, so each has its own error terms. Measure devices with the same "
         "segments; a device with a single reading there is corrected with the lower segment's terms"
-    ]
+    )
+    return [Finding("repeated-frequency", words, band_hz=(float(repeated[0]), float(repeated[-1])))]
 
 
 def _sides(f: Real) -> list[Indices]:

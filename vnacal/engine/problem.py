@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
-import numpy as np
-
 from vnacal.engine.error_terms import ErrorTerms, remove_switch_terms
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.errors import InputError
+from vnacal.findings import Finding
 from vnacal.units import read_quantity
 
 Kind = Literal["line", "open", "short", "load"]
@@ -157,6 +156,10 @@ class Problem:
         """A role's standard on `port`. A method that takes the ports' to be equal names none."""
         return self.standards[self.connections[role].on(port or self.options.match_port or 1)]
 
+    def names(self, *roles: str) -> tuple[str, ...]:
+        """Of the roles' connections. An error names these, as the steps to be repeated."""
+        return tuple(self.connections[role].name for role in roles)
+
     def reading(self, role: str) -> Reading:
         return self.readings[self.connections[role].name]
 
@@ -182,8 +185,8 @@ class Problem:
 class Solution:
     terms: ErrorTerms  # referred to the probe tips
     reference_impedance: str  # in words: what the results are referred to, and what sets it
-    figures: Mapping[str, Any] = field(default_factory=dict)  # JSON values, units in the names
-    traces: Mapping[str, np.ndarray[Any, Any]] = field(default_factory=dict)  # (N,) each
-    warnings: tuple[str, ...] = ()
+    figures: Mapping[str, Any] = field(default_factory=dict)  # see figures.Figures
+    traces: Mapping[str, Any] = field(default_factory=dict)  # see figures.Traces
+    warnings: tuple[Finding, ...] = ()
     # How far other models would put a load that was fitted, rms; only a budget pays for that.
     load_doubt: Callable[[], Real] | None = None

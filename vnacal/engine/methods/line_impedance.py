@@ -6,7 +6,7 @@ enough for the load to be that resistance (Williams and Marks, 1991).
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from vnacal.engine.methods.signs import running_median
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, sample
 from vnacal.engine.problem import Standard
 from vnacal.errors import CheckError, InputError
+from vnacal.findings import Finding, option
 from vnacal.units import format_quantity
 
 _FEWEST_POINTS = 5
@@ -27,6 +28,7 @@ _LOAD_TIME_S = 0.3e-12  # L / R or R C of a small resistor
 _UNCERTAIN = 0.02  # of C; a corrected reflection moves by half of each of these three
 _LOSSY = 0.01  # G / ωC
 _DISPERSIVE = 0.04  # the rise of β / ω
+_LOWEST_SHARE = 0.05  # of the top frequency; below it, conductors make any line dispersive
 _ALIKE = 0.15  # two ports' loads that differ by more are not the same standard
 _IMPLAUSIBLE = 2.5  # times the impedance that the kit gives the lines
 
@@ -76,7 +78,7 @@ def check_given(per_m: float, lines: Sequence[Standard], z0: float) -> None:
 
 
 def measured_capacitance(
-    lines: Lines, seen: Mapping[int, Complex], load: Standard, z0: float
+    lines: Lines, seen: Mapping[int, Complex], load: Standard, z0: float, connection: str
 ) -> Capacitance:
     """`seen` is the load's reflection against the lines' impedance, by port.
 
@@ -89,7 +91,10 @@ def measured_capacitance(
             f"'{load.name}' does not read like {load.resistance_ohm:.4g} ohm on lines of about "
             f"{lines.stated_ohm:g} ohm, on port {next(iter(found))} at the low end of the band: "
             "check that it is the load and in contact, that the sweep starts low enough for it to "
-            "be a resistor, and its resistance and the lines' z0 in the kit"
+            "be a resistor, and its resistance and the lines' z0 in the kit",
+            code="load-not-resistive",
+            standards=(connection,),
+            port=next(iter(found)),
         )
     alike = {port: x for port, x in found.items() if x and abs(x[0] / first[0] - 1) < _ALIKE}
     values = np.array(list(alike.values()))
@@ -99,32 +104,39 @@ def measured_capacitance(
     return Capacitance(per_m, source, max(error, float(values[:, 0].std())), loss)
 
 
-def doubts(lines: Lines, capacitance: Capacitance) -> list[str]:
-    at = sample(lines.reliable & (lines.f > lines.f[-1] / 20), _MOST_POINTS)
+def doubts(lines: Lines, capacitance: Capacitance) -> Iterator[Finding]:
+    at = sample(lines.reliable & (lines.f > _LOWEST_SHARE * lines.f[-1]), _MOST_POINTS)
     f, slowness = lines.f[at], running_median(lines.gamma[at] / lines.f[at])
-    found = []
-    if (error := (capacitance.error_per_m or 0) / capacitance.per_m) > _UNCERTAIN:
-        found.append(
+    error = (capacitance.error_per_m or 0) / capacitance.per_m
+    if error > _UNCERTAIN:
+        yield Finding(
+            "line-impedance-uncertain",
             f"the lines' capacitance, and so the reference impedance, is uncertain by {error:.0%}: "
             f"from {format_quantity(lines.f[0], 'Hz')} up, the load is too reactive, too noisy or "
             "too different on the two ports to show its resistance. Start the sweep lower, choose "
-            "the better load with --match-port, or give the capacitance"
+            f"the better load with {option('match_port')}, or give the capacitance",
+            values={"relative_error": float(error)},
         )
-    if (loss := max(capacitance.loss, _dielectric_loss(f, slowness))) > _LOSSY:
-        found.append(
+    loss = max(capacitance.loss, _dielectric_loss(f, slowness))
+    if loss > _LOSSY:
+        yield Finding(
+            "line-dielectric-loss",
             f"the lines' dielectric seems to have a loss tangent of about {loss:.2g}, as on FR-4 "
             "or conductive silicon, and their impedance was found on the assumption that it has "
             f"none: reflections may be off by {loss / 2:.2g} or more. Verify with a known load, or "
-            "calibrate by LRRM or LRM, whose reference impedance does not depend on the lines"
+            "calibrate by LRRM or LRM, whose reference impedance does not depend on the lines",
+            values={"loss_tangent": float(loss)},
         )
-    if len(f) and (rise := slowness.imag[-1] / slowness.imag.min() - 1) > _DISPERSIVE:
-        found.append(
+    rise = slowness.imag[-1] / slowness.imag.min() - 1 if len(f) else 0
+    if rise > _DISPERSIVE:
+        yield Finding(
+            "line-dispersion",
             f"the lines' delay rises by {rise:.0%} towards the top of the band, as in a waveguide "
             "or a thick microstrip, so their capacitance is not constant and the impedance that "
             "was found from it may be off by as much: narrow the band, or leave out "
-            "--line-impedance"
+            f"{option('line_impedance')}",
+            values={"relative_rise": float(rise)},
         )
-    return found
 
 
 def _of_one_load(

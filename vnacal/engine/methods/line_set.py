@@ -10,9 +10,6 @@ from scipy.constants import c
 from vnacal.engine.numerics.arrays import Complex, Real, split
 from vnacal.engine.problem import Standard
 
-# Two lines closer than this to a multiple of 180 degrees apart say little.
-LEAST_DEGREES = 20
-
 
 def of_one_medium(lines: Sequence[Standard]) -> list[Standard]:
     """The thru, and the lines like it: a kit may also hold an attenuator or a mismatched line."""

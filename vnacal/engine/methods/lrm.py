@@ -8,12 +8,14 @@ which is a quadratic for the reflect.
 
 import numpy as np
 
+from vnacal.engine.figures import Traces
 from vnacal.engine.methods import sol, solvable
 from vnacal.engine.methods.boxes import Box, both_named, transmission_tracking
 from vnacal.engine.methods.reflect import plan_reflect, wrong_reflect_signs
 from vnacal.engine.methods.roles import KitRoles
 from vnacal.engine.numerics.arrays import Complex, flipped, split
 from vnacal.engine.problem import Connection, Options, Problem, Solution
+from vnacal.findings import Finding
 
 _Pair = tuple[Complex, Complex]  # on the near port, and on the far one
 
@@ -34,7 +36,13 @@ def solve(problem: Problem) -> Solution:
         problem.reading(role).reflection(port) for role in ("reflect", "load") for port in (1, 2)
     )
     for port, distinct in ((1, r1 != l1), (2, r2 != l2)):
-        solvable.require(distinct, f, f"port {port}, as its standards read alike")
+        solvable.require(
+            distinct,
+            f,
+            f"port {port}, as its standards read alike",
+            problem.names("reflect", "load"),
+            port,
+        )
     cross_ratio = _gap(raw, r1, l2) * _gap(raw, l1, r2) / ((r1 - l1) * (r2 - l2))
     reflect, warnings = _reflect(problem, cross_ratio / (raw[:, 0, 1] * raw[:, 1, 0]))
 
@@ -43,11 +51,13 @@ def solve(problem: Problem) -> Solution:
     k = transmission_tracking(raw, thru.s, first[1], second[1]) / second[2]
     boxes = both_named(first, second, k)
     solvable.require_finite(boxes, f)
+    traces: Traces = {}
+    traces[problem.standard("reflect").kind] = reflect
     return Solution(
         problem.eight_terms(boxes),
         sol.reference_impedance(problem),
         {"thru_delay_s": thru.delay_s},
-        {problem.standard("reflect").kind: reflect},
+        traces,
         tuple(warnings),
     )
 
@@ -58,7 +68,7 @@ def _gap(line: Complex, near: Complex, far: Complex) -> Complex:
     return (near - s11) * (far - s22) - s12 * s21
 
 
-def _reflect(problem: Problem, cross_ratio: Complex) -> tuple[Complex, list[str]]:
+def _reflect(problem: Problem, cross_ratio: Complex) -> tuple[Complex, list[Finding]]:
     line, load = problem.standard("thru").s, problem.standard("load").s
     s11, s21, s12, s22 = split(line)
     gap, shift = _gap(line, load, load), (s11 + s22) / 2 - load

@@ -1,7 +1,7 @@
-"""The kind of warning that blames a standard."""
+"""The kind of finding that blames a standard."""
+
+from vnacal.findings import Finding
 
 
-class Misfit(str):
-    """A warning that a standard is not as the kit says. A weak port explains that better."""
-
-    __slots__ = ()
+class Misfit(Finding):
+    """A standard is not as the kit says. A weak port explains that better."""

@@ -4,13 +4,13 @@ The lines share one unknown propagation constant. It is solved for, and moves th
 from the thru's centre to its ends.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from scipy.constants import c
 
 from vnacal.engine.error_terms import ErrorTerms, correct, correct_reflection, twelve_terms
+from vnacal.engine.figures import Figures, Traces
 from vnacal.engine.methods import line_impedance, line_set, solvable
 from vnacal.engine.methods.boxes import renormalised
 from vnacal.engine.methods.line_boxes import solve_lines
@@ -19,9 +19,11 @@ from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.methods.reflect import plan_reflect, wrong_reflect_signs
 from vnacal.engine.methods.roles import KitRoles, line
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, two_port
-from vnacal.engine.numerics.bands import Band, bands
+from vnacal.engine.numerics.bands import Band, bands, describe_where, extent
 from vnacal.engine.problem import Connection, Options, Problem, Solution, Standard
+from vnacal.engine.tolerances import LEAST_LINE_DEGREES
 from vnacal.errors import CheckError, InputError
+from vnacal.findings import Finding
 
 _MISFIT = 0.2
 _DELAY_MISFIT = 0.25
@@ -76,7 +78,11 @@ def solve(problem: Problem) -> Solution:
     lines = _usable(problem.standards[name] for name in roles)
     names = [standard.name for standard in lines]
     warnings = [
-        f"'{name}' was left out: the kit does not define it as a line like the others"
+        Finding(
+            "line-left-out",
+            f"'{name}' was left out: the kit does not define it as a line like the others",
+            (name,),
+        )
         for name in roles
         if name not in names
     ]
@@ -94,7 +100,7 @@ def solve(problem: Problem) -> Solution:
     terms = twelve_terms(problem.eight_terms(boxes))
     corrected = [correct(terms, problem.reading(roles[name]).s) for name in names]
     residual = _residual(corrected, gamma, lengths_m)
-    warnings += _doubts(f, poor, residual, (gamma / nominal).real)
+    warnings += _doubts(f, tuple(names), poor, residual, (gamma / nominal).real)
 
     mismatch = line_set.mismatch(lines, problem.z0)
     step = np.zeros_like(gamma) if mismatch is None else mismatch
@@ -104,12 +110,12 @@ def solve(problem: Problem) -> Solution:
         if not name.endswith("directivity"):
             boxes[name][wrong] *= -1
 
-    figures: dict[str, Any] = {
+    figures: Figures = {
         "lines": names,
         "thru_delay_s": _typical(gamma.imag * lengths_m[0] / (2 * np.pi * f), poor),
         "unreliable_bands_hz": [list(band) for band in bands(f, poor)],
     }
-    traces: dict[str, np.ndarray[Any, Any]] = {
+    traces: Traces = {
         "conditioning": conditioning,
         "residual": residual,
         "line": np.exp(-gamma * lengths_m[0]),
@@ -156,7 +162,9 @@ def _capacitance(
     reading, terms = problem.reading("load"), problem.eight_terms(boxes)
     ports = load_as_read(problem).ports
     seen = {port: correct_reflection(terms, reading.reflection(port), port) for port in ports}
-    return line_impedance.measured_capacitance(lines, seen, problem.standard("load"), problem.z0)
+    return line_impedance.measured_capacitance(
+        lines, seen, problem.standard("load"), problem.z0, *problem.names("load")
+    )
 
 
 def _usable(standards: Iterable[Standard]) -> list[Standard]:
@@ -166,7 +174,9 @@ def _usable(standards: Iterable[Standard]) -> list[Standard]:
         raise InputError(
             f"TRL needs a line of the same impedance as '{lines[0].name}' and of another delay, "
             "and the kit has no such line among "
-            f"{', '.join(repr(other.name) for other in lines[1:])}"
+            f"{', '.join(repr(other.name) for other in lines[1:])}",
+            code="kit-lacks-standard",
+            standards=tuple(each.name for each in lines),
         )
     return usable
 
@@ -175,8 +185,10 @@ def _require_solved(f: Real, results: list[Complex], poor: Mask) -> None:
     unsolved = ~np.isfinite(sum(results))
     if unsolved.any() and poor[unsolved].all():
         raise CheckError(
-            f"TRL has no solution at {solvable.where(f, unsolved)}, where the lines are 0 or 180 "
-            "degrees apart: leave that out of the sweep, or add a line"
+            f"TRL has no solution at {describe_where(f, unsolved)}, where the lines are 0 or 180 "
+            "degrees apart: leave that out of the sweep, or add a line",
+            code="undetermined",
+            band_hz=extent(f, unsolved),
         )
     solvable.require(~unsolved, f, "the error terms")
 
@@ -201,33 +213,40 @@ def _residual(corrected: list[Complex], gamma: Complex, lengths_m: Real) -> Real
     return np.asarray(abs(np.array(corrected) - ideals).max(axis=(0, 2, 3)), dtype=float)
 
 
-def _doubts(f: Real, poor: Mask, residual: Real, delay_ratio: Real) -> list[str]:
-    found = []
+def _doubts(
+    f: Real, lines: tuple[str, ...], poor: Mask, residual: Real, delay_ratio: Real
+) -> Iterator[Finding]:
     if poor.any():
-        found.append(
-            f"the lines' phase difference is less than {line_set.LEAST_DEGREES} degrees from 0 or "
-            f"180 at {solvable.where(f, poor)}; results there are unreliable. Add a line of "
-            "another length, or leave those frequencies out"
+        yield Finding(
+            "singular-band",
+            f"the lines' phase difference is less than {LEAST_LINE_DEGREES} degrees from 0 or "
+            f"180 at {describe_where(f, poor)}; results there are unreliable. Add a line of "
+            "another length, or leave those frequencies out",
+            band_hz=extent(f, poor),
         )
-    if (misfit := _typical(residual, poor)) > _MISFIT:
-        found.append(
-            Misfit(
-                f"the corrected lines are typically {misfit:.2f} from matched lines of the kit's "
-                "lengths. Two were probably mixed up, or one made poor contact. Check that each "
-                "reading is of the line that it names"
-            )
+    misfit, ratio = _typical(residual, poor), _typical(delay_ratio, poor)
+    if misfit > _MISFIT:
+        yield Misfit(
+            "lines-misfit",
+            f"the corrected lines are typically {misfit:.2f} from matched lines of the kit's "
+            "lengths. Two were probably mixed up, or one made poor contact. Check that each "
+            "reading is of the line that it names",
+            lines,
+            values={"misfit": misfit},
         )
-    if abs((ratio := _typical(delay_ratio, poor)) - 1) > _DELAY_MISFIT:
-        found.append(
+    if abs(ratio - 1) > _DELAY_MISFIT:
+        yield Finding(
+            "lines-delay",
             f"the lines' delay comes out at {ratio:.2f} times the kit's. The measured lines are "
             "probably not those that the kit describes. Check the kit, and that each reading is of "
-            "the line that it names"
+            "the line that it names",
+            lines,
+            values={"ratio": ratio},
         )
-    return found
 
 
 def _poor(conditioning: Real) -> Mask:
-    return np.asarray(conditioning < np.sin(np.radians(line_set.LEAST_DEGREES)))
+    return np.asarray(conditioning < np.sin(np.radians(LEAST_LINE_DEGREES)))
 
 
 def _typical(values: Real, poor: Mask) -> float:

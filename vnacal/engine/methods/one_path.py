@@ -5,6 +5,7 @@ import numpy as np
 from vnacal.engine.error_terms import SIX_TERMS, ErrorTerms
 from vnacal.engine.methods import one_ports, sol, solt, solvable
 from vnacal.engine.methods.roles import KitRoles
+from vnacal.engine.numerics.bands import describe_where, extent
 from vnacal.engine.problem import Connection, Options, Problem, Solution
 from vnacal.errors import CheckError
 
@@ -25,10 +26,14 @@ def solve(problem: Problem) -> Solution:
     fit = one_ports.fit(problem, (1,))
     raw = problem.reading("thru").s.copy()
     raw[:, 1, 0] -= problem.isolation[0]
-    if (dead := raw[:, 1, 0] == 0).any():
+    dead = raw[:, 1, 0] == 0
+    if dead.any():
         raise CheckError(
-            f"'{thru.name}' does not transmit at {solvable.where(f, dead)}. Its S21 is exactly "
-            "zero, so it was probably not measured there. Measure S11 and S21 again"
+            f"'{thru.name}' does not transmit at {describe_where(f, dead)}. Its S21 is exactly "
+            "zero, so it was probably not measured there. Measure S11 and S21 again",
+            code="zero-transmission",
+            standards=problem.names("thru"),
+            band_hz=extent(f, dead),
         )
     values = solt.direction(1, fit.boxes[1], raw, thru.s)
     values["forward isolation"] = problem.isolation[0]

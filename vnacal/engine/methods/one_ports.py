@@ -1,23 +1,26 @@
 """Each port's three error terms, from all the one-port standards that were connected to it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
+from vnacal.engine.figures import Figures, Traces, by_name
 from vnacal.engine.methods import sliding_load, solvable
 from vnacal.engine.methods.boxes import Box
 from vnacal.engine.methods.port_fit import TOO_CLOSE, counting, separation, weighted_box
 from vnacal.engine.methods.residuals import FittedPort
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
+from vnacal.engine.numerics.bands import describe_where, extent
 from vnacal.engine.numerics.grids import between
 from vnacal.engine.problem import Problem, Standard
 from vnacal.errors import InputError
+from vnacal.findings import Finding
 
 # As reflections: the doubt of a standard that states none, and that of any one connection.
 _UNSTATED, _REPEATABILITY = 0.01, 0.001
+_IDENTICAL = 1e-9  # two definitions that differ by rounding alone
 _CENTRE_ROUNDS = 4  # each leaves about the square of the element's reflection of the last error
 
 
@@ -25,23 +28,23 @@ _CENTRE_ROUNDS = 4  # each leaves about the square of the element's reflection o
 class Fit:
     boxes: Mapping[int, Box]  # by port
     reference_impedance: str
-    figures: Mapping[str, Any]
-    traces: Mapping[str, Real]
-    warnings: tuple[str, ...]
+    figures: Figures
+    traces: Traces
+    warnings: tuple[Finding, ...]
 
 
 def fit(problem: Problem, ports: Iterable[int] = (1, 2)) -> Fit:
-    boxes, entries, warnings, misfits, setters = {}, [], [], [], []
-    traces: dict[str, Real] = {}
-    conditioning = np.ones(len(problem.f))
+    boxes, entries, warnings, setters = {}, [], [], []
+    misfits: list[Finding] = []
+    traces: Traces = {"conditioning": np.ones(len(problem.f))}
     for port in ports:
         fitted, its_warnings = _fit_port(problem, port)
         boxes[port] = fitted.box
-        conditioning = np.minimum(conditioning, fitted.separation)
+        traces["conditioning"] = np.minimum(traces["conditioning"], fitted.separation)
         warnings += its_warnings
         if len(fitted.standards) > 3 or fitted.centres:
             entries += fitted.entries()
-            traces |= fitted.traces()
+            by_name(traces).update(fitted.traces())
             misfits += fitted.misfits()
             setters += [entry["name"] for entry in fitted.entries() if entry["bands_hz"]]
         else:
@@ -50,7 +53,7 @@ def fit(problem: Problem, ports: Iterable[int] = (1, 2)) -> Fit:
         boxes,
         set_by(problem.z0, setters),
         {"one_port_standards": entries, "one_ports_disagree": bool(misfits)} if entries else {},
-        {"conditioning": conditioning, **traces},
+        traces,
         tuple(dict.fromkeys(warnings + misfits)),
     )
 
@@ -59,21 +62,22 @@ def set_by(z0: float, names: Iterable[str]) -> str:
     return f"{z0:g} ohm, set by the kit's definition of {solvable.listed(names)}"
 
 
-def _fit_port(problem: Problem, port: int) -> tuple[FittedPort, list[str]]:
+def _fit_port(problem: Problem, port: int) -> tuple[FittedPort, list[Finding]]:
     f = problem.f
     standards, readings = _connected(problem, port)
     slides = {row: readings[row] for row, each in enumerate(standards) if each.sliding}
     defined = np.array([standard.s for standard in standards])
     read = np.array([positions[0] for positions in readings])
-    usable, warnings = np.ones(defined.shape, dtype=bool), []
+    usable = np.ones(defined.shape, dtype=bool)
     for row, positions in slides.items():
         read[row] = sliding_load.raw_centre(positions)
         usable[row] = sliding_load.spans_circle(positions)
     counts = _without_fixed_loads(standards, counting(f, standards, usable))
     apart = separation(defined, counts)
+    warnings: list[Finding] = []
     for row in slides:
-        warnings += _unspanned(f, standards[row], port, ~usable[row], apart)
-    warnings += _too_alike(f, standards, read, counts, apart, port)
+        warnings += _unspanned(problem, standards[row], port, ~usable[row], apart)
+    warnings += _too_alike(problem, standards, read, counts, apart, port)
 
     stated = [_UNSTATED if each.uncertainty is None else each.uncertainty for each in standards]
     variance = np.array([np.full(len(f), _REPEATABILITY**2) + each**2 for each in stated])
@@ -98,6 +102,12 @@ def _connected(problem: Problem, port: int) -> tuple[list[Standard], list[Comple
     return [problem.standards[name] for name in found], [np.array(x) for x in found.values()]
 
 
+def _connections_of(problem: Problem, port: int, *standards: Standard) -> tuple[str, ...]:
+    names = [standard.name for standard in standards]
+    connections = problem.connections.values()
+    return tuple(each.name for each in connections if port in each.ports and each.on(port) in names)
+
+
 def _without_fixed_loads(standards: list[Standard], counts: Mask) -> Mask:
     """A sliding load replaces them, unless the uncertainties of both are there to be weighed."""
     for slide, its_count in zip(standards, counts, strict=True):
@@ -108,44 +118,58 @@ def _without_fixed_loads(standards: list[Standard], counts: Mask) -> Mask:
     return counts
 
 
-def _unspanned(f: Real, slide: Standard, port: int, unspanned: Mask, apart: Real) -> list[str]:
-    def seen(points: Mask) -> str:
-        return (
+def _unspanned(
+    problem: Problem, slide: Standard, port: int, unspanned: Mask, apart: Real
+) -> Iterator[Finding]:
+    def finding(points: Mask, names: tuple[str, ...], result: str, more: str) -> Finding:
+        words = (
             f"the positions of '{slide.name}' do not span a circle on port {port} at "
-            f"{solvable.where(f, points)}"
+            f"{describe_where(problem.f, points)}, {result}. It was probably moved too little or "
+            "in even steps, or the readings are too noisy. Use its whole travel in uneven steps, "
+            f"or average more{more}"
         )
+        return Finding("sliding-load-no-circle", words, names, port, extent(problem.f, points))
 
-    cause = "It was probably moved too little or in even steps, or the readings are too noisy"
-    remedy = "Use its whole travel in uneven steps, or average more"
-    if (lost := unspanned & (apart == 0)).any():
+    lost = unspanned & (apart == 0)
+    if lost.any():
+        names = _connections_of(problem, port, slide)
         raise InputError(
-            f"{seen(lost)}, and no fixed load can stand in. {cause}. {remedy}; or add a fixed load"
+            finding(lost, names, "and no fixed load can stand in", "; or add a fixed load")
         )
-    if (missed := unspanned & between(f, *(slide.band_hz or (0, np.inf)))).any():
+    missed = unspanned & between(problem.f, *(slide.band_hz or (0, np.inf)))
+    if missed.any():
         rating = "" if slide.band_hz else "; below its band, a `band` in the kit ends this warning"
-        return [f"{seen(missed)}, so it is left out there. {cause}. {remedy}{rating}"]
-    return []
+        yield finding(missed, (slide.name,), "so it is left out there", rating)
 
 
 def _too_alike(
-    f: Real, standards: list[Standard], read: Complex, counts: Mask, apart: Real, port: int
-) -> list[str]:
+    problem: Problem, standards: list[Standard], read: Complex, counts: Mask, apart: Real, port: int
+) -> Iterator[Finding]:
     """Names the pairs that leave fewer than three distinct standards, and refuses the worst."""
-    warnings, unlike_reads = [], separation(read, counts) > 0
+    f, unlike_reads = problem.f, separation(read, counts) > 0
     for first, second in combinations(range(len(standards)), 2):
         one, other, both = standards[first], standards[second], counts[first] & counts[second]
-        names, distance = f"'{one.name}' and '{other.name}'", abs(one.s - other.s)
-        if (same := both & (np.maximum(distance, apart) < 1e-9)).any():
+        names, distance = (
+            f"'{one.name}' and '{other.name}'",
+            np.maximum(abs(one.s - other.s), apart),
+        )
+        connections = _connections_of(problem, port, one, other)
+        same, near = both & (distance < _IDENTICAL), both & (distance < TOO_CLOSE)
+        if same.any():
             raise InputError(
-                f"the kit defines {names} alike at {solvable.where(f, same)}, and a port needs "
-                "three different standards. Correct the kit, or leave those frequencies out"
+                f"the kit defines {names} alike at {describe_where(f, same)}, and a port needs "
+                "three different standards. Correct the kit, or leave those frequencies out",
+                code="standards-alike",
+                standards=connections,
+                band_hz=extent(f, same),
             )
         differ = unlike_reads | ~both | (read[first] != read[second])
-        solvable.require(differ, f, f"port {port}, as {names} read alike")
-        if (near := both & (np.maximum(distance, apart) < TOO_CLOSE)).any():
-            where = solvable.where(f, near)
-            warnings.append(
-                f"{names} are nearly alike at {where}; results there are unreliable. Add another "
-                "standard, or leave those frequencies out"
+        solvable.require(differ, f, f"port {port}, as {names} read alike", connections, port)
+        if near.any():
+            yield Finding(
+                "standards-alike",
+                f"{names} are nearly alike at {describe_where(f, near)}; results there are "
+                "unreliable. Add another standard, or leave those frequencies out",
+                (one.name, other.name),
+                band_hz=extent(f, near),
             )
-    return warnings

@@ -4,6 +4,7 @@ from vnacal.engine.methods.roles import KitRoles
 from vnacal.engine.methods.signs import wrong_signs
 from vnacal.engine.numerics.arrays import Complex, Mask
 from vnacal.engine.problem import Connection, Kind, Problem
+from vnacal.findings import Finding
 
 
 def plan_reflect(kit_roles: KitRoles) -> Connection:
@@ -17,11 +18,13 @@ def plan_reflect(kit_roles: KitRoles) -> Connection:
 
 def wrong_reflect_signs(
     problem: Problem, solved: Complex, nominal: Complex, trusted: Mask | None = None
-) -> tuple[Mask, list[str]]:
+) -> tuple[Mask, list[Finding]]:
     reflect = problem.standard("reflect")
     wrong, doubt = wrong_signs(problem.f, solved, nominal, reflect, trusted)
-    warning = (
+    if not doubt:
+        return wrong, []
+    words = (
         f"the measured '{reflect.name}' {doubt}. As a result, the sign of S11 and S22 may be wrong "
         "(180 degrees). Check that the kit's offset gives its phase within 90 degrees over the band"
     )
-    return wrong, [warning] if doubt else []
+    return wrong, [Finding("reflection-sign", words, (reflect.name,))]

@@ -1,20 +1,21 @@
 """How well each of more than three standards fits a port's terms, and which one does not."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from vnacal.engine.figures import OnePortEntry
 from vnacal.engine.methods import solvable
 from vnacal.engine.methods.boxes import Box
 from vnacal.engine.methods.port_fit import TOO_CLOSE, corrected, separation, weighted_box
 from vnacal.engine.methods.sliding_load import Centre
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
-from vnacal.engine.numerics.bands import bands
+from vnacal.engine.numerics.bands import bands, describe_where, extent
 from vnacal.engine.numerics.grids import between
 from vnacal.engine.problem import Standard
+from vnacal.findings import Finding, option
 
 _MOST_DEVIATIONS = 3.0
 _SHARE_OF_BAND = 0.1
@@ -60,13 +61,12 @@ class FittedPort:
             if np.isfinite(trace).any()
         }
 
-    def entries(self) -> list[dict[str, Any]]:
-        """JSON values for each standard."""
+    def entries(self) -> list[OnePortEntry]:
         found = []
         for row, standard in enumerate(self.standards):
             counts = self.weights[row] > 0
             tested = self._residuals[row, counts & (self._spare > 0)]
-            entry = {
+            entry: OnePortEntry = {
                 "name": standard.name,
                 "port": self.port,
                 "bands_hz": [list(band) for band in bands(self.f, counts)],
@@ -79,11 +79,11 @@ class FittedPort:
             found.append(entry)
         return found
 
-    def misfits(self) -> list[str]:
+    def misfits(self) -> Iterator[Finding]:
         bad = self._misfit(self.weights, self._residuals)
-        tested = np.count_nonzero(self._spare > 0)
-        found = [self._blame(bad)] if np.count_nonzero(bad) > _SHARE_OF_BAND * tested else []
-        return found + self._unlike_fixed_loads()
+        if np.count_nonzero(bad) > _SHARE_OF_BAND * np.count_nonzero(self._spare > 0):
+            yield self._blame(bad)
+        yield from self._unlike_fixed_loads()
 
     def _off(self, box: Box) -> Real:
         return np.asarray(abs(corrected(box, self.read) - self._defined))
@@ -93,7 +93,7 @@ class FittedPort:
         squares = np.where(weights > 0, weights * residuals**2, 0).sum(axis=0)
         return np.asarray((spare > 0) & (squares > _MOST_DEVIATIONS**2 * spare))
 
-    def _blame(self, bad: Mask) -> str:
+    def _blame(self, bad: Mask) -> Finding:
         """A suspect is a standard without which the others agree, on a port that can exist."""
         suspects = {}
         for row, standard in enumerate(self.standards):
@@ -105,43 +105,52 @@ class FittedPort:
             unreal = (abs(box[1]) > _WORST_MATCH) | (abs(corrected(box, self.read[row])) > _ACTIVE)
             if np.mean(cured[bad]) > 0.8 and np.mean(unreal[bad & solved]) < _SHARE_OF_BAND:
                 suspects[standard.name] = _rms(residuals[row, cured])
-        where = f"on port {self.port} at {solvable.where(self.f, bad)}"
-        remedy = "Check its file, its contact and its definition, or leave it out with --standards"
-        if not suspects:
-            worst = np.where(self.weights > 0, self._residuals, 0)[:, bad].max()
-            return (
-                f"the one-port standards disagree by up to {worst:.2g} {where}, and no single one "
+        where = f"on port {self.port} at {describe_where(self.f, bad)}"
+        if suspects:
+            *rest, name = suspects
+            off = suspects[name]
+            words = (
+                f"'{name}' does not fit the other standards {where}: corrected with them, it is "
+                f"{off:.2g} from the kit's definition, and that spoils the error terms. "
+            )
+            if rest:
+                listed = solvable.listed(rest, "or")
+                words += f"With so few standards, the fault could equally be in {listed}. "
+            words += (
+                "Check its file, its contact and its definition, or leave it out with "
+                f"{option('standards')}"
+            )
+        else:
+            off = float(np.where(self.weights > 0, self._residuals, 0)[:, bad].max())
+            words = (
+                f"the one-port standards disagree by up to {off:.2g} {where}, and no single one "
                 "accounts for that. Check the kit, and that each reading is of the standard that "
                 "it names"
             )
-        *rest, (name, off) = suspects.items()
-        seen = (
-            f"'{name}' does not fit the other standards {where}: corrected with them, it is "
-            f"{off:.2g} from "
-        )
-        seen += "the kit's definition, and that spoils the error terms"
-        if rest:
-            names = solvable.listed([other for other, _ in rest], "or")
-            seen += f". With so few standards, the fault could equally be in {names}"
-        return f"{seen}. {remedy}"
+        names, band = tuple(reversed(suspects)), extent(self.f, bad)
+        return Finding("standards-misfit", words, names, self.port, band, {"misfit": off})
 
-    def _unlike_fixed_loads(self) -> list[str]:
+    def _unlike_fixed_loads(self) -> Iterator[Finding]:
         """A fixed load that a sliding one has replaced is still a witness to it."""
-        found = []
         for slide in self.centres:
             for row, fixed in enumerate(self.standards):
                 replaced = (self.weights[slide] > 0) & (self.weights[row] == 0)
                 replaced &= between(self.f, *(fixed.band_hz or (0, np.inf)))
                 if fixed.sliding or not replaced.any():
                     continue
-                if (off := np.median(self._residuals[row, replaced])) > _WORST_FIXED_LOAD:
-                    found.append(
-                        f"measured against the sliding load '{self.standards[slide].name}', "
-                        f"'{fixed.name}' is {off:.2g} from the kit's definition on port "
-                        f"{self.port}. One of the two is damaged, or was not connected. Measure "
-                        "both again"
+                off = float(np.median(self._residuals[row, replaced]))
+                if off > _WORST_FIXED_LOAD:
+                    name = self.standards[slide].name
+                    yield Finding(
+                        "sliding-load-misfit",
+                        f"measured against the sliding load '{name}', '{fixed.name}' is {off:.2g} "
+                        f"from the kit's definition on port {self.port}. One of the two is "
+                        "damaged, or was not connected. Measure both again",
+                        (fixed.name, name),
+                        self.port,
+                        extent(self.f, replaced),
+                        {"misfit": off},
                     )
-        return found
 
 
 def _rms(values: Real) -> float:

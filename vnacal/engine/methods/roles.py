@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from vnacal.engine.problem import Connection, Kind, Options
 from vnacal.errors import InputError
+from vnacal.findings import option
 
 _USUAL_NAMES: dict[Kind, tuple[str, ...]] = {
     "line": ("thru",),
@@ -38,7 +39,7 @@ class KitRoles:
             return name
         if self.uses_several and kind != "line":
             return names[0]
-        remedy = ", or choose with --thru" if kind == "line" else ""
+        remedy = f", or choose with {option('thru')}" if kind == "line" else ""
         raise InputError(
             f"kit '{self.kit_name}' has several standards of type '{kind}'{where} "
             f"({', '.join(names)}): name the one to use '{_USUAL_NAMES[kind][0]}"
@@ -82,14 +83,19 @@ class KitRoles:
         """A one-port standard of this kind on each port."""
         if kind == "open" and not self.every("open") and len(self._fitting("short", 1)) > 1:
             lack = self.lacks("a standard of type 'open'")
-            raise InputError(f"{lack}: with offset shorts, the method can be solt, solr or sol")
+            raise InputError(
+                f"{lack}: with offset shorts, the method can be solt, solr or sol", code=lack.code
+            )
         return placed(self.one(kind, 1), self.one(kind, 2), transmission=transmission)
 
     def single(self, kind: Kind, port: int) -> Connection:
         return alone(self.one(kind, port), port)
 
     def lacks(self, what: str) -> InputError:
-        return InputError(f"{self.method} needs {what}, and kit '{self.kit_name}' has none")
+        return InputError(
+            f"{self.method} needs {what}, and kit '{self.kit_name}' has none",
+            code="kit-lacks-standard",
+        )
 
     def _fitting(self, kind: Kind, port: int | None) -> list[str]:
         names = [name for name, its_kind in self.kinds.items() if its_kind == kind]

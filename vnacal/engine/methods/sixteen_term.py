@@ -31,7 +31,10 @@ def solve(problem: Problem) -> Solution:
     f, roles = problem.f, problem.connections
     for role, connection in roles.items():
         if not problem.reading(role).has_transmission:
-            raise InputError(f"16-term needs all four S-parameters of '{connection.name}'")
+            raise InputError(
+                f"16-term needs all four S-parameters of '{connection.name}'",
+                standards=(connection.name,),
+            )
     fit = one_ports.fit(replace(problem, connections={role: roles[role] for role in ONE_PORTS}))
     warnings = list(fit.warnings)
     solvable.require_transmission(problem.reading("thru").s, f, roles["thru"].name)
@@ -52,9 +55,11 @@ def solve(problem: Problem) -> Solution:
     if typical > _MISFIT:
         warnings.append(
             Misfit(
+                "standards-misfit",
                 f"the corrected standards are up to {typical:.2f} from the kit's definitions. One "
                 "is probably not as defined, or made poor contact, and 16-term needs every one "
-                "known. Check the kit and the connections"
+                "known. Check the kit and the connections",
+                values={"misfit": typical},
             )
         )
     return Solution(

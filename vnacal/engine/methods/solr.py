@@ -3,11 +3,13 @@
 import numpy as np
 
 from vnacal.engine.error_terms import correct
+from vnacal.engine.figures import Figures
 from vnacal.engine.methods import one_ports, sol, solt, solvable
 from vnacal.engine.methods.boxes import both_named
 from vnacal.engine.methods.signs import QUARTER_TURN, wrong_signs
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Problem, Solution
+from vnacal.findings import Finding
 
 plan = solt.plan
 singular_bands = sol.singular_bands
@@ -29,18 +31,22 @@ def solve(problem: Problem) -> Solution:
     boxes["k"][wrong] *= -1
     line[wrong] *= -1
     if doubt == QUARTER_TURN:
-        warnings.append(
+        words = (
             f"'{thru.name}' {doubt}, which no line's is. The open and the short were probably "
             "swapped on one port, which negates its reflections. Check their files, or measure "
             "them again"
         )
+        warnings.append(Finding("thru-quarter-turn", words, problem.names("open", "short")))
     elif doubt:
-        warnings.append(
+        words = (
             f"the measured '{thru.name}' {doubt}. As a result, the sign of S21 and S12 may be "
             "wrong (180 degrees). Check that the kit's delay gives its phase within 90 degrees "
             "over the band"
         )
-    figures = {"thru_delay_s": thru.delay_s + _delay(f, line / nominal)} if len(f) > 1 else {}
+        warnings.append(Finding("transmission-sign", words, (thru.name,)))
+    figures: Figures = {}
+    if len(f) > 1:
+        figures["thru_delay_s"] = thru.delay_s + _delay(f, line / nominal)
     return Solution(
         problem.eight_terms(boxes),
         fit.reference_impedance,

@@ -47,10 +47,13 @@ def solve(problem: Problem) -> Solution:
     if typical > _THRU_MISFIT:
         warnings.append(
             Misfit(
+                "thru-misfit",
                 f"'{thru.name}' does not transmit as the kit says: its round trip (S21 times S12) "
                 f"is off by {typical:.2f}. Its delay or loss is probably not the kit's, or else "
                 "the open or the short is not. Correct the kit, or use solr, which needs no known "
-                "thru"
+                "thru",
+                (thru.name,),
+                values={"misfit": typical},
             )
         )
     return Solution(

@@ -21,6 +21,15 @@ def bands(f: Real, mask: Mask) -> list[Band]:
     return [(float(f[run.start]), float(f[run.stop - 1])) for run in runs(mask)]
 
 
+def extent(f: Real, mask: Mask) -> Band:
+    """From the first marked point to the last."""
+    return float(f[mask][0]), float(f[mask][-1])
+
+
+def describe_where(f: Real, mask: Mask) -> str:
+    return describe_bands(bands(f, mask))
+
+
 def describe_bands(found: Sequence[Sequence[float]], most: int = 8) -> str:
     def describe(band: Sequence[float]) -> str:
         return " to ".join(dict.fromkeys(format_quantity(edge, "Hz") for edge in band))

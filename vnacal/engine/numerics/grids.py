@@ -205,7 +205,8 @@ def _inside_band(f: Real, wanted: Real, what: str) -> Real:
     if outside.any():
         raise InputError(
             f"{_hz(wanted[outside][0])} is outside the band of {what} ({describe_grid(f)});"
-            " vnacal never extrapolates"
+            " vnacal never extrapolates",
+            code="outside-band",
         )
     return inside
 
@@ -242,7 +243,9 @@ def _check_fine_enough(f: Real, slow: Complex, slope: Real, used: Indices, what:
             first = used[faults.any(axis=1)][0]
             raise InputError(
                 f"the grid of {what} is too coarse to interpolate: {cause} between the points at"
-                f" {_hz(f[first])} and {_hz(f[first + 1])}. Use more points, or the same grid"
+                f" {_hz(f[first])} and {_hz(f[first + 1])}. Use more points, or the same grid",
+                code="grid-too-coarse",
+                band_hz=(float(f[first]), float(f[first + 1])),
             )
 
 

@@ -55,14 +55,15 @@ class _Runner:
         return Nominal(problem, solve_each_side(find_method(self.method).solve, problem))
 
     def run(self, nominal: Nominal, trials: Iterable[Trial]) -> None:
-        leftover, bridged = misfit.leftovers(self.method, nominal), _is_bridged(nominal)
-        strain = misfit.bridge_leftovers(nominal) if bridged else None
+        method = find_method(self.method)
+        leftover = misfit.leftovers(method, nominal)
+        strain = misfit.bridge_leftovers(nominal) if _is_bridged(nominal) else None
         for trial in trials:
             solved = self._solve_trial(trial)
             self.moved.append(
                 Influence(trial.source, solved.solution.terms, nominal.solution.terms)
             )
-            self.leftovers.append(misfit.leftovers(self.method, solved) - leftover)
+            self.leftovers.append(misfit.leftovers(method, solved) - leftover)
             if strain is not None and trial.source != misfit.LOAD_MISFIT:
                 self.bridge_power += misfit.power(misfit.bridge_leftovers(solved) - strain)
             change_h = _inductance_h(solved) - _inductance_h(nominal)
@@ -76,7 +77,8 @@ class _Runner:
         refusal = CheckError(
             f"{self.method} has no solution once '{trial.source.name}' is off by its uncertainty, "
             "so no uncertainty budget can be given: check the size of that uncertainty, and the "
-            "calibration's warnings"
+            "calibration's warnings",
+            code="budget-unsolvable",
         )
         try:
             solved = self.solve(trial.problem)
@@ -100,7 +102,7 @@ def _find(runner: _Runner, problem: Problem, stated: Stated, stored: Solution) -
         first = runner.solve(problem)
     # No trial may fall to another model of the load: the jump would pass for a sensitivity.
     nominal = runner.solve(replace(problem, held=first.solution.figures))
-    leftover = misfit.leftovers(runner.method, first)
+    leftover = misfit.leftovers(find_method(runner.method), first)
     runner.run(nominal, map(nominal.definition, stated.variations))
     runner.run(nominal, nominal.landings(stated.landings))
     if stated.switch_error is not None:

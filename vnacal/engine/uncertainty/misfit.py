@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from vnacal.engine.figures import by_name
 from vnacal.engine.methods.residuals import trace_name
+from vnacal.engine.methods.table import Method
 from vnacal.engine.numerics.arrays import Complex, Real, split
 from vnacal.engine.problem import Problem
 from vnacal.engine.uncertainty.inputs import Source
@@ -24,26 +26,26 @@ _ROUNDING = 1e-9
 _CHANCE = 4.0
 
 
-def leftovers(method: str, solved: Nominal) -> Complex:
+def leftovers(method: Method, solved: Nominal) -> Complex:
     """(trace, N) values that are zero if the bench is as the method assumes."""
     problem, traces = solved.problem, solved.solution.traces
     # One-port standards beyond the three that are needed.
     found = [
-        traces.get(trace_name(name, port), np.zeros(len(problem.f)))
+        by_name(traces).get(trace_name(name, port), np.zeros(len(problem.f)))
         for name in (problem.standards if "one_port_standards" in solved.solution.figures else ())
         for port in (1, 2)
     ]
-    if "bridged" in traces:
+    if method.bridges:
         found.append(traces["residual"] * traces["conditioning"] ** 2)
-    elif method == "solt":
+    elif method.model == "12-term":
         found.append(traces["residual"])
     for name, each in solved.connections.items():
-        if method == "16-term" and each.through:
+        if method.model == "16-term" and each.through:
             found += list((solved.standards[name] - problem.standards[name].s).reshape(-1, 4).T)
-        elif method == "16-term":
+        elif method.model == "16-term":
             s = solved.standards[name]
             found += (s[:, k, k] - problem.standards[each.on(k + 1)].s for k in range(2))
-        elif method in ("trl", "mtrl") and name in solved.solution.figures["lines"]:
+        elif method.lines_set_impedance and name in solved.solution.figures["lines"]:
             # Whatever its impedance and its loss, a line is the same from both ends.
             s11, s21, s12, s22 = split(solved.standards[name])
             found += (s11 - s22, s21 - s12)
@@ -55,7 +57,7 @@ def bridge_leftovers(solved: Nominal) -> Complex:
     traces, connections = solved.solution.traces, solved.problem.connections
     return np.array(
         [
-            solved.standards[connections[role].name][:, k, k] - traces[role]
+            solved.standards[connections[role].name][:, k, k] - by_name(traces)[role]
             for role in ("open", "short")
             for k in range(2)
         ]

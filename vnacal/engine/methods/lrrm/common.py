@@ -1,14 +1,15 @@
 """What the two algorithms do alike: the plan, the readings, and the way to the error terms."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from vnacal.engine.error_terms import PORT_TERMS
-from vnacal.engine.methods.lrrm.bridging import WELL_CONDITIONED
+from vnacal.engine.figures import Figures, Traces
 from vnacal.engine.methods.lrrm.fitting import median
 from vnacal.engine.methods.lrrm.load import Load
 from vnacal.engine.methods.lrrm.load_model import LoadModel
@@ -16,11 +17,24 @@ from vnacal.engine.methods.lrrm.pairs import Index, LineMap, Pairs, across, behi
 from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.methods.roles import KitRoles
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, flipped, sample, split
-from vnacal.engine.numerics.bands import Band, bands, describe_bands
+from vnacal.engine.numerics.bands import Band, bands, describe_where, extent
 from vnacal.engine.problem import Connection, Options, Problem, Solution, Standard
+from vnacal.engine.tolerances import (
+    DOUBTFUL_PHASE,
+    FEWEST_TO_FIT,
+    MOST_TO_FIT,
+    NEARLY_SINGULAR,
+    WELL_CONDITIONED,
+)
+from vnacal.findings import Finding, option
 
 REFLECTS = ("open", "short")
 REFLECT_REACH_S = 300e-12  # how wrong a reflect's round-trip delay may be in the kit
+
+# When to warn; all are judgement.
+_LEAST_GOOD_SHARE = 0.25  # of the sweep, well conditioned
+_SMALLEST_REFLECT, _LARGEST_REFLECT = 0.8, 1.1  # times the kit's
+_MOST_TURNED_SHARE = 0.1  # of the sweep, in which a reflect is far from the kit's phase
 
 
 def plan(kit_roles: KitRoles, options: Options) -> dict[str, Connection]:
@@ -85,6 +99,10 @@ class Setup:
         quality = conditioning(self.pairs.near, self.pairs.far, line)
         return quality * self.unlikeness
 
+    @property
+    def reflect_names(self) -> tuple[str, ...]:
+        return tuple(standard.name for standard in self.reflects)
+
     @cached_property
     def unlikeness(self) -> Real:
         return _unlikeness(self.reflects[0].s, self.reflects[1].s)
@@ -106,9 +124,9 @@ class Solved:
     open_uncorrected: Complex  # what the open would be if the load had no reactance
     conditioning: Real
     bridged: Mask
-    figures: Mapping[str, Any]
-    traces: Mapping[str, Any]
-    warnings: tuple[str, ...] = ()
+    figures: Figures
+    traces: Traces
+    warnings: tuple[Finding, ...] = ()
 
 
 def solution(setup: Setup, solved: Solved) -> Solution:
@@ -117,15 +135,14 @@ def solution(setup: Setup, solved: Solved) -> Solution:
     first, second = setup.pairs.error_boxes(
         setup.line, solved.reflects, load.reflection, solved.bridged
     )
-    conductances = {
-        when: ((1 - own) / (1 + own)).real / problem.z0
-        for when, reflection in (("before", solved.open_uncorrected), ("after", solved.reflects[0]))
-        for own in [setup.own(0, reflection)]
-    }
+    before, after = (
+        _conductance(setup.own(0, reflection)) / problem.z0
+        for reflection in (solved.open_uncorrected, solved.reflects[0])
+    )
     # The load's reactance shows most at the top of the band.
-    top = sample((problem.f >= problem.f[-1] / 2) & np.isfinite(conductances["before"]), 400)
+    top = sample((problem.f >= problem.f[-1] / 2) & np.isfinite(before), 400)
     good = solved.conditioning >= WELL_CONDITIONED
-    figures = {
+    figures: Figures = {
         "load_inductance_h": load.inductance_h,
         "load_inductance_error_h": load.inductance_error_h,
         "load_capacitance_f": load.capacitance_f,
@@ -136,13 +153,11 @@ def solution(setup: Setup, solved: Solved) -> Solution:
         "bridged_bands_hz": [list(band) for band in bands(problem.f, solved.bridged)],
         "well_conditioned_share": float(good.mean()),
         "residual_rms": load.residual_rms,
-        **{
-            f"open_conductance_{when}_s": median(trace[top]) if len(top) else 0.0
-            for when, trace in conductances.items()
-        },
+        "open_conductance_before_s": median(before[top]) if len(top) else 0.0,
+        "open_conductance_after_s": median(after[top]) if len(top) else 0.0,
         **solved.figures,
     }
-    traces = {
+    traces: Traces = {
         "conditioning": solved.conditioning,
         "bridged": solved.bridged,
         "open": solved.reflects[0],
@@ -152,7 +167,8 @@ def solution(setup: Setup, solved: Solved) -> Solution:
         "line": setup.line[:, 2 - port, port - 1].copy(),
         "load_inductance_h": load.inductances_h,
         "residual": load.residual,
-        **{f"open_conductance_{when}_s": trace for when, trace in conductances.items()},
+        "open_conductance_before_s": before,
+        "open_conductance_after_s": after,
         **solved.traces,
     }
     return Solution(
@@ -160,9 +176,18 @@ def solution(setup: Setup, solved: Solved) -> Solution:
         f"{problem.z0:g} ohm, set by the load",
         figures,
         traces,
-        (*load.warnings, *solved.warnings, *_warnings(setup, solved)),
+        (
+            *load.warnings,
+            *solved.warnings,
+            *_band_warnings(setup, solved),
+            *_reflect_warnings(setup, solved),
+        ),
         load.doubt,
     )
+
+
+def _conductance(reflection: Complex) -> Real:
+    return ((1 - reflection) / (1 + reflection)).real
 
 
 def _terms(loaded: Complex, other: Complex, load_port: int) -> dict[str, Complex]:
@@ -176,51 +201,68 @@ def _terms(loaded: Complex, other: Complex, load_port: int) -> dict[str, Complex
     return terms
 
 
-def _warnings(setup: Setup, solved: Solved) -> list[str]:
-    f, found = setup.problem.f, []
-    good = np.count_nonzero(solved.conditioning >= WELL_CONDITIONED)
-    spiky = (solved.conditioning < 0.3) & ~solved.bridged
+def _band_warnings(setup: Setup, solved: Solved) -> Iterator[Finding]:
+    f, good = setup.problem.f, int(np.count_nonzero(solved.conditioning >= WELL_CONDITIONED))
+    spiky = (solved.conditioning < NEARLY_SINGULAR) & ~solved.bridged
     if not setup.problem.options.bridge and spiky.any():
-        found.append(
-            "each frequency was solved on its own (--no-bridge), so expect spikes where the short "
-            "adds no information to the open with this thru: " + describe_bands(bands(f, spiky))
+        yield Finding(
+            "singular-band",
+            f"each frequency was solved on its own ({option('bridge', False)}), so expect spikes "
+            "where the short adds no information to the open with this thru: "
+            f"{describe_where(f, spiky)}",
+            band_hz=extent(f, spiky),
         )
-    elif good < max(len(f) / 4, min(5, len(f))):
-        found.append(
+    elif good < max(_LEAST_GOOD_SHARE * len(f), min(FEWEST_TO_FIT, len(f))):
+        yield Finding(
+            "mostly-singular",
             f"the open and the short determine the calibration well at only {good} of {len(f)} "
             "points with this thru, which is too few to fill in the rest with confidence. Widen "
-            "the sweep, or use a thru of another length"
+            "the sweep, or use a thru of another length",
+            values={"well_conditioned_share": good / len(f)},
         )
-    alike = setup.unlikeness < 0.3
+    alike = setup.unlikeness < NEARLY_SINGULAR
     if alike.any():
-        found.append(
+        yield Finding(
+            "standards-alike",
             "with the kit's offsets, the open and the short have almost the same reflection, so "
-            f"results are unreliable at {describe_bands(bands(f, alike))}. Leave those frequencies "
-            "out, or use reflects with equal offsets"
+            f"results are unreliable at {describe_where(f, alike)}. Leave those frequencies out, "
+            "or use reflects with equal offsets",
+            setup.reflect_names,
+            band_hz=extent(f, alike),
         )
-    at = sample(solved.conditioning > 0.3, 200)
-    for index, standard in enumerate(setup.reflects if len(at) else ()):
-        relative = solved.reflects[index][at] / standard.s[at]
-        size, angle = median(abs(relative)), np.degrees(abs(np.angle(relative)))
-        if not 0.8 < size < 1.1:
-            found.append(
-                Misfit(
-                    f"'{standard.name}' comes out {size:.2f} times as large as the kit says: "
-                    "check its contact, and the kit's thru and load"
-                )
+
+
+def _reflect_warnings(setup: Setup, solved: Solved) -> Iterator[Finding]:
+    at = sample(solved.conditioning > NEARLY_SINGULAR, MOST_TO_FIT)
+    if not len(at):
+        return
+    for standard, reflection in zip(setup.reflects, solved.reflects, strict=True):
+        name, relative = standard.name, reflection[at] / standard.s[at]
+        size, angle = median(abs(relative)), abs(np.angle(relative))
+        lowest, highest = median(angle[:FEWEST_TO_FIT]), median(angle[-FEWEST_TO_FIT:])
+        if not _SMALLEST_REFLECT < size < _LARGEST_REFLECT:
+            yield Misfit(
+                "reflect-magnitude",
+                f"'{name}' comes out {size:.2f} times as large as the kit says: check its contact, "
+                "and the kit's thru and load",
+                (name,),
+                values={"ratio": size},
             )
-        elif angle.max() <= 60:
-            continue
-        elif median(angle[:5]) > 60:
-            found.append(
-                f"'{standard.name}' is already {median(angle[:5]):.0f} degrees from the kit's "
-                "value at the lowest frequencies, so the wrong one of LRRM's two solutions may "
-                "have been taken, which changes the sign of every reflection (180 degrees). Check "
-                "the kit's offsets and its thru's delay"
+        elif lowest > DOUBTFUL_PHASE:
+            yield Finding(
+                "reflection-sign",
+                f"'{name}' is already {math.degrees(lowest):.0f} degrees from the kit's value at "
+                "the lowest frequencies, so the wrong one of LRRM's two solutions may have been "
+                "taken, which changes the sign of every reflection (180 degrees). Check the kit's "
+                "offsets and its thru's delay",
+                (name,),
+                values={"phase_deg": math.degrees(lowest)},
             )
-        elif median(angle[-5:]) > 60 or np.mean(angle > 60) > 0.1:
-            found.append(
-                f"'{standard.name}' turns more than 60 degrees away from the kit's value: check "
-                "the kit's offsets, and above all the thru's delay, which sets the reference planes"
+        elif highest > DOUBTFUL_PHASE or np.mean(angle > DOUBTFUL_PHASE) > _MOST_TURNED_SHARE:
+            yield Finding(
+                "reflect-phase",
+                f"'{name}' turns more than {math.degrees(DOUBTFUL_PHASE):.0f} degrees away from "
+                "the kit's value: check the kit's offsets, and above all the thru's delay, which "
+                "sets the reference planes",
+                (name,),
             )
-    return found

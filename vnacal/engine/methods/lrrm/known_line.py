@@ -21,8 +21,9 @@ from vnacal.engine.methods.lrrm.pairs import Index, LineMap, taken
 from vnacal.engine.methods.lrrm.roots import all_close, delayed, extra_delay_s, second_is_nearer
 from vnacal.engine.methods.lrrm.trends import trends
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
-from vnacal.engine.numerics.bands import bands, describe_bands
+from vnacal.engine.numerics.bands import describe_where, extent
 from vnacal.engine.problem import Problem, Solution
+from vnacal.findings import Finding
 
 __all__ = ["plan", "singular_bands", "solve", "solve_standards"]
 
@@ -36,7 +37,7 @@ class _Roots(NamedTuple):
     candidates: Complex  # the reflects under both roots
     expected: Complex
     second: Mask  # where the second root fits
-    doubts: Sequence[str] = ()
+    doubts: Sequence[Finding] = ()
 
 
 class _Reflects:
@@ -79,9 +80,13 @@ class _Reflects:
             courses.append(course(f, (found / kit.s) ** 2, quality, kit, extra_s, passes=2))
         expected = self._nominal * [each.turn for each in courses]
         doubts = [
-            f"the measured '{kit.name}' {each.doubt}. As a result, the sign of S11 and S22 may be "
-            "wrong (180 degrees). Check that the kit's offset gives its phase within 90 degrees, "
-            "and for a waveguide give the cutoff"
+            Finding(
+                "reflection-sign",
+                f"the measured '{kit.name}' {each.doubt}. As a result, the sign of S11 and S22 may "
+                "be wrong (180 degrees). Check that the kit's offset gives its phase within 90 "
+                "degrees, and for a waveguide give the cutoff",
+                (kit.name,),
+            )
             for kit, each in zip(kits, courses, strict=True)
             if each.doubt
         ]
@@ -133,18 +138,21 @@ def solve_standards(
         result = bridge(f, reflects, smooth, quality)
         reflects, bridged = result.traces, result.where
         if smooth.extrapolated:
-            warnings.append(
+            words = (
                 "the sweep ends in a singular band, where the short adds no information to the "
                 "open with this thru. The reflects are extrapolated into it from one side only, so "
                 "results there are less sure. Extend the sweep past that band, or stop short of it"
             )
+            warnings.append(Finding("singular-end", words))
         if result.strained.any():
-            warnings.append(
-                f"the readings at {describe_bands(bands(f, result.strained))} are far from the "
+            words = (
+                f"the readings at {describe_where(f, result.strained)} are far from the "
                 "smooth curve that replaces them where LRRM is poorly determined, so results there "
                 "are unreliable. The open or the short may resonate there, or differ between the "
                 "ports. Measure both again, or use a thru of another length"
             )
+            band = extent(f, result.strained)
+            warnings.append(Finding("bridge-misfit", words, setup.reflect_names, band_hz=band))
     return Solved(
         reflects=reflects,
         load=load,

@@ -14,6 +14,7 @@ from vnacal.engine.methods.lrrm.load_warnings import load_warnings
 from vnacal.engine.methods.lrrm.pairs import Index
 from vnacal.engine.methods.lrrm.ripple_fit import Fitted, RippleFit
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.findings import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Load:
     inductances_h: Real  # point by point; NaN where it cannot be seen
     residual: Real  # how far from lossless the reflect still is, in ln|Γ|
     residual_rms: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     doubt: Callable[[], Real]  # see Solution.load_doubt
 
 
@@ -73,7 +74,9 @@ def _as_held(model: LoadModel, reflects: Reflects) -> tuple[Fit, bool, bool, Cho
     guess = model.reflection(start)
     search = Search(model.f, model.reflection, reflects.gains(guess), reflects.conditioning, start)
     if kind in ("rlc", "free") and extracted:
-        fitted = RippleFit(model, reflects).run(kind, start, reflects.departures(guess), steps=6)
+        fitted = RippleFit(model, reflects).run(
+            "rlc" if kind == "rlc" else "free", start, reflects.departures(guess), steps=6
+        )
         return search.held(), True, True, Choice(fitted)
     return search.run() if extracted else search.held(), True, extracted, Choice()
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vnacal.engine.figures import Figures
 from vnacal.engine.methods.lrrm import known_line
 from vnacal.engine.methods.lrrm.bridging import WELL_CONDITIONED, bridge
 from vnacal.engine.methods.lrrm.common import (
@@ -23,8 +24,10 @@ from vnacal.engine.methods.lrrm.roots import delayed, extra_delay_s, fitted_dela
 from vnacal.engine.methods.lrrm.trends import trends
 from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.numerics.arrays import Complex, Real, sample, two_port
+from vnacal.engine.numerics.bands import extent
 from vnacal.engine.problem import Problem, Solution, Standard
 from vnacal.errors import CheckError
+from vnacal.findings import Finding, option
 
 __all__ = ["plan", "singular_bands", "solve"]
 
@@ -132,11 +135,15 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
     )
     squared = geometry.solve(known, given, load.reflection)[0]
     smaller = abs(geometry.inward(load.reflection) * geometry.inward(given) / squared)
-    if np.count_nonzero((smaller > 0.85) & (quality > 0.3)) > max(1, len(f) / 50):
+    ambiguous = (smaller > 0.85) & (quality > 0.3)
+    if np.count_nonzero(ambiguous) > max(1, len(f) / 50):
         raise CheckError(
             "the load reflects as much as the line transmits, so lrrm-auto cannot tell which of "
             "its two solutions for the line is the true one: stop at a lower frequency, or use a "
-            "better load, a shorter line, or lrrm"
+            "better load, a shorter line, or lrrm",
+            code="line-ambiguous",
+            standards=problem.names("load", "thru"),
+            band_hz=extent(f, ambiguous),
         )
     other_squared = geometry.solve(other, setup.reflects[other].s, load.reflection)[0]
     disagreement = np.abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(np.abs(squared))
@@ -151,25 +158,31 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
 
     setup = replace(setup, line=geometry.line(t))
     worst = _all_but_outliers(disagreement, quality)
-    warning = Misfit(
-        f"trusting the {REFLECTS[other]} in place of the {REFLECTS[known]} would change the line "
-        f"by up to {worst:.2g}: one of them is not as the kit says, and the reference planes are "
-        f"only as good as the {REFLECTS[known]}'s definition. Check both definitions, and name the "
-        "better known one with --known-reflect"
-    )
-    doubts = (
-        f"the measured '{thru.name}' {rough.doubt}. As a result, the sign of S21 and S12 may be "
-        f"wrong (180 degrees). Check that the kit's delay is right to within {0.25e12 / f[-1]:.2g} "
-        "ps, and for a waveguide give the cutoff",
-    ) * bool(rough.doubt)
     above = above_cutoff(f, thru.cutoff_hz)
     delay_s += fitted_delay_s(above, t / _kit_line(f, thru, delay_s), quality, 0.0)
     solved = known_line.solve_standards(setup, known_load=load)
+    warnings = list(solved.warnings)
+    if rough.doubt:
+        words = (
+            f"the measured '{thru.name}' {rough.doubt}. As a result, the sign of S21 and S12 may "
+            "be wrong (180 degrees). Check that the kit's delay is right to within "
+            f"{0.25e12 / f[-1]:.2g} ps, and for a waveguide give the cutoff"
+        )
+        warnings.append(Finding("transmission-sign", words, (thru.name,)))
+    if worst > _DISAGREEMENT:
+        words = (
+            f"trusting the {REFLECTS[other]} in place of the {REFLECTS[known]} would change the "
+            f"line by up to {worst:.2g}: one of them is not as the kit says, and the reference "
+            f"planes are only as good as the {REFLECTS[known]}'s definition. Check both "
+            f"definitions, and name the better known one with {option('known_reflect')}"
+        )
+        values = {"difference": worst}
+        warnings.append(Misfit("reflects-disagree", words, setup.reflect_names, values=values))
     return setup, replace(
         solved,
         figures={"thru_delay_s": delay_s, "known_reflect_disagreement": worst},
         traces={"known_reflect_disagreement": disagreement, "line_reflection": setup.line[:, 0, 0]},
-        warnings=solved.warnings + doubts + (warning,) * (worst > _DISAGREEMENT),
+        warnings=tuple(warnings),
     )
 
 
@@ -209,11 +222,15 @@ def _offset_reflects(setup: Setup, known: int) -> Solved:
     ]
     warnings = list(solved.warnings)
     if offsets_s[known] < -0.2e-12:
-        warnings.append(
+        words = (
             f"the reflects come out {-offsets_s[known] * 1e12:.3g} ps before the reference planes: "
             "if the thru is not flush, give it a rough delay in the kit"
         )
-    figures = {
+        values = {"offset_s": offsets_s[known]}
+        warnings.append(
+            Finding("thru-not-flush", words, setup.problem.names("thru"), values=values)
+        )
+    figures: Figures = {
         "reflect_offset_s": offsets_s[known],
         "other_reflect_offset_s": offsets_s[1 - known],
     }
