@@ -87,3 +87,13 @@ def device_error(cal, bench):
         return abs(cal.apply(bench.measure(device)).s - device.s).max(axis=(1, 2))
     reflection = device.s[:, 0, 0]
     return abs(cal.apply(bench.measure_pair(reflection), port=cal.ports[0]).s[:, 0, 0] - reflection)
+
+
+def codes(cal):
+    return [finding.code for finding in cal.findings]
+
+
+def found(cal, code):
+    """The one finding with this code."""
+    (finding,) = (each for each in cal.findings if each.code == code)
+    return finding

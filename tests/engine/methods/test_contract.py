@@ -13,6 +13,7 @@ from support.methods import (
     F,
     PerfectBench,
     calibrated,
+    codes,
     device_error,
     make_kit,
     readings,
@@ -38,7 +39,8 @@ def test_recovers_a_device_at_the_probe_tips_after_saving(method, seed, tmp_path
     cal = vnacal.load_calibration(tmp_path / "bench.cal")
     assert device_error(cal, bench).max() < 1e-6
     assert "50 ohm" in cal.reference_impedance
-    assert [text for text in cal.warnings if "0 or 180" not in text] == []
+    assert set(codes(cal)) <= ({"singular-band"} if METHODS[method].lines_set_impedance else set())
+    assert cal.terms.model == METHODS[method].model
 
 
 @every_method

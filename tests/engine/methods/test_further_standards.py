@@ -5,7 +5,7 @@ import pytest
 from skrf.calibration import OnePort
 
 import vnacal
-from support.methods import F, device_error, make_kit, readings
+from support.methods import F, codes, device_error, make_kit, readings
 from support.synthetic import Bench, delayed, network
 from vnacal.calibration.planning import build_problem
 from vnacal.engine.problem import Options
@@ -74,8 +74,8 @@ def test_a_stated_uncertainty_sets_the_weight():
 )
 def test_the_standard_that_does_not_fit_is_named(name, really):
     cal = solved(Bench(F, 4, 3e-4), make_kit(**MORE), truth=make_kit(**MORE | {name: really}))
-    (warning,) = cal.warnings
-    assert warning.startswith(f"'{name}' does not fit") and "could equally" not in warning
+    (finding,) = cal.findings
+    assert (finding.code, finding.standards) == ("standards-misfit", (name,))
 
 
 def test_among_four_it_says_that_it_cannot_tell():
@@ -103,7 +103,7 @@ def test_a_standard_counts_inside_its_band_unless_too_few_are_left():
 def test_a_fourth_standard_mends_a_band_where_two_of_three_coincide():
     short = {"type": "short", "offset": {"delay": "11.9 ps"}}  # an open at 21 GHz
     bench, three = Bench(F, 6, 1e-4), {"open": {"type": "open"}, "short": short}
-    assert "nearly alike" in solved(bench, make_kit(**three)).warnings[0]
+    assert codes(solved(bench, make_kit(**three)))[0] == "standards-alike"
     cal = solved(bench, make_kit(**three, flush={"type": "short"}))
     assert cal.warnings == [] and device_error(cal, bench).max() < 2e-3
 
@@ -176,7 +176,7 @@ def test_a_load_that_was_never_moved_is_never_used(noise, positions):
     bench = Bench(F, 12, noise)
     cal = sliding(bench, places_ps=[3] * positions, check=False)
     assert entries(cal)["slide", 1]["bands_hz"] == []
-    assert any("do not span a circle" in warning for warning in cal.warnings)
+    assert "sliding-load-no-circle" in codes(cal)
 
 
 def test_slips_with_positions_are_refused():

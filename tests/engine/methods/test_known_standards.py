@@ -11,6 +11,7 @@ from support.methods import (
     CrosstalkBench,
     F,
     calibrated,
+    codes,
     connected,
     device_error,
     make_kit,
@@ -76,8 +77,9 @@ def test_sol_on_port_2():
 def test_sol_warns_where_offsets_bring_the_open_onto_the_short():
     kit = make_kit(open={"type": "open", "offset": {"delay": "11.9 ps"}}, short={"type": "short"})
     assert singular_bands(kit, F, "solt", Options()) == [(21e9, 21e9)]
-    (warning,) = calibrated(Bench(F), kit, "sol").warnings
-    assert "'open' and 'short' are nearly alike at 21.0 GHz" in warning
+    (finding,) = calibrated(Bench(F), kit, "sol").findings
+    assert (finding.code, finding.standards) == ("standards-alike", ("open", "short"))
+    assert finding.band_hz == (21e9, 21e9)
 
 
 @pytest.mark.parametrize("method", ["solt", "solr", "lrm", "16-term"])
@@ -99,7 +101,7 @@ def test_solt_needs_no_switch_terms():
 
 def test_solt_warns_of_a_thru_that_is_not_the_kits():
     cal = calibrated(Bench(F), make_kit(thru=line(0)), "solt", truth=make_kit(thru=line(1)))
-    assert "does not transmit as the kit says" in cal.warnings[0]
+    assert codes(cal)[0] == "thru-misfit"
 
 
 @pytest.mark.parametrize("method", ["solt", "solr", "lrm"])
@@ -162,7 +164,7 @@ def test_only_16_terms_remove_crosstalk():
 
 def test_16_term_warns_of_a_wrong_kit():
     cal = calibrated(Bench(F), make_kit(thru=line(0)), "16-term", truth=make_kit(thru=line(3)))
-    assert "from the kit's definitions" in cal.warnings[-1]
+    assert codes(cal)[-1] == "standards-misfit"
 
 
 SWITCHED = ["lrrm", "lrrm-auto", "lrm", "solr", "trl", "mtrl", "16-term"]

@@ -8,6 +8,7 @@ import pytest
 from skrf.calibration import TUGMultilineTRL, unterminate
 
 import vnacal
+from support.methods import codes
 from vnacal.engine.checks.deviation import shared_points
 
 LINES = {"thru": 200, "line450": 450, "line900": 900, "line1800": 1800, "line3500": 3500}
@@ -92,8 +93,8 @@ def test_multiline_trl_on_wafer(real_data):
     folder = real_data / "onwafer-150g"
     cal = solve_wafer(folder, "mtrl")
     assert cal.figures["eps_eff"] == pytest.approx(5.05, abs=0.05)
-    (warning,) = cal.warnings
-    assert "0 or 180 at 200 MHz to 2.20 GHz;" in warning
+    (finding,) = cal.findings
+    assert (finding.code, finding.band_hz) == ("singular-band", pytest.approx((0.2e9, 2.2e9)))
     # The short ends 100 degrees from the kit's, where the nearer root is the wrong one.
     assert cal.traces["short"][0].real < -0.99
     assert abs(np.diff(cal.traces["short"])).max() < 0.1
@@ -163,4 +164,6 @@ def test_the_boards_impedance_from_its_load_is_near_the_publishers_simulation(re
     table = np.loadtxt(folder / "microstrip_sim_gamma_z0.csv", delimiter=",", skiprows=1)
     simulated = np.interp(cal.f, table[:, 0], table[:, 3] + 1j * table[:, 4])
     assert abs(cal.traces["line_z0_ohm"] / simulated - 1).max() < 0.03
-    assert not any("capacitance" in text or "dielectric" in text for text in cal.warnings)
+    assert not {"line-impedance-uncertain", "line-dielectric-loss", "line-dispersion"} & set(
+        codes(cal)
+    )

@@ -5,7 +5,7 @@ import pytest
 from scipy.constants import c
 
 import vnacal
-from support.methods import calibrated, device_error, make_kit, readings
+from support.methods import calibrated, codes, device_error, make_kit, readings
 from support.synthetic import Bench, two_port
 
 CUTOFF_HZ = c / (2 * 22.86e-3)  # WR-90
@@ -44,7 +44,9 @@ def solved(bench, kit, method, thru_mm=0, short_mm=0, **lines_mm):
 
 
 def sign_doubts(cal):
-    return [text for text in cal.warnings if "the sign of" in text]
+    return [
+        each.text for each in cal.findings if each.code in ("reflection-sign", "transmission-sign")
+    ]
 
 
 @pytest.mark.parametrize("mm", [5, 12, 20, 33, 50])
@@ -139,4 +141,4 @@ def test_solr_names_a_swap_on_one_port():
     raw = readings(bench, kit, "solr")
     raw |= {"open": bench.measure_pair(1, -1), "short": bench.measure_pair(-1, 1)}
     cal = vnacal.solve(kit, raw, "solr", switch_terms=bench.switch_terms)
-    assert "swapped on one port" in cal.warnings[-1]
+    assert codes(cal)[-1] == "thru-quarter-turn"

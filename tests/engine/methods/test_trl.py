@@ -8,7 +8,7 @@ from scipy.constants import c
 from skrf.calibration import NISTMultilineTRL
 
 import vnacal
-from support.methods import F, PerfectBench, calibrated, device_error, make_kit, readings
+from support.methods import F, PerfectBench, calibrated, codes, device_error, make_kit, readings
 from support.synthetic import Bench, amplifier, two_port
 from vnacal.calibration.solving import singular_bands
 from vnacal.engine.problem import Options
@@ -130,7 +130,7 @@ def test_a_mismatched_line_in_the_kit_is_left_out():
     kit, bench = make_kit(beatty={"type": "line", "delay": "20 ps", "z0": 25}), Bench(F, 5)
     cal = calibrated(bench, kit, "mtrl")
     assert device_error(cal, bench).max() < 1e-8
-    assert "'beatty' was left out" in cal.warnings[0]
+    assert (cal.findings[0].code, cal.findings[0].standards) == ("line-left-out", ("beatty",))
     with pytest.raises(vnacal.InputError, match="same impedance"):
         calibrated(bench, kit, "trl", lines="beatty")
 
@@ -140,7 +140,7 @@ def test_exchanged_lines_are_noticed():
     raw = readings(bench, KIT, "mtrl")
     raw["line1"], raw["line2"] = raw["line2"], raw["line1"]
     cal = vnacal.solve(KIT, raw, "mtrl", switch_terms=bench.switch_terms, check=False)
-    assert any("the line that it names" in text for text in cal.warnings)
+    assert {"lines-misfit", "lines-delay"} & set(codes(cal))
 
 
 def test_the_solved_line_serves_an_lrrm_kit(tmp_path):

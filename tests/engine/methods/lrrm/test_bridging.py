@@ -5,6 +5,7 @@ import pytest
 
 import vnacal
 from support.lrrm_cases import WIDE, Truth, capacitor, inductor, kit_of, line
+from support.methods import codes
 from support.synthetic import delayed, network, two_port
 from vnacal.calibration.solving import singular_bands
 from vnacal.engine.problem import Options
@@ -44,7 +45,7 @@ def test_point_by_point_has_the_spike_and_says_so(tmp_path, method):
     errors = truth.errors(textbook)
     assert errors.max() > 5 * truth.error(bridged)
     assert textbook.figures["bridged_bands_hz"] == []
-    assert any("expect spikes" in warning for warning in textbook.warnings)
+    assert "singular-band" in codes(textbook)
     [(low, high)] = bridged.figures["bridged_bands_hz"]
     assert low < f[errors.argmax()] < high
     [predicted] = singular_bands(kit, f, method, Options())
@@ -92,7 +93,7 @@ def test_warns_when_the_bridge_overrules_the_readings_by_far(tmp_path):
     truth = Truth(thru=line(f, 10 * PS), noise=NOISE)
     truth.raw["short"] = truth.bench.measure_pair(truth.short, truth.short * delayed(f, 0.3 * PS))
     cal = truth.solve(usual_kit(tmp_path, 10 * PS))
-    assert any("far from the smooth curve" in warning for warning in cal.warnings)
+    assert "bridge-misfit" in codes(cal)
 
 
 def test_resonance_in_the_open_comes_through(tmp_path):
@@ -134,14 +135,14 @@ def test_sweep_that_ends_in_a_singular_band(tmp_path, start_hz, stop_hz):
     truth.raw["short"] = truth.bench.measure_pair(truth.short, unequal)
     cal = truth.solve(kit)
     assert truth.error(cal) < truth.error(truth.solve(kit, bridge=False)) / 5
-    assert any("ends in a singular band" in warning for warning in cal.warnings)
+    assert "singular-end" in codes(cal)
 
 
 def test_says_when_too_little_is_well_conditioned(tmp_path):
     grid = np.linspace(20e9, 27e9, 101)
     truth = Truth(grid, thru=line(grid, 10 * PS), noise=NOISE)
     cal = truth.solve(usual_kit(tmp_path, 10 * PS))
-    assert any("too few to fill in the rest" in text for text in cal.warnings)
+    assert "mostly-singular" in codes(cal)
 
 
 def test_says_where_the_open_turns_onto_the_short(tmp_path):
@@ -152,7 +153,7 @@ def test_says_where_the_open_turns_onto_the_short(tmp_path):
     alike_hz = f[abs(open_ + 1).argmin()]
     assert any(low < alike_hz < high for low, high in singular_bands(kit, f, "lrrm", Options()))
     cal = Truth(thru=line(f, 1.5 * PS), open=open_, short=-1 + 0j * f).solve(kit)
-    assert any("almost the same reflection" in warning for warning in cal.warnings)
+    assert "standards-alike" in codes(cal)
 
 
 @pytest.mark.parametrize("seed", [2, 8, 11])

@@ -14,6 +14,7 @@ from support.lrrm_cases import (
     line,
     shunted,
 )
+from support.methods import codes, found
 from support.synthetic import delayed, network
 
 PS, PH, FF = 1e-12, 1e-12, 1e-15
@@ -105,15 +106,16 @@ def test_a_strongly_reactive_load_is_found_and_not_called_noise(tmp_path, delay_
     match = shunted(f, 200 * PH, 130 * FF)
     truth, kit = bench(f, delay_ps * PS, match), kit_for(tmp_path, delay_ps * PS)
     assert abs(truth.solve(kit).traces["load"] - match).max() < 0.02
-    warnings = " ".join(truth.solve(kit, load_model="rl").warnings)
-    assert "Use --load-model auto, which takes 'rlc'" in warnings
-    assert "noisy" not in warnings
+    series = truth.solve(kit, load_model="rl")
+    advice = found(series, "load-model-too-simple")
+    assert advice.values["better_model"] == "rlc" and "`load_model='auto'`" in advice.text
+    assert "load-fit-noisy" not in codes(series)
 
 
 def test_noise_is_called_noise(tmp_path):
     cal = Truth(f, noise=0.05).solve(kit_for(tmp_path, PS), check=False)
     assert cal.figures["load_model"] == "rl"
-    assert any("noisy" in warning for warning in cal.warnings)
+    assert "load-fit-noisy" in codes(cal)
 
 
 @pytest.mark.parametrize("model", ["auto", "rlc", "free"])
@@ -125,7 +127,7 @@ def test_no_negative_capacitance_is_found_or_advised(tmp_path, model, delay_ps):
     assert cal.figures["load_capacitance_f"] >= 0
     assert abs(cal.traces["load"]).max() < 1
     assert truth.error(cal) < 1.2 * truth.error(series)
-    assert not any("rlc" in warning for warning in series.warnings)
+    assert not any(each.values.get("better_model") == "rlc" for each in series.findings)
 
 
 def test_an_echo_behind_a_flush_thru_is_measured_or_warned_of(tmp_path):
@@ -136,7 +138,7 @@ def test_an_echo_behind_a_flush_thru_is_measured_or_warned_of(tmp_path):
         taken.add(cal.figures["load_model"])
         if cal.figures["load_model"] == "rl":
             assert "do not determine" in cal.figures["load_model_reason"]
-            assert any("A longer thru" in warning for warning in cal.warnings)
+            assert "better_model" in found(cal, "load-misfit").values
         else:
             assert truth.error(cal) < truth.error(truth.solve(kit, load_model="rl"))
     assert "rl" in taken
@@ -151,7 +153,7 @@ def test_a_free_load_that_cannot_be_seen_leaves_the_kits(tmp_path, points):
     cal = truth.solve(kit, load_model="free")
     assert cal.figures["load_model"] == "rl"
     assert cal.traces["load"] == pytest.approx(inductor(grid, 5 * PH, 50))
-    assert any("do not determine a free load" in warning for warning in cal.warnings)
+    assert "load-model-undetermined" in codes(cal)
 
 
 @pytest.mark.parametrize("standard", ["thru", "open", "match"])
@@ -193,11 +195,11 @@ def test_a_small_echo_is_not_taken_for_a_large_l_and_c(tmp_path):
     truth, kit = bench(grid, PS, echoing(grid, (-0.03, 20 * PS)), flawed=True), kit_of(tmp_path)
     cal = truth.solve(kit)
     assert truth.error(cal) < 1.1 * truth.error(truth.solve(kit, load_model="rl"))
-    assert any("does not fit its model" in text for text in cal.warnings)
+    assert "load-misfit" in codes(cal)
 
 
 def test_says_when_the_phases_ask_for_another_inductance_than_the_sizes(tmp_path):
     grid = np.r_[np.linspace(0.1e9, 6e9, 8), np.linspace(30e9, 50e9, 3)]
     truth = bench(grid, 14 * PS, shunted(grid, 5 * PH, 15 * FF), seed=23, flawed=True)
     cal = truth.solve(kit_for(tmp_path, 14 * PS))
-    assert any("fits the reflects better" in text for text in cal.warnings)
+    assert found(cal, "load-misfit").values["better_model"] == "rl"

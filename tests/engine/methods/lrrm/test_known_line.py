@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import vnacal
 from support.lrrm_cases import WIDE, Truth, capacitor, inductor, kit_of, line
+from support.methods import codes
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 
 PS, PH, FF = 1e-12, 1e-12, 1e-15
@@ -83,7 +84,7 @@ def test_root_follows_reflects_whose_offset_the_kit_does_not_know(tmp_path):
     truth = Truth(open=capacitor(f, 5 * FF) * behind, short=inductor(f, 5 * PH) * behind)
     cal = truth.solve(kit_of(tmp_path))
     assert_exact(truth, cal)
-    assert any("turns more than 60 degrees" in warning for warning in cal.warnings)
+    assert "reflect-phase" in codes(cal)
 
 
 def test_exactly_singular_point_and_zero_hertz_on_a_perfect_analyzer(tmp_path):

@@ -3,6 +3,7 @@ import pytest
 
 import vnacal
 from support.lrrm_cases import WIDE, Truth, capacitor, inductor, kit_of, line, shunted
+from support.methods import codes
 from support.synthetic import network
 
 PS, PH, FF = 1e-12, 1e-12, 1e-15
@@ -24,7 +25,7 @@ def test_shunt_capacitance_that_cannot_be_seen_is_not_invented(tmp_path):
     cal = Truth(grid, noise=3e-4).solve(kit_of(tmp_path), load_model="rlc")
     assert cal.figures["load_capacitance_f"] == 0
     assert cal.figures["load_inductance_h"] == pytest.approx(37 * PH, abs=PH)
-    assert any("capacitance cannot be told" in warning for warning in cal.warnings)
+    assert "load-model-undetermined" in codes(cal)
 
 
 @pytest.mark.parametrize("model", ["rl", "none", "known"])
@@ -80,7 +81,7 @@ def test_keeps_the_kits_inductance_where_it_cannot_be_seen(
     cal = truth.solve(kit_of(tmp_path, thru={"delay": delay_s}, match={"r": 50, "l": 5 * PH}))
     assert cal.figures["load_inductance_h"] == pytest.approx(5 * PH)
     assert cal.figures["load_inductance_error_h"] is None
-    assert any("cannot be seen" in warning for warning in cal.warnings)
+    assert "load-inductance-unseen" in codes(cal)
 
 
 def test_inductance_against_frequency(tmp_path):
@@ -114,5 +115,5 @@ def test_a_corrupt_point_cannot_lead_a_short_sweep(tmp_path, method, standard, p
 @pytest.mark.parametrize("method", ["lrrm", "lrrm-auto"])
 def test_an_inductance_too_unsure_to_use_is_no_misfit(tmp_path, method):
     truth = Truth(np.linspace(3e5, 3e9, 201), noise=3e-4)
-    [warning] = truth.solve(kit_of(tmp_path, short={"l": 4.8 * PH}), method).warnings
-    assert "cannot be seen" in warning
+    cal = truth.solve(kit_of(tmp_path, short={"l": 4.8 * PH}), method)
+    assert codes(cal) == ["load-inductance-unseen"]

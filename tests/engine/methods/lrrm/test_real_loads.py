@@ -3,6 +3,7 @@
 import pytest
 
 from support.lrrm_real import MICROSTRIP_LINES_MM, coax, microstrip
+from support.methods import codes
 
 
 @pytest.mark.parametrize(
@@ -23,8 +24,8 @@ def test_microstrip(real_data, thru, model, limits):
     assert worst < limits[1]
     assert abs(cal.traces["load"]).max() < 1
     assert cal.figures["load_capacitance_f"] >= 0
-    assert any("determine the load's reflection only" in warning for warning in cal.warnings)
-    assert not any("noisy" in warning for warning in case.solve(load_model="rl").warnings)
+    assert "load-uncertain" in codes(cal)
+    assert "load-fit-noisy" not in codes(case.solve(load_model="rl"))
 
 
 def test_lrrm_auto_on_coax(real_data):

@@ -5,6 +5,7 @@ import pytest
 
 import vnacal
 from support.lrrm_cases import WIDE, Truth, capacitor, inductor, kit_of, line
+from support.methods import codes
 
 PS, PH = 1e-12, 1e-12
 f = WIDE
@@ -43,7 +44,7 @@ def test_reports_how_far_the_two_choices_of_reflect_disagree(tmp_path):
     by_short, by_open = (truth.solve(kit, "lrrm-auto", known_reflect=k) for k in ("short", "open"))
     apart = abs(by_short.traces["line"] - by_open.traces["line"]).max()
     assert by_short.figures["known_reflect_disagreement"] == pytest.approx(apart, rel=0.15)
-    assert any("trusting the open in place of the short" in text for text in by_short.warnings)
+    assert "reflects-disagree" in codes(by_short)
 
 
 def test_flush_thru_gives_the_offset_of_the_reflects(tmp_path):
@@ -101,7 +102,7 @@ def test_a_band_too_narrow_to_show_the_delay_is_warned_of(tmp_path):
     grid = np.linspace(74.99e9, 75.01e9, 51)
     truth = Truth(grid, thru=line(grid, 27 * PS), noise=3e-4)
     cal = truth.solve(kit_of(tmp_path, thru={"delay": 27 * PS}, short=SHORT), "lrrm-auto")
-    assert any("sign of S21" in warning for warning in cal.warnings)
+    assert "transmission-sign" in codes(cal)
 
 
 def test_a_load_far_from_the_guess_in_a_waveguide_band(tmp_path):

@@ -29,7 +29,9 @@ def bench(f, t, offset):
 
 
 def doubts(cal):
-    return [text for text in cal.warnings if "sign" in text]
+    return [
+        each.text for each in cal.findings if each.code in ("reflection-sign", "transmission-sign")
+    ]
 
 
 @pytest.mark.parametrize("entry", [at_mid_band, with_cutoff])
