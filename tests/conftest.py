@@ -1,10 +1,9 @@
 import gc
 import os
-from functools import cache
 from pathlib import Path
 
 import pytest
-import typer.testing
+import typer
 from hypothesis import settings
 from typer.testing import CliRunner
 
@@ -15,9 +14,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 REAL_DATA = Path(__file__).parents[2] / "shared" / "data"
-
-# The runner would build every command's flags anew for each call, which takes longer than most do.
-typer.testing._get_command = cache(typer.main.get_command)
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)
@@ -44,15 +40,18 @@ def real_data():
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs a command in an empty folder. Any traceback fails the test."""
-    from vnacal.cli.app import app
+    from vnacal.cli.app import run
 
     monkeypatch.chdir(tmp_path)
 
-    def run(*arguments, input=None):
+    def invoke(*arguments, input=None):
         words = [os.fspath(a) if isinstance(a, Path) else str(a) for a in arguments]
-        return CliRunner().invoke(app, words, input=input, catch_exceptions=False)
+        # The runner gives the streams, and takes nothing but an application.
+        caller = typer.Typer(add_completion=False)
+        caller.command()(lambda: run(words))
+        return CliRunner().invoke(caller, [], input=input, catch_exceptions=False)
 
-    return run
+    return invoke
 
 
 @pytest.fixture(scope="session")

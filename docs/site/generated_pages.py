@@ -8,13 +8,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-import typer
 from sphinx.application import Sphinx
 
 import vnacal
 import vnacal_drivers
-from vnacal.cli.app import app as commands
 from vnacal.cli.help_pages import Page, example_text, page_of
+from vnacal.cli.parsing import GROUPS, find_command
 
 # A class's members that are public. Naming one here promises to keep it.
 API = {
@@ -92,20 +91,17 @@ def _contents(index: str) -> Iterator[str]:
 
 
 def _commands(_: str) -> Iterator[str]:
-    top = typer.main.get_command(commands)
-    every = top.commands  # type: ignore[attr-defined]
-    for heading, entries in page_of(top).groups.items():
-        if names := [name for name, _ in entries if name in every]:
-            yield f"## {heading}"
-            for name in names:
-                yield f"### vnacal {name}"
-                yield from _command(page_of(every[name]))
+    for heading, names in GROUPS.items():
+        yield f"## {heading}"
+        for name in names:
+            yield f"### vnacal {name}"
+            yield from _command(page_of(find_command(name)))
 
 
 def _command(page: Page) -> Iterator[str]:
-    yield from map(_plain, (page.purpose, *page.description))
+    yield from map(_plain, page.paragraphs)
     yield f"```text\n{page.usage}\n```"
-    examples = "\n\n".join(example_text(example, 80) for example in page.examples)
+    examples = "\n\n".join(example_text(does, line, 80) for does, line in page.examples)
     yield f"```sh\n{re.sub('(?m)^  ', '', examples)}\n```"
     for heading, entries in page.groups.items():
         rows = [f"`{label}` | {_plain(text)}" for label, text in _escaped(entries)]

@@ -4,19 +4,20 @@ import math
 import re
 import shlex
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
-import typer
 import yaml
 from typer.testing import CliRunner
 
 import vnacal
 from vnacal.cli.app import app
-from vnacal.cli.help_pages import page_of
+from vnacal.cli.help_pages import first_page
+from vnacal.cli.parsing import NAMES, find_command
+from vnacal.cli.usage_errors import mistake_in
 
-TOP = typer.main.get_command(app)
-LINES = sorted({e.line for one in (TOP, *TOP.commands.values()) for e in page_of(one).examples})
+LINES = sorted({line for x in (first_page(), *map(find_command, NAMES)) for _, line in x.examples})
 SERVERS = ("vnacal bench", "vnacal emulate")
 # Added to those that would go on for ever; the last of two values counts.
 ENDS = {"live": "--count 3", "monitor": "--count 2 --interval 0"}
@@ -75,7 +76,8 @@ def test_an_example_runs(line, prepared, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("line", [line for line in LINES if line.startswith(SERVERS)])
 def test_a_servers_example_is_parsed(line):
-    _, name, *words = shlex.split(line)
-    given = TOP.commands[name].make_context(name, words).params
-    assert given["kit"] in (None, "iss-101-190")
-    assert given.get("resource") or given["model"] in ("pna", "sentio")
+    words = shlex.split(line)[1:]
+    assert mistake_in(words) is None
+    following = dict(pairwise(words))
+    assert following.get("--kit") in (None, "iss-101-190")
+    assert following.get("--resource") or following["--model"] in ("pna", "sentio")

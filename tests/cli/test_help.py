@@ -5,13 +5,13 @@ import shlex
 import sys
 
 import pytest
-import typer
+from typer.testing import CliRunner
 
 from vnacal.cli.app import app
 from vnacal.cli.help_pages import example_text, page_of
+from vnacal.cli.parsing import GROUPS, NAMES, find_command
 
-TOP = typer.main.get_command(app)
-every_command = pytest.mark.parametrize("name", TOP.commands)
+every_command = pytest.mark.parametrize("name", NAMES)
 
 
 def is_prose(text):
@@ -23,58 +23,56 @@ def test_the_first_screen_gives_each_command_one_line_and_says_where_to_start(cl
     assert text == cli("-h").stdout
     assert max(map(len, text.splitlines())) < 80
     assert "Start with `vnacal demo`" in text
-    for name, command in TOP.commands.items():
-        purpose = page_of(command).purpose
+    for name in NAMES:
+        purpose = page_of(find_command(name)).paragraphs[0]
         assert re.search(rf"^  {name} +{re.escape(purpose)}$", text, re.MULTILINE)
-        assert f"\n{command.rich_help_panel}:\n" in text
+    assert all(f"\n{heading}:\n" in text for heading in GROUPS)
     alone = cli()
     assert (alone.exit_code, alone.stdout) == (2, text)
 
 
 @every_command
 def test_a_screen_is_plain_and_complete(cli, name):
-    result, command = cli(name, "-h"), TOP.commands[name]
+    result, command = cli(name, "-h"), find_command(name)
     text, page = result.stdout, page_of(command)
     assert result.exit_code == 0
     assert text.isascii()
     assert max(map(len, text.splitlines())) < 80
     assert not re.search(r"[<>]|\[required\]|\[default|\bNone\b", text)
     assert not re.search(r"\b(doubts?|binding|roster|slip|witness|lever|lots?)\b", text)
-    assert page.description
-    assert all(map(is_prose, [page.purpose, *page.description]))
+    assert len(page.paragraphs) > 1
+    assert all(map(is_prose, page.paragraphs))
     headings = [heading for heading in page.groups if heading != "Arguments"]
     assert (headings[0], headings[-1]) == ("Main options", "General options")
     for entries in page.groups.values():
         assert len(entries) <= 10
-        assert [entry for entry in entries if not is_prose(entry.text)] == []
-    for parameter in command.params:
-        if parameter.param_type_name == "option":
-            assert set(parameter.opts) <= set(re.findall(r"-[\w-]+", text))
+        assert [label for label, words in entries if not is_prose(words)] == []
+    assert command.options.keys() <= set(re.findall(r"-[\w-]+", text))
 
 
 @every_command
 def test_options_state_their_defaults_and_units(name):
     units = {"FREQ": r"\d[kMG]Hz", "TIME": r"\dp?s", "DBM": "dBm", "LENGTH": r"\dum"}
-    for option in (p for p in TOP.commands[name].params if p.param_type_name == "option"):
-        assert re.search(units.get(option.metavar, ""), option.help), option.name
-        if option.default not in (None, "") and option.default is not False:
+    for option in find_command(name).options.values():
+        assert re.search(units.get(option.flag.metavar, ""), option.flag.help), option.name
+        if not option.required and option.default not in (None, "") and option.default is not False:
             default = f"{option.default:g}" if isinstance(option.default, float) else option.default
-            assert re.search(rf"Default: {default}s?[.,]( |$)", option.help), option.name
+            assert re.search(rf"Default: {default}s?[.,]( |$)", option.flag.help), option.name
 
 
 @every_command
 def test_examples_survive_copying_from_the_screen(cli, name, monkeypatch):
-    examples = page_of(TOP.commands[name]).examples
+    examples = find_command(name).examples
     assert len(examples) in (1, 2)
-    assert all(is_prose(each.does) for each in examples)
+    assert all(is_prose(does) for does, _ in examples)
     shown = re.search(r"^Examples:\n(.*?)^\w", cli(name, "--help").stdout, re.S | re.M)[1]
     lines = (shlex.split(line, comments=True) for line in shown.replace("\\\n", "").splitlines())
-    assert list(filter(None, lines)) == [shlex.split(each.line) for each in examples]
+    assert list(filter(None, lines)) == [shlex.split(line) for _, line in examples]
     monkeypatch.setattr(sys, "platform", "win32")
-    for each in examples:
-        assert each.line.startswith(f"vnacal {name}")
-        assert example_text(each, 78).endswith(f"\n  {each.line}")
-        assert "'" not in each.line  # cmd.exe would take it for part of the value
+    for does, line in examples:
+        assert line.startswith(f"vnacal {name}")
+        assert example_text(does, line, 78).endswith(f"\n  {line}")
+        assert "'" not in line  # cmd.exe would take it for part of the value
 
 
 @pytest.mark.parametrize(
@@ -102,6 +100,29 @@ def test_a_line_that_cannot_be_parsed_is_explained(cli, line, answer):
     assert result.stderr.startswith("error: ")
     assert answer in result.stderr
     assert "--help` lists" in result.stderr
+    assert CliRunner().invoke(app, line.split()).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "info -- -a.cal",
+        "info -",
+        "measure a.cal --out=a.s2p --power -10",
+        "measure --out --help a.cal -y",
+        "live a.cal --count 0 --count 2.0",
+        "apply a.cal b c --out d",
+    ],
+)
+def test_an_odd_but_valid_line_reaches_its_command(cli, line):
+    assert cli(*line.split()).stderr.startswith("error: cannot read")
+
+
+@pytest.mark.parametrize("line", ["", "--version", "measure -yh", "kits --json", "info a.cal"])
+def test_the_released_application_answers_as_the_program_does(cli, line):
+    ours, released = cli(*line.split()), CliRunner().invoke(app, line.split())
+    assert ours.output
+    assert (released.exit_code, released.output) == (ours.exit_code, ours.output)
 
 
 def test_a_frequency_without_its_unit_is_pointed_out(cli):

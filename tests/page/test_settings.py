@@ -4,11 +4,10 @@ import re
 
 import numpy as np
 import pytest
-import typer
 
 import vnacal
 from support.page_client import HTTP, Tab
-from vnacal.cli.app import app
+from vnacal.cli.parsing import find_command
 from vnacal.findings import naming_options, option, worded
 from vnacal.page.forms import forms
 from vnacal.page.forms.control_names import LABELS, as_control
@@ -48,11 +47,10 @@ COMMANDS = {
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_flag_has_a_control_or_a_reason(name):
-    parameters = typer.main.get_command(app).commands[name].params
-    flags = {flag for each in parameters for flag in each.opts if flag.startswith("--")}
+    flags = {flag for flag in find_command(name).options if flag.startswith("--")}
     its_forms, reasons = COMMANDS[name]
     offered = {flag for form in its_forms for each in form for flag in each.stands_for}
-    assert flags - {"--help"} == offered | reasons.keys()
+    assert flags == offered | reasons.keys()
     assert not offered & reasons.keys()
 
 

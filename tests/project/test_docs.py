@@ -11,9 +11,8 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer
 
-from vnacal.cli.app import app
+from vnacal.cli.parsing import NAMES
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -89,5 +88,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_manual_shows_every_command():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES[1:])
-    names = typer.main.get_command(app).commands
-    assert [name for name in names if not re.search(rf"(^|`)vnacal {name}\b", manual, re.M)] == []
+    assert [name for name in NAMES if not re.search(rf"(^|`)vnacal {name}\b", manual, re.M)] == []

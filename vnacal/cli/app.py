@@ -1,4 +1,4 @@
-"""Gathers the commands, and turns what they raise into one message and an exit status."""
+"""Hands the commands to typer, and turns what they raise into one message and an exit status."""
 
 import atexit
 import gc
@@ -8,77 +8,20 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from vnacal.cli.bus_log import logging_to
-from vnacal.cli.flags import valued
-from vnacal.cli.headings import GENERAL
-from vnacal.cli.output import fail, note, warn
-from vnacal.cli.parsing import Command, Group
+from vnacal.cli.flags import HELP, VERSION, Flag
+from vnacal.cli.help_pages import first_page, page_of, show
+from vnacal.cli.output import fail, note, say_aside, warn
+from vnacal.cli.parsing import NAMES, Command, Parameter, find_command
+from vnacal.cli.usage_errors import mistake_in, read_number
 from vnacal.errors import CheckError, InputError
 from vnacal.findings import naming_options
 from vnacal.option_names import as_flag
-
-_COMMANDS = {
-    "Get started": ("demo", "doctor", "kits"),
-    "Calibrate and measure": ("bench", "calibrate", "measure", "live", "upload", "wafer"),
-    "Check a calibration": ("info", "verify", "monitor", "compare", "report"),
-    "Work with files": ("solve", "apply", "convert", "plot"),
-    "Characterize transistors": ("deembed", "figures"),
-    "Find the uncertainty": ("budget", "repeatability"),
-    "Test your own scripts": ("emulate",),
-}
-_EXAMPLES = [
-    ("See a whole calibration on the simulator, with no hardware.", "vnacal demo"),
-    ("Read about one command, with its options and examples.", "vnacal calibrate --help"),
-]
-_EVERY_COMMAND = {
-    "config_file": Annotated[
-        Path | None,
-        valued(
-            "--config",
-            "FILE",
-            "Read the settings from this file. Default: config.yaml in the working folder, if "
-            "there is one.",
-            GENERAL,
-        ),
-    ],
-    "log_file": Annotated[
-        Path | None,
-        valued(
-            "--log",
-            "FILE",
-            "Add all traffic with instruments to this file, for a fault report or a replay.",
-            GENERAL,
-        ),
-    ],
-}
-_EVERY_ANALYZER = {
-    "ports": Annotated[
-        str | None,
-        valued(
-            "--ports",
-            "A,B",
-            "Use these two test ports of a multiport analyzer, such as 3,4. Default: as in "
-            "config.yaml, else the calibration's, else 1,2.",
-            GENERAL,
-        ),
-    ],
-    "timeout": Annotated[
-        str | None,
-        valued(
-            "--timeout",
-            "TIME",
-            "Wait this long for a reply, such as 20s; a sweep gets extra time. Default: as in "
-            "config.yaml, else 8s.",
-            GENERAL,
-        ),
-    ],
-}
 
 
 @contextmanager
@@ -117,90 +60,87 @@ def _exit_statuses() -> Iterator[None]:
         fail("interrupted", 130)
 
 
-def _wrapped(command: Callable[..., None], examples: list[tuple[str, str]]) -> Callable[..., None]:
-    """Adds --config and --log. A command that has a parameter `config` is handed the settings.
+def _execute(
+    command: Command, config_file: Path | None, log_file: Path | None, **arguments: Any
+) -> None:
+    """A command that has a parameter `config` is handed the settings, with the link's flags."""
+    takes_config = "config" in inspect.signature(command.function).parameters
+    with naming_options(as_flag), _exit_statuses(), _bus_log(log_file), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: warn(str(message))
+        if takes_config or config_file is not None:
+            from vnacal.config import load_config
 
-    One that has a `resource` also gets the link's flags, which reach it in those settings.
-    """
-    own = inspect.signature(command).parameters
-    link_flags = _EVERY_ANALYZER if "resource" in own else {}
+            config = load_config(config_file)
+            if "resource" in arguments:
+                config = config.with_link_flags(arguments.pop("ports"), arguments.pop("timeout"))
+                _note_replay(arguments["resource"] or config.resource)
+            if takes_config:
+                arguments["config"] = config
+        command.function(**arguments)
 
-    def run(config_file: Path | None, log_file: Path | None, **arguments: Any) -> None:
-        with (
-            naming_options(as_flag),
-            _exit_statuses(),
-            _bus_log(log_file),
-            warnings.catch_warnings(),
-        ):
-            warnings.showwarning = lambda message, *_: warn(str(message))
-            if "config" in own or config_file is not None:
-                from vnacal.config import load_config
 
-                config = load_config(config_file)
-                if link_flags:
-                    config = config.with_link_flags(**{n: arguments.pop(n) for n in link_flags})
-                    _note_replay(arguments["resource"] or config.resource)
-                arguments |= {"config": config} if "config" in own else {}
-            command(**arguments)
+def _for_typer(command: Command) -> Callable[..., None]:
+    """A function from whose signature typer can read the command's flags."""
 
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [p.replace(kind=keyword) for name, p in own.items() if name != "config"] + [
-        inspect.Parameter(name, keyword, default=None, annotation=annotation)
-        for name, annotation in (link_flags | _EVERY_COMMAND).items()
+    def function(show_help: bool, **arguments: Any) -> None:
+        _execute(command, **arguments)
+
+    helping = _instead(HELP, lambda: show(page_of(command)))
+    declared = [(x.name, x.default, _annotation(command, x)) for x in command.parameters]
+    parameters = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+        for name, default, kind in (*declared, ("show_help", False, Annotated[bool, helping]))
     ]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {p.name: p.annotation for p in parameters}
-    run.__doc__ = command.__doc__
-    run.examples = examples  # type: ignore[attr-defined]
-    return run
+    function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    function.__annotations__ = {each.name: each.annotation for each in parameters}
+    return function
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
+def _annotation(command: Command, parameter: Parameter) -> Any:
+    flag, kind = parameter.flag, parameter.kind
+    # A file that cannot be read is refused where it is opened, in our own words.
+    settings: dict[str, Any] = {"metavar": flag.metavar, "help": flag.help, "readable": False}
+    if kind in (int, int | None, float, float | None):
+        whole = kind in (int, int | None)
+        settings["parser"] = lambda text: read_number(command.name, flag, whole, text)
+    if flag.names:
+        return Annotated[kind, typer.Option(*flag.names, **settings)]
+    return Annotated[kind, typer.Argument(**settings)]
 
-        print(f"vnacal {version('vnacal')}")
-        raise typer.Exit
+
+def _instead(flag: Flag, action: Callable[[], None]) -> Any:
+    """A switch that does `action` in place of the command, whatever else the line lacks."""
+
+    def act(given: bool) -> None:
+        if given:
+            action()
+            raise typer.Exit
+
+    return typer.Option(*flag.names, callback=act, is_eager=True)
+
+
+def _show_version() -> None:
+    from importlib.metadata import version
+
+    print(f"vnacal {version('vnacal')}")
 
 
 def _top(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_show_version, help="Show the version.", rich_help_panel=GENERAL
-        ),
-    ] = False,
+    context: typer.Context,
+    version: Annotated[bool, _instead(VERSION, _show_version)] = False,
+    show_help: Annotated[bool, _instead(HELP, lambda: show(first_page()))] = False,
 ) -> None:
-    """Calibrate a vector network analyzer and correct its measurements.
-
-    Start with `vnacal demo`, which needs no hardware. With an analyzer, run `vnacal doctor` to
-    check the link. Then calibrate in a browser with `vnacal bench`, or here with
-    `vnacal calibrate`.
-
-    The exit status is 0 for success, 1 for a failed check, 2 for bad input, and 3 for a fault of
-    an instrument or its link.
-    """
-
-
-_top.examples = _EXAMPLES  # type: ignore[attr-defined]
+    if context.invoked_subcommand is None:
+        show(first_page())
+        raise typer.Exit(2)
 
 
 @cache
-def _application(wanted: str | None = None) -> typer.Typer:
-    """With one command only, since importing the others and building their flags takes time."""
-    app = typer.Typer(
-        cls=Group,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_top)
-    for group, names in _COMMANDS.items():
-        for name in names:
-            if wanted in (None, name):
-                module = import_module(f"vnacal.cli.commands.{name}")
-                command = _wrapped(module.command, module.EXAMPLES)
-                app.command(name, cls=Command, rich_help_panel=group)(command)
+def _application(*names: str) -> typer.Typer:
+    app = typer.Typer(add_completion=False, add_help_option=False, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(_top)
+    for name in names:
+        app.command(name, add_help_option=False)(_for_typer(find_command(name)))
     return app
 
 
@@ -208,7 +148,18 @@ def __getattr__(name: str) -> typer.Typer:
     """`app` has every command, and is built on first use."""
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _application()
+    return _application(*NAMES)
+
+
+def run(given: list[str] | None = None) -> None:
+    """Runs a command line, by default this process's, and exits with its status."""
+    words = sys.argv[1:] if given is None else given
+    if mistake := mistake_in(words):
+        say_aside(mistake, lead="error: ")
+        sys.exit(2)
+    # Importing the other commands and building their flags would only take time.
+    names = words[:1] if words and words[0] in NAMES else NAMES
+    _application(*names)(given, prog_name="vnacal")  # on Windows, None has wildcards expanded
 
 
 def main() -> None:
@@ -217,6 +168,4 @@ def main() -> None:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     # Spares the last search for cycles, through all the libraries, as the process ends anyway.
     atexit.register(gc.freeze)
-    first = "".join(sys.argv[1:2])
-    known = any(first in names for names in _COMMANDS.values())
-    _application(first if known else None)(prog_name="vnacal")
+    run()

@@ -1,9 +1,8 @@
-"""Flags that several commands share."""
+"""How a flag is declared, and those that several commands share."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
-
-import typer
 
 from vnacal.cli import headings
 from vnacal.cli.output import note
@@ -12,20 +11,40 @@ from vnacal.units import parse_named
 NO_KIT = "no kit was named. Give --kit, or set `kit` in config.yaml; `vnacal kits` lists the kits"
 
 
-def valued(name: str, metavar: str, help: str, heading: str = headings.MAIN, **limits: Any) -> Any:
-    """`name` may be several, with spaces between. `limits` are a number's `min` and `max`."""
-    return typer.Option(
-        *name.split(), metavar=metavar, help=help, rich_help_panel=heading, **limits
-    )
+@dataclass(frozen=True)
+class Flag:
+    """Annotates a command's parameter. An argument has no names, and a switch no metavar."""
+
+    names: tuple[str, ...]
+    metavar: str
+    help: str
+    heading: str
+    min: int | None = None  # of a whole number
+    max: int | None = None
+
+    @property
+    def label(self) -> str:
+        """Such as "-y, --yes" or "--start FREQ"."""
+        names = ", ".join(sorted(self.names, key=lambda name: name.startswith("--")))
+        return f"{names} {self.metavar}".strip()
 
 
-def switch(name: str, help: str, heading: str = headings.MAIN) -> Any:
-    return typer.Option(*name.split(), help=help, rich_help_panel=heading)
+def valued(name: str, metavar: str, help: str, heading: str = headings.MAIN, **limits: int) -> Flag:
+    """`name` may be several, with spaces between. `limits` are `min` and `max`."""
+    return Flag(tuple(name.split()), metavar, help, heading, **limits)
 
 
-CalArgument = Annotated[
-    Path, typer.Argument(metavar="CAL", help="The calibration file, such as wafer.cal.")
-]
+def switch(name: str, help: str, heading: str = headings.MAIN) -> Flag:
+    return valued(name, "", help, heading)
+
+
+def argument(metavar: str, help: str) -> Flag:
+    return Flag((), metavar, help, headings.ARGUMENTS)
+
+
+HELP = switch("--help -h", "Show this help.", headings.GENERAL)
+VERSION = switch("--version", "Show the version.", headings.GENERAL)
+CalArgument = Annotated[Path, argument("CAL", "The calibration file, such as wafer.cal.")]
 KitFlag = Annotated[
     str | None,
     valued(

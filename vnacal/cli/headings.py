@@ -3,6 +3,7 @@
 MAIN is shown first and GENERAL last; the others follow the order of a command's parameters.
 """
 
+ARGUMENTS = "Arguments"
 MAIN = "Main options"
 SWEEP = "Sweep (default: as in config.yaml, else as the analyzer is set)"
 OWN_SWEEP = "Sweep (default: as in the calibration)"

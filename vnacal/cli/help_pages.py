@@ -6,102 +6,100 @@ each option names its heading, and `EXAMPLES` lists pairs of what one does and t
 The text is laid out here and not by typer, whose versions differ, and whose boxes spoil copying.
 """
 
-import inspect
 import re
+import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import typer
 
-from vnacal.cli.headings import GENERAL, MAIN
+from vnacal.cli.flags import HELP, VERSION
+from vnacal.cli.headings import ARGUMENTS, GENERAL, MAIN
+from vnacal.cli.parsing import GROUPS, Command, find_command
 
 WIDTH = 78
 _WIDEST_LABEL = 22
 
+_ABOUT = """Calibrate a vector network analyzer and correct its measurements.
 
-class Entry(NamedTuple):
-    label: str  # such as "--start FREQ", or a command's name
-    text: str
+Start with `vnacal demo`, which needs no hardware. With an analyzer, run `vnacal doctor` to check
+the link. Then calibrate in a browser with `vnacal bench`, or here with `vnacal calibrate`.
 
+The exit status is 0 for success, 1 for a failed check, 2 for bad input, and 3 for a fault of an
+instrument or its link.
+"""
+_EXAMPLES = [
+    ("See a whole calibration on the simulator, with no hardware.", "vnacal demo"),
+    ("Read about one command, with its options and examples.", "vnacal calibrate --help"),
+]
 
-class Example(NamedTuple):
-    does: str
-    line: str
+Entry = tuple[str, str]  # a label, such as "--start FREQ" or a command's name, and its text
 
 
 @dataclass(frozen=True)
 class Page:
     usage: str
-    purpose: str
-    description: list[str]  # paragraphs
+    paragraphs: list[str]  # the first gives the purpose in one line
     groups: dict[str, list[Entry]]  # by heading, in the order to show
-    examples: list[Example]
+    examples: list[tuple[str, str]]
 
 
-def page_of(command: Any) -> Page:
-    """`command` is `typer.main.get_command(app)`, or one of its `commands`."""
-    purpose, *description = _paragraphs(command)
-    groups: dict[str, list[Entry]] = {"Arguments": [], MAIN: []}
-    commands = getattr(command, "commands", {})
-    usage = ["vnacal", "COMMAND" if commands else command.name]
-    for name, each in commands.items():
-        groups.setdefault(each.rich_help_panel, []).append(Entry(name, _paragraphs(each)[0]))
-    for parameter in command.params:
-        label, text = label_of(parameter), help_of(command, parameter)
-        if parameter.param_type_name == "argument":
-            heading = "Arguments"
-            usage.append(label if parameter.required else f"[{label}]")
-        else:
-            heading = parameter.rich_help_panel or MAIN
-            if parameter.required:
-                usage.append(label)
-                text += " Required."
-        groups.setdefault(heading, []).append(Entry(label, text))
-    groups[GENERAL] = [*groups.pop(GENERAL, []), Entry("-h, --help", "Show this help.")]
+def first_page() -> Page:
+    groups = {
+        heading: [(name, page_of(find_command(name)).paragraphs[0]) for name in names]
+        for heading, names in GROUPS.items()
+    }
+    groups[GENERAL] = [(flag.label, flag.help) for flag in (VERSION, HELP)]
+    return Page("vnacal COMMAND [OPTIONS]", _paragraphs(_ABOUT), groups, _EXAMPLES)
+
+
+def page_of(command: Command) -> Page:
+    groups: dict[str, list[Entry]] = {ARGUMENTS: [], MAIN: []}
+    usage = ["vnacal", command.name]
+    for parameter in command.parameters:
+        flag, text = parameter.flag, parameter.flag.help
+        if not flag.names:
+            usage.append(flag.label if parameter.required else f"[{flag.label}]")
+        elif parameter.required:
+            usage.append(flag.label)
+            text += " Required."
+        groups.setdefault(flag.heading, []).append((flag.label, text))
+    groups[GENERAL] = [*groups.pop(GENERAL), (HELP.label, HELP.help)]
     return Page(
         usage=" ".join([*usage, "[OPTIONS]"]),
-        purpose=purpose,
-        description=description,
+        paragraphs=_paragraphs(command.function.__doc__ or ""),
         groups={heading: entries for heading, entries in groups.items() if entries},
-        examples=[Example(*pair) for pair in command.callback.examples],
+        examples=command.examples,
     )
 
 
-def label_of(parameter: Any) -> str:
-    if parameter.param_type_name == "argument":
-        return str(parameter.metavar)
-    names = ", ".join(sorted(parameter.opts, key=lambda name: name.startswith("--")))
-    return names if parameter.is_flag else f"{names} {parameter.metavar}"
+def _paragraphs(text: str) -> list[str]:
+    return [" ".join(each.split()) for each in re.split(r"\n\s*\n", text)]
 
 
-def help_of(command: Any, parameter: Any) -> str:
-    """From the annotation, since an older typer on a newer click loses an argument's help."""
-    return str(command.callback.__annotations__[parameter.name].__metadata__[0].help)
+def show(page: Page) -> None:
+    width = min(max(shutil.get_terminal_size().columns - 2, 50), WIDTH)
+    typer.echo(_screen(page, width))
 
 
-def _paragraphs(command: Any) -> list[str]:
-    return [" ".join(each.split()) for each in inspect.cleandoc(command.help).split("\n\n")]
-
-
-def screen(page: Page, width: int) -> str:
-    labels = [len(entry.label) for entries in page.groups.values() for entry in entries]
+def _screen(page: Page, width: int) -> str:
+    labels = [len(label) for entries in page.groups.values() for label, _ in entries]
     column = 4 + max(length for length in labels if length <= _WIDEST_LABEL)
     blocks = [f"{_bold('Usage:')} {page.usage}"]
-    blocks += (filled(text, width) for text in (page.purpose, *page.description))
+    blocks += (filled(text, width) for text in page.paragraphs)
     # Examples come before the options, of which there may be several screens.
-    examples = (example_text(example, width) for example in page.examples)
+    examples = (example_text(does, line, width) for does, line in page.examples)
     blocks.append(_bold("Examples:") + "\n" + "\n\n".join(examples))
     for heading, entries in page.groups.items():
         blocks.append("\n".join([_bold(f"{heading}:"), *_rows(entries, column, width)]))
-    return "\n\n".join(blocks) + "\n"
+    return "\n\n".join(blocks)
 
 
-def example_text(example: Example, width: int) -> str:
+def example_text(does: str, line: str, width: int) -> str:
     """The remark is a shell's comment, so that it may be copied along."""
-    return f"{filled(example.does, width, '  # ', '  # ')}\n{_continued(example.line, width)}"
+    return f"{filled(does, width, '  # ', '  # ')}\n{_continued(line, width)}"
 
 
 def _continued(line: str, width: int) -> str:

@@ -1,54 +1,121 @@
-"""Gives typer's commands our help screens and usage errors, each imported only when needed."""
+"""The commands and what each takes, read from their signatures.
 
-from typing import Any
+Typer parses by this, and the help screens and usage errors are written from it.
+"""
 
-import typer
-from typer.core import TyperCommand, TyperGroup
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, get_args, get_origin
 
-from vnacal.cli.output import fail
+from vnacal.cli.flags import Flag, argument, valued
+from vnacal.cli.headings import GENERAL
 
-# Older versions of typer take this from click and newer ones have their own; none exports it.
-_UsageError: Any = typer.BadParameter.__base__
-
-
-def _write_help(command: Any, formatter: Any) -> None:
-    from vnacal.cli.help_pages import WIDTH, page_of, screen
-
-    formatter.write(screen(page_of(command), min(formatter.width, WIDTH)))
-
-
-class Command(TyperCommand):
-    def format_help(self, ctx: Any, formatter: Any) -> None:
-        _write_help(self, formatter)
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        ctx.allow_extra_args = True  # to be refused in our own words
-        try:
-            extra = super().parse_args(ctx, list(args))
-            if not extra:
-                return extra
-            trouble = (
-                f"'{' '.join(extra)}' was not expected. An option's name may be missing before it, "
-                'or a value may need quotes because it has a space, as in "10 GHz".'
-            )
-        except _UsageError as error:
-            from vnacal.cli.usage_errors import explained
-
-            trouble = explained(self, error, ctx, args)
-        fail(f"{trouble}\n`vnacal {self.name} --help` lists the options.", 2)
+GROUPS = {
+    "Get started": ("demo", "doctor", "kits"),
+    "Calibrate and measure": ("bench", "calibrate", "measure", "live", "upload", "wafer"),
+    "Check a calibration": ("info", "verify", "monitor", "compare", "report"),
+    "Work with files": ("solve", "apply", "convert", "plot"),
+    "Characterize transistors": ("deembed", "figures"),
+    "Find the uncertainty": ("budget", "repeatability"),
+    "Test your own scripts": ("emulate",),
+}
+NAMES = tuple(name for names in GROUPS.values() for name in names)
 
 
-class Group(TyperGroup):
-    def format_help(self, ctx: Any, formatter: Any) -> None:
-        _write_help(self, formatter)
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: Any  # such as `int | None`
+    flag: Flag
+    default: Any = None
 
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if not args:
-            typer.echo(ctx.get_help())
-            raise typer.Exit(2)
-        first = args[0]
-        if first in (*self.commands, *ctx.help_option_names, "--version", "--"):
-            return super().parse_args(ctx, args)
-        from vnacal.cli.usage_errors import no_command
+    @property
+    def required(self) -> bool:
+        return self.default is inspect.Parameter.empty
 
-        fail(f"{no_command(first, self.commands)}\n`vnacal --help` lists the commands.", 2)
+    @property
+    def takes_several(self) -> bool:
+        return get_origin(self.kind) is list
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    function: Callable[..., None]
+    parameters: list[Parameter]
+    examples: list[tuple[str, str]]  # what one does, and the line to type
+
+    @property
+    def options(self) -> dict[str, Parameter]:
+        """By each of their flags."""
+        return {name: each for each in self.parameters for name in each.flag.names}
+
+
+_OF_EVERY_COMMAND = [
+    Parameter(
+        "config_file",
+        Path | None,
+        valued(
+            "--config",
+            "FILE",
+            "Read the settings from this file. Default: config.yaml in the working folder, if "
+            "there is one.",
+            GENERAL,
+        ),
+    ),
+    Parameter(
+        "log_file",
+        Path | None,
+        valued(
+            "--log",
+            "FILE",
+            "Add all traffic with instruments to this file, for a fault report or a replay.",
+            GENERAL,
+        ),
+    ),
+]
+_OF_EVERY_LINK = [
+    Parameter(
+        "ports",
+        str | None,
+        valued(
+            "--ports",
+            "A,B",
+            "Use these two test ports of a multiport analyzer, such as 3,4. Default: as in "
+            "config.yaml, else the calibration's, else 1,2.",
+            GENERAL,
+        ),
+    ),
+    Parameter(
+        "timeout",
+        str | None,
+        valued(
+            "--timeout",
+            "TIME",
+            "Wait this long for a reply, such as 20s; a sweep gets extra time. Default: as in "
+            "config.yaml, else 8s.",
+            GENERAL,
+        ),
+    ),
+]
+
+
+@cache
+def find_command(name: str) -> Command:
+    """Every command gets --config and --log, and one with a `resource` the link's flags."""
+    module = import_module(f"vnacal.cli.commands.{name}")
+    own = inspect.signature(module.command).parameters
+    parameters = []
+    for each in own.values():
+        if each.name != "config":
+            kind, flag = get_args(each.annotation)
+            if not isinstance(flag, Flag):
+                flag = argument(flag.metavar, flag.help)
+            parameters.append(Parameter(each.name, kind, flag, each.default))
+    if "resource" in own:
+        parameters += _OF_EVERY_LINK
+    return Command(name, module.command, parameters + _OF_EVERY_COMMAND, module.EXAMPLES)

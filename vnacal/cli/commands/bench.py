@@ -7,9 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from vnacal.cli.flags import KitFlag, ResourceFlag, switch, valued
+from vnacal.cli.flags import KitFlag, ResourceFlag, argument, switch, valued
 from vnacal.cli.output import say
 from vnacal.errors import InputError
 
@@ -33,9 +31,7 @@ def _someone_is_looking() -> bool:
 
 def command(
     config: "Config",
-    cal: Annotated[
-        Path | None, typer.Argument(metavar="CAL", help="A calibration file to open at the start.")
-    ] = None,
+    cal: Annotated[Path | None, argument("CAL", "A calibration file to open at the start.")] = None,
     port: Annotated[
         int,
         valued(

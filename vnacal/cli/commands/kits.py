@@ -4,14 +4,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from vnacal.cli import headings, probe_flags
 from vnacal.cli.flags import (
     JsonFlag,
     LinesFlag,
     MethodFlag,
     ThruFlag,
+    argument,
     frequency_hz,
     switch,
     valued,
@@ -47,7 +46,7 @@ def command(
     config: "Config",
     name: Annotated[
         str | None,
-        typer.Argument(metavar="KIT", help="The kit to show: a name from the list, or a kit file."),
+        argument("KIT", "The kit to show: a name from the list, or a kit file."),
     ] = None,
     start: Annotated[
         str | None,

@@ -1,9 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from vnacal.cli.flags import switch, valued
+from vnacal.cli.flags import argument, switch, valued
 from vnacal.cli.output import fail, note, say, say_rows
 
 if TYPE_CHECKING:
@@ -23,7 +21,7 @@ EXAMPLES = [
 
 def command(
     config: "Config",
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The wafer's plan, a YAML file.")],
+    plan: Annotated[Path, argument("PLAN", "The wafer's plan, a YAML file.")],
     dry_run: Annotated[
         bool, switch("--dry-run", "Check the plan and the instruments, but move nothing.")
     ] = False,
