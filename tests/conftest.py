@@ -29,6 +29,31 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
+def _fail_if_skipped(report):
+    """With the data at hand, a skip would silently leave the results on it unchecked."""
+    if report.skipped and REAL_DATA.is_dir():
+        report.outcome = "failed"
+        report.longrepr = f"a test of real data must run, as the data is here: {report.longrepr}"
+        vars(report).pop("wasxfail", None)  # or pytest would not count it
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if "real_data" in item.fixturenames:
+        _fail_if_skipped(report)
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    """A file that skips as it is imported has no tests to ask for their fixtures."""
+    report = yield
+    if report.skipped and collector.path.is_file() and b"real_data" in collector.path.read_bytes():
+        _fail_if_skipped(report)
+    return report
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of other people's measurements, which the project does not ship."""
