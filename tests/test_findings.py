@@ -11,9 +11,9 @@ import pytest
 import vnacal
 from support.methods import F, calibrated, make_kit
 from support.synthetic import Bench
-from vnacal.cli.option_names import as_flag
 from vnacal.files.archive import read_archive, write_archive
 from vnacal.findings import Finding, naming_options, option
+from vnacal.option_names import as_flag
 
 POOR_LOAD = Finding(
     "poor-load", f"use {option('load_model', 'auto')}", ("match",), 2, (1e9, 2e9), {"worst": 0.1}
