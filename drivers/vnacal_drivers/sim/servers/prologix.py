@@ -119,19 +119,24 @@ def converse(
         connection.sendall(adapter.feed(data))
 
 
+def _open_pseudo_terminal() -> tuple[int, int, str]:
+    """Our end, the client's end, and the name by which the client opens it."""
+    if sys.platform == "win32":
+        raise SettingError("Windows has no pseudo-terminals; use the protocol prologix")
+    import tty
+
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    os.set_blocking(ours, False)
+    return ours, theirs, os.ttyname(theirs)
+
+
 class SerialServer:
     """The adapter on a pseudo-terminal. A dropped link is silence until the port is next opened."""
 
     def __init__(self, instruments: Mapping[int, Emulator], variant: Collection[str] = ()) -> None:
-        if sys.platform == "win32":
-            raise SettingError("Windows has no pseudo-terminals; use the protocol prologix")
-        import tty
-
         self._instruments, self._variant = instruments, variant
-        self._ours, self._theirs = os.openpty()
-        tty.setraw(self._theirs)
-        os.set_blocking(self._ours, False)
-        self.device = os.ttyname(self._theirs)
+        self._ours, self._theirs, self.device = _open_pseudo_terminal()
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
@@ -140,9 +145,8 @@ class SerialServer:
         adapter: Adapter | None = Adapter(self._instruments, self._variant)
         unsent = b""
         while not self._stop.is_set():
-            readable, writable, _ = select.select(
-                [self._ours], [self._ours] * bool(unsent), [], 0.02
-            )
+            to_write = [self._ours] if unsent else []
+            readable, writable, _ = select.select([self._ours], to_write, [], 0.02)
             with suppress(BlockingIOError):
                 if writable:
                     unsent = unsent[os.write(self._ours, unsent) :]
