@@ -28,6 +28,7 @@ const STAGES = {
 let shown = {};
 let answered; // the turn that this tab has used up
 
+/** @param {DOMStringMap} dataset of the button that was pressed */
 async function answer({ action, file }) {
   if (!shown.turn || shown.turn === answered) return;
   answered = shown.turn;

@@ -17,6 +17,10 @@ const resizing = new ResizeObserver((entries) => {
 });
 
 class Plot {
+  panel;
+  charts;
+  size;
+  grid;
   zoom = {};
   #lines = shape("g", {});
   #contents = shape("g", {});
@@ -44,7 +48,8 @@ class Plot {
   draw() {
     const { panel, charts, size, zoom } = this;
     if (!size || size.width < 6 * size.rem || size.height < 3 * size.rem) return;
-    const grid = (this.grid = gridOf(panel, charts, size, zoom));
+    const grid = gridOf(panel, charts, size, zoom);
+    this.grid = grid;
     fill(this.#lines, [grid.x, grid.y, size, panel.tick, charts.shaded], grid.lines);
     this.#contents.replaceChildren(...contents(grid, panel, charts, size));
   }
@@ -70,7 +75,7 @@ export function drawCharts(node, charts) {
   // A zoom lasts for as long as the panels and the band stay the same.
   const band = [charts?.f[0], charts?.f.at(-1)];
   fill(node, panels.map((panel) => [panel.title, panel.smith ?? panel.label, band]), (headings) => {
-    node.querySelectorAll(".plot").forEach((plot) => resizing.unobserve(plot));
+    for (const plot of node.querySelectorAll(".plot")) resizing.unobserve(plot);
     return headings.map(frame);
   });
   plotsIn(node).forEach((plot, index) => {

@@ -12,7 +12,8 @@ function field({ name, label, hint, placeholder, kind, width }) {
   if (kind === "text") Object.assign(control, { placeholder, autocomplete: "off", spellcheck: false });
   const caption = element("span", "", label);
   const help = element("small", "", hint);
-  control.setAttribute("aria-describedby", (help.id = `hint-${++hints}`));
+  help.id = `hint-${++hints}`;
+  control.setAttribute("aria-describedby", help.id);
   const parts = kind === "tick" ? [control, caption] : [caption, control];
   const node = element("div", `field ${kind} width-${width}`, element("label", "", ...parts), help);
   node.dataset.field = name;

@@ -1,6 +1,6 @@
 // Builds the page from text nodes only, so that nobody's text is ever markup.
 
-export const $ = (id) => document.getElementById(id);
+export const $ = document.getElementById.bind(document);
 
 export function element(tag, className, ...children) {
   const node = document.createElement(tag);

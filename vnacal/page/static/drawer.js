@@ -2,7 +2,7 @@
 
 import { $ } from "./dom.js";
 
-const tabs = [...$("tabs").children];
+const tabs = [...$("tabs").querySelectorAll("[role=tab]")];
 const panelOf = (tab) => $(tab.getAttribute("aria-controls"));
 
 function open(chosen) {

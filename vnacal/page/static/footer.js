@@ -29,8 +29,8 @@ export function showFooter(state, entered) {
   setText($("primary").firstElementChild, state.busy ? `${state.busy}…${percent}` : label);
   fill($("others"), others, () => others.map(otherButton));
   $("progress").hidden = progress === null;
-  $("progress").firstElementChild.style.width = `${100 * progress}%`;
-  $("progress").ariaValueNow = Math.round(100 * progress);
+  $("progress").querySelector("div").style.width = `${100 * progress}%`;
+  $("progress").ariaValueNow = String(Math.round(100 * progress));
   const message = JSON.stringify(state.message);
   if (entered || message !== serversMessage) tell(state.message);
   serversMessage = message;

@@ -66,14 +66,15 @@ function reflection(r, x) {
   return [(r * r + x * x - 1) / size, (2 * x) / size];
 }
 
-function smith(panel, charts, { width, height, rem }, zoom) {
+function smith(panel, _charts, { width, height, rem }, zoom) {
   const [across, up] = [zoom.x, zoom.y].map((ends) => ends ?? [-panel.radius, panel.radius]);
   const roomy = Math.min(width, height) > 11 * rem; // enough for labels
   const margin = zoom.x ? 0 : (roomy ? 2.2 : 0.9) * rem;
   const unit = Math.max(1, Math.min(
     (width - margin) / (across[1] - across[0]), (height - margin) / (up[1] - up[0]),
   ));
-  const around = ([low, high], pixels) => [-1, 1].map((side) => (low + high + (side * pixels) / unit) / 2);
+  /** @returns {[number, number]} */
+  const around = ([low, high], pixels) => [(low + high - pixels / unit) / 2, (low + high + pixels / unit) / 2];
   const x = scale(around(across, width), [0, width]);
   const y = scale(around(up, height), [height, 0]);
   const inPlane = placer(x, y);

@@ -76,6 +76,6 @@ export function listenForKeys() {
   $("keys-close").addEventListener("click", () => $("keys").close());
   // The browser gives the focus back to the list's button, which would take the pedal.
   $("keys").addEventListener("close", () => $("show-keys").blur());
-  $("keys-on").addEventListener("change", ({ target }) => localStorage.setItem("keys", target.checked));
+  $("keys-on").addEventListener("change", ({ target }) => localStorage.setItem("keys", String(target.checked)));
   $("keys-on").checked = localStorage.getItem("keys") !== "false";
 }

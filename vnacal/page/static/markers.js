@@ -29,8 +29,8 @@ function showTable() {
     const [select, frequency, value, remove] = body.rows[n].cells;
     const { readout = "", delta = "" } = panel?.markers[n] ?? {};
     const remarks = [marker.delta && `Δ ${marker.delta}`, marker.origin && "Δ reference", marker.tracks];
-    select.firstChild.ariaPressed = String(marker.selected);
-    remove.firstChild.disabled = markers.length === 1;
+    select.querySelector("button").ariaPressed = String(marker.selected);
+    remove.querySelector("button").disabled = markers.length === 1;
     setText(frequency.firstChild, marker.frequency);
     setText(frequency.lastChild, remarks.filter(Boolean).join("\n"));
     setText(value.firstChild, readout);
@@ -64,5 +64,5 @@ addEventListener("keydown", (event) => {
 export function showMarkers(view) {
   fillOptions(controls.marker_trace, view.traces);
   fillOptions(controls.marker_delta, [["", "Off"], ...view.markers.map((n) => [String(n), `Marker ${n}`])]);
-  controls.marker_index.max = view.points - 1;
+  controls.marker_index.max = String(view.points - 1);
 }

@@ -78,7 +78,8 @@ class Sheet {
   #y = MARGIN / 2;
 
   write(look, words, left = MARGIN) {
-    const line = this.svg.appendChild(text(look, left, (this.#y += LINE), words));
+    this.#y += LINE;
+    const line = this.svg.appendChild(text(look, left, this.#y, words));
     const rest = [];
     for (const kept = words.split(" "); kept.length > 1 && left + line.getComputedTextLength() > WIDTH - MARGIN; ) {
       rest.unshift(kept.pop());

@@ -4,7 +4,7 @@ import { curve, lookOf, pair, path, shape, stretches, text, thinned, through } f
 
 const HATCH = 7; // pixels
 
-export const pointsOf = (grid, { x, y }, f) => y.map((value, n) => grid.place((x ?? f)[n], value));
+export const pointsOf = (grid, { x = null, y }, f) => y.map((value, n) => grid.place((x ?? f)[n], value));
 
 export const mainOf = (panel) => panel.traces.at(-1);
 

@@ -16,7 +16,7 @@ const controls = $("live").elements;
 let presses = 0;
 let lastSaved = "";
 let goneOn;
-let sent = Promise.resolve();
+let sent = Promise.resolve(true);
 
 /** One after another, so that a step or a Save follows what was typed before it. */
 const send = (fields) => (sent = sent.then(() => change(fields)));
@@ -24,7 +24,8 @@ const send = (fields) => (sent = sent.then(() => change(fields)));
 /** A press uses the server's form, since this screen may not yet show the latest step. */
 export function formIsSent() {
   // A tap on a button does not leave a field in every browser.
-  if (document.activeElement.matches("#live input")) document.activeElement.blur();
+  const field = document.activeElement;
+  if (field instanceof HTMLInputElement && $("live").contains(field)) field.blur();
   return sent;
 }
 
