@@ -1,4 +1,4 @@
-"""Completes three pages as the site is built: the contents, the commands and the Python API.
+"""Completes four pages as the site is built: the contents, commands, Python API and codes.
 
 The Markdown files hold no directives, so that they also read well where the code is hosted.
 """
@@ -14,6 +14,7 @@ import vnacal
 import vnacal_drivers
 from vnacal.cli.help_pages import Page, example_text, page_of
 from vnacal.cli.parsing import GROUPS, find_command
+from vnacal.codes import TABLES
 
 # A class's members that are public. Naming one here promises to keep it.
 API = {
@@ -108,6 +109,13 @@ def _command(page: Page) -> Iterator[str]:
         yield "\n".join([f"{heading} | Meaning", "--- | ---", *rows])
 
 
+def _codes(_: str) -> Iterator[str]:
+    for table in TABLES:
+        yield f"## {(table.__doc__ or '').rstrip('.')}"
+        rows = [f"`{code}` | {_plain(text)}" for code, text in _escaped([*table.CODES.items()])]
+        yield "\n".join(["Code | Meaning", "--- | ---", *rows])
+
+
 def _escaped(rows: list[tuple[str, str]]) -> list[list[str]]:
     return [[cell.replace("|", r"\|") for cell in row] for row in rows]
 
@@ -117,7 +125,9 @@ def _plain(text: str) -> str:
     text = re.sub(
         r"`.*?`|(--[a-z-]+)", lambda found: f"`{found[0]}`" if found[1] else found[0], text
     )
-    return re.sub(r"`.*?`|([*_<$\[])", lambda found: "\\" * bool(found[1]) + found[0], text)
+    return re.sub(
+        r"`.*?`|([*_<$\[])", lambda found: f"\\{found[1]}" if found[1] else found[0], text
+    )
 
 
 def _api(_: str) -> Iterator[str]:
@@ -133,7 +143,8 @@ def _api(_: str) -> Iterator[str]:
                 directive = f"autoexception:: {name}"
             else:
                 directive = f"autoclass:: {name}{'' if name in _CALLED else '()'}"
-                directive += f"\n   :members: {', '.join(members.split())}" * bool(members)
+                if members:
+                    directive += f"\n   :members: {', '.join(members.split())}"
             yield f"```{{eval-rst}}\n.. {directive}\n```"
     for package in _PACKAGES.values():
         if missing := [name for name in package.__all__ if getattr(package, name) not in listed]:
@@ -143,7 +154,12 @@ def _api(_: str) -> Iterator[str]:
 _PACKAGES = {"vnacal": vnacal, "vnacal_drivers": vnacal_drivers}
 _CALLED = ("vnacal.Sweep",)  # the other classes are made by vnacal, or take no arguments
 _COLON = "\N{MODIFIER LETTER COLON}"  # stands in for a colon while napoleon reads
-_PAGES = {"index": _contents, "reference/commands": _commands, "reference/api": _api}
+_PAGES = {
+    "index": _contents,
+    "reference/commands": _commands,
+    "reference/api": _api,
+    "reference/codes": _codes,
+}
 
 
 def _complete(app: Sphinx, name: str, source: list[str]) -> None:
