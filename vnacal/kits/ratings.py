@@ -1,7 +1,6 @@
 """Says where a kit, or a standard of it, is used outside its rated band."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from vnacal.kits.kit import Kit
 from vnacal.units import format_quantity
 
 
-def rating_findings(
+def outside_rating(
     kit: Kit,
     names: Iterable[str],
     f: Real,
@@ -46,10 +45,6 @@ def rating_findings(
             band_hz = float(f[outside].min()), float(f[outside].max())
             findings.append(Finding("outside-rated-band", words, standards, band_hz=band_hz))
     return findings
-
-
-def outside_rating(*arguments: Any) -> list[str]:
-    return [finding.text for finding in rating_findings(*arguments)]
 
 
 def describe_rating(band: Band) -> str:
