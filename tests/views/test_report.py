@@ -13,7 +13,7 @@ from vnacal.findings import Finding
 from vnacal.measurement.measuring import measure_raw
 from vnacal.views import report_figures
 from vnacal.views.plots import plot_comparison
-from vnacal.views.report_details import Details
+from vnacal.views.reporting import Details
 
 BENCH, KIT = Bench(F), make_kit()
 MARKUP = '<img src=x onerror="document.title=1"></td><script>document.title=1</script> $x^$'

@@ -74,7 +74,8 @@ def diagnostics(cal: Calibration) -> list[Diagnostic]:
         found.append(Diagnostic("Residual", "Magnitude", curves, (0, top)))
     for port in cal.ports:
         names = (e["name"] for e in cal.figures.get("one_port_standards", ()) if e["port"] == port)
-        curves = {x: traces[key] for x in names if (key := trace_name(x, port)) in traces}
+        keys = {name: trace_name(name, port) for name in names}
+        curves = {name: traces[key] for name, key in keys.items() if key in traces}
         if curves:
             top = max(1e-4, 1.3 * max(float(np.nanmax(curve)) for curve in curves.values()))
             found.append(

@@ -39,7 +39,8 @@ class Format:
 
 def _vswr(one: _Parameter) -> Any:
     # Past total reflection the formula turns negative, which would read as a good match.
-    return np.where((size := abs(one.s)) < 1, (1 + size) / (1 - size), np.nan)
+    size = abs(one.s)
+    return np.where(size < 1, (1 + size) / (1 - size), np.nan)
 
 
 def _impedance(one: _Parameter) -> Any:

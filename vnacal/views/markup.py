@@ -41,6 +41,11 @@ def box(style: str, title: str, items: Iterable[str]) -> str:
     return f'<div class="box {style}">{text("strong", title)}<ul>{listed}</ul></div>'
 
 
+def banner(style: str, title: str, words: str, anchor: str = "") -> str:
+    attribute = f' id="{anchor}"' if anchor else ""
+    return f'<div{attribute} class="box {style}">{text("strong", title)}{text("p", words)}</div>'
+
+
 def footer() -> str:
     lines = "".join(text("span", label) for label in ("Checked by", "Signature", "Date"))
     origin = f"Written by vnacal {version('vnacal')}, {datetime.now(UTC).strftime(TIME)}."

@@ -101,7 +101,8 @@ def plot_comparison(
         style = figures.line_style(number) | {"linestyle": "--" if number > 1 else "-"}
         graph.trace(comparison.f, np.where(np.isfinite(bound), bound, np.nan), style)
         entries.append((name, style))
-    if (unbounded := ~np.isfinite(comparison.bound.max(axis=(1, 2)))).any():
+    unbounded = ~np.isfinite(comparison.bound.max(axis=(1, 2)))
+    if unbounded.any():
         graph.shade(bands(comparison.f, unbounded), "#f5b8b2")
         graph.note("shaded: no bound at all")
     axes.set_ylim(0, max(axes.get_ylim()[1], 1e-4))
@@ -187,18 +188,13 @@ def _draw(
     # Traces at different reference impedances look comparable, and are not.
     references = [f"{network.z0[0, 0].real:g} Ω" for _, network, _ in traces]
     usual = set(references) == {"50 Ω"}
-    figures.add_legend(
-        figure,
-        [
-            (label if usual else f"{label} ({reference})", style)
-            for (label, _, style), reference in zip(traces, references, strict=True)
-        ]
-        + [
-            (_band_label(results.values()), figures.band_style(traces[n][2]))
-            for n in list(results)[:1]
-            if kind != "group-delay"
-        ],
-    )
+    entries = [
+        (label if usual else f"{label} ({reference})", style)
+        for (label, _, style), reference in zip(traces, references, strict=True)
+    ]
+    if results and kind != "group-delay":
+        entries.append((_band_label(results.values()), figures.band_style(traces[min(results)][2])))
+    figures.add_legend(figure, entries)
     figures.save(figure, path)
     return figure
 
@@ -237,4 +233,6 @@ def _panel(
 def _band_label(results: Iterable[Uncertainty]) -> str:
     """A picture travels without the list of what its band leaves out."""
     count = len({text for result in results for text in result.missing})
-    return "95 % band" + (f", with {count} source{'s' * (count > 1)} left out" if count else "")
+    if not count:
+        return "95 % band"
+    return f"95 % band, with {count} {'sources' if count > 1 else 'source'} left out"

@@ -1,17 +1,24 @@
 """The figures of a calibration's report."""
 
+import base64
+import io
+from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vnacal.calibration import Calibration
 from vnacal.calibration.readings import standards_read
+from vnacal.calibration.uncertainty.table import Entry
 from vnacal.calibration.verdicts import Verification
 from vnacal.engine.checks.deviation import NormalisedError
 from vnacal.engine.error_terms import DIRECTIONS, cascade_matrix, twelve_terms
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.views import figures
 from vnacal.views.diagnostics import diagnostics, shaded_bands
 from vnacal.views.formats import FORMATS
@@ -25,10 +32,42 @@ _SOLVED = {
     "load": "Load, as modelled",  # or its curve would be read as a measured return loss
     "line": "Thru, S21",
 }
+# In inches, round each panel: room for its title, its labels and ticks such as "−0.0025".
+_LEFT, _RIGHT, _TOP, _BOTTOM = 0.84, 0.14, 0.32, 0.5
 
 
-def _grid(count: int, columns: int) -> tuple[Figure, list[Axes]]:
-    figure, axes = figures.panels(-(-count // columns), columns, width=9.6 / columns, height=2.3)
+def image(figure: Figure, description: str) -> str:
+    _lay_out(figure)
+    svg = io.BytesIO()
+    # As text, the labels need no outlines, and stay sharp.
+    with rc_context({"svg.fonttype": "none", "font.sans-serif": ["DejaVu Sans", "Arial"]}):
+        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
+    data = base64.b64encode(svg.getvalue()).decode()
+    return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
+
+
+def _lay_out(figure: Figure) -> None:
+    """With fixed margins, as measuring every label would take most of the report's time."""
+    figure.set_layout_engine(None)
+    width, height = figure.get_size_inches()
+    legend = sum(each.get_window_extent().height / figure.dpi + 0.08 for each in figure.legends)
+    for axes in figure.axes:
+        place = axes.get_subplotspec()
+        assert place is not None
+        rows, columns, *_ = place.get_geometry()
+        cell_width, cell_height = width / columns, (height - legend) / rows
+        across, up = cell_width - _LEFT - _RIGHT, cell_height - _TOP - _BOTTOM
+        left = place.colspan.start * cell_width + _LEFT
+        bottom = height - (place.rowspan.start + 1) * cell_height + _BOTTOM
+        axes.set_position((left / width, bottom / height, across / width, up / height))
+        axes.set_title("", y=1.0)  # a stated height spares the search for one, for all titles
+        axes.xaxis.set_label_coords(0.5, -0.28 / up)
+        axes.yaxis.set_label_coords(-0.64 / across, 0.5)
+        axes.locator_params(nbins=5)
+
+
+def _grid(count: int, columns: int, height: float = 2.3) -> tuple[Figure, list[Axes]]:
+    figure, axes = figures.panels(-(-count // columns), columns, width=9.6 / columns, height=height)
     for unused in axes[count:]:
         unused.remove()
     return figure, axes[:count]
@@ -87,7 +126,8 @@ def diagnostic_graphs(cal: Calibration) -> Figure | None:
             )
         low, high = diagnostic.limits
         its_axes.set_ylim(low, high)
-        if outside := sum(((c < low) | (c > high)).sum() for c in diagnostic.curves.values()):
+        outside = sum(((c < low) | (c > high)).sum() for c in diagnostic.curves.values())
+        if outside:
             graph.note(f"{outside} off scale")
         if len(diagnostic.curves) > 1:
             its_axes.legend(loc="upper right", fontsize=8, framealpha=0.8, edgecolor="none")
@@ -152,4 +192,27 @@ def verification_errors(verification: Verification) -> Figure:
         its_axes.axhline(limit, **_LIMIT)
         its_axes.set_ylim(0, 1.1 * max(limit, *(each.worst for each in shown)))
     figures.add_legend(figure, [*entries, ("limit", _LIMIT)])
+    return figure
+
+
+def uncertainty_bands(f: Real, entries: Sequence[Entry]) -> Figure:
+    """The 95 % bands of ideal devices."""
+    panels = [("a matched load", "|Γ|")]
+    for device in list(dict.fromkeys(entry.device for entry in entries))[1:]:
+        panels += [(device, "Error (dB)"), (device, "Error (°)")]
+    figure, axes = _grid(len(panels), 3, height=1.8)
+    styles = {name: figures.line_style(n) for n, name in enumerate(("S11", "S22", "S21"))}
+    for its_axes, (device, label) in zip(axes, panels, strict=True):
+        graph = figures.Graph(its_axes, f, device.capitalize(), label)
+        for entry in (each for each in entries if each.device == device):
+            result, at = entry.result, (slice(None), entry.row, entry.column)
+            phase = np.angle(result.s, deg=True)
+            low, high = {
+                "|Γ|": result.magnitude,
+                "Error (dB)": result.db,
+                "Error (°)": Interval(*(end - phase for end in result.phase_deg)),
+            }[label]
+            graph.band(f, low[at], high[at], styles[entry.parameter])
+    shown = dict.fromkeys(entry.parameter for entry in entries)
+    figures.add_legend(figure, [(name, figures.band_style(styles[name])) for name in shown])
     return figure

@@ -3,12 +3,16 @@
 import os
 import re
 import threading
+from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 
+from vnacal.assurance.drift_log import LoggedCheck, deciding_check, read_checks
 from vnacal.assurance.status import VerificationStatus, verification_status, verifications
 from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.description import is_replayed
+from vnacal.calibration.uncertainty import table
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.verdicts import Verification
 from vnacal.errors import CheckError, InputError
@@ -16,13 +20,57 @@ from vnacal.files.atomic import write_text
 from vnacal.kits.wording import describe_standards
 from vnacal.views import markup, report_figures
 from vnacal.views.diagnostics import shading_caption
-from vnacal.views.report_details import Details
-from vnacal.views.report_drift import drift_parts
-from vnacal.views.report_images import image
-from vnacal.views.report_uncertainty import uncertainty_section
+from vnacal.views.report_figures import image
 from vnacal_drivers import Sweep
 
 _DRAWING = threading.Lock()  # matplotlib's fonts are not safe to share between threads
+_MOST_CHECKS_LISTED = 20
+_LONGEST_TEXT = 4000
+_BARE_NUMBER = re.compile(r"[-+−]?\d+([.,]\d+)?")
+
+
+@dataclass(frozen=True)
+class Details:
+    """What only the operator can tell. A temperature that is a bare number is in Celsius."""
+
+    operator: str | None = None
+    substrate_serial: str | None = None
+    probe_serials: str | None = None
+    temperature: str | float | None = None
+    notes: str | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            given, name = getattr(self, field.name), field.name.replace("_", " ")
+            if field.name == "temperature" and isinstance(given, int | float):
+                if isinstance(given, bool) or not -273.15 <= given < 1e4:
+                    raise InputError(f"{given} is no temperature in degrees Celsius")
+            elif not isinstance(given, str | None):
+                raise InputError(f"the report's {name} must be text, not {given!r}")
+            elif given and len(given) > _LONGEST_TEXT:
+                raise InputError(
+                    f"the report's {name} has {len(given)} characters; the most is {_LONGEST_TEXT}"
+                )
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Those that were given."""
+        given = self.temperature
+        temperature = _tidy(f"{given:g}" if isinstance(given, int | float) else given)
+        if _BARE_NUMBER.fullmatch(temperature):
+            temperature += " °C"
+        rows = {
+            "Operator": _tidy(self.operator),
+            "Substrate or kit serial": _tidy(self.substrate_serial),
+            "Probe serials": _tidy(self.probe_serials),
+            "Temperature": temperature,
+            "Notes": _tidy(self.notes),
+        }
+        return [(label, text) for label, text in rows.items() if text]
+
+
+def _tidy(text: str | None) -> str:
+    """A terminal in another encoding can hand over bytes that no file could hold."""
+    return (text or "").strip().encode("utf-8", "replace").decode()
 
 
 def report(
@@ -71,7 +119,7 @@ def report_html(
     log: Path | None = None,
 ) -> str:
     verdict = verification_status(cal)
-    drift_warning, drift_section = drift_parts(cal, log) if log else ([], [])
+    drift_warning, drift_section = _drift_parts(cal, log) if log else ([], [])
     with _DRAWING:
         body = [
             *_opening(cal, verdict),
@@ -103,23 +151,14 @@ def _opening(cal: Calibration, verdict: VerificationStatus) -> list[str]:
         markup.text(
             "p", f"{cal.method} with {cal.kit.name}, {cal.created.strftime(markup.TIME)}", "soft"
         ),
-        f'<div id="verdict" class="box {verdict.level}">'
-        f"{markup.text('strong', verdict.headline)}{markup.text('p', verdict.reason)}</div>",
+        markup.banner(verdict.level, verdict.headline, verdict.reason, "verdict"),
     ]
     if cal.analyzer.get("simulated"):
-        meaning = markup.text(
-            "p", "An emulator made this data. It says nothing of any real analyzer."
-        )
-        parts.append(
-            f'<div class="box simulated">{markup.text("strong", "Simulated")}{meaning}</div>'
-        )
+        meaning = "An emulator made this data. It says nothing of any real analyzer."
+        parts.append(markup.banner("simulated", "Simulated", meaning))
     if is_replayed(cal):
-        meaning = markup.text(
-            "p", "This data comes from a recording, and is older than the date above."
-        )
-        parts.append(
-            f'<div class="box simulated">{markup.text("strong", "Replayed")}{meaning}</div>'
-        )
+        meaning = "This data comes from a recording, and is older than the date above."
+        parts.append(markup.banner("simulated", "Replayed", meaning))
     if cal.warnings:
         parts.append(markup.box("warn", "Warnings", cal.warnings))
     return parts
@@ -145,7 +184,8 @@ def _kit(cal: Calibration) -> list[str]:
         markup.text("h3", "The standards measured, as the kit defines them"),
         markup.table(row for row in describe_standards(kit) if row[0] in used),
     ]
-    if caveats := kit.caveats_of(used):
+    caveats = kit.caveats_of(used)
+    if caveats:
         parts.append(markup.box("warn", "Unconfirmed or estimated values", caveats))
     return parts
 
@@ -199,10 +239,11 @@ def _graphs(cal: Calibration) -> list[str]:
 
 def _uncertainty(cal: Calibration, drift: float | None) -> list[str]:
     try:
-        figure, rows = uncertainty_section(cal, drift)
+        entries = table.typical_entries(cal, partial(cal.uncertainty, drift=drift))
+        rows = table.remarks(table.tabulate(entries, ()) | cal.budget.summary(), cal.figures)
     except (CheckError, InputError) as error:
         return [markup.text("p", f"None can be given: {error}.")]
-    if figure is None:
+    if not any(entry.result.standard.max() > table.NEGLIGIBLE for entry in entries):
         return [
             markup.text("p", "None can be given, as none of its sources is known."),
             markup.table(rows),
@@ -211,6 +252,7 @@ def _uncertainty(cal: Calibration, drift: float | None) -> list[str]:
         "The 95 % bands of ideal devices; “vnacal budget” gives those of a real one. They leave "
         "out what is listed as missing, and the analyzer's linearity, crosstalk and cable flexing."
     )
+    figure = report_figures.uncertainty_bands(cal.f, entries)
     return [markup.text("p", caption, "soft"), image(figure, "The 95 % bands"), markup.table(rows)]
 
 
@@ -228,3 +270,29 @@ def _verification(one: Verification) -> str:
         image(report_figures.verification_errors(one), "The errors and their limits"),
     ]
     return "\n".join(["<article>", *parts, "</article>"])
+
+
+def _drift_parts(cal: Calibration, log: Path) -> tuple[list[str], list[str]]:
+    """Any warning for the top of the report, and any section that lists the checks."""
+    try:
+        checks = read_checks(cal, log)
+    except (InputError, OSError):
+        unread = f"{log.name} cannot be read as a drift log, so its checks are left out."
+        return [markup.box("warn", "Drift log unreadable", [unread])], []
+    deciding = deciding_check(checks)
+    if deciding is None:
+        return [], []
+    headline, reason = deciding.verdict()
+    when = deciding.time.strftime(markup.TIME)
+    warning = [] if deciding.passed else [markup.box("bad", headline, [f"{when}: {reason}"])]
+    failed, listed = sum(not check.passed for check in checks), checks[-_MOST_CHECKS_LISTED:]
+    count = f"Checks: {len(checks)}. Failed: {failed}."
+    if len(listed) < len(checks):
+        count += f" The latest {len(listed)} are listed."
+    rows = markup.table(map(_drift_row, listed))
+    return warning, [markup.section("Drift", markup.text("p", count, "soft"), rows)]
+
+
+def _drift_row(check: LoggedCheck) -> tuple[str, str]:
+    result = f"{check.drift:.4f}, limit {check.limit:g}: {'pass' if check.passed else 'FAIL'}"
+    return f"{check.time:%Y-%m-%d %H:%M} UTC", f"'{check.reference}' changed by {result}"

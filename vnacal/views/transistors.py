@@ -73,7 +73,7 @@ def draw(measured: Measured, path: str | os.PathLike[str], against: str | None) 
     swept, biased = any(len(network) > 1 for _, network in measured), len(rows) > 1
     if not (swept or biased):
         raise InputError("one point of one device makes no plot")
-    figure, axes = figures.panels(swept + biased, 2, width=5.4, height=3.9)
+    figure, axes = figures.panels(2 if swept and biased else 1, 2, width=5.4, height=3.9)
     entries = _gains(axes[:2], measured, against) if swept else []
     if biased:
         entries += _against_bias(axes[-2:], rows, against)
@@ -101,7 +101,8 @@ def _gains(
         for curve, style in (*((other, _OTHERS) for other in others), (best, _BEST)):
             graph.trace(curve.f, decibels(getattr(curve, gain)), style)
         axes.axhline(0, color=figures.GREY, linewidth=0.8)
-        if (unity_hz := row[f"{name.lower()}_hz"]) is None:
+        unity_hz = row[f"{name.lower()}_hz"]
+        if unity_hz is None:
             graph.note(f"no {name}")
             continue
         line = np.array([min(at_hz / 10, unity_hz), at_hz, unity_hz])
@@ -112,7 +113,9 @@ def _gains(
         graph.note(f"{falls}{name} = {format_quantity(unity_hz, 'Hz', digits=4)}")
     which = f"{against} = {label(row.get(against))}" if against else label(row["file"])
     entries = [(f"Highest fT: {which}" if others else which, _BEST)]
-    return [*entries, *[("Others", _OTHERS)] * bool(others), ("−20 dB a decade", _IDEAL)]
+    if others:
+        entries.append(("Others", _OTHERS))
+    return [*entries, ("−20 dB a decade", _IDEAL)]
 
 
 def _against_bias(
@@ -141,7 +144,9 @@ def _against_bias(
             axes.set_xscale("log")
         axes.set_ylim(0, 1.08 * np.nan_to_num(hz).max() / per_unit or 1)
     entries = [(name, figures.line_style(n)) for n, name in enumerate(families) if name]
-    return entries + [("With a warning", _DOUBTED | {"color": figures.COLOURS[0]})] * any_doubted
+    if any_doubted:
+        entries.append(("With a warning", _DOUBTED | {"color": figures.COLOURS[0]}))
+    return entries
 
 
 def _logarithmic(axes: Axes) -> None:

@@ -18,6 +18,7 @@ from vnacal.engine.uncertainty.influences import Influences, find_influences
 from vnacal.engine.uncertainty.propagation import Correct, device_changes, forward_only_changes
 from vnacal.errors import InputError
 from vnacal.files.unmeasured import is_forward_only
+from vnacal.findings import option
 
 MOST_POINTS = 100_003  # as many as a PNA sweeps
 
@@ -34,7 +35,8 @@ class Budget:
         if len(cal.f) > MOST_POINTS:
             raise InputError(
                 f"an uncertainty is given for up to {MOST_POINTS:,} points, and this calibration "
-                f"has {len(cal.f):,}: solve a part of its band with --start and --stop"
+                f"has {len(cal.f):,}: solve a part of its band with {option('start_hz')} and "
+                f"{option('stop_hz')}"
             )
         problem = build_problem(
             cal.kit, cal.f, cal.readings, cal.method, cal.options, cal.switch_terms
@@ -66,7 +68,7 @@ class Budget:
         return float(np.linalg.norm(list(self._influences.inductance_h.values()))) or None
 
     def missing_with(self, drift: float | None) -> tuple[str, ...]:
-        return self.missing + (sources.NO_DRIFT,) * (drift is None)
+        return (*self.missing, sources.NO_DRIFT) if drift is None else self.missing
 
     def summary(self) -> dict[str, Any]:
         """JSON values of what does not depend on the device."""

@@ -81,7 +81,8 @@ def missing_sources(cal: Contents, problem: Problem) -> list[str]:
         missing.append(_NO_LANDING)
     if known_noise(problem.readings.values(), cal.noise, len(cal.f)) is None:
         missing.append(_NO_NOISE)
-    if found := FoundTerms.kept_in(cal):
+    found = FoundTerms.kept_in(cal)
+    if found:
         lacking = found.missing if found.error is not None else ("their own error", *found.missing)
         missing += (f"of the switch terms, {each}" for each in lacking)
     return missing
@@ -96,7 +97,8 @@ def _missing_definitions(cal: Contents, problem: Problem) -> list[str]:
         for what, enough in needs[name].items()
         if keys[name] and not keys[name] & enough
     ]
-    if unstated := [f"'{name}'" for name in keys if needs[name] and not keys[name]]:
+    unstated = [f"'{name}'" for name in keys if needs[name] and not keys[name]]
+    if unstated:
         wanting.insert(0, f"the definition of {', '.join(unstated)}")
     by_lines = find_method(cal.method).lines_set_impedance and not cal.options.line_impedance
     if by_lines and not any(each & {"z0", "data"} for each in keys.values()):

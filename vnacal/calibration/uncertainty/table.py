@@ -1,41 +1,58 @@
 """A budget at chosen frequencies, for people and for programs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import skrf
 
+from vnacal.calibration.contents import Contents
 from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.calibration.uncertainty.sources import NO_DRIFT
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid, in_band
+from vnacal.engine.problem import Connection
+from vnacal.engine.uncertainty.forward import reading_of
 from vnacal.errors import InputError
+from vnacal.files.tables import make_network
 from vnacal.files.unmeasured import measured_columns
+from vnacal.findings import option, worded
 from vnacal.units import format_quantity
 
 NEGLIGIBLE = 1e-8  # a standard uncertainty that only rounding has made
 
 _SHOWN_SHARE = 5e-4  # of the variance; smaller sources are left to the JSON
-_WORTH_ADVICE = 0.15
+_WORTH_ADVICE = 0.15  # of the variance
 _INCOMPLETE = "state the missing sources: without them, the true uncertainty may be many times this"
+_PLACEMENT = "place the probes more repeatably, as with alignment marks or an automatic prober"
+_CONTACT = "clean the probes or connectors, and keep the overtravel or torque constant"
+_KIT_VALUE = "measure that value more closely, and put it in the kit"
+# By the name of each source that is not one of the kit's values.
 _ADVICE = {
-    "placement": "place the probes more repeatably, as with alignment marks or an automatic prober",
-    "contact": "clean the probes or connectors, and keep the overtravel or torque constant",
-    "noise of the standards": "calibrate with --sweeps, more averages or a narrower IF bandwidth",
+    "placement of the standards": _PLACEMENT,
+    "placement of the device": _PLACEMENT,
+    "contact of the standards": _CONTACT,
+    "contact of the device": _CONTACT,
+    "noise of the standards": (
+        f"calibrate with {option('sweeps')}, more averages or a narrower IF bandwidth"
+    ),
     "noise of the device": "measure with more averages, more power or a narrower IF bandwidth",
     "drift": "calibrate again, and keep the temperature steady",
     "misfit of the load": (
-        "solve with --load-model auto and a longer thru, or define the load by a data file"
+        f"solve with {option('load_model', 'auto')} and a longer thru, or define the load by a "
+        "data file"
     ),
-    "misfit of the lines": "start the sweep lower, or choose the better load with --match-port",
+    "misfit of the lines' capacitance": (
+        f"start the sweep lower, or choose the better load with {option('match_port')}"
+    ),
     "misfit of the readings": "measure the standards again, and check the kit's values",
     "switch terms": "find them again, from a better kit's SOLT or from more reciprocal devices",
     "bridged bands": (
         "use a thru of another length, which moves the bands that LRRM determines poorly"
     ),
-    "uncorrected match": "measure the device turned round as well",
-    "difference from": "solve the calibration again, with vnacal solve --from",
+    "uncorrected match of port 2": "measure the device turned round as well",
+    "difference from today's solution": "solve the calibration again from its stored readings",
 }
 
 
@@ -78,6 +95,29 @@ def entries_of(device: str, result: Uncertainty, port: int = 1) -> list[Entry]:
     return [Entry(device, result, i, j, f"S{i + 1}{j + 1}") for j in columns for i in range(2)]
 
 
+def typical_entries(cal: Contents, uncertainty: Callable[..., Uncertainty]) -> list[Entry]:
+    """A match and a short on each port, and a flush thru. `uncertainty` is the calibration's."""
+    entries, both = [], Connection("", "", "")
+    for name, reflection in (("a matched load", 0), ("a short", -1)):
+        for port in cal.ports:
+            on_port = Connection(name, *((name, None) if port == 1 else (None, name)))
+            if cal.terms.model == "16-term":
+                result, at = uncertainty(_raw(cal, both, reflection * np.eye(2))), port - 1
+            else:
+                result, at = uncertainty(_raw(cal, on_port, reflection * np.eye(2)), port=port), 0
+            entries.append(Entry(name, result, at, at, f"S{port}{port}"))
+    if cal.nports == 2:
+        thru = Connection("thru", "thru", "thru", through=True)
+        result = uncertainty(_raw(cal, thru, 1 - np.eye(2)), forward_only=cal.one_path)
+        entries.append(Entry("a flush thru", result, 1, 0, "S21"))
+    return entries
+
+
+def _raw(cal: Contents, connection: Connection, s: np.ndarray) -> skrf.Network:
+    device = np.tile(s + 0j, (len(cal.f), 1, 1))
+    return make_network(cal.f, reading_of(cal.terms, connection, device), 50, [])
+
+
 def tabulate(entries: Sequence[Entry], frequencies_hz: Sequence[float]) -> dict[str, Any]:
     """JSON values."""
     budgets = [
@@ -85,7 +125,9 @@ def tabulate(entries: Sequence[Entry], frequencies_hz: Sequence[float]) -> dict[
         for each in entries
     ]
     missing = list(entries[0].result.missing)
-    advice = [_INCOMPLETE] * _is_incomplete(missing) + _advice(budgets)
+    advice = _advice(budgets)
+    if _is_incomplete(missing):
+        advice.insert(0, _INCOMPLETE)
     return {"budgets": budgets, "missing": missing, "advice": advice}
 
 
@@ -112,7 +154,8 @@ def rows_of(budget: dict[str, Any], missing: Sequence[str]) -> Iterator[list[str
 def remarks(found: Mapping[str, Any], figures: Mapping[str, Any]) -> list[tuple[str, str]]:
     """From `tabulate` with a budget's summary, and the calibration's figures."""
     rows = []
-    if size_h := found["load_inductance_uncertainty_h"]:
+    size_h = found["load_inductance_uncertainty_h"]
+    if size_h:
         largest = next(iter(found["load_inductance_sources_h"]))
         value_ph = figures["load_inductance_h"] * 1e12
         text = f"{value_ph:.2f} pH, standard uncertainty {size_h * 1e12:.2g} pH"
@@ -163,8 +206,6 @@ def _advice(budgets: Sequence[dict[str, Any]]) -> list[str]:
     found = []
     for rank, (name, share) in enumerate(shares.items()):
         if rank == 0 or share > _WORTH_ADVICE:
-            remedies = (remedy for start, remedy in _ADVICE.items() if name.startswith(start))
-            known = "measure that value more closely, and put it in the kit"
-            remedy = known if ": " in name else next(remedies)
+            remedy = worded(_ADVICE.get(name, _KIT_VALUE))
             found.append(f"'{name}' is {share:.0%} of the variance, on average: {remedy}")
     return found

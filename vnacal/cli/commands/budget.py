@@ -70,7 +70,7 @@ def command(
     """
     import vnacal
     from vnacal.calibration.description import headline
-    from vnacal.calibration.uncertainty import table, typical
+    from vnacal.calibration.uncertainty import table
 
     frequencies_hz = [flags.measuring_frequency_hz("--at", text) for text in at or ()]
     calibration = vnacal.load_calibration(cal)
@@ -85,7 +85,7 @@ def command(
                 "--turned gives only the second of the device's two sweeps. Name the first too, "
                 "after the calibration"
             )
-        every = typical.typical_entries(calibration, uncertainty)
+        every = table.typical_entries(calibration, uncertainty)
         entries = [each for each in every if port is None or each.parameter == f"S{port}{port}"]
     else:
         result = uncertainty(

@@ -7,8 +7,7 @@ from vnacal.measurement import measuring, uploading
 from vnacal.page.guiding import sentence
 from vnacal.page.screen import Fields
 from vnacal.page.stages.workbench import Opened, Workbench
-from vnacal.views.report_details import Details
-from vnacal.views.reporting import report_html
+from vnacal.views.reporting import Details, report_html
 
 _NOT_COMPARED = "No test sweep was made, so the analyzer's correction is not confirmed."
 _SWITCH_ERROR = "The calibration has no switch terms, so the analyzer's screen keeps that error."
