@@ -158,7 +158,8 @@ def test_no_bound_is_claimed_where_a_passive_device_would_read_infinite(method):
     comparison = vnacal.compare(a, b)
     assert np.isinf(comparison.bound[:, 0, 0]).tolist() == [False, False, True, False, False, False]
     assert json.loads(json.dumps(comparison.summary(), allow_nan=False))["worst"] is None
-    assert "no bound at 1 of 6" in comparison.warnings[0]
+    (finding,) = comparison.findings
+    assert (finding.code, finding.values) == ("difference-unbounded", {"points": 1})
 
 
 def test_what_cannot_be_compared_is_refused():
@@ -183,7 +184,9 @@ def test_the_command(cli, tmp_path):
     result = json.loads(done.stdout)
     assert (done.exit_code, result["points"]) == (0, 4)
     assert result["worst"] == vnacal.compare(a, b).worst
-    assert "4 shared frequencies" in result["warnings"][0]
+    finding = result["findings"][0]
+    assert (finding["code"], finding["values"]) == ("few-shared-points", {"points": 4})
+    assert finding["text"] == result["warnings"][0]
     assert (tmp_path / "bound.png").read_bytes().startswith(b"\x89PNG")
     past = cli("compare", "a.cal", "b.cal", "--limit", result["worst"] / 2)
     assert (past.exit_code, "FAIL" in past.stdout) == (1, True)

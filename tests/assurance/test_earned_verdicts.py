@@ -11,7 +11,9 @@ from support.methods import CrosstalkBench, F, calibrated, connected, make_kit, 
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 from vnacal.assurance.status import verification_status
 from vnacal.engine.checks.fault_effects import corrected_by_other
+from vnacal.findings import naming_options
 from vnacal.kits.loading import shipped_kits
+from vnacal.option_names import as_flag
 
 STANDARDS = {
     "thru": {"type": "line", "delay": 1.5e-12},
@@ -25,6 +27,10 @@ STANDARDS = {
 }
 KIT, BENCH = make_kit(**STANDARDS), Bench(F, 1)
 PAD = two_port(F, s21=0.1 * delayed(F, 20e-12), s12=0.1 * delayed(F, 20e-12))
+
+
+def against(status):
+    return {finding.code: finding.values for finding in status.findings}
 
 
 def checked(cal, device, **limits):
@@ -93,7 +99,7 @@ def test_the_modelled_reading_is_the_benchs_own(bench, method):
 def test_a_matched_line_leaves_the_swap_open_until_open_ports_are_read(cal):
     found = status(cal, "line1")
     assert (found.headline, found.not_excluded) == ("Partly verified", ("swap",))
-    assert "Not excluded: a swapped open and short." in found.reason
+    assert against(found)["faults-not-excluded"] == {"faults": ["swap"]}
     assert found.next_device == "beatty"
     assert status(cal, "line1", "beatty").headline == "Verified"
 
@@ -116,7 +122,8 @@ def test_a_swapped_calibration_is_never_verified_and_the_failure_names_it():
     assert status(wrong, "line1").headline.startswith("Partly verified")
     for result in (checked(wrong, "beatty"), vnacal.verify(wrong, BENCH.measure_pair(0.99), "air")):
         assert not result.passed and result.summary()["excludes"] == {}
-        assert any("as it would with a swapped open and short" in note for note in result.notes)
+        (suspected,) = [each for each in result.findings if each.code == "fault-suspected"]
+        assert "swap" in suspected.values["faults"]
 
 
 def test_blunt_devices_and_wide_limits_earn_nothing(cal):
@@ -135,7 +142,7 @@ def test_records_of_the_first_release_are_judged_as_far_as_they_can_be(cal):
 
     assert as_released("beatty").headline == "Verified"
     assert as_released("line1").not_excluded == ("swap",)
-    assert "An earlier vnacal" in as_released(amplifier(F)).reason
+    assert against(as_released(amplifier(F)))["faults-not-excluded"] == {}  # not known which
 
 
 def test_open_ports_say_nothing_at_high_frequencies():
@@ -152,10 +159,11 @@ def test_following_the_advice_verifies_every_shipped_kit(cli, kit):
     with vnacal.connect("sim") as vna:
         vnacal.calibrate(vna, kit, "solt", sweep=vnacal.Sweep(f[0], f[-1], 21), out="a.cal")
     vnacal.write_network(network(f, KIT.network("beatty", f).s), "stepped.s2p")
-    found = vars(verification_status(vnacal.load_calibration("a.cal")))
+    with naming_options(as_flag):
+        found = verification_status(vnacal.load_calibration("a.cal")).summary()
     for _ in range(3):
         device = found["next_device"] or "stepped.s2p"
-        assert f"--expect {found['next_device'] or 'FILE'}" in found["reason"]
+        assert f"--expect {found['next_device'] or ''}".strip() + ")" in found["reason"]
         done = cli("verify", "a.cal", "--expect", device, "--save", "--json")
         found = json.loads(done.stdout)["status"]
         if found["headline"] != "Partly verified":
@@ -173,7 +181,7 @@ def test_one_port_verifies_sol_but_not_the_transmission_of_one_path():
         result = vnacal.verify(cal, BENCH.measure_pair(mismatch.s[:, 0, 0]), mismatch)
         found = verification_status(cal.with_verification(result))
         assert (found.headline, found.not_excluded) == (headline, left)
-    assert "Not tested: S21." in found.reason
+    assert against(found)["not-tested"] == {"parameters": ["S21"]}
 
 
 def test_a_standard_for_one_port_is_no_independent_device():

@@ -3,15 +3,21 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import vnacal
 from support.methods import F, calibrated, connected, make_kit
 from support.synthetic import Bench, delayed, two_port
-from vnacal.assurance.monitoring import append_to_log, drift, monitor, reference_of
+from vnacal.assurance.drift_log import append_to_log
+from vnacal.assurance.monitoring import MonitorRequest, monitor, monitor_and_log, reference_of
 
 KIT = make_kit()
 SWEEP = vnacal.Sweep(2e9, 40e9, 51)
+
+
+def drift(cal, raw, **fields):
+    return monitor_and_log(raw, cal, MonitorRequest(**fields))
 
 
 def rows(path):
@@ -39,7 +45,8 @@ def test_a_rough_kit_is_not_taken_for_drift():
     cal = calibrated(bench, make_kit(short={"type": "short", "l": "20 pH"}), "trl", truth=KIT)
     assert reference_of(cal) == "short"
     assert drift(cal, bench.measure(connected(KIT, F, "short"))).worst.worst < 1e-9
-    assert "is 'short' connected?" in drift(cal, bench.measure_pair(1)).notes[0]
+    (finding,) = drift(cal, bench.measure_pair(1)).findings
+    assert (finding.code, finding.standards) == ("not-the-reference", ("short",))
     with pytest.raises(vnacal.InputError, match="no reading of 'open', only thru, line1, short"):
         reference_of(cal, "open")
 
@@ -66,6 +73,46 @@ def test_the_drifting_bench_is_logged_and_ends_past_the_limit(cli):
         ("1", "open", passed) for passed in ("yes", "yes", "no")
     ]
     assert float(logged[2]["drift"]) == pytest.approx(4 * float(logged[1]["drift"]), rel=0.15)
+
+
+def test_a_series_follows_the_benchs_drift_and_ends_at_the_first_failure(tmp_path):
+    request = MonitorRequest(count=0, interval_s=3600, limit=0.03, cal_file=tmp_path / "a.cal")
+    with vnacal.connect("sim?noise=0&drift=0.01") as vna:
+        cal, seen, truths = vnacal.calibrate(vna, KIT, sweep=SWEEP), [], []
+        vna.bench.connect(None, None)
+        then = vnacal.measure(vna, cal).s
+
+        def note(result):
+            seen.append(result)
+            truths.append(abs(vnacal.measure(vna, cal).s - then).max())
+
+        last = monitor_and_log(vna, cal, request, on_check=note, wait=vna.bench.advance)
+    assert [bool(each) for each in seen] == [True] * (len(seen) - 1) + [False]
+    assert last is seen[-1] and truths[-2] < 0.03 < truths[-1]
+    logged = [float(row["drift"]) for row in rows(tmp_path / "a.cal.drift.csv")]
+    assert len(logged) > 2 and logged == pytest.approx(truths, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"limit": float("nan")}, "a limit is"),
+        ({"count": -1}, "`count` cannot be -1"),
+        ({"count": 2}, "leave out `count`"),
+        ({"interval_s": float("nan")}, "`interval_s` cannot be nan"),
+        ({"port": "left"}, "`port` cannot be 'left'"),
+        ({"intervall": 5}, "has no field `intervall`"),
+    ],
+)
+def test_a_bad_request_is_named(fields, cause):
+    bench = Bench(F)
+    with pytest.raises(vnacal.InputError, match=cause):
+        drift(calibrated(bench, KIT, "sol"), bench.measure_pair(1), **fields)
+
+
+def test_numpy_numbers_serve_in_a_request():
+    request = MonitorRequest(port=np.int64(2), limit=np.float32(0.5))
+    assert (request.port, request.limit) == (2, 0.5)
 
 
 def test_repeats_until_the_count_or_the_limit(cli):

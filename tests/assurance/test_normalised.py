@@ -57,8 +57,9 @@ def test_what_has_no_normalised_error_is_refused(drawn):
             vnacal.verify(drawn.cal, raw, expected, normalised=True)
     with pytest.raises(InputError, match="not by both"):
         vnacal.verify(drawn.cal, raw, truth, normalised=True, reflection_limit=0.1)
-    with pytest.raises(InputError, match="neither the calibration nor the reference"):
+    with pytest.raises(InputError) as caught:
         vnacal.verify(vnacal.solve_again(drawn.cal, noise=0), raw, truth, normalised=True)
+    assert caught.value.code == "no-uncertainty"
 
 
 @pytest.mark.parametrize("method", ["lrrm", "one-path"])
@@ -69,7 +70,7 @@ def test_a_kits_line_brings_its_own_uncertainty(cli, method):
     found = json.loads(run.stdout)
     assert (run.exit_code, found["evidence"]) == (0, "independent")
     assert all(each["inside"] >= 0.9 for each in found["deviations"])
-    assert not any("taken as exact" in note for note in found["notes"])
+    assert "expected-taken-as-exact" not in [each["code"] for each in found["findings"]]
 
 
 def test_real_coax_passes_by_its_certificate(real_data, tmp_path):

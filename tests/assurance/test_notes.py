@@ -18,5 +18,5 @@ def test_a_line_that_passes_over_a_wrong_open_does_not_vouch_for_it():
     cal = calibrated(bench, kit, "solt", truth=truth, check=False)
     assert abs(cal.apply(bench.measure_pair(np.ones(len(F)))).s[-1, 0, 0] - 1) > 0.15
     line, reflect = (verified(cal, bench, name) for name in ("line1", "far"))
-    assert line.passed and "too well matched" in " ".join(line.notes)
-    assert "too well matched" not in " ".join(reflect.notes)
+    assert line.passed and "reflects-not-tested" in [each.code for each in line.findings]
+    assert "reflects-not-tested" not in [each.code for each in reflect.findings]

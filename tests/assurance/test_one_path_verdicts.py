@@ -67,4 +67,4 @@ def test_the_bound_between_two_holds_for_a_turned_device():
     assert bound.shape == apart.shape and (apart <= bound).all()
     assert bound.max() < 0.05  # a load that is off by 0.01 moves no passive device by more
     mixed = vnacal.compare(a, calibrated(bench, KIT, "solt"))
-    assert mixed.ports == (1,) and "only one calibration is one-path" in mixed.warnings[0]
+    assert mixed.ports == (1,) and mixed.findings[0].code == "one-port-devices-only"

@@ -7,7 +7,7 @@ import pytest
 import vnacal
 from support.methods import CrosstalkBench, F, calibrated, connected, make_kit, readings
 from support.synthetic import Bench, amplifier, delayed, network, two_port
-from vnacal.assurance.verification import verification_standards
+from vnacal.assurance.verification import VerifyRequest, verification_standards, verify_and_save
 from vnacal.calibration.verdicts import Verification
 
 BEATTY = {"type": "line", "delay": "20 ps", "z0": 25}
@@ -37,7 +37,8 @@ def test_catches_a_swapped_open_and_short(bench):
     raw["open"], raw["short"] = raw["short"], raw["open"]
     cal = vnacal.solve(kit, raw, switch_terms=bench.switch_terms)
     assert not verified(cal, bench, "beatty").passed
-    assert any("swapped open and short" in note for note in verified(cal, bench, "line2").notes)
+    (blind,) = verified(cal, bench, "line2").findings
+    assert (blind.code, blind.values) == ("faults-not-excluded", {"faults": ["swap"]})
 
 
 def test_catches_a_wrong_thru_delay(bench):
@@ -117,8 +118,9 @@ def test_data_on_other_grids_and_at_another_impedance():
     assert (len(coarse.worst.f), coarse.worst.worst < 1e-9) == (79, True)
     between = vnacal.verify(cal, raw, certified(np.linspace(0.51e9, 20.01e9, 101)))
     assert between.worst.worst < 1e-6
-    assert "interpolated" in between.notes[0]
-    assert "only part of the calibration's band" in between.notes[-1]
+    first, *_, last = between.findings
+    assert (first.code, last.code) == ("expected-interpolated", "part-of-band")
+    assert last.band_hz == (1e9, 20e9)
     at_75 = certified(bench.f)
     at_75.renormalize(75)
     assert vnacal.verify(cal, raw, at_75).worst.worst < 1e-9
@@ -150,6 +152,46 @@ def test_a_record_keeps_the_worst_of_a_long_trace(tmp_path):
             Verification.from_record(damaged)
     with pytest.raises(vnacal.InputError, match="another calibration"):
         calibrated(bench, KIT, "sol").with_verification(result)
+
+
+def test_a_saved_verification_has_the_true_error_and_joins_those_in_the_file(tmp_path):
+    path = tmp_path / "a.cal"
+    with vnacal.connect("sim?noise=0") as vna:
+        cal = vnacal.calibrate(vna, KIT, sweep=vnacal.Sweep(2e9, 40e9, 21), out=path)
+        assert verify_and_save(vna, cal, VerifyRequest(expected="beatty", cal_file=path))
+        vna.bench.connect("attenuator")
+        wrong = network(cal.f, vna.bench.truth(cal.f) + np.array([[0, 0], [0.07, 0]]))
+        request = VerifyRequest(expected=wrong, cal_file=path)
+        result = verify_and_save(vna, cal, request, by_hand=True)
+    assert (bool(result), result.worst.name) == (False, "S21")
+    assert result.worst.worst == pytest.approx(0.07, abs=1e-4)
+    kept = vnacal.load_calibration(path).verifications
+    assert [each["passed"] for each in kept] == [True, False] and kept == result.cal.verifications
+
+
+def test_a_file_that_has_become_another_calibration_is_kept_as_it_is(bench, tmp_path):
+    cal, path = calibrated(bench, KIT, "solr"), tmp_path / "a.cal"
+    calibrated(bench, KIT, "solt").save(path)
+    before, raw = path.read_bytes(), bench.measure(connected(KIT, F, "beatty"))
+    with pytest.raises(vnacal.InputError) as caught:
+        verify_and_save(raw, cal, VerifyRequest(expected="beatty", cal_file=path))
+    assert (caught.value.code, caught.value.result.passed) == ("result-not-saved", True)
+    assert path.read_bytes() == before
+
+
+def test_a_stored_note_names_an_option_as_its_reader_does(bench, cli):
+    calibrated(bench, KIT, "solr").save("a.cal")
+    vnacal.write_network(bench.measure(two_port(F, s22=0.2)), "raw.s2p")
+    done = cli("verify", "a.cal", "--raw", "raw.s2p", "--expect", "mismatch", "--save", "--json")
+    shown = json.loads(done.stdout)
+    hint = shown["findings"][-1]
+    assert (hint["code"], hint["port"], "--port 2" in hint["text"]) == ("one-port-passed", 2, True)
+    assert [each["code"] for each in shown["status"]["findings"]] == ["verification-failed"]
+    (record,) = vnacal.load_calibration("a.cal").verifications
+    assert "`port=2`" in record["notes"][-1]
+    assert Verification.from_record(record).notes == tuple(record["notes"])
+    del record["findings"]  # as the earlier releases stored it
+    assert Verification.from_record(record).notes == tuple(record["notes"])
 
 
 def test_limits_come_from_the_flag_else_the_kit_else_the_settings(bench, cli):

@@ -114,7 +114,11 @@ def test_a_narrowed_calibration_is_verified_by_the_wider_sweep(raw):
     cal, device = vnacal.load_calibration("narrow.cal"), raw.only(3).network()
     right, wrong = (skrf.Network(f=F, f_unit="Hz", s=TRUTH[-1] + by, z0=50) for by in (0, 0.1))
     result = vnacal.verify(cal, device, right)
-    assert result.passed and f"left out {len(F) - 13} measured points" in result.notes[-1]
+    note = result.findings[-1]
+    assert result.passed and (note.code, note.values) == (
+        "points-left-out",
+        {"points": len(F) - 13},
+    )
     assert not vnacal.verify(cal, device, wrong).passed
 
 

@@ -38,8 +38,9 @@ def test_a_load_is_not_offered_for_verification_beyond_its_band(tmp_path, stop_h
     bench = Bench(np.linspace(1e9, stop_hz, 11))
     cal = calibrated(bench, kit, "sol")
     assert verification_standards(cal) == offered
-    notes = vnacal.verify(cal, bench.measure_pair(0), "lowband").notes
-    assert any("rated for 0 Hz to 3 GHz" in note for note in notes) == (not offered)
+    findings = vnacal.verify(cal, bench.measure_pair(0), "lowband").findings
+    outside = [each.standards for each in findings if each.code == "outside-rated-band"]
+    assert outside == ([] if offered else [("lowband",)])
 
 
 def test_the_operator_is_told_before_the_first_step():

@@ -1,6 +1,7 @@
 """Checking the drift of the open calibration, and measuring one of its standards again."""
 
 import csv
+import shutil
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ import pytest
 import vnacal
 from support.bench_page import click, go_on, ready, shows
 from support.page_client import Tab
+from vnacal.assurance.monitoring import MonitorRequest, monitor_and_log
+from vnacal.assurance.verification import VerifyRequest, verify_and_save
 from vnacal_drivers import serve
 
 SWEEP = vnacal.Sweep(1e9, 41e9, 21)
@@ -74,6 +77,43 @@ def test_a_days_work_in_the_browser(start_bench, open_page, cli, tmp_path):
     assert page.inner_text("#drift-standing") == "Drift not checked"
     click(page, "Go back to a.cal")
     shows(page, "#drift-standing", "past the limit")
+
+
+def test_the_command_the_page_and_python_leave_the_same_records(start_bench, cli, tmp_path):
+    command, page, script = (tmp_path / f"{name}.cal" for name in ("command", "page", "script"))
+    with vnacal.connect("sim?noise=0") as vna:
+        vna.bench.adjust(drift=0.05)  # which a fresh emulator has not, so there are errors to show
+        vna.bench.advance(7200)
+        cal = vnacal.calibrate(vna, "iss-101-190", sweep=SWEEP, out=command)
+    shutil.copy(command, page)
+    shutil.copy(command, script)
+
+    cli("verify", command, "--expect", "line450", "--save")
+    flags = ("--reference", "match", "--port", 2, "--limit", 1, "--count", 2, "--interval", 0)
+    cli("monitor", command, *flags)
+
+    tab = Tab(start_bench(page))
+    tab.answer("verify")
+    tab.answer("measure", device="kit:line450")
+    tab.answer("drift")
+    tab.answer("measure", reference="match", port="2", limit="1", count="2", interval="0")
+    tab.state(lambda state: state["actions"][0][0] == "result")
+
+    with vnacal.connect("sim?noise=0") as vna:
+        verify_and_save(vna, cal, VerifyRequest(expected="line450", cal_file=script))
+        series = MonitorRequest(
+            reference="match", port=2, limit=1, count=2, interval_s=0, cal_file=script
+        )
+        monitor_and_log(vna, cal, series)
+
+    def records(path):
+        kept = [*logged(path), *vnacal.load_calibration(path).verifications]
+        times = ("time_utc", "age_s", "created")
+        return [{key: value for key, value in each.items() if key not in times} for each in kept]
+
+    assert records(command) == records(page) == records(script)
+    _, check, verification = records(script)
+    assert float(check["S22"]) > 0.01 and verification["worst"] > 0.01
 
 
 def test_a_failed_check_stands_until_that_port_passes(start_bench, saved_cal):

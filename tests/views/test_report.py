@@ -47,7 +47,7 @@ def test_a_failure_stands_until_that_device_passes_and_is_still_told(cal):
     assert verdict(verified(failed, "line2")) == ("bad", "Failed verification")
     mended = verification_status(verified(failed, "line1"))
     assert (mended.level, mended.headline) == ("warn", "Verified")
-    assert "earlier attempt failed" in mended.reason
+    assert mended.findings[-1].code == "failed-before"
 
 
 def test_warnings_keep_a_pass_from_being_green(cal):
@@ -63,7 +63,8 @@ def test_a_pass_says_what_it_left_out(cal):
     result = vnacal.verify(cal, BENCH.measure_pair(0.3), mismatch)
     one_port = verification_status(cal.with_verification(result))
     assert one_port.headline == "Partly verified"
-    assert "Not tested: S21, S12." in one_port.reason
+    gap = one_port.findings[0]
+    assert (gap.code, gap.values) == ("not-tested", {"parameters": ["S21", "S12"]})
 
     low_band = verification_status(verified(cal, amplifier(F[:11]), amplifier(F)))
     assert low_band.headline == "Partly verified"

@@ -1,6 +1,7 @@
 """Whatever ends a run, the probes are whole and up, and a resume loses and repeats nothing."""
 
 import errno
+import json
 import os
 import shutil
 import signal
@@ -15,6 +16,7 @@ import vnacal
 from support.wafers import BRIEF, DIES, At, read_rows, write_plan
 from vnacal.config import load_config
 from vnacal.wafer.job import load_job
+from vnacal.wafer.progress import Progress
 from vnacal.wafer.simulation import wafer_of
 from vnacal_drivers import serve
 from vnacal_drivers.sim.probers.making import make_prober
@@ -45,8 +47,9 @@ def test_ctrl_c_and_resume(lab, changes):
     assert lab.rows[2]["ft_hz"] == ""
     assert "The run stopped: it was interrupted." in lab.report
     assert "x2_y0_nfet.s2p" in lab.files("unchecked")
-    with pytest.raises(vnacal.InputError, match="--resume"):
+    with pytest.raises(vnacal.InputError, match="`resume=True`") as refusal:
         lab.run(**changes)
+    assert refusal.value.code == "wafer-begun"
     with (lab.out / "progress.jsonl").open("ab") as file:
         file.write(b'{"format": 1, "event": "meas')  # as a power cut leaves it
     lab.run(resume=True, bias=At(None, None), **changes)
@@ -76,17 +79,19 @@ def test_other_files_in_the_folder_are_kept(lab):
 def test_resume_refuses_another_job(lab):
     stopped_at_the_last_die(lab, **BRIEF)
     before = (lab.out / "progress.jsonl").read_bytes()
-    for changes, words in [
-        ({"wafer": "W2"}, "'wafer' has changed"),
-        ({"subsites": {"nfet": 3}}, "'subsites' has changed"),
-        ({"figures": {"at": "20 GHz"}}, "'figures' has changed"),
-        ({"dies": [[0, 0]]}, "'dies' has changed"),
-        ({"dies": "map"}, "dies selected now are not"),
-        ({"sweep": {"points": 21}}, "'sweep' has changed"),
-        ({"analyzer": "sim"}, "was begun on"),
+    for key, value in [
+        ("wafer", "W2"),
+        ("subsites", {"nfet": 3}),
+        ("figures", {"at": "20 GHz"}),
+        ("dies", [[0, 0]]),
+        ("dies", "map"),
+        ("sweep", {"points": 21}),
+        ("analyzer", "sim"),
     ]:
-        with pytest.raises(vnacal.InputError, match=words):
-            lab.run(resume=True, bias=At(None, None), **BRIEF, **changes)
+        with pytest.raises(vnacal.InputError) as refusal:
+            lab.run(resume=True, bias=At(None, None), **BRIEF, **{key: value})
+        (finding,) = refusal.value.findings
+        assert (finding.code, finding.values) == ("wafer-changed", {"changed": [key]})
     with pytest.raises(vnacal.InputError, match="begun by a script that sets the bias"):
         lab.run(resume=True, **BRIEF)
     assert lab.station is None  # the probes are not lifted under a bias that a kill left on
@@ -187,6 +192,16 @@ def test_format_1_resumes(tmp_path, cli):
     plan = yaml.safe_load(Path("plan.yaml").read_text())
     Path("plan.yaml").write_text(yaml.safe_dump(plan | {"dies": [*plan["dies"], [3, 0]]}))
     assert "'dies' has changed" in cli("wafer", "plan.yaml", "--resume").stderr
+
+
+def test_an_earlier_releases_sentences_still_give_the_stop_and_the_headline(tmp_path):
+    path = Path(shutil.copy(STORED / "out" / "progress.jsonl", tmp_path))
+    with path.open("a") as file:
+        for text in ("A calibration was rejected.", "The run stopped: it was interrupted."):
+            print(json.dumps({"format": 1, "event": "noted", "text": text}), file=file)
+    progress = Progress(path)
+    assert [event.stopped for event in list(progress.events())[-2:]] == [False, True]
+    assert progress.calibrated.headline == "Verified"
 
 
 @pytest.mark.parametrize(

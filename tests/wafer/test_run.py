@@ -9,6 +9,7 @@ import skrf
 import vnacal
 from support.wafers import BRIEF, DIES, PLAN, At
 from vnacal.devices.tags import tags_of
+from vnacal.findings import FindingWarning
 from vnacal_drivers.sites import AuxSite, DieSite
 
 EACH_DIE = {"open": 1, "short": 2}
@@ -110,8 +111,9 @@ def test_a_bench_that_keeps_drifting_stops_the_run(lab):
         def on(self, device):
             lab.drift()
 
-    with pytest.raises(vnacal.CheckError, match="3 drift checks in a row"):
+    with pytest.raises(vnacal.CheckError) as stop:
         lab.run(bias=Unsettled(None, None), drift={"every": 1}, **BRIEF)
+    assert stop.value.code == "keeps-drifting"
     assert {row["ft_hz"] for row in lab.rows} == {""}
     assert lab.statuses[3] == "not measured"
 
@@ -126,15 +128,21 @@ def test_a_probe_that_gets_dirty_is_found_by_the_last_check(lab):
 
 def test_a_calibration_that_does_not_verify_measures_nothing(lab):
     lab.prepare = lambda: lab.station.spoil(AuxSite(2, 2400, 0), ohm=20, times=math.inf)
-    with pytest.raises(vnacal.CheckError, match="'line900' failed its verification"):
+    with pytest.raises(vnacal.CheckError) as stop:
         lab.run()
+    (finding,) = stop.value.findings
+    assert (finding.code, finding.standards) == ("verification-failed", ("line900",))
     assert lab.statuses == ["not measured"] * 4
 
 
 def test_it_stops_rather_than_scratch_a_whole_wafer(lab):
     lab.prepare = lambda: [lab.station.spoil(DieSite(die), times=math.inf) for die in DIES]
-    with pytest.raises(vnacal.CheckError, match="2 devices in a row"):
+    with pytest.raises(vnacal.CheckError) as stop:
         lab.run(**BRIEF | {"contact": {"stop_after": 2, "confirm": "never"}})
+    assert (stop.value.code, stop.value.findings[0].values) == (
+        "devices-unreliable",
+        {"devices": 2},
+    )
     assert lab.statuses == ["doubtful"] * 2 + ["not measured"] * 2
     assert "not measured. The run stopped: 2 devices in a row could not be measured" in lab.report
 
@@ -145,8 +153,9 @@ def test_cleaning_the_tips_after_a_stop_does_not_clear_what_they_measured(lab):
         lab.station.spoil(ohm=5, times=math.inf)
 
     plan = BRIEF | {"contact": {"stop_after": 1}, "drift": {"every": 100}}
-    with pytest.raises(vnacal.CheckError, match="Check the probe tips"):
+    with pytest.raises(vnacal.CheckError) as stop:
         lab.run(bias=At(DIES[0], dirty), **plan)
+    assert stop.value.code == "devices-unreliable"
     lab.run(bias=At(None, None), resume=True, **plan)
     assert lab.statuses == ["drifted", "drifted", "doubtful", "pass"]
 
@@ -243,5 +252,6 @@ def test_bias_points_of_another_kind_are_refused_and_no_off_is_warned_of(lab, po
         def on(self, device):
             return points
 
-    with pytest.raises(TypeError, match="yields"), pytest.warns(match="no method `off`"):
+    with pytest.raises(TypeError, match="yields"), pytest.warns(FindingWarning) as warned:
         lab.run(bias=Eager(), **BRIEF)
+    assert warned.pop(FindingWarning).message.finding.code == "bias-never-off"

@@ -13,6 +13,7 @@ from vnacal.engine.error_terms import ErrorTerms, turned_terms
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.errors import InputError
+from vnacal.findings import Finding
 from vnacal.units import format_quantity
 
 
@@ -23,7 +24,11 @@ class Comparison:
     f: Real
     bound: Real  # (N, 2, 2), or (N, 1, 1) for one port; infinite where there is no bound
     ports: tuple[int, ...]
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(finding.text for finding in self.findings)
 
     @property
     def traces(self) -> dict[str, Real]:
@@ -65,6 +70,7 @@ class Comparison:
                 for name, trace in self.traces.items()
             },
             "warnings": list(self.warnings),
+            "findings": [finding.summary() for finding in self.findings],
         }
 
 
@@ -80,8 +86,8 @@ def compare(a: Calibration, b: Calibration) -> Comparison:
     Returns:
         A comparison. `worst` is the largest linear difference in any S-parameter, and `worst_hz`
             its frequency in Hz. `traces` has the bound at each frequency of `f`, under names such
-            as "S21"; it is infinite where there is no bound. There are also `warnings`,
-            `describe()` for people and `summary()` for JSON.
+            as "S21"; it is infinite where there is no bound. There are also `warnings` and their
+            `findings`, `describe()` for people and `summary()` for JSON.
 
     Raises:
         InputError: They share no frequency or no port, or one is 16-term and the other one-port.
@@ -111,27 +117,33 @@ def compare(a: Calibration, b: Calibration) -> Comparison:
         raise InputError("a 16-term calibration cannot be compared with a one-port calibration")
     else:
         bound = one_port_bound(terms[0], terms[1], ports[0])[:, None, None]
-    return Comparison(a.f[in_a], bound, ports, tuple(_warnings(a, b, bound)))
+    return Comparison(a.f[in_a], bound, ports, tuple(_findings(a, b, bound)))
 
 
-def _warnings(a: Calibration, b: Calibration, bound: Real) -> list[str]:
+def _findings(a: Calibration, b: Calibration, bound: Real) -> list[Finding]:
     found = []
     if len(bound) < max(len(a.f), len(b.f)):
-        found.append(f"the grids differ; only the {len(bound)} shared frequencies are compared")
+        words = f"the grids differ; only the {len(bound)} shared frequencies are compared"
+        found.append(Finding("few-shared-points", words, values={"points": len(bound)}))
     if a.one_path != b.one_path:
-        found.append("only one calibration is one-path, so only one-port devices are covered")
+        words = "only one calibration is one-path, so only one-port devices are covered"
+        found.append(Finding("one-port-devices-only", words))
     elif a.terms.ports != b.terms.ports:
-        found.append("one calibration has a single port, so only one-port devices are covered")
+        words = "one calibration has a single port, so only one-port devices are covered"
+        found.append(Finding("one-port-devices-only", words))
     if a.kit.z0 != b.kit.z0:
-        found.append(
+        words = (
             f"the kits' impedances differ ({a.kit.z0:g} and {b.kit.z0:g} ohm), and the result "
             "includes that difference"
         )
-    if unbounded := int(np.isinf(bound).any(axis=(1, 2)).sum()):
-        found.append(
+        found.append(Finding("impedances-differ", words, values={"z0_ohm": [a.kit.z0, b.kit.z0]}))
+    unbounded = int(np.isinf(bound).any(axis=(1, 2)).sum())
+    if unbounded:
+        words = (
             f"the difference has no bound at {unbounded} of {len(bound)} frequencies: one "
             "calibration has failed there, or they are not of the same bench"
         )
+        found.append(Finding("difference-unbounded", words, values={"points": unbounded}))
     return found
 
 

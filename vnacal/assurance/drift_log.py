@@ -1,7 +1,9 @@
-"""Reads back the checks that a drift log holds of one calibration."""
+"""The drift log: a CSV file with a row for each check, of one calibration or of several."""
 
 import csv
+import io
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,12 +13,19 @@ from typing import Self
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
+from vnacal.files.spreadsheets import inert
 from vnacal.files.text import read_text
+from vnacal.findings import option
 from vnacal.units import format_quantity
 
-PARAMETERS = ("S11", "S21", "S12", "S22")
+_PARAMETERS = ("S11", "S21", "S12", "S22")
 ANOTHER_DEVICE = 0.5  # no bench drifts by more
-DAMAGE = (csv.Error, KeyError, TypeError, ValueError)
+_DAMAGE = (csv.Error, KeyError, TypeError, ValueError)
+_LOG_FORMAT = 1
+_COLUMNS = (
+    *("format", "time_utc", "calibration", "age_s", "reference"),
+    *("drift", "worst_hz", "limit", "passed", *_PARAMETERS),
+)
 
 
 @dataclass(frozen=True)
@@ -37,10 +46,6 @@ class LoggedCheck:
         figures = worst.worst, worst.worst_hz, worst.limit
         return cls(time, result.age_s, result.device, *figures, result.passed, each)
 
-    @property
-    def found_another_device(self) -> bool:
-        return self.drift > ANOTHER_DEVICE
-
     def verdict(self) -> tuple[str, str]:
         """A headline and its reason."""
         where = format_quantity(self.worst_hz, "Hz", digits=5, trim=True)
@@ -50,7 +55,7 @@ class LoggedCheck:
         )
         if self.passed:
             return "Drift within the limit", seen
-        if self.found_another_device:
+        if self.drift > ANOTHER_DEVICE:
             return "Drift check failed", (
                 f"{seen} That is far too much for drift, so something else was probably connected. "
                 f"Connect '{self.reference}' and check again."
@@ -61,8 +66,8 @@ class LoggedCheck:
         )
 
 
-def rows_of(cal: Calibration, log: Path) -> list[dict[str, str]]:
-    """Raises one of DAMAGE if the file is no drift log."""
+def _rows_of(cal: Calibration, log: Path) -> list[dict[str, str]]:
+    """Raises one of _DAMAGE if the file is no drift log."""
     rows = csv.DictReader(read_text(log).splitlines() if log.is_file() else [])
     return [row for row in rows if row["calibration"] == f"id {cal.id}"]
 
@@ -70,9 +75,9 @@ def rows_of(cal: Calibration, log: Path) -> list[dict[str, str]]:
 def read_checks(cal: Calibration, log: Path) -> list[LoggedCheck]:
     """Oldest first."""
     try:
-        return [_check(row) for row in rows_of(cal, log)]
-    except DAMAGE:
-        raise InputError(f"{log} cannot be read as a drift log") from None
+        return [_check(row) for row in _rows_of(cal, log)]
+    except _DAMAGE:
+        raise InputError(f"{log} cannot be read as a drift log", code="not-a-drift-log") from None
 
 
 def deciding_check(checks: Sequence[LoggedCheck]) -> LoggedCheck | None:
@@ -88,7 +93,8 @@ def deciding_check(checks: Sequence[LoggedCheck]) -> LoggedCheck | None:
 
 def _check(row: Mapping[str, str]) -> LoggedCheck:
     def number(column: str) -> float:
-        if not math.isfinite(value := float(row[column])):
+        value = float(row[column])
+        if not math.isfinite(value):
             raise ValueError(column)
         return value
 
@@ -100,5 +106,71 @@ def _check(row: Mapping[str, str]) -> LoggedCheck:
         number("worst_hz"),
         number("limit"),
         {"yes": True, "no": False}[row["passed"]],
-        {name: number(name) for name in PARAMETERS if row[name]},
+        {name: number(name) for name in _PARAMETERS if row[name]},
     )
+
+
+def log_beside(cal_path: Path) -> Path:
+    return Path(f"{cal_path}.drift.csv")
+
+
+def logged_drift(cal: Calibration, log: Path) -> float | None:
+    """The largest, but for checks that found another device; None if there is none."""
+    try:
+        drifts = [float(row["drift"]) for row in _rows_of(cal, log)]
+    except _DAMAGE:
+        raise InputError(
+            f"{log} cannot be read as a drift log; repair it, or give the drift with "
+            f"{option('drift')}",
+            code="not-a-drift-log",
+        ) from None
+    return max((drift for drift in drifts if 0 <= drift <= ANOTHER_DEVICE), default=None)
+
+
+def check_log(path: Path) -> bytes:
+    """Refuses a file that is not a drift log. Returns what must precede the next row."""
+    header = ",".join(_COLUMNS).encode()
+    if not path.exists() or not path.stat().st_size:
+        return header + b"\r\n"
+    with path.open("rb") as file:
+        first = file.read(1024).removeprefix(b"\xef\xbb\xbf").replace(b'"', b"").splitlines()
+        file.seek(-1, os.SEEK_END)
+        ended = file.read() in b"\r\n"
+    if first[:1] != [header]:
+        raise InputError(
+            f"{path} is not a drift log of format {_LOG_FORMAT}, so nothing is added to it; "
+            f"name another file with {option('out')}",
+            code="not-a-drift-log",
+        )
+    return b"" if ended else b"\r\n"
+
+
+def append_to_log(path: Path, result: Drift) -> None:
+    worst = {deviation.name: f"{deviation.worst:.6f}" for deviation in result.deviations}
+    row = io.StringIO()
+    csv.writer(row).writerow(
+        [
+            _LOG_FORMAT,
+            result.created.strftime("%Y-%m-%dT%H:%M:%SZ"),
+            # A spreadsheet would take a hash such as 123e45678901 for a number.
+            f"id {result.calibration_id}",
+            round(result.age_s),
+            inert(result.device),
+            f"{result.worst.worst:.6f}",
+            f"{result.worst.worst_hz:.12g}",
+            f"{result.worst.limit:g}",
+            "yes" if result.passed else "no",
+            *(worst.get(name, "") for name in _PARAMETERS),
+        ]
+    )
+    text = check_log(path) + row.getvalue().encode("utf-8", "replace")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("ab", buffering=0) as file:
+        size = file.tell()
+        try:
+            while text:
+                text = text[file.write(text) :]
+        except OSError as error:
+            file.truncate(size)  # half a row would make the whole log unreadable
+            error.filename = os.fspath(path)
+            raise

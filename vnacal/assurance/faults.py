@@ -24,6 +24,7 @@ _GROSS = 0.2
 # Exchanging what is nearly alike is no fault: to count, it must move some device this far.
 _HARMFUL = 0.1
 _PROBED_POINTS = 101
+_PROBED_MISMATCHES = (0, 0.7)  # of the lossless two-ports on which that harm is tried
 
 Points = np.ndarray[tuple[int, ...], np.dtype[np.intp]]
 # From a device's true (N, 2, 2) response at some of the calibration's points to the faulty one.
@@ -142,7 +143,7 @@ class Faults:
 
     def _is_harmful(self, fault: _Fault) -> bool:
         f = self._cal.f[sample(np.ones(len(self._cal.f), dtype=bool), _PROBED_POINTS)]
-        for mismatch, degrees in product((0, 0.7), range(0, 360, 45)):
+        for mismatch, degrees in product(_PROBED_MISMATCHES, range(0, 360, 45)):
             turn = np.full(len(f), np.exp(1j * np.radians(degrees)))
             back, through = 1j * mismatch * turn, np.sqrt(1 - mismatch**2) * turn
             line = Response.of(f, two_port(back, through, through, back), (1, 2))

@@ -1,16 +1,19 @@
 """How far a bench has drifted since its calibration, from one standard measured again."""
 
-import csv
-import io
-import os
+import itertools
+import time
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Self
 
 import skrf
+from pydantic import Field
 
-from vnacal.assurance.drift_log import ANOTHER_DEVICE, DAMAGE, PARAMETERS, rows_of
+from vnacal.assurance.drift_log import ANOTHER_DEVICE, append_to_log, check_log, log_beside
 from vnacal.assurance.reference_devices import (
-    checked_limit,
+    Source,
+    analyzer_of,
     device_ports,
     measure_reference,
     measured_response,
@@ -18,75 +21,107 @@ from vnacal.assurance.reference_devices import (
     reading_of,
     stored_response,
 )
+from vnacal.assurance.request import Limit, NotSaved, Request
 from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.readings import standards_read
 from vnacal.calibration.verdicts import Drift
 from vnacal.config import MonitorSettings
-from vnacal.errors import InputError
-from vnacal.files.spreadsheets import inert
-from vnacal.measurement.measuring import OnProgress, require_analyzer
+from vnacal.errors import InputError, require
+from vnacal.findings import Finding, option
+from vnacal.measurement.measuring import LONGEST_INTERVAL_S, OnProgress, require_analyzer
 from vnacal_drivers import Analyzer
 
-_LOG_FORMAT = 1
-_COLUMNS = (
-    *("format", "time_utc", "calibration", "age_s", "reference"),
-    *("drift", "worst_hz", "limit", "passed", *PARAMETERS),
-)
+
+class MonitorRequest(Request):
+    """A series of drift checks, for `monitor_and_log`. A value that is not valid is an InputError.
+
+    Attributes:
+        reference: As in `monitor`.
+        port: As in `monitor`.
+        limit: As in `monitor`.
+        count: How many checks to make at most; 0 goes on until one fails.
+        interval_s: The wait between two checks, in seconds.
+        cal_file: The calibration's file. Each check is logged beside it, in NAME.cal.drift.csv.
+        out: Another file for the log. With neither, nothing is logged.
+    """
+
+    reference: str | None = None
+    port: int | None = None
+    limit: Limit | None = None
+    count: int = Field(default=1, ge=0)
+    interval_s: float = Field(default=60.0, ge=0, le=LONGEST_INTERVAL_S)
+    cal_file: Path | None = None
+    out: Path | None = None
+
+    @property
+    def log(self) -> Path | None:
+        return self.out or (self.cal_file and log_beside(self.cal_file))
+
+    def fitted_to(self, cal: Calibration) -> Self:
+        """Fills in the standard and its port, and refuses what can be without an analyzer."""
+        require_calibration(cal)
+        name = reference_of(cal, self.reference)
+        port = reference_port(cal, name, self.port)
+        if self.log:
+            check_log(self.log)
+        return self.model_copy(update={"reference": name, "port": port})
 
 
-def references(cal: Calibration) -> list[str]:
-    """The standards that can be measured again."""
-    stored = [each for each in standards_read(cal.readings) if each in cal.kit.kinds]
-    stored = [each for each in stored if each not in cal.kit.sliding]
-    if cal.nports == 1:
-        stored = [each for each in stored if cal.kit.kinds[each] != "line"]
-    return stored
-
-
-def reference_of(cal: Calibration, name: str | None = None) -> str:
-    """The standard to measure again: the open (on a wafer, probes in air), else the short."""
-    stored = references(cal)
-    if name is None:
-        order = ("open", "short", "line", "load")
-        return min(stored, key=lambda each: order.index(cal.kit.kinds[each]))
-    if name not in stored:
-        raise InputError(f"the calibration has no reading of '{name}', only {', '.join(stored)}")
-    return name
-
-
-def reference_port(cal: Calibration, name: str, port: int | None = None) -> int | None:
-    """The one port to check; None for both."""
-    if cal.kit.kinds[name] == "line":
-        return port
-    read = [each for each in reading_of(cal, name).ports if each in cal.ports]
-    if port is not None and port not in read:
-        raise InputError(f"the calibration has no reading of '{name}' on port {port}")
-    return read[0] if len(read) == 1 else port
-
-
-def drift(
+def monitor_and_log(
+    source: Source,
     cal: Calibration,
-    raw: skrf.Network,
+    request: MonitorRequest,
     *,
-    reference: str | None = None,
-    port: int | None = None,
-    limit: float | None = None,
+    progress: OnProgress | None = None,
+    by_hand: bool = False,
+    on_check: Callable[[Drift], object] | None = None,
+    wait: Callable[[float], object] = time.sleep,
 ) -> Drift:
-    """The change in a standard's corrected S-parameters between the calibration and `raw`."""
-    limit = checked_limit(MonitorSettings().limit if limit is None else limit)
-    name = reference_of(cal, reference)
-    f, s = raw_arrays(cal, raw)
-    is_line = cal.kit.kinds[name] == "line"
-    now = measured_response(cal, f, s, reference_port(cal, name, port), two_port=is_line)
-    deviations = now.against(stored_response(cal, name, now.ports), limit, limit)
-    notes = []
-    if max(deviation.worst for deviation in deviations) > ANOTHER_DEVICE:
-        notes.append(
-            f"a change above {ANOTHER_DEVICE:g} is far too much for drift: is '{name}' connected?"
+    """Makes drift checks and logs each, as `vnacal monitor` does. The first failure ends them.
+
+    Args:
+        source: The analyzer, from `connect`; or, for one check, the standard's raw measurement.
+        cal: The calibration.
+        request: A `MonitorRequest`.
+        progress: As in `monitor`.
+        by_hand: As in `monitor`.
+        on_check: A function that is called with each verdict, once it is logged.
+        wait: The function that waits between two checks. It is given the seconds.
+
+    Returns:
+        The last verdict, as from `monitor`. It is true only if every check passed.
+
+    Raises:
+        InputError: As in `monitor`, or the log cannot be used. If the code is "result-not-saved",
+            the error's `result` is the verdict that could not be logged.
+    """
+    require(request, MonitorRequest, "the request")
+    request, vna = request.fitted_to(cal), analyzer_of(source)
+    if vna is None and request.count != 1:
+        raise InputError(f"a raw measurement gives one check, so leave out {option('count')}")
+    if vna and vna.replay_of and request.cal_file and not request.out:
+        raise InputError(
+            f"these sweeps are a replay, so they do not belong in the drift log {request.log}. "
+            f"Name another log with {option('out')}",
+            code="replay-not-logged",
         )
-    time = datetime.now(UTC)
-    return Drift(name, cal.id, time, deviations, tuple(notes), (time - cal.created).total_seconds())
+    name = reference_of(cal, request.reference)
+    ports = device_ports(cal, request.port, cal.kit.kinds[name] == "line")
+    for number in itertools.count(1):
+        raw = measure_reference(source, cal, name, ports, progress, by_hand)
+        result = _drift(cal, raw, name, request.port, request.limit or MonitorSettings().limit)
+        if request.log:
+            try:
+                append_to_log(request.log, result)
+            except (InputError, OSError) as error:
+                raise NotSaved(result, request.log, error) from error
+        if on_check:
+            on_check(result)
+        if not result.passed or number == request.count:
+            break
+        wait(request.interval_s)
+    return result
 
 
 def monitor(
@@ -123,72 +158,54 @@ def monitor(
         InstrumentError: The analyzer or the link failed.
     """
     require_analyzer(vna)
-    require_calibration(cal)
-    name = reference_of(cal, reference)
-    port = reference_port(cal, name, port)
-    ports = device_ports(cal, port, cal.kit.kinds[name] == "line")
-    raw = measure_reference(vna, cal, name, ports, progress, by_hand)
-    return drift(cal, raw, reference=name, port=port, limit=limit)
+    request = MonitorRequest(reference=reference, port=port, limit=limit)
+    return monitor_and_log(vna, cal, request, progress=progress, by_hand=by_hand)
 
 
-def log_beside(cal_path: str | os.PathLike[str]) -> Path:
-    return Path(f"{os.fspath(cal_path)}.drift.csv")
+def references(cal: Calibration) -> list[str]:
+    """The standards that can be measured again."""
+    stored = [each for each in standards_read(cal.readings) if each in cal.kit.kinds]
+    stored = [each for each in stored if each not in cal.kit.sliding]
+    if cal.nports == 1:
+        stored = [each for each in stored if cal.kit.kinds[each] != "line"]
+    return stored
 
 
-def logged_drift(cal: Calibration, log: Path) -> float | None:
-    """The largest, but for checks that found another device; None if there is none."""
-    try:
-        drifts = [float(row["drift"]) for row in rows_of(cal, log)]
-    except DAMAGE:
-        raise InputError(
-            f"{log} cannot be read as a drift log; repair it, or give the drift with --drift"
-        ) from None
-    return max((drift for drift in drifts if 0 <= drift <= ANOTHER_DEVICE), default=None)
+def reference_of(cal: Calibration, name: str | None = None) -> str:
+    """The standard to measure again: the open (on a wafer, probes in air), else the short."""
+    stored = references(cal)
+    if name is None:
+        order = ("open", "short", "line", "load")
+        return min(stored, key=lambda each: order.index(cal.kit.kinds[each]))
+    if name not in stored:
+        raise InputError(f"the calibration has no reading of '{name}', only {', '.join(stored)}")
+    return name
 
 
-def check_log(path: str | os.PathLike[str]) -> bytes:
-    """Refuses a file that is not a drift log. Returns what must precede the next row."""
-    header = ",".join(_COLUMNS).encode()
-    if not Path(path).exists() or not Path(path).stat().st_size:
-        return header + b"\r\n"
-    with Path(path).open("rb") as file:
-        first = file.read(1024).removeprefix(b"\xef\xbb\xbf").replace(b'"', b"").splitlines()
-        file.seek(-1, os.SEEK_END)
-        ended = file.read() in b"\r\n"
-    if first[:1] != [header]:
-        raise InputError(
-            f"{path} is not a drift log of format {_LOG_FORMAT}, so nothing is added to it; "
-            "name another file with --out"
+def reference_port(cal: Calibration, name: str, port: int | None = None) -> int | None:
+    """The one port to check; None for both."""
+    if cal.kit.kinds[name] == "line":
+        return port
+    read = [each for each in reading_of(cal, name).ports if each in cal.ports]
+    if port is not None and port not in read:
+        raise InputError(f"the calibration has no reading of '{name}' on port {port}")
+    return read[0] if len(read) == 1 else port
+
+
+def _drift(cal: Calibration, raw: skrf.Network, name: str, port: int | None, limit: float) -> Drift:
+    """The change in a standard's corrected S-parameters between the calibration and `raw`."""
+    f, s = raw_arrays(cal, raw)
+    measured = measured_response(cal, f, s, port, two_port=cal.kit.kinds[name] == "line")
+    deviations = measured.against(stored_response(cal, name, measured.ports), limit, limit)
+    largest, findings = max(deviation.worst for deviation in deviations), []
+    if largest > ANOTHER_DEVICE:
+        words = (
+            f"a change above {ANOTHER_DEVICE:g} is far too much for drift: is '{name}' connected?"
         )
-    return b"" if ended else b"\r\n"
-
-
-def append_to_log(path: str | os.PathLike[str], result: Drift) -> None:
-    worst = {deviation.name: f"{deviation.worst:.6f}" for deviation in result.deviations}
-    row = io.StringIO()
-    csv.writer(row).writerow(
-        [
-            _LOG_FORMAT,
-            result.created.strftime("%Y-%m-%dT%H:%M:%SZ"),
-            # A spreadsheet would take a hash such as 123e45678901 for a number.
-            f"id {result.calibration_id}",
-            round(result.age_s),
-            inert(result.device),
-            f"{result.worst.worst:.6f}",
-            f"{result.worst.worst_hz:.12g}",
-            f"{result.worst.limit:g}",
-            "yes" if result.passed else "no",
-            *(worst.get(name, "") for name in PARAMETERS),
-        ]
+        findings.append(
+            Finding("not-the-reference", words, (name,), port, values={"drift": largest})
+        )
+    now = datetime.now(UTC)
+    return Drift(
+        name, cal.id, now, deviations, tuple(findings), (now - cal.created).total_seconds()
     )
-    text = check_log(path) + row.getvalue().encode("utf-8", "replace")
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    with Path(path).open("ab", buffering=0) as file:
-        size = file.tell()
-        try:
-            while text:
-                text = text[file.write(text) :]
-        except OSError as error:
-            file.truncate(size)  # half a row would make the whole log unreadable
-            error.filename = os.fspath(path)
-            raise

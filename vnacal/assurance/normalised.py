@@ -5,35 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 import skrf
 
-from vnacal.assurance.reference_devices import Expected, Response, is_air, standards_used
+from vnacal.assurance.reference_devices import Response
 from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.result import Uncertainty
+from vnacal.calibration.uncertainty.table import NEGLIGIBLE
 from vnacal.engine.checks.deviation import Deviation, NormalisedError, shared_points
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.propagation import LOAD_MATCH
 from vnacal.errors import InputError
+from vnacal.findings import Finding
 
 
 @dataclass(frozen=True, eq=False)
 class Judged:
     errors: tuple[Deviation, ...]
     as_limits: tuple[Deviation, ...]  # the differences in S, with limits that no pass could exceed
-    notes: list[str]
-
-
-def check_normalised(cal: Calibration, expected: Expected, *limits: float | None) -> None:
-    if any(limit is not None for limit in limits):
-        raise InputError(
-            "a verification is judged by the normalised error or by limits, not by both: leave out "
-            "the limits or --normalised"
-        )
-    own = isinstance(expected, str) and expected in standards_used(cal)
-    if expected is None or is_air(cal, expected) or own:
-        raise InputError(
-            "the normalised error needs a known device that was not used to make this calibration: "
-            "name another of the kit's standards, or give the device's data"
-        )
+    notes: list[Finding]
 
 
 def by_uncertainty(
@@ -54,10 +42,11 @@ def by_uncertainty(
             row, column = (min(int(port), theirs.shape[1]) - 1 for port in name[1:])
             joint = joint + theirs[:, row, column]
         longest = intervals.COMPLEX_95 * np.sqrt(np.linalg.eigvalsh(joint)[:, -1].clip(0))
-        if not np.median(longest) > 1e-8:
+        if not np.median(longest) > NEGLIGIBLE:
             raise InputError(
                 f"neither the calibration nor the reference has an uncertainty for {name}, so "
-                "there is no normalised error: state them in the kit, or verify with limits"
+                "there is no normalised error: state them in the kit, or verify with limits",
+                code="no-uncertainty",
             )
         difference = measured.traces[name][mine] - truth.traces[name][its]
         errors.append(
@@ -65,14 +54,17 @@ def by_uncertainty(
         )
         as_limits.append(replace(plain, limit=NormalisedError.LIMIT * float(longest.max())))
         sizes.append(longest)
-    usual, largest = np.median(sizes), np.max(sizes)
-    notes = [
+    usual, largest = float(np.median(sizes)), float(np.max(sizes))
+    words = (
         f"the combined 95 % uncertainty allows an error of up to {usual:.2g} (median), and "
         f"{largest:.2g} at most"
-    ]
+    )
+    notes = [Finding("allowed-error", words, values={"median": usual, "largest": largest})]
     if theirs is None:
-        notes.append("the reference states no uncertainty, so it is taken as exact")
-    notes += (f"the uncertainty leaves out {text}" for text in cal.budget.missing_with(drift))
+        words = "the reference states no uncertainty, so it is taken as exact"
+        notes.append(Finding("expected-taken-as-exact", words))
+    for text in cal.budget.missing_with(drift):
+        notes.append(Finding("uncertainty-incomplete", f"the uncertainty leaves out {text}"))
     return Judged(tuple(errors), tuple(as_limits), notes)
 
 

@@ -1,6 +1,5 @@
 """Reference devices, for verifying and monitoring: what they read, and what they should."""
 
-import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,14 +20,17 @@ from vnacal.engine.numerics.grids import between, describe_grid, resample, subse
 from vnacal.engine.problem import Connection, Reading
 from vnacal.errors import InputError
 from vnacal.files.marks import doubts_as_corrected
+from vnacal.findings import Finding, option
 from vnacal.kits.physics import renormalised
-from vnacal.measurement.measuring import OnProgress, measure_raw
+from vnacal.measurement.measuring import Meter, OnProgress, measure_raw, require_analyzer
 from vnacal.measurement.simulation import bench_of, connect_standard, device_kept
 from vnacal_drivers import Analyzer
 from vnacal_drivers.sim.parts import Table
 
 # A kit standard's name, a device's true S-parameters, or None for any passive reciprocal device.
 Expected: TypeAlias = str | skrf.Network | None
+# Where a raw sweep comes from: an analyzer, one that is set up already, or an earlier measurement.
+Source: TypeAlias = Analyzer | Meter | skrf.Network
 
 # Ports with nothing on them. Whatever they are, they reflect about +1 at low frequencies: up to
 # here, 3 ps of bare pin or fringing field turn that by less than 45 degrees.
@@ -38,6 +40,7 @@ _AIR_UP_TO_HZ = 20e9
 
 # With fewer frequencies in common, the known data is interpolated.
 _FEWEST_SHARED = 20
+_WIDEST_GAP = 0.1  # between shared frequencies, as a share of the band
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +75,6 @@ class Response:
             )
             for name, trace in self.traces.items()
         )
-
-
-def checked_limit(limit: float) -> float:
-    if not (math.isfinite(limit) and 0 < limit <= 1):
-        raise InputError(
-            f"a limit is a difference in S, above 0 and at most 1 (0.01 is -40 dB), not {limit:g}"
-        )
-    return float(limit)
 
 
 def connections_of(cal: Calibration) -> Mapping[str, Connection]:
@@ -123,7 +118,7 @@ def device_ports(cal: Calibration, port: int | None, two_port: bool) -> tuple[in
     if two_port and cal.nports == 1:
         raise InputError("a one-port calibration cannot be checked with a two-port device")
     if two_port and port is not None:
-        raise InputError("a two-port device joins the ports, so leave out --port")
+        raise InputError(f"a two-port device joins the ports, so leave out {option('port')}")
     if port is not None and port not in cal.ports:
         raise InputError(f"this calibration does not cover port {port}")
     if two_port:
@@ -153,7 +148,9 @@ def measured_response(
         return Response(f, {"S11": s[:, 0, 0], "S21": s[:, 1, 0]})
     if two_port or (cal.terms.model == "16-term" and raw.shape[1] == 2):
         whole = Response.of(f, cal.correct(f, raw), ports)
-        return whole if two_port else _reflections(whole, ports)
+        if two_port:
+            return whole
+        return Response(f, {f"S{p}{p}": whole.traces[f"S{p}{p}"] for p in ports})
     if raw.shape[1] == 1:
         return Response.of(f, cal.correct(f, raw, port=port), ports)
     return Response(f, {f"S{p}{p}": cal.correct(f, raw, port=p)[:, 0, 0] for p in ports})
@@ -196,7 +193,7 @@ def from_kit(cal: Calibration, name: str, f: Real, ports: tuple[int, ...]) -> Re
 
 def from_data(
     cal: Calibration, data: skrf.Network, measured: Response
-) -> tuple[Response, list[str]]:
+) -> tuple[Response, list[Finding]]:
     """Known data at the measured frequencies that it covers, and notes on how it got there."""
     f, s = _at_kit_impedance(cal, data)
     for doubt in doubts_as_corrected(data.comments, "the expected response"):
@@ -211,20 +208,30 @@ def from_data(
         )
     enough = len(shared) >= min(_FEWEST_SHARED, len(inside), len(f))
     if enough and (not len(inside) or len(its) == len(f) or _spread_over(shared, inside)):
-        note = f"compared at the {len(shared)} frequencies that the expected response shares"
-        notes = [note] if len(shared) < len(measured.f) else []
+        notes = []
+        if len(shared) < len(measured.f):
+            words = f"compared at the {len(shared)} frequencies that the expected response shares"
+            notes.append(Finding("few-shared-points", words, values={"points": len(shared)}))
         return Response.of(shared, s[its], measured.ports), notes
     s = resample(f, s, inside, what="the expected response")
-    return Response.of(inside, s, measured.ports), ["the expected response was interpolated"]
+    note = Finding("expected-interpolated", "the expected response was interpolated")
+    return Response.of(inside, s, measured.ports), [note]
 
 
 def _spread_over(some: Real, f: Real) -> bool:
-    """Whether no tenth of the band is without one of `some`."""
-    return bool(np.diff([f[0], *some, f[-1]]).max() <= 0.1 * np.ptp(f))
+    return bool(np.diff([f[0], *some, f[-1]]).max() <= _WIDEST_GAP * np.ptp(f))
+
+
+def analyzer_of(source: Source) -> Analyzer | None:
+    if isinstance(source, skrf.Network):
+        return None
+    vna = source.vna if isinstance(source, Meter) else source
+    require_analyzer(vna)
+    return vna
 
 
 def measure_reference(
-    vna: Analyzer,
+    source: Source,
     cal: Calibration,
     device: Expected,
     ports: tuple[int, ...],
@@ -232,12 +239,16 @@ def measure_reference(
     by_hand: bool = False,
 ) -> skrf.Network:
     """One raw sweep. Unless `by_hand`, an emulator has the device connected just for that."""
+    if isinstance(source, Meter):  # its owner moves the probes, and no setting may change
+        return source.raw(progress)
+    if not isinstance(source, Analyzer):
+        return source
     port = ports[0] if len(ports) == 1 and cal.terms.model != "16-term" else None
-    if by_hand or vna.bench is None:
-        return measure_raw(vna, cal, port=port, progress=progress)
-    with device_kept(vna):
-        _put_on_bench(vna, cal, device, ports)
-        return measure_raw(vna, cal, port=port, progress=progress)
+    if by_hand or source.bench is None:
+        return measure_raw(source, cal, port=port, progress=progress)
+    with device_kept(source):
+        _put_on_bench(source, cal, device, ports)
+        return measure_raw(source, cal, port=port, progress=progress)
 
 
 def _put_on_bench(
@@ -255,10 +266,6 @@ def _put_on_bench(
         table = Table(f_hz=f, s=s, z0_ohm=cal.kit.z0)
         on = (1,) if s.shape[1] == 2 else ports
         bench_of(vna).connect(table if 1 in on else None, table if 2 in on else None)
-
-
-def _reflections(whole: Response, ports: tuple[int, ...]) -> Response:
-    return Response(whole.f, {f"S{p}{p}": whole.traces[f"S{p}{p}"] for p in ports})
 
 
 def _at_kit_impedance(cal: Calibration, data: skrf.Network) -> tuple[Real, Complex]:

@@ -12,9 +12,12 @@ from vnacal.engine.numerics.grids import same_grid
 from vnacal.engine.uncertainty.landings import Repeatability, fit_landings
 from vnacal.engine.uncertainty.noise import strays
 from vnacal.errors import CheckError, InputError
+from vnacal.findings import option
 from vnacal.units import format_quantity
 
 FEWEST_LANDINGS = 3
+_LEAST_REFLECTION = 0.5  # halfway between a load and a short or an open
+_ABOVE_NOISE = 2  # a placement counts as measured if it is this many times what noise would give
 
 
 def reflect_of(cal: Calibration, name: str | None, port: int | None) -> str:
@@ -48,13 +51,16 @@ def repeatability(
     if len(f) < 2 or not all(same_grid(f, sweep.f) for sweep in sweeps):
         raise InputError("the landings must share one sweep, of two frequencies or more")
     reflections = np.array([list(sweep.traces.values()) for sweep in sweeps])
-    if np.median(abs(reflections), axis=-1).min() < 0.5:
+    if np.median(abs(reflections), axis=-1).min() < _LEAST_REFLECTION:
         raise CheckError(
-            "one of the sweeps reflects less than a short or an open does (below 0.5). Check the "
-            "contact, and give --port if only one probe was landed"
+            "one of the sweeps reflects less than a short or an open does (below "
+            f"{_LEAST_REFLECTION:g}). Check the contact, and give {option('port')} if only one "
+            "probe was landed",
+            code="landing-not-reflecting",
         )
-    if fault := strays(list(reflections.swapaxes(1, 2)[..., None])):
-        raise CheckError(f"among the repeated contacts, {fault}")
+    fault = strays(list(reflections.swapaxes(1, 2)[..., None]))
+    if fault:
+        raise CheckError(f"among the repeated contacts, {fault}", code="landing-strays")
     return fit_landings(f, cal.kit.z0, reflections)
 
 
@@ -79,6 +85,6 @@ def rows(found: Repeatability) -> list[tuple[str, str]]:
     table.append(
         ("Other changes", f"{found.unexplained:.2g} rms in the reflection, noise included")
     )
-    if found.placement_s < 2 * found.from_noise_s:
+    if found.placement_s < _ABOVE_NOISE * found.from_noise_s:
         table.append(("Note", "noise alone gives about this placement: were the probes lifted?"))
     return [*table, ("For the kit", f"uncertainty: {{{keys}}}")]

@@ -1,19 +1,24 @@
 """Judges a calibration by a device whose response is known."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 import numpy as np
 import skrf
 from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, field_validator, model_validator
 
+from vnacal.assurance.drift_log import log_beside, logged_drift
 from vnacal.assurance.faults import Faults
-from vnacal.assurance.normalised import by_uncertainty, check_normalised
+from vnacal.assurance.normalised import by_uncertainty
 from vnacal.assurance.reference_devices import (
     AIR_LIMIT,
     Expected,
     Response,
-    checked_limit,
+    Source,
+    analyzer_of,
     device_ports,
     from_air,
     from_data,
@@ -27,10 +32,12 @@ from vnacal.assurance.reference_devices import (
     stored_response,
     without_load_match,
 )
-from vnacal.calibration import Calibration
+from vnacal.assurance.request import Limit, NotSaved, Request, checked_limit
+from vnacal.calibration import Calibration, load_calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.exclusions import SWAP, Sensitivity, listed
 from vnacal.calibration.readings import arrays_of
+from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.calibration.verdicts import Evidence, Verification
 from vnacal.engine.checks.deviation import Deviation
@@ -38,17 +45,130 @@ from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.bands import describe_bands
 from vnacal.engine.numerics.grids import between, describe_grid
-from vnacal.errors import InputError
+from vnacal.errors import InputError, require
 from vnacal.files.tables import make_network
+from vnacal.findings import Finding, option
 from vnacal.kits.editions import changed_standards, corrected_edition, superseded_by
 from vnacal.kits.fields import Limits, unknown
 from vnacal.kits.ratings import describe_rating
 from vnacal.measurement.measuring import OnProgress
 from vnacal_drivers import Analyzer
 
-_SAME_DEFINITION = 1e-3
-_PART_OF_BAND = 0.9
-_REFLECTIVE = 0.3
+_SAME_DEFINITION = 1e-3  # data that comes this close to a standard's definition is that standard's
+_PART_OF_BAND = 0.9  # a check of less of the band than this says so
+_REFLECTIVE = 0.3  # a device that reflects less is too well matched to test the reflects
+_SAME_READING = 1e-7  # relative: what the rounding in a saved file leaves
+
+
+class VerifyRequest(Request):
+    """A verification, for `verify_and_save`. A value that is not valid is an InputError.
+
+    `expected`, `port`, `reflection_limit`, `transmission_limit`, `normalised` and `drift` are
+    those of `verify`.
+
+    Attributes:
+        cal_file: The calibration's file, which gets the result. With `normalised`, the default
+            `drift` is the largest in the log beside it.
+        save: If false, that file is left as it is.
+    """
+
+    expected: Any = None
+    port: int | None = None
+    reflection_limit: Limit | None = None
+    transmission_limit: Limit | None = None
+    default_limits: Limits | None = None  # config.yaml's, which come after the kit's
+    normalised: bool = False
+    drift: Annotated[float | None, BeforeValidator(checked_drift)] = None
+    cal_file: Path | None = None
+    save: bool = True
+
+    @field_validator("expected")
+    @classmethod
+    def _check_expected(cls, expected: Any) -> Any:
+        if not isinstance(expected, str | Uncertainty | None):
+            arrays_of(expected, "the expected response")
+        return expected
+
+    @model_validator(mode="after")
+    def _check_judged_one_way(self) -> Self:
+        if self.normalised and (self.reflection_limit or self.transmission_limit):
+            raise InputError(
+                "a verification is judged by the normalised error or by limits, not by both: leave "
+                f"out the limits or {option('normalised')}"
+            )
+        return self
+
+    @property
+    def device(self) -> Expected:
+        return values_of(self.expected)
+
+    def fitted_to(self, cal: Calibration) -> Self:
+        """Fills in the port and the limits or drift, and refuses what can be without a sweep."""
+        require_calibration(cal)
+        device = self.device
+        found: dict[str, Any] = {"port": _own_port(cal, device, self.port)}
+        if not self.normalised:
+            found["reflection_limit"], found["transmission_limit"] = limits_for(
+                cal, device, self.reflection_limit, self.transmission_limit, self.default_limits
+            )
+        elif device is None or is_air(cal, device) or _was_a_standard(cal, device):
+            raise InputError(
+                "the normalised error needs a known device that was not used to make this "
+                "calibration: name another of the kit's standards, or give the device's data"
+            )
+        elif self.drift is None and self.cal_file:
+            found["drift"] = logged_drift(cal, log_beside(self.cal_file))
+        return self.model_copy(update=found)
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded(Verification):
+    cal: Calibration = field(kw_only=True)  # with this result on record
+
+
+def verify_and_save(
+    source: Source,
+    cal: Calibration,
+    request: VerifyRequest,
+    *,
+    progress: OnProgress | None = None,
+    by_hand: bool = False,
+) -> Recorded:
+    """Measures a known device, tests the calibration and keeps the result, pass or fail.
+
+    Connect the device first; on an emulator that is done for you.
+
+    Args:
+        source: The analyzer, from `connect`; or the device's raw measurement.
+        cal: The calibration.
+        request: A `VerifyRequest`.
+        progress: A function that is called with the fraction of the sweep done, from 0 to 1.
+        by_hand: On an emulator, measures whatever is connected, as on a real analyzer.
+
+    Returns:
+        A verdict, as from `verify`. Its `cal` is the calibration with the result on record.
+
+    Raises:
+        InputError: As in `verify`. If the code is "result-not-saved", the file cannot be written
+            or holds another calibration, and the error's `result` is the verdict.
+        CheckError: The calibration was made on another analyzer, or its settings cannot be set.
+        InstrumentError: The analyzer or the link failed.
+    """
+    require(request, VerifyRequest, "the request")
+    request, vna = request.fitted_to(cal), analyzer_of(source)
+    ports = _ports(cal, request.device, request.port)
+    raw = measure_reference(source, cal, request.device, ports, progress, by_hand)
+    verdict = _judge(cal, raw, request, _origin(vna) if vna else [])
+    result = Recorded(**vars(verdict), cal=cal.with_verification(verdict))
+    if request.cal_file is None or not request.save:
+        return result
+    try:
+        # Read again: the file may have gained a verification, or be another calibration by now.
+        saved = load_calibration(request.cal_file).with_verification(verdict)
+        saved.save(request.cal_file)
+    except (InputError, OSError) as error:
+        raise NotSaved(result, request.cal_file, error) from error
+    return replace(result, cal=saved)
 
 
 def verify(
@@ -85,27 +205,39 @@ def verify(
             "independent" shows accuracy, and the others are "repeatability", "consistency" and
             "sign". `deviations` has an entry for each S-parameter, with `name`, `worst`,
             `worst_hz`, `limit` and `margin`, and `worst` is the entry with the least margin. There
-            are also `notes`, `describe()` for people and `summary()` for JSON.
+            are also `notes` and their `findings`, `describe()` for people and `summary()` for JSON.
 
     Raises:
         InputError: The kit has no such standard, the frequencies or ports do not fit, or a limit is
             not valid.
     """
-    require_calibration(cal)
-    reference = expected if isinstance(expected, Uncertainty | str) else None
-    expected = values_of(expected)
-    if normalised:
-        check_normalised(cal, expected, reflection_limit, transmission_limit)
-    reflection, transmission = limits_for(cal, expected, reflection_limit, transmission_limit, None)
+    request = VerifyRequest(
+        expected=expected,
+        port=port,
+        reflection_limit=reflection_limit,
+        transmission_limit=transmission_limit,
+        normalised=bool(normalised),
+        drift=drift,
+    )
+    return _judge(cal, raw, request.fitted_to(cal), [])
+
+
+def _judge(
+    cal: Calibration, raw: skrf.Network, request: VerifyRequest, origin: list[Finding]
+) -> Verification:
+    expected, port = request.device, request.port
+    reflection, transmission = limits_for(
+        cal, expected, request.reflection_limit, request.transmission_limit
+    )
     raw, cropped = _inside_band(cal, raw)
     f, s = raw.f, raw.s
-    port = _own_port(cal, expected, port)
     shown: tuple[Sensitivity, ...] = ()
     if expected is None:
         measured = measured_response(cal, f, s, port, two_port=None)
         evidence: Evidence = "consistency"
         deviations = _consistency(measured, reflection, transmission)
-        notes = ["a wrong calibration can pass these checks; only a known device shows accuracy"]
+        words = "a wrong calibration can pass these checks; only a known device shows accuracy"
+        notes = [Finding("not-independent", words)]
         device = "a passive, reciprocal device"
     else:
         two_port = _is_two_port(cal, expected)
@@ -115,10 +247,14 @@ def verify(
         measured = without_load_match(cal, measured, truth)
         if _is_stored_reading(cal, s, measured.ports):
             evidence = "repeatability"
-            notes.append("this is the very reading that the calibration was solved from")
+            words = "this is the very reading that the calibration was solved from"
+            notes.append(Finding("not-independent", words))
         deviations = as_limits = measured.against(truth, reflection, transmission)
-        if normalised:
-            judged = by_uncertainty(cal, raw, measured, truth, reference, drift)
+        if request.normalised:
+            reference = (
+                request.expected if isinstance(request.expected, Uncertainty | str) else None
+            )
+            judged = by_uncertainty(cal, raw, measured, truth, reference, request.drift)
             deviations, as_limits, notes = judged.errors, judged.as_limits, notes + judged.notes
         if evidence in ("independent", "sign"):
             faults = Faults(cal)
@@ -137,51 +273,27 @@ def verify(
         cal.id,
         datetime.now(UTC),
         deviations,
-        (*notes, *cropped),
+        (*notes, *cropped, *origin),
         evidence,
         shown,
         swap_excluded_before=bool(cal.figures.get("swap_excluded")),
     )
 
 
-def verify_live(
-    vna: Analyzer,
-    cal: Calibration,
-    expected: Expected | Uncertainty = None,
-    *,
-    port: int | None = None,
-    reflection_limit: float | None = None,
-    transmission_limit: float | None = None,
-    default_limits: Limits | None = None,
-    progress: OnProgress | None = None,
-    normalised: bool = False,
-    drift: float | None = None,
-    by_hand: bool = False,
-) -> Verification:
-    """Measures the device and verifies by it. Unless `by_hand`, an emulator has it connected."""
-    device = values_of(expected)
-    if normalised:
-        check_normalised(cal, device, reflection_limit, transmission_limit)
-    else:
-        reflection_limit, transmission_limit = limits_for(
-            cal, device, reflection_limit, transmission_limit, default_limits
-        )
-    raw = measure_reference(vna, cal, device, _ports(cal, device, port), progress, by_hand)
-    result = verify(
-        cal,
-        raw,
-        expected,
-        port=port,
-        reflection_limit=reflection_limit,
-        transmission_limit=transmission_limit,
-        normalised=normalised,
-        drift=drift,
-    )
+def _origin(vna: Analyzer) -> list[Finding]:
+    notes = []
     if vna.simulated:
-        result = replace(result, notes=(*result.notes, "measured on a simulated analyzer"))
-    if run := vna.replay_of:
-        result = replace(result, notes=(*result.notes, f"a replay of a run of {run.started}"))
-    return result
+        notes.append(Finding("simulated", "measured on a simulated analyzer"))
+    if vna.replay_of:
+        notes.append(Finding("replayed", f"a replay of a run of {vna.replay_of.started}"))
+    return notes
+
+
+def verify_live(
+    vna: Analyzer, cal: Calibration, name: str, *, default_limits: Limits, **how: Any
+) -> Verification:
+    request = VerifyRequest(expected=name, default_limits=default_limits)
+    return verify_and_save(vna, cal, request, **how)
 
 
 def values_of(expected: Expected | Uncertainty) -> Expected:
@@ -205,24 +317,27 @@ def verification_standards(cal: Calibration) -> list[str]:
     return sorted(rated, key=lambda name: bool(cal.kit.caveats_of([name])))
 
 
-def _outside_rating(cal: Calibration, name: str, f: Real) -> list[str]:
+def _outside_rating(cal: Calibration, name: str, f: Real) -> list[Finding]:
     """A line's band says where it suits TRL; its definition holds beyond."""
     band = None if cal.kit.kinds[name] == "line" else cal.kit.rated_band_hz(name)
     if band is None or between(f, *band).all():
         return []
-    return [
+    words = (
         f"'{name}' is rated for {describe_rating(band)}; beyond that, an error may be the "
         "standard's and not the calibration's"
-    ]
+    )
+    return [Finding("outside-rated-band", words, (name,))]
 
 
-def _inside_band(cal: Calibration, raw: skrf.Network) -> tuple[skrf.Network, list[str]]:
+def _inside_band(cal: Calibration, raw: skrf.Network) -> tuple[skrf.Network, list[Finding]]:
     """A calibration that was narrowed is checked by the part of a wider sweep that it covers."""
     f, s = raw_arrays(cal, raw)
     inside = cal.covers(f)
     if inside.all() or not inside.any():
         return raw, []
-    note = f"left out {(~inside).sum()} measured points that lie outside the calibration's band"
+    count = int((~inside).sum())
+    words = f"left out {count} measured points that lie outside the calibration's band"
+    note = Finding("points-left-out", words, values={"points": count})
     return make_network(f[inside], s[inside], raw.z0[inside], [raw.comments or ""]), [note]
 
 
@@ -243,19 +358,21 @@ def connection_prompt(cal: Calibration, expected: Expected, port: int | None = N
 def limits_for(
     cal: Calibration,
     expected: Expected,
-    reflection: float | None,
-    transmission: float | None,
-    default: Limits | None,
+    reflection: float | None = None,
+    transmission: float | None = None,
+    default: Limits | None = None,
 ) -> tuple[float, float]:
     """On reflection and on transmission: as given, else the kit's, else the default."""
     if is_air(cal, expected):
-        return checked_limit(AIR_LIMIT if reflection is None else reflection), AIR_LIMIT
+        return reflection or AIR_LIMIT, AIR_LIMIT
     name = expected if isinstance(expected, str) else None
     limits = cal.kit.limits(name, default=default) or default or Limits()
-    return (
-        checked_limit(limits.reflection if reflection is None else reflection),
-        checked_limit(limits.transmission if transmission is None else transmission),
-    )
+    reflection, transmission = reflection or limits.reflection, transmission or limits.transmission
+    return checked_limit(reflection), checked_limit(transmission)
+
+
+def _was_a_standard(cal: Calibration, expected: Expected) -> bool:
+    return isinstance(expected, str) and expected in standards_used(cal)
 
 
 def _is_two_port(cal: Calibration, expected: str | skrf.Network) -> bool:
@@ -287,42 +404,31 @@ def _own_port(cal: Calibration, expected: Expected, port: int | None) -> int | N
 
 def _truth(
     cal: Calibration, expected: str | skrf.Network, measured: Response
-) -> tuple[Response, Evidence, list[str]]:
+) -> tuple[Response, Evidence, list[Finding]]:
     if is_air(cal, expected):
         return from_air(cal, measured), "sign", []
-    used = standards_used(cal)
-    if isinstance(expected, str) and expected in used:
-        note = f"'{expected}' was a standard, so its reading at calibration is the reference"
+    if _was_a_standard(cal, expected):
+        words = f"'{expected}' was a standard, so its reading at calibration is the reference"
+        note = Finding("not-independent", words, (expected,))
         return stored_response(cal, expected, measured.ports), "repeatability", [note]
     if isinstance(expected, str):
-        caveats = [f"the kit's {caveat}" for caveat in cal.kit.caveats_of([expected])]
-        caveats += _outside_rating(cal, expected, measured.f)
-        return from_kit(cal, expected, measured.f, measured.ports), "independent", caveats
+        caveats = cal.kit.findings_of([expected])
+        notes = [replace(each, words=f"the kit's {each.words}") for each in caveats]
+        notes += _outside_rating(cal, expected, measured.f)
+        return from_kit(cal, expected, measured.f, measured.ports), "independent", notes
     truth, notes = from_data(cal, expected, measured)
     if cal.id in (expected.comments or ""):
-        return (
-            truth,
-            "repeatability",
-            [
-                *notes,
-                "this calibration made the expected response, so it is not an independent "
-                "reference",
-            ],
-        )
-    for name in used:
+        words = "this calibration made the expected response, so it is not an independent reference"
+        return truth, "repeatability", [*notes, Finding("not-independent", words)]
+    for name in standards_used(cal):
         defined = from_kit(cal, name, truth.f, truth.ports)
         if defined.traces.keys() == truth.traces.keys() and all(
             deviation.passed for deviation in truth.against(defined, *[_SAME_DEFINITION] * 2)
         ):
-            return (
-                truth,
-                "repeatability",
-                [
-                    *notes,
-                    f"the data is that of the standard '{name}', so it is not an independent "
-                    "reference",
-                ],
+            words = (
+                f"the data is that of the standard '{name}', so it is not an independent reference"
             )
+            return truth, "repeatability", [*notes, Finding("not-independent", words, (name,))]
     return truth, "independent", notes
 
 
@@ -331,7 +437,9 @@ def _is_stored_reading(cal: Calibration, raw: Complex, ports: tuple[int, ...]) -
         return False
     columns = {port: min(port, raw.shape[1]) - 1 for port in ports}
     return any(
-        np.allclose(reading_of(cal, name).reflection(port), raw[:, column, column], 1e-7, 0)
+        np.allclose(
+            reading_of(cal, name).reflection(port), raw[:, column, column], _SAME_READING, 0
+        )
         for name in standards_used(cal)
         if name not in cal.kit.sliding
         for port, column in columns.items()
@@ -357,14 +465,17 @@ def _consistency(
     )
 
 
-def _blind_spots(cal: Calibration, measured: Response, shown: tuple[Sensitivity, ...]) -> list[str]:
+def _blind_spots(
+    cal: Calibration, measured: Response, shown: tuple[Sensitivity, ...]
+) -> list[Finding]:
     """What a pass with this device leaves untested."""
     notes = []
     if "S21" not in measured.traces and cal.nports == 2:
-        notes.append("a one-port device does not test transmission")
+        notes.append(Finding("not-tested", "a one-port device does not test transmission"))
     blind = not any(each.fault == SWAP and each.shows(measured.ports) for each in shown)
     if blind and not cal.figures.get("swap_excluded"):
-        notes.append("this device reflects too little to reveal a swapped open and short")
+        words = "this device reflects too little to reveal a swapped open and short"
+        notes.append(Finding("faults-not-excluded", words, values={"faults": [SWAP]}))
     reflections = (measured.traces.get(f"S{port}{port}") for port in measured.ports)
     method = find_method(cal.method)
     # A matched device hardly depends on the reflects that such a method takes from the kit.
@@ -372,43 +483,51 @@ def _blind_spots(cal: Calibration, measured: Response, shown: tuple[Sensitivity,
     if trusts_reflects and any(
         trace is not None and abs(trace).max() < _REFLECTIVE for trace in reflections
     ):
-        notes.append(
+        words = (
             "this device is too well matched to show an open or a short that is not as the kit "
             f"says, and {cal.method} relies on both; if you measure large reflections, verify with "
             "a strongly reflecting device too"
         )
+        notes.append(Finding("reflects-not-tested", words))
     return notes
 
 
 def _causes(
     cal: Calibration, expected: Expected, fitting: list[Sensitivity], evidence: Evidence
-) -> list[str]:
+) -> list[Finding]:
     """What may lie behind a failure."""
     notes = []
     if evidence == "sign":  # so wide a limit would fit other faults by chance
         fitting = [each for each in fitting if each.fault == SWAP]
     if fitting:
         cause = listed(fitting, cal.ports).replace(";", ", or with")
-        notes.append(f"the device reads as it would with {cause}; correct that, and solve again")
+        words = f"the device reads as it would with {cause}; correct that, and solve again"
+        faults = [each.fault for each in fitting]
+        notes.append(Finding("fault-suspected", words, values={"faults": faults}))
     today = corrected_edition(cal.kit)
     if today and isinstance(expected, str) and expected in changed_standards(cal.kit, today):
-        notes.append(
+        words = (
             f"the shipped kit's '{expected}' has been corrected since this calibration was made; "
-            f"solve it again with --from CAL --kit {superseded_by(cal.kit)}, and verify that"
+            "solve it again from its stored readings with "
+            f"{option('kit', superseded_by(cal.kit))}, and verify that"
         )
+        notes.append(Finding("kit-corrected", words, (expected,)))
     return notes
 
 
-def _hints(cal: Calibration, deviations: tuple[Deviation, ...]) -> list[str]:
+def _hints(cal: Calibration, deviations: tuple[Deviation, ...]) -> list[Finding]:
     notes, f = [], deviations[0].f
     if f[-1] - f[0] < _PART_OF_BAND * (cal.f[-1] - cal.f[0]):
-        notes.append(f"only part of the calibration's band was checked: {describe_grid(f)}")
+        words = f"only part of the calibration's band was checked: {describe_grid(f)}"
+        notes.append(Finding("part-of-band", words, band_hz=(float(f[0]), float(f[-1]))))
     failed_at = [deviation.worst_hz for deviation in deviations if not deviation.passed]
     unreliable = cal.figures.get("unreliable_bands_hz", [])
-    if any(low <= hz <= high for hz in failed_at for low, high in unreliable):
-        notes.append(f"the calibration's lines are unreliable at {describe_bands(unreliable)}")
-    passed = [deviation.name for deviation in deviations if deviation.passed]
-    if [deviation.name for deviation in deviations] == ["S11", "S22"] and len(passed) == 1:
-        port = passed[0][-1]
-        notes.append(f"if the device was on port {port} alone, say so with --port {port}")
+    hit = [(low, high) for low, high in unreliable if any(low <= hz <= high for hz in failed_at)]
+    if hit:
+        words = f"the calibration's lines are unreliable at {describe_bands(unreliable)}"
+        notes.append(Finding("failed-in-unreliable-band", words, band_hz=(hit[0][0], hit[-1][1])))
+    if [deviation.name for deviation in deviations] == ["S11", "S22"] and len(failed_at) == 1:
+        port = 1 if deviations[0].passed else 2
+        words = f"if the device was on port {port} alone, say so with {option('port', port)}"
+        notes.append(Finding("one-port-passed", words, port=port))
     return notes

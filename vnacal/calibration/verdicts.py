@@ -1,6 +1,7 @@
 """The results of verifying a calibration and of checking its drift."""
 
 from collections.abc import Mapping, Sequence
+from contextvars import Context
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -8,6 +9,7 @@ from typing import Any, Literal
 from vnacal.calibration.exclusions import SWAP, Sensitivity, listed
 from vnacal.engine.checks.deviation import Deviation
 from vnacal.errors import InputError
+from vnacal.findings import Finding, stored_findings
 
 Evidence = Literal["independent", "repeatability", "consistency", "sign"]
 
@@ -29,10 +31,14 @@ class Verdict:
     calibration_id: str
     created: datetime  # UTC
     deviations: tuple[Deviation, ...]
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     def __bool__(self) -> bool:
         return self.passed
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(finding.text for finding in self.findings)
 
     @property
     def passed(self) -> bool:
@@ -55,11 +61,12 @@ class Verdict:
             "margin": self.worst.margin,
             "deviations": [deviation.summary() for deviation in self.deviations],
             "notes": list(self.notes),
+            "findings": [finding.summary() for finding in self.findings],
         }
 
-    def _details(self, findings: Sequence[tuple[str, str]] = ()) -> list[tuple[str, str]]:
+    def _details(self, more: Sequence[tuple[str, str]] = ()) -> list[tuple[str, str]]:
         rows = [(deviation.name, deviation.describe()) for deviation in self.deviations]
-        return [*rows, *findings, *(("Note", note) for note in self.notes)]
+        return [*rows, *more, *(("Note", note) for note in self.notes)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +122,9 @@ class Verification(Verdict):
             "format": _RECORD_FORMAT,
             **self.summary(),
             "deviations": deviations,
+            # In an empty context no front end names the options, so all store the same words.
+            "notes": Context().run(lambda: list(self.notes)),
+            "findings": [finding.to_record() for finding in self.findings],
             "sensitivities": [each.to_record() for each in self.sensitivities],
             "swap_excluded_before": self.swap_excluded_before,
         }
@@ -131,7 +141,7 @@ class Verification(Verdict):
                 str(record["calibration_id"]),
                 datetime.fromisoformat(record["created"]),
                 tuple(Deviation.from_record(each) for each in record["deviations"]),
-                tuple(str(note) for note in record["notes"]),
+                stored_findings(record.get("findings"), record["notes"]),
                 record["evidence"],
                 Sensitivity.from_records(record.get("sensitivities", ())),
                 bool(record.get("swap_excluded_before")),

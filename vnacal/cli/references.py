@@ -1,8 +1,10 @@
 """What `verify` and `monitor` share: a reference device, measured live or read from a file."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from vnacal.cli import headings
 from vnacal.cli.flags import switch, valued
@@ -10,6 +12,11 @@ from vnacal.cli.output import note, say_aside
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
+    from vnacal.assurance.reference_devices import Expected, Source
+    from vnacal.calibration import Calibration
+    from vnacal.calibration.verdicts import Verdict
+    from vnacal.cli.terminal import SweepBar
+    from vnacal.config import Config
     from vnacal_drivers import Analyzer
 
 RawFlag = Annotated[
@@ -43,6 +50,42 @@ def only_one(raws: list[Path] | None) -> Path | None:
 def refuse_both(flag: str, value: object, other_flag: str, other_value: object) -> None:
     if value is not None and other_value is not None:
         raise InputError(f"{flag} and {other_flag} exclude each other. Give one of them, not both")
+
+
+@contextmanager
+def connected(
+    raw: Path | None,
+    resource: str | None,
+    config: "Config",
+    cal: "Calibration",
+    device: "Expected",
+    port: int | None,
+    yes: bool,
+) -> Iterator[tuple["Source", "SweepBar | None", bool]]:
+    """The file's sweep, or the analyzer with the device on it; a progress bar; and `by_hand`."""
+    from vnacal.assurance.verification import connection_prompt
+    from vnacal.files.networks import read_network
+
+    if raw is not None:
+        yield read_network(raw), None, False
+        return
+    from vnacal.cli.link import open_analyzer
+    from vnacal.cli.terminal import SweepBar
+
+    prompt = connection_prompt(cal, device, port)
+    with open_analyzer(resource, config, cal, yes=yes) as vna, closing(SweepBar()) as bar:
+        by_hand = is_by_hand(vna, named(device), yes=yes)
+        if by_hand:
+            wait_for_connection(vna, prompt, yes)
+        yield vna, bar, by_hand
+
+
+def json_of(cal: "Calibration", result: "Verdict") -> dict[str, Any]:
+    """The findings are those of the calibration's `warnings`, and then those of the `notes`."""
+    from vnacal.calibration.description import headline
+
+    about, found = headline(cal), result.summary()
+    return about | found | {"findings": about["findings"] + found["findings"]}
 
 
 def is_by_hand(vna: "Analyzer", what: str, *, yes: bool) -> bool:

@@ -56,7 +56,7 @@ UncertaintyFlag = Annotated[
 
 
 def drift_of(cal: "Calibration", path: Path, given: float | None) -> float | None:
-    from vnacal.assurance.monitoring import log_beside, logged_drift
+    from vnacal.assurance.drift_log import log_beside, logged_drift
     from vnacal.calibration.uncertainty.levels import checked_drift
 
     return logged_drift(cal, log_beside(path)) if given is None else checked_drift(given)

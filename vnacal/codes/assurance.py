@@ -1,3 +1,45 @@
-"""Verifying, drift and uncertainty."""
+"""Verifying, drift, comparing and wafers."""
 
-CODES: dict[str, str] = {}
+CODES: dict[str, str] = {
+    # Verifying
+    "verification-failed": "A known device reads outside the limits.",
+    "failed-before": "An earlier verification failed, and a later one has replaced it.",
+    "not-verified": "The calibration has passed no verification that shows accuracy.",
+    "not-independent": "The device is unknown or not independent, so a pass shows no accuracy.",
+    "not-tested": "Some S-parameters were not tested, or not over the whole band.",
+    "faults-not-excluded": "The devices that passed could not have shown some faults.",
+    "reflects-not-tested": "The device is too well matched to test the kit's open and short.",
+    "part-of-band": "The device was compared over only a part of the calibration's band.",
+    "points-left-out": "Measured points outside the calibration's band were left out.",
+    "few-shared-points": "The grids differ, so only the frequencies that they share are compared.",
+    "expected-interpolated": "The expected response was interpolated to the measured frequencies.",
+    "fault-suspected": "The device reads as it would if the calibration had a certain fault.",
+    "one-port-passed": "Only one port passed, so the device may have been on that port alone.",
+    "failed-in-unreliable-band": "The device failed where the calibration's lines are unreliable.",
+    "kit-corrected": "The shipped kit has been corrected since it was used.",
+    "simulated": "The analyzer was simulated.",
+    "replayed": "The sweep was played back from a recording.",
+    "allowed-error": "The size of the error that the combined uncertainty lets pass.",
+    "expected-taken-as-exact": "The expected response states no uncertainty.",
+    "uncertainty-incomplete": "The uncertainty leaves out a source that nobody has stated.",
+    "no-uncertainty": "Nothing states an uncertainty, so there is no normalised error.",
+    "result-not-saved": "The check was made, but its result could not be saved or logged.",
+    # Drift and repeatability
+    "not-the-reference": "The change is far too large for drift, so something else is connected.",
+    "not-a-drift-log": "The drift log is damaged, or is another kind of file.",
+    "replay-not-logged": "A replay's checks are kept out of the calibration's own drift log.",
+    "landing-not-reflecting": "A landing reflects less than a short or an open does.",
+    "landing-strays": "One landing reads far from the others.",
+    # Comparing
+    "one-port-devices-only": "The two calibrations can be compared only for one-port devices.",
+    "impedances-differ": "The two calibrations' kits have different system impedances.",
+    "difference-unbounded": "At some frequencies the two calibrations can differ without bound.",
+    # Wafers
+    "standard-did-not-repeat": "A standard read otherwise when the probes landed on it again.",
+    "devices-unreliable": "Too many devices in a row could not be measured reliably.",
+    "keeps-drifting": "Three drift checks in a row failed.",
+    "wafer-begun": "The folder holds a wafer's results, and the run was not told to resume.",
+    "wafer-changed": "The plan, the dies or the analyzer are not those that the wafer began with.",
+    "bias-never-off": "A script's `Bias` has no method to switch the bias off.",
+    "code-page-guessed": "The plan is not saved as UTF-8, so the wafer's name may be misread.",
+}

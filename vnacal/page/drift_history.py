@@ -6,7 +6,6 @@ from pathlib import Path
 
 from vnacal.assurance import drift_log
 from vnacal.assurance.drift_log import LoggedCheck
-from vnacal.assurance.monitoring import append_to_log, log_beside, logged_drift
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
@@ -19,7 +18,7 @@ class DriftHistory:
     """Any thread may ask. The log is read again whenever it has changed."""
 
     def __init__(self, cal: Calibration, cal_path: Path) -> None:
-        self._cal, self.log = cal, log_beside(cal_path)
+        self._cal, self.log = cal, drift_log.log_beside(cal_path)
         self._lock = threading.Lock()
         self._seen: object = None
         self._checks: list[LoggedCheck] = []
@@ -27,17 +26,13 @@ class DriftHistory:
         self._unlogged: list[LoggedCheck] = []
         self._unreadable = False
 
-    def add(self, result: Drift) -> None:
+    def add_unlogged(self, result: Drift) -> None:
         """A result that the log will not take still counts while the calibration is open."""
-        try:
-            append_to_log(self.log, result)
-        except (OSError, InputError):
-            self._unlogged.append(LoggedCheck.of(result))
-            raise
+        self._unlogged.append(LoggedCheck.of(result))
 
     def largest(self) -> float | None:
         """What an uncertainty counts, unless the operator types another drift."""
-        return logged_drift(self._cal, self.log)
+        return drift_log.logged_drift(self._cal, self.log)
 
     def standing(self) -> Json | None:
         """What the checks so far come to; None if there is none."""
@@ -83,7 +78,8 @@ class DriftHistory:
         except OSError:
             stamp = 0, 0
         with self._lock:
-            if self._seen == (now := (stamp, len(self._unlogged))):
+            now = stamp, len(self._unlogged)
+            if self._seen == now:
                 return
             try:
                 logged, self._unreadable = drift_log.read_checks(self._cal, self.log), False

@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TypeVar
 
 import skrf
 
-from vnacal.assurance.monitoring import drift
-from vnacal.assurance.verification import limits_for, verify
+from vnacal.assurance.monitoring import MonitorRequest, monitor_and_log
+from vnacal.assurance.verification import VerifyRequest, verify_and_save
 from vnacal.calibration import Calibration
-from vnacal.calibration.verdicts import Drift, Verdict, Verification
+from vnacal.calibration.verdicts import Drift, Verdict
 from vnacal.errors import CheckError, InputError
+from vnacal.findings import Finding, option, worded
 from vnacal.measurement.measuring import Meter, prepare
 from vnacal.sequencer.operator import Action, Operator, Step
 from vnacal.sequencer.run import calibrate
@@ -63,22 +65,22 @@ class Substrate(Operator):
             except (CheckError, InputError) as error:
                 if not self._landings:  # nothing was touched, so landing again cannot help
                     raise
-                cause = str(error).rstrip(".")
-                self._record(f"A calibration was rejected: {cause}.")
-        raise CheckError(
+                findings, cause = error.findings, error.words.rstrip(".")
+                self._record(worded(f"A calibration was rejected: {cause}."))
+        words = (
             f"{_ATTEMPTS} calibrations in a row were rejected, the last because {cause}. The "
             "probe tips may be dirty, or the standards' sites or the kit may be wrong. Check "
-            "those, and then use --resume"
+            f"those, and then use {option('resume', True)}"
         )
+        raise CheckError(*findings, words=words)
 
     def drift_of(self, meter: Meter, names: Iterable[str]) -> Drift:
-        """That of the standard that has changed most."""
-        limit = self._job.drift_limit
-
-        def change(raw: skrf.Network, name: str) -> Drift:
-            return drift(meter.cal, raw, reference=name, limit=limit)
-
-        changes = [self._best_landing(meter, name, change) for name in names]
+        """That of the standard that has changed most. The wafer's progress is its log."""
+        changes = []
+        for name in names:
+            request = MonitorRequest(reference=name, limit=self._job.drift_limit)
+            check = partial(monitor_and_log, meter, meter.cal, request)
+            changes.append(self._best_landing(name, check))
         return min(changes, key=lambda each: each.worst.margin)
 
     def lifted(self, meter: Meter) -> skrf.Network:
@@ -101,30 +103,25 @@ class Substrate(Operator):
         if plan.contact.confirm != "never":
             # A resistance in the contact with a standard would otherwise be in every result.
             used = [name for name in job.connections if name in job.kit.kinds]
-            if not (change := self.drift_of(meter, used)):
-                raise CheckError(
-                    f"'{change.device}' did not repeat when it was measured again: {_worst(change)}"
-                )
-
-        def verified(raw: skrf.Network, name: str) -> Verification:
-            reflection, transmission = limits_for(cal, name, None, None, job.config.verify)
-            return verify(
-                cal, raw, name, reflection_limit=reflection, transmission_limit=transmission
-            )
-
+            change = self.drift_of(meter, used)
+            if not change.passed:
+                words = "did not repeat when it was measured again"
+                raise CheckError(_failure("standard-did-not-repeat", words, change))
         for name in job.verifiers:
-            if not (result := self._best_landing(meter, name, verified)):
-                raise CheckError(f"'{name}' failed its verification: {_worst(result)}")
-            cal = cal.with_verification(result)
+            request = VerifyRequest(expected=name, default_limits=job.config.verify)
+            result = self._best_landing(name, partial(verify_and_save, meter, cal, request))
+            if not result.passed:
+                raise CheckError(_failure("verification-failed", "failed its verification", result))
+            cal = result.cal
         return prepare(self._vna, cal)
 
-    def _best_landing(self, meter: Meter, name: str, judge: Callable[[skrf.Network, str], V]) -> V:
+    def _best_landing(self, name: str, check: Callable[[], V]) -> V:
         """A failure may be that of one contact, so the probes land again."""
         results = []
         for _ in range(self._job.plan.contact.landings):
             self._go_to(name, f"For a check, connect '{name}'. {self._job.kit.prompt(name) or ''}")
-            results.append(judge(meter.raw(), name))
-            if results[-1]:
+            results.append(check())
+            if results[-1].passed:
                 break
         return max(results, key=lambda each: each.worst.margin)
 
@@ -135,6 +132,11 @@ class Substrate(Operator):
             self._probes.hover(self._job.air_site, words.strip())
 
 
-def _worst(verdict: Verdict) -> str:
-    worst = verdict.worst
-    return f"{worst.name} is off by {worst.worst:.3f}, and the limit is {worst.limit:g}"
+def _failure(code: str, what: str, verdict: Verdict) -> Finding:
+    name, worst = verdict.device, verdict.worst
+    words = (
+        f"'{name}' {what}: {worst.name} is off by {worst.worst:.3f}, and the limit is "
+        f"{worst.limit:g}"
+    )
+    values = {"worst": worst.worst, "worst_hz": worst.worst_hz, "limit": worst.limit}
+    return Finding(code, words, (name,), values=values)

@@ -32,7 +32,8 @@ def open_equipment(
 ) -> Iterator[Equipment]:
     """`first` gets a real prober before the analyzer is opened, which may fail."""
     entry, config = job.plan.prober, job.config
-    if (resource := job.plan.analyzer or config.resource) is None:
+    resource = job.plan.analyzer or config.resource
+    if resource is None:
         raise InputError("no analyzer is named. Give its address as 'analyzer' in the plan")
     emulated = in_memory(entry.resource if entry else resource)
     if entry and not emulated and in_memory(resource):
@@ -79,7 +80,8 @@ def dies_of(job: Job, prober: Prober | None) -> list[Die]:
             "the prober's map has no die selected. Select the dies to measure in the prober's "
             "software"
         )
-    if strangers := [die for die in dies if die not in on_map]:
+    strangers = [die for die in dies if die not in on_map]
+    if strangers:
         raise InputError(
             f"the plan's die {strangers[0][0]},{strangers[0][1]} is not selected in the prober's "
             "map. Check that the right map is loaded, and that the plan counts columns and rows "
@@ -95,8 +97,8 @@ def dies_of(job: Job, prober: Prober | None) -> list[Die]:
 
 def sweep_of(job: Job, vna: Analyzer, saved: Sweep | None) -> Sweep:
     """The plan's settings, else config.yaml's, else the analyzer's own, if they can serve."""
-    plan, config = job.plan, job.config
-    if (sweep := saved) is None:
+    plan, config, sweep = job.plan, job.config, saved
+    if sweep is None:
         present = replace(vna.read_sweep(), attenuation_db=(None, None))
         sweep = choose_sweep(choose_sweep(present, config.sweep), plan.sweep)
     if sweep.power_dbm is not None and sweep.power_dbm > config.max_power_dbm:

@@ -1,7 +1,6 @@
 """The plan file: what is on the chuck, what to measure, and what counts as good."""
 
 import re
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -13,6 +12,7 @@ from vnacal.engine.methods.table import DEFAULT_METHOD, METHODS
 from vnacal.errors import InputError
 from vnacal.files.text import read_text
 from vnacal.files.yaml_file import Block, read_yaml
+from vnacal.findings import Finding, warn
 from vnacal.kits.fields import (
     Choice,
     Count,
@@ -43,7 +43,8 @@ _Difference = Annotated[float, Quantity("", 1e-6, 1)]
 def _whole(value: object, low: int) -> int:
     text = single(value).strip().replace("−", "-")
     if not re.fullmatch(r"[-+]?[0-9]{1,5}", text) or int(text) < low:
-        raise InputError(f"'{text[:40]}' is not a whole number" + " from 0" * (low == 0))
+        wanted = "a whole number from 0" if low == 0 else "a whole number"
+        raise InputError(f"'{text[:40]}' is not {wanted}")
     return int(text)
 
 
@@ -315,8 +316,8 @@ def _check_name(path: Path, document: Block) -> None:
         raise fault(path, document, ["wafer"], cause)
     data = path.read_bytes()
     if not name.isascii() and b"\0" not in data and "\ufffd" in data.decode("utf-8", "replace"):
-        warnings.warn(
+        words = (
             f"{path} is not saved as UTF-8, so its code page was guessed, and the wafer's name "
-            f"reads as '{name}'. If that is wrong, save the plan as UTF-8",
-            stacklevel=2,
+            f"reads as '{name}'. If that is wrong, save the plan as UTF-8"
         )
+        warn(Finding("code-page-guessed", words))

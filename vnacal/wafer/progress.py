@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from vnacal.errors import InputError
+from vnacal.findings import option
 from vnacal_drivers.sites import Die, DieSite
 
 PROGRESS_FORMAT = 1
@@ -43,6 +44,7 @@ class Calibrated(_Event):
     id: str
     level: str  # of its verification: good, warn or bad
     verdict: str
+    headline: str  # of the verdict
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Checked(_Event):
 @dataclass(frozen=True)
 class Noted(_Event):
     text: str
+    stopped: bool = False  # whether it tells why the run stopped
 
 
 Event = Began | Calibrated | Measured | Checked | Noted
@@ -85,6 +88,15 @@ _KINDS: dict[str, TypeAdapter[Any]] = {
     kind.__name__.lower(): TypeAdapter(kind)
     for kind in (Began, Calibrated, Measured, Checked, Noted)
 }
+
+
+def _completed(record: dict[str, Any]) -> dict[str, Any]:
+    """The release that began this format kept two facts only in its sentences, worded so."""
+    if record["event"] == "calibrated":
+        return {"headline": record["verdict"].partition(".")[0]} | record
+    if record["event"] == "noted":
+        return {"stopped": record["text"].startswith("The run stopped: ")} | record
+    return record
 
 
 class Progress:
@@ -135,19 +147,20 @@ class Progress:
     def _read(self, line: bytes, number: int) -> Event:
         try:
             record = json.loads(line)
-            if (version := record["format"]) > PROGRESS_FORMAT:
+            version = record["format"]
+            if version > PROGRESS_FORMAT:
                 raise InputError(f"{self.path} is in format {version}, which needs a newer vnacal")
-            event: Event = _KINDS[record["event"]].validate_python(record)
+            event: Event = _KINDS[record["event"]].validate_python(_completed(record))
             if isinstance(event, Began) == (number == 1):
                 return event
         except InputError:
             raise
-        except (ValidationError, ValueError, KeyError, TypeError, RecursionError):
+        except (ValidationError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
             pass
         raise InputError(
             f"{self.path}, line {number}: this is damaged, or is not a wafer's progress. The "
             "sweeps in the folder are unharmed. To measure the wafer again, choose another "
-            "folder with --out"
+            f"folder with {option('out')}"
         )
 
     def _take_in(self, event: Event) -> None:

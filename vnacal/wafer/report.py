@@ -18,7 +18,6 @@ from vnacal.wafer.progress import Began, Calibrated, Checked, Measured, Noted, P
 from vnacal.wafer.results import Outcome, Status, count_statuses, outcomes
 from vnacal_drivers import Sweep
 
-STOPPED = "The run stopped: "  # begins a note in the progress
 _MOST_LISTED = 100
 
 
@@ -45,7 +44,8 @@ def _body(plan: Plan, progress: Progress) -> Iterator[str]:
         yield markup.box("simulated", "Simulated", [meaning])
     for name in plan.subsites:
         yield from _subsite(plan, progress, began, name)
-    if exceptions := list(_exceptions(plan, progress)):
+    exceptions = list(_exceptions(plan, progress))
+    if exceptions:
         yield markup.section("Devices that did not pass", markup.table(exceptions))
     yield markup.section("Calibrations and drift checks", markup.table(_history(progress)))
     yield markup.section("Setup", markup.table(_setup(plan, began)))
@@ -60,18 +60,15 @@ def _verdict(plan: Plan, progress: Progress) -> Iterator[str]:
     if counts[Status.UNCHECKED] or counts[Status.NOT_MEASURED]:
         level, headline = "bad", "Not finished"
         (last,) = deque(progress.events(), maxlen=1)
-        if isinstance(last, Noted) and last.text.startswith(STOPPED):
+        if isinstance(last, Noted) and last.stopped:
             words += f" {last.text}"
     elif untrusted:
         level, headline = "bad", f"Finished, but {untrusted} of the devices cannot be trusted"
     else:
         level, headline = "warn" if weak else "good", "Finished"
-    yield (
-        f'<div id="verdict" class="box {level}">{markup.text("strong", headline)}'
-        f"{markup.text('p', words)}</div>"
-    )
+    yield markup.banner(level, headline, words, "verdict")
     if weak:
-        texts = dict.fromkeys(each.verdict.partition(".")[0] for each in weak)
+        texts = dict.fromkeys(each.headline for each in weak)
         advice = (f"{text}; see the calibrations below." for text in texts)
         yield markup.box("warn", "Calibration", advice)
 
@@ -92,7 +89,8 @@ def _subsite(plan: Plan, progress: Progress, began: Began, name: str) -> Iterato
     rows = []
     for key in dict.fromkeys(["ft_hz", "fmax_hz", *limits]):
         figure = FIGURES[key]
-        values = [value for each in its_outcomes() if (value := _highest(each, key)) is not None]
+        highest = (_highest(each, key) for each in its_outcomes())
+        values = [value for value in highest if value is not None]
         if not values:
             continue
         low, high = min(values), max(values)
@@ -122,7 +120,8 @@ def _repeatability(devices: Iterator[Outcome]) -> str:
     found: dict[str, list[float]] = {}
     for device in devices:
         for name, key in SPREADS.items():
-            if (spread := device.rows[0].figures.get(name)) is not None:
+            spread = device.rows[0].figures.get(name)
+            if spread is not None:
                 found.setdefault(FIGURES[key].label, []).append(100 * spread)
     seen = (
         f"{label} differed by a median of {statistics.median(percents):.1f} % and by at most "
@@ -141,7 +140,8 @@ def _highest(outcome: Outcome, key: str) -> float | None:
 
 
 def _value_cell(outcome: Outcome, key: str, low: float, high: float) -> maps.Cell:
-    if (value := _highest(outcome, key)) is None:
+    value = _highest(outcome, key)
+    if value is None:
         return maps.value_cell(outcome.die, outcome.status, None, "")
     share = (value - low) / (high - low) if high > low else 0.5
     return maps.value_cell(outcome.die, outcome.status, share, FIGURES[key].show(value))
@@ -172,8 +172,8 @@ def _history(progress: Progress) -> Iterator[tuple[str, str]]:
     devices = 0
     for event in progress.events():
         match event:
-            case Measured():
-                devices += not event.dummy
+            case Measured(dummy=False):
+                devices += 1
             case Calibrated():
                 yield _when(event.time), f"Calibration {event.number} ({event.id}). {event.verdict}"
             case Checked():

@@ -96,11 +96,12 @@ def _misses(figures: Mapping[str, float | None], limits: Mapping[str, Bounds]) -
 
 
 def _rows(site: Measured, check: Checked | None, limits: Mapping[str, Bounds]) -> Iterator[Row]:
+    doubt = distrust(site, check)
     for sweep in site.sweeps:
-        if reason := distrust(site, check):
+        if doubt:
             status = Status.DRIFTED if check else Status.UNCHECKED
             file = f"{SUSPECT if check else UNCHECKED}/{sweep.file}"
-            yield Row(Status.DOUBTFUL if site.doubt else status, sweep.bias, {}, file, reason)
+            yield Row(Status.DOUBTFUL if site.doubt else status, sweep.bias, {}, file, doubt)
         else:
             reason = " ".join(_misses(sweep.figures, limits))
             status, file = Status.FAIL if reason else Status.PASS, f"{GOOD}/{sweep.file}"

@@ -3,7 +3,6 @@
 import logging
 import os
 import time
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from vnacal.assurance.status import verification_status
 from vnacal.calibration import Calibration, load_calibration
 from vnacal.config import load_config
 from vnacal.errors import CheckError, InputError, require
+from vnacal.findings import Finding, option, warn
 from vnacal.measurement.measuring import Meter, prepare
 from vnacal.wafer.calibrating import Substrate
 from vnacal.wafer.equipment import Equipment, dies_of, open_equipment, sweep_of
@@ -19,7 +19,7 @@ from vnacal.wafer.folder import Folder
 from vnacal.wafer.job import Job, load_job
 from vnacal.wafer.probes import Bias, Device, Probes
 from vnacal.wafer.progress import Began, Calibrated, Checked, Measured, Noted, Progress
-from vnacal.wafer.report import STOPPED, write_report
+from vnacal.wafer.report import write_report
 from vnacal.wafer.results import count_statuses, decided, write_csv
 from vnacal.wafer.sites import Sites
 from vnacal_drivers import Sweep
@@ -27,6 +27,7 @@ from vnacal_drivers.listener import Listener
 from vnacal_drivers.sites import Die
 
 _MOST_DRIFTS = 3
+_RESUME, _OUT = option("resume", True), option("out")
 _log = logging.getLogger("vnacal.wafer")
 
 
@@ -83,11 +84,11 @@ def run_wafer(
     bias = Bias() if bias is None else bias
     require(bias, Bias, "the bias", "a subclass of vnacal.Bias")
     if type(bias) is not Bias and type(bias).off is Bias.off:
-        warnings.warn(
+        words = (
             f"{type(bias).__name__} has no method `off`, so the probes will lift and land with "
-            "whatever bias `on` has left",
-            stacklevel=2,
+            "whatever bias `on` has left"
         )
+        warn(Finding("bias-never-off", words))
     return run_job(load_job(plan, load_config(), out), bias, Watcher(), resume=resume)
 
 
@@ -99,12 +100,8 @@ def run_job(job: Job, bias: Bias, watcher: Watcher, *, resume: bool) -> WaferRes
             watcher.notice(
                 f"No progress is saved in {job.folder}, so this starts at the first die."
             )
-        if (
-            progress.began
-            and progress.began.has_bias
-            and type(bias) is Bias
-            and _left(job, progress)
-        ):
+        begun_with_bias = progress.began and progress.began.has_bias
+        if begun_with_bias and type(bias) is Bias and _left(job, progress):
             # Before anything moves: a run that was killed may have left the bias on.
             raise InputError(
                 "this wafer was begun by a script that sets the bias, so from here its other "
@@ -128,11 +125,13 @@ def run_job(job: Job, bias: Bias, watcher: Watcher, *, resume: bool) -> WaferRes
 def saved_progress(job: Job, resume: bool) -> Progress:
     """Refuses to start over a wafer's results, or to add another wafer's to them."""
     progress = Progress(Folder(job.folder).progress)
-    if began := progress.began:
+    began = progress.began
+    if began:
         if not resume:
             raise InputError(
                 f"{job.folder} already holds the results of '{began.essence.get('wafer')}'. Go on "
-                "with that run by adding --resume, or name another folder with --out"
+                f"with that run by adding {_RESUME}, or name another folder with {_OUT}",
+                code="wafer-begun",
             )
         changed = [key for key, now in job.essence.items() if began.essence.get(key) != now]
         if job.plan.dies and set(job.plan.dies) != set(began.dies):
@@ -140,12 +139,14 @@ def saved_progress(job: Job, resume: bool) -> Progress:
         if changed:
             raise InputError(
                 f"the plan's '{changed[0]}' has changed since the results in {job.folder} were "
-                "begun. Put it back, or start anew in another folder with --out"
+                f"begun. Put it back, or start anew in another folder with {_OUT}",
+                code="wafer-changed",
+                values={"changed": changed},
             )
     elif strangers := Folder(job.folder).strangers():
         raise InputError(
             f"{strangers[0]} exists, but no progress is saved beside it. It is kept; name another "
-            "folder with --out"
+            f"folder with {_OUT}"
         )
     return progress
 
@@ -156,12 +157,16 @@ def survey(job: Job, equipment: Equipment, began: Began | None) -> tuple[list[Di
     if began and set(dies) != set(began.dies):
         raise InputError(
             f"the {len(dies)} dies selected now are not the {len(began.dies)} that this wafer was "
-            "begun with. Select the same ones in the prober's map, or list them in the plan"
+            "begun with. Select the same ones in the prober's map, or list them in the plan",
+            code="wafer-changed",
+            values={"changed": ["dies"]},
         )
     if began and began.analyzer != equipment.vna.identity:
         raise InputError(
             f"this wafer was begun on '{began.analyzer}', not on '{equipment.vna.identity}'. "
-            "Connect to that analyzer, or start again in another folder with --out"
+            f"Connect to that analyzer, or start again in another folder with {_OUT}",
+            code="wafer-changed",
+            values={"changed": ["analyzer"]},
         )
     return dies, sweep_of(job, equipment.vna, Sweep.from_dict(began.sweep) if began else None)
 
@@ -227,7 +232,8 @@ class Run:
         return began
 
     def _take_up_the_calibration(self) -> None:
-        if self._progress.holds and (cal := self._latest_calibration()):
+        cal = self._latest_calibration() if self._progress.holds else None
+        if cal:
             meter = prepare(self._equipment.vna, cal)
             self._check_drift(meter)  # anything may have happened meanwhile
             if self._progress.holds and _left(self._job, self._progress):
@@ -246,7 +252,9 @@ class Run:
             cause = f"{type(error).__name__}: {cause}"
         with suppress(InputError, OSError):
             # Read anew, since the fault may have come between writing a line and taking it in.
-            Progress(self._folder.progress).add(Noted(f"{STOPPED}{cause[:2000]}."))
+            Progress(self._folder.progress).add(
+                Noted(f"The run stopped: {cause[:2000]}.", stopped=True)
+            )
 
     def _measure(self, began: Began) -> None:
         plan, progress, dies = self._job.plan, self._progress, began.dies
@@ -270,7 +278,9 @@ class Run:
                     devices = f"{doubts_in_a_row} devices in a row" if many else "a device"
                     raise CheckError(
                         f"{devices} could not be measured reliably. {measured.doubt} "
-                        "Check the probe tips and the wafer's alignment, and then use --resume"
+                        f"Check the probe tips and the wafer's alignment, and then use {_RESUME}",
+                        code="devices-unreliable",
+                        values={"devices": doubts_in_a_row},
                     )
             dies_unchecked += 1
             if dies_unchecked == plan.drift.every:
@@ -281,7 +291,8 @@ class Run:
                     raise CheckError(
                         f"{_MOST_DRIFTS} drift checks in a row failed, so the rest of the wafer "
                         "would probably drift too. Let the temperature settle, clean the probes "
-                        "or check more often, and then use --resume"
+                        f"or check more often, and then use {_RESUME}",
+                        code="keeps-drifting",
                     )
 
     def _calibrate(self, sweep: Sweep) -> Sites:
@@ -292,7 +303,7 @@ class Run:
         meter.cal.save(self._folder.calibration(number))
         status = verification_status(meter.cal)
         verdict = " ".join([f"{status.headline}. {status.reason}", *meter.cal.warnings])
-        progress.add(Calibrated(number, meter.cal.id, status.level, verdict))
+        progress.add(Calibrated(number, meter.cal.id, status.level, verdict, status.headline))
         self._watcher.notice(verdict)
         return self._use(meter)
 
@@ -302,13 +313,15 @@ class Run:
         return self._sites
 
     def _latest_calibration(self) -> Calibration | None:
-        if (latest := self._progress.calibrated) is None:
+        latest = self._progress.calibrated
+        if latest is None:
             return None
         path = self._folder.calibration(latest.number)
-        if (cal := load_calibration(path)).id != latest.id:
+        cal = load_calibration(path)
+        if cal.id != latest.id:
             raise InputError(
                 f"{path} is not the calibration that this run made. It may have been replaced; "
-                "put the original back, or start again in another folder with --out"
+                f"put the original back, or start again in another folder with {_OUT}"
             )
         return cal
 

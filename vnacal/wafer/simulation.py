@@ -52,7 +52,8 @@ def wafer_of(job: Job, dies: int = _USUAL_DIES, seed: int = 0) -> Wafer:
     for place in standards:
         if not isinstance(place, AuxSite):
             subsites.setdefault(place.subsite, "open")
-            on_map += [place.die] * (place.die not in on_map)
+            if place.die not in on_map:
+                on_map.append(place.die)
     lifted = next((part_of(kit, name) for name, site in job.sites.items() if not site), None)
     return Wafer(on_map, subsites, standards, lifted, seed)
 

@@ -1,7 +1,3 @@
-import itertools
-import time
-from collections.abc import Generator
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,11 +10,10 @@ from vnacal.cli.references import (
     DevicePortFlag,
     RawFlag,
     YesFlag,
-    is_by_hand,
-    named,
+    connected,
+    json_of,
     only_one,
     refuse_both,
-    wait_for_connection,
 )
 
 if TYPE_CHECKING:
@@ -81,68 +76,40 @@ def command(
     adds the change to a log. The exit status is 1 if the drift is beyond the limit; then calibrate
     again.
     """
-    from vnacal.assurance import monitoring
-    from vnacal.assurance.reference_devices import checked_limit
-    from vnacal.assurance.verification import connection_prompt
+    from vnacal.assurance.monitoring import MonitorRequest, monitor_and_log
     from vnacal.calibration import load_calibration
-    from vnacal.calibration.description import headline
-    from vnacal.errors import InputError
-    from vnacal.files.networks import read_network
 
     raw = only_one(raws)
     refuse_both("--raw", raw, "--resource", resource)
     refuse_both("--raw", raw, "--count", None if count == 1 else count)
-    interval_s = sweep_flags.interval_s(interval)
-    limit = checked_limit(config.monitor.limit if limit is None else limit)
+    request = MonitorRequest(
+        reference=reference,
+        port=port,
+        limit=config.monitor.limit if limit is None else limit,
+        count=count,
+        interval_s=sweep_flags.interval_s(interval),
+        cal_file=cal,
+        out=out,
+    )
     calibration = load_calibration(cal)
-    name = monitoring.reference_of(calibration, reference)
-    port = monitoring.reference_port(calibration, name, port)
-    log = out or monitoring.log_beside(cal)
-    monitoring.check_log(log)
+    request, made = request.fitted_to(calibration), 0
+    connection = connected(raw, resource, config, calibration, request.reference, request.port, yes)
+    with connection as (source, bar, by_hand):
 
-    def checks() -> Generator["Drift", None, None]:
-        if raw is not None:
-            network = read_network(raw)
-            yield monitoring.drift(calibration, network, reference=name, port=port, limit=limit)
-            return
-        from vnacal.cli.link import open_analyzer
-        from vnacal.cli.terminal import SweepBar
-
-        prompt = connection_prompt(calibration, name, port)
-        with open_analyzer(resource, config, calibration, yes=yes) as vna:
-            if vna.replay_of and out is None:
-                raise InputError(
-                    f"these sweeps are a replay, so they do not belong in the drift log {log}. "
-                    "Name another log with --out"
-                )
-            if by_hand := is_by_hand(vna, named(name), yes=yes):
-                wait_for_connection(vna, prompt, yes)
-            for number in range(count) if count else itertools.count():
-                time.sleep(interval_s if number else 0)
-                with closing(SweepBar()) as bar:
-                    drift = monitoring.monitor(
-                        vna,
-                        calibration,
-                        reference=name,
-                        port=port,
-                        limit=limit,
-                        progress=bar,
-                        by_hand=by_hand,
-                    )
-                yield drift
-
-    made = 0
-    with closing(checks()) as results:
-        for result in results:
+        def show(check: "Drift") -> None:
+            nonlocal made
             made += 1
-            monitoring.append_to_log(log, result)
+            if bar:
+                bar.close()
             if count != 1 and not json:
-                say(f"{result.created:%H:%M:%S} UTC  {result.worst.name} {result.worst.describe()}")
-            if not result.passed:
-                break
+                say(f"{check.created:%H:%M:%S} UTC  {check.worst.name} {check.worst.describe()}")
+
+        result = monitor_and_log(
+            source, calibration, request, progress=bar, by_hand=by_hand, on_check=show
+        )
     if json:
-        say_json(headline(calibration) | result.summary() | {"checks": made, "log": str(log)})
+        say_json(json_of(calibration, result) | {"checks": made, "log": str(request.log)})
     else:
-        say_rows([*result.describe(), ("Log", str(log))])
+        say_rows([*result.describe(), ("Log", str(request.log))])
     if not result.passed:
         raise typer.Exit(1)

@@ -59,7 +59,7 @@ def command(
     kit, the analyzer's settings, plots, the uncertainty, every saved verification and
     the drift checks.
     """
-    from vnacal.assurance.monitoring import log_beside
+    from vnacal.assurance.drift_log import log_beside
     from vnacal.assurance.status import verification_status
     from vnacal.calibration import load_calibration
     from vnacal.files.destinations import protect_inputs

@@ -1,7 +1,5 @@
-from contextlib import closing
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,17 +9,17 @@ from vnacal.cli.references import (
     DevicePortFlag,
     RawFlag,
     YesFlag,
-    is_by_hand,
-    named,
+    connected,
+    json_of,
     only_one,
     refuse_both,
-    wait_for_connection,
 )
-from vnacal.cli.uncertainty_flags import DriftFlag, drift_of
+from vnacal.cli.uncertainty_flags import DriftFlag
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
     from vnacal.assurance.reference_devices import Expected
+    from vnacal.assurance.verification import Recorded
     from vnacal.calibration import Calibration
     from vnacal.calibration.uncertainty.result import Uncertainty
     from vnacal.config import Config
@@ -107,61 +105,50 @@ def command(
     It measures a device that the calibration did not use, such as a longer line, and compares the
     corrected result with the expected one. The exit status is 1 if the error is beyond the limits.
     """
-    from vnacal.assurance import verification
-    from vnacal.assurance.normalised import check_normalised
-    from vnacal.assurance.status import verification_status
+    from vnacal.assurance.request import NotSaved
+    from vnacal.assurance.verification import VerifyRequest, verification_standards, verify_and_save
     from vnacal.calibration import load_calibration
-    from vnacal.calibration.description import headline
-    from vnacal.files.networks import read_network
 
     raw = only_one(raws)
     refuse_both("--raw", raw, "--resource", resource)
     refuse_both("--expect", expect, "--passive", passive or None)
     calibration = load_calibration(cal)
     if expect is None and raw is None and not passive:
-        expect = next(iter(verification.verification_standards(calibration)), None)
-    expected = _expected(calibration, expect)
-    device = verification.values_of(expected)
-    how: dict[str, Any] = {"port": port, "normalised": normalised}
-    if normalised:
-        check_normalised(calibration, device, reflection_limit, transmission_limit)
-        how["drift"] = drift_of(calibration, cal, drift)
-    else:
-        how["reflection_limit"], how["transmission_limit"] = verification.limits_for(
-            calibration, device, reflection_limit, transmission_limit, config.verify
-        )
-    if raw is not None:
-        result = verification.verify(calibration, read_network(raw), expected, **how)
-    else:
-        from vnacal.cli.link import open_analyzer
-        from vnacal.cli.terminal import SweepBar
-
-        prompt = verification.connection_prompt(calibration, device, port)
-        with (
-            open_analyzer(resource, config, calibration, yes=yes) as vna,
-            closing(SweepBar()) as bar,
-        ):
-            if by_hand := is_by_hand(vna, named(device), yes=yes):
-                wait_for_connection(vna, prompt, yes)
-            result = verification.verify_live(
-                vna, calibration, expected, progress=bar, by_hand=by_hand, **how
-            )
-    status = verification_status(calibration.with_verification(result))
-    if json:
-        say_json(headline(calibration) | result.summary() | {"status": asdict(status)})
-    else:
-        for text in calibration.warnings:
-            warn(f"{cal}: {text}")
-        unsaved = (
-            "" if save else " This result is not kept; add --save to keep it in the calibration."
-        )
-        overall = ("Calibration", f"{status.headline}. {status.reason}{unsaved}")
-        say_rows([*result.describe(), overall])
-    if save:
-        # Read again: the file may have been replaced while the operator was connecting.
-        load_calibration(cal).with_verification(result).save(cal)
+        expect = next(iter(verification_standards(calibration)), None)
+    request = VerifyRequest(
+        expected=_expected(calibration, expect),
+        port=port,
+        reflection_limit=reflection_limit,
+        transmission_limit=transmission_limit,
+        default_limits=config.verify,
+        normalised=normalised,
+        drift=drift,
+        cal_file=cal,
+        save=save,
+    ).fitted_to(calibration)
+    connection = connected(raw, resource, config, calibration, request.device, port, yes)
+    try:
+        with connection as (source, bar, by_hand):
+            result = verify_and_save(source, calibration, request, progress=bar, by_hand=by_hand)
+    except NotSaved as error:
+        _show(error.result, cal, save, json)
+        raise
+    _show(result, cal, save, json)
     if not result.passed:
         raise typer.Exit(1)
+
+
+def _show(result: "Recorded", path: Path, save: bool, json: bool) -> None:
+    from vnacal.assurance.status import verification_status
+
+    status = verification_status(result.cal)
+    if json:
+        say_json(json_of(result.cal, result) | {"status": status.summary()})
+        return
+    for text in result.cal.warnings:
+        warn(f"{path}: {text}")
+    unsaved = "" if save else " This result is not kept; add --save to keep it in the calibration."
+    say_rows([*result.describe(), ("Calibration", f"{status.headline}. {status.reason}{unsaved}")])
 
 
 def _expected(cal: "Calibration", expect: str | None) -> "Expected | Uncertainty":

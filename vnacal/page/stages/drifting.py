@@ -1,28 +1,26 @@
 """The stage that checks the open calibration's drift, as `vnacal monitor` does."""
 
-import itertools
 import time
+from typing import Any
 
 from vnacal.assurance import monitoring
-from vnacal.assurance.reference_devices import checked_limit
+from vnacal.assurance.request import NotSaved
 from vnacal.assurance.verification import connection_prompt
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
-from vnacal.measurement.measuring import LONGEST_INTERVAL_S
 from vnacal.page.forms.forms import DRIFT, PORTS
 from vnacal.page.guiding import SweepWatch, connection
 from vnacal.page.screen import Actions, Fields, Json
 from vnacal.page.stages.workbench import REFUSALS, Workbench, describe
 from vnacal.sequencer.operator import Stopped
 
-_USUAL_INTERVAL_S = 60.0
-
 
 class DriftCheck:
     def __init__(self, bench: Workbench) -> None:
         opened = bench.current()
         self._bench, self._cal, self._history = bench, opened.cal, opened.drift
-        self._form = opened.drift_form
+        self._path, self._form = opened.path, opened.drift_form
+        self._watch = SweepWatch(bench.screen)
         if not self._form:
             self._form |= DRIFT.blank() | {"reference": monitoring.reference_of(self._cal)}
         self._latest: Drift | None = None
@@ -40,6 +38,12 @@ class DriftCheck:
             try:
                 self._choose(fields)
                 self._series()
+            except Stopped:
+                pass
+            except NotSaved as error:
+                self._latest = error.result
+                self._history.add_unlogged(error.result)
+                bench.tell("bad", describe(error.cause))
             except REFUSALS as error:
                 bench.tell("bad", describe(error))
 
@@ -57,49 +61,49 @@ class DriftCheck:
         self._form.update(DRIFT.own(fields))
 
     def _series(self) -> None:
-        screen, form = self._bench.screen, self._form
-        limit, count = DRIFT.number(form, "limit"), DRIFT.whole_number(form, "count")
-        limit = checked_limit(self._bench.config.monitor.limit if limit is None else limit)
-        interval_s = self._interval_s()
-        self._require_log()
-        for number in itertools.count(1):
-            try:
-                self._latest = result = self._measure(limit)
-            except Stopped:
-                return
-            self._history.add(result)
-            if not result.passed or number == (1 if count is None else count):
-                return
-            self._due = time.monotonic() + interval_s
-            screen.offer([("quit", "Stop checking")])
-            screen.update(progress=None)
-            stopped, self._due = screen.take_answer(interval_s), None
-            if stopped:
-                return
-
-    def _measure(self, limit: float) -> Drift:
-        name, port = self._form["reference"], self._port()
+        request = self._request()
         self._bench.screen.update(busy="Connecting")
-        vna, watch = self._bench.link.analyzer(), SweepWatch(self._bench.screen)
-        watch.begin()
-        return monitoring.monitor(
-            vna, self._cal, reference=name, port=port, limit=limit, progress=watch
+        vna = self._bench.link.analyzer()
+        self._watch.begin()
+        monitoring.monitor_and_log(
+            vna, self._cal, request, progress=self._watch, on_check=self._show, wait=self._wait
         )
 
-    def _interval_s(self) -> float:
-        seconds = DRIFT.number(self._form, "interval", "s")
-        if seconds is not None and not 0 <= seconds <= LONGEST_INTERVAL_S:
-            raise InputError(f"Interval: {seconds:g} s is not from 0 to a million seconds")
-        return _USUAL_INTERVAL_S if seconds is None else seconds
-
-    def _require_log(self) -> None:
+    def _request(self) -> monitoring.MonitorRequest:
+        form = self._form
+        typed = {
+            "limit": DRIFT.number(form, "limit"),
+            "count": DRIFT.whole_number(form, "count"),
+            "interval_s": DRIFT.number(form, "interval", "s"),
+        }
+        fields: dict[str, Any] = {"limit": self._bench.config.monitor.limit}
+        fields |= {name: value for name, value in typed.items() if value is not None}
+        request = monitoring.MonitorRequest(
+            reference=form["reference"], port=self._port(), cal_file=self._path, **fields
+        )
         try:
-            monitoring.check_log(log := self._history.log)
-        except InputError:
-            raise InputError(
-                f"Nothing was measured, because {log.name} is not a drift log that vnacal can add "
-                "to. Move that file away, and check again"
+            return request.fitted_to(self._cal)
+        except InputError as error:
+            if error.code != "not-a-drift-log":
+                raise
+            raise InputError(  # the page cannot name another log
+                f"Nothing was measured, because {self._history.log.name} is not a drift log that "
+                "vnacal can add to. Move that file away, and check again",
+                code=error.code,
             ) from None
+
+    def _show(self, result: Drift) -> None:
+        self._latest = result
+
+    def _wait(self, interval_s: float) -> None:
+        screen = self._bench.screen
+        self._due = time.monotonic() + interval_s
+        screen.offer([("quit", "Stop checking")])
+        screen.update(progress=None)
+        stopped, self._due = screen.take_answer(interval_s), None
+        if stopped:
+            raise Stopped
+        self._watch.begin()
 
     def _port_is_free(self) -> bool:
         name = self._form["reference"]
