@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from vnacal.assurance.comparison import compare
-    from vnacal.assurance.monitoring import monitor
-    from vnacal.assurance.verification import verify
+    from vnacal.assurance.monitoring import MonitorRequest, monitor, monitor_and_log
+    from vnacal.assurance.verification import VerifyRequest, verify, verify_and_save
     from vnacal.calibration import Calibration, load_calibration
     from vnacal.calibration.export import to_skrf
     from vnacal.calibration.solving import solve, solve_again
@@ -37,12 +37,14 @@ __all__ = [
     "InputError",
     "InstrumentError",
     "Kit",
+    "MonitorRequest",
     "Operator",
     "SettingError",
     "Step",
     "Stopped",
     "Sweep",
     "Uncertainty",
+    "VerifyRequest",
     "calibrate",
     "compare",
     "connect",
@@ -53,6 +55,7 @@ __all__ = [
     "measure",
     "measure_raw",
     "monitor",
+    "monitor_and_log",
     "plot",
     "plot_figures",
     "read_network",
@@ -67,6 +70,7 @@ __all__ = [
     "to_skrf",
     "upload",
     "verify",
+    "verify_and_save",
     "write_network",
     "write_networks",
 ]
@@ -80,12 +84,14 @@ _HOMES = {
     "InputError": "vnacal.errors",
     "InstrumentError": "vnacal_drivers",
     "Kit": "vnacal.kits.kit",
+    "MonitorRequest": "vnacal.assurance.monitoring",
     "Operator": "vnacal.sequencer.operator",
     "SettingError": "vnacal_drivers",
     "Step": "vnacal.sequencer.operator",
     "Stopped": "vnacal.sequencer.operator",
     "Sweep": "vnacal_drivers",
     "Uncertainty": "vnacal.calibration.uncertainty.result",
+    "VerifyRequest": "vnacal.assurance.verification",
     "calibrate": "vnacal.sequencer.run",
     "compare": "vnacal.assurance.comparison",
     "connect": "vnacal.measurement.measuring",
@@ -96,6 +102,7 @@ _HOMES = {
     "measure": "vnacal.measurement.measuring",
     "measure_raw": "vnacal.measurement.measuring",
     "monitor": "vnacal.assurance.monitoring",
+    "monitor_and_log": "vnacal.assurance.monitoring",
     "plot": "vnacal.views.plots",
     "plot_figures": "vnacal.views.transistors",
     "read_network": "vnacal.files.networks",
@@ -110,6 +117,7 @@ _HOMES = {
     "to_skrf": "vnacal.calibration.export",
     "upload": "vnacal.measurement.uploading",
     "verify": "vnacal.assurance.verification",
+    "verify_and_save": "vnacal.assurance.verification",
     "write_network": "vnacal.files.networks",
     "write_networks": "vnacal.files.networks",
 }

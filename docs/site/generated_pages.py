@@ -44,7 +44,11 @@ API = {
     },
     "Checking a calibration": {
         "vnacal.verify": "",
+        "vnacal.verify_and_save": "",
+        "vnacal.VerifyRequest": "",
         "vnacal.monitor": "",
+        "vnacal.monitor_and_log": "",
+        "vnacal.MonitorRequest": "",
         "vnacal.compare": "",
         "vnacal.report": "",
         "vnacal.Uncertainty": """f s covariance standard sources shares magnitude db phase_deg
