@@ -59,7 +59,7 @@ class MonitorRequest(Request):
         return self.out or (self.cal_file and log_beside(self.cal_file))
 
     def fitted_to(self, cal: Calibration) -> Self:
-        """Fills in the standard and its port, and refuses what can be without an analyzer."""
+        """Fills in the standard and its port, and refuses what does not fit `cal` or the log."""
         require_calibration(cal)
         name = reference_of(cal, self.reference)
         port = reference_port(cal, name, self.port)

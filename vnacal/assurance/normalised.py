@@ -29,10 +29,10 @@ def by_uncertainty(
     raw: skrf.Network,
     measured: Response,
     truth: Response,
-    reference: Uncertainty | str | None,
+    reference: object,
     drift: float | None,
 ) -> Judged:
-    """`reference` is the truth with its covariance, or a kit standard's name."""
+    """`reference` has an uncertainty if it is an `Uncertainty`, or a kit standard's name."""
     mine, its = shared_points(measured.f, truth.f)
     theirs = _of_reference(cal, reference, measured.f[mine])
     ours, errors, as_limits, sizes = _of_measurement(cal, raw, measured, drift), [], [], []
@@ -82,15 +82,17 @@ def _of_measurement(
     }
 
 
-def _of_reference(cal: Calibration, reference: Uncertainty | str | None, f: Real) -> Real | None:
+def _of_reference(cal: Calibration, reference: object, f: Real) -> Real | None:
     """As (N, P, P, 2, 2)."""
     if isinstance(reference, Uncertainty):
         if np.any(reference.network.z0 != cal.kit.z0):
             raise InputError(f"the reference's covariance must be for the kit's {cal.kit.z0:g} ohm")
         own = intervals.blocks(reference.covariance)
         return np.apply_along_axis(lambda trace: np.interp(f, reference.f, trace), 0, own)
-    variations = cal.kit.uncertainties.variations([reference], f) if reference else []
-    if not (reference and variations):
+    if not isinstance(reference, str):
+        return None
+    variations = cal.kit.uncertainties.variations([reference], f)
+    if not variations:
         return None
     nominal = cal.kit.evaluate(reference, f).s
     changes = np.array([each.standards[reference] - nominal for each in variations])

@@ -103,7 +103,7 @@ class VerifyRequest(Request):
         return values_of(self.expected)
 
     def fitted_to(self, cal: Calibration) -> Self:
-        """Fills in the port and the limits or drift, and refuses what can be without a sweep."""
+        """Fills in the port and the limits or drift, and refuses what does not fit `cal`."""
         require_calibration(cal)
         device = self.device
         found: dict[str, Any] = {"port": _own_port(cal, device, self.port)}
@@ -251,10 +251,7 @@ def _judge(
             notes.append(Finding("not-independent", words))
         deviations = as_limits = measured.against(truth, reflection, transmission)
         if request.normalised:
-            reference = (
-                request.expected if isinstance(request.expected, Uncertainty | str) else None
-            )
-            judged = by_uncertainty(cal, raw, measured, truth, reference, request.drift)
+            judged = by_uncertainty(cal, raw, measured, truth, request.expected, request.drift)
             deviations, as_limits, notes = judged.errors, judged.as_limits, notes + judged.notes
         if evidence in ("independent", "sign"):
             faults = Faults(cal)

@@ -14,7 +14,8 @@ from vnacal.engine.numerics.grids import describe_grid
 from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.files import earlier
-from vnacal.files.sdatcv import parse_sdatcv
+from vnacal.files.networks import read_network
+from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
 
 
@@ -157,3 +158,8 @@ def read_uncertainty(path: FilePath) -> Uncertainty:
     return Uncertainty(
         network, missing_from(network), {"the file": intervals.changes_of(covariance)}
     )
+
+
+def read_result(path: FilePath) -> "Uncertainty | skrf.Network":
+    """With its uncertainty, if the format has one."""
+    return read_uncertainty(path) if is_sdatcv_name(path) else read_network(path)

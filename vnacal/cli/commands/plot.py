@@ -48,17 +48,10 @@ def command(
     Each S-parameter gets a panel, and each file a trace. An .sdatcv file is drawn with its
     uncertainty band.
     """
-    from vnacal.calibration.uncertainty.result import read_uncertainty
-    from vnacal.files.networks import read_network
-    from vnacal.files.sdatcv import is_sdatcv_name
+    from vnacal.calibration.uncertainty.result import read_result
     from vnacal.views.plots import plot
 
     names_differ = len({file.name for file in files}) == len(files)
-    networks = {
-        file.name if names_differ else str(file): (
-            read_uncertainty if is_sdatcv_name(file) else read_network
-        )(file)
-        for file in files
-    }
+    networks = {file.name if names_differ else str(file): read_result(file) for file in files}
     plot(networks, out, kind=kind, parameters=parameter, title=title)
     say(f"Wrote {out}")

@@ -153,9 +153,7 @@ def _show(result: "Recorded", path: Path, save: bool, json: bool) -> None:
 
 def _expected(cal: "Calibration", expect: str | None) -> "Expected | Uncertainty":
     from vnacal.assurance.reference_devices import AIR
-    from vnacal.calibration.uncertainty.result import read_uncertainty
-    from vnacal.files.networks import read_network
-    from vnacal.files.sdatcv import is_sdatcv_name
+    from vnacal.calibration.uncertainty.result import Uncertainty, read_result
 
     if expect is None or expect in cal.kit.kinds or (expect == AIR and not Path(AIR).is_file()):
         return expect
@@ -164,10 +162,7 @@ def _expected(cal: "Calibration", expect: str | None) -> "Expected | Uncertainty
             f"--expect '{expect}' is neither a file nor a standard of the kit. The kit has "
             f"{', '.join(cal.kit.kinds)}"
         )
-    if is_sdatcv_name(expect):
-        reference = read_uncertainty(expect)
-        reference.network.name = Path(expect).name
-        return reference
-    network = read_network(expect)
+    known = read_result(expect)
+    network = known.network if isinstance(known, Uncertainty) else known
     network.name = Path(expect).name
-    return network
+    return known

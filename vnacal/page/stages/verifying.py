@@ -10,10 +10,8 @@ from vnacal.assurance.reference_devices import AIR, Expected, offers_air, standa
 from vnacal.assurance.request import NotSaved
 from vnacal.assurance.status import verification_status
 from vnacal.calibration import Calibration
-from vnacal.calibration.uncertainty.result import Uncertainty, read_uncertainty
+from vnacal.calibration.uncertainty.result import Uncertainty, read_result
 from vnacal.errors import InputError
-from vnacal.files.networks import read_network
-from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.measurement import simulation
 from vnacal.page.folder import Folder
 from vnacal.page.forms.forms import PORTS, VERIFY
@@ -146,8 +144,7 @@ class _Devices:
         source, name = self._chosen.split(":", 1)
         if source != "file":
             return None if source == "sim" else name or None
-        path = self._folder.file(name)
-        return read_uncertainty(path) if is_sdatcv_name(path) else read_network(path)
+        return read_result(self._folder.file(name))
 
     def fits_either_port(self, known: Expected) -> bool:
         cal, name = self._cal, known if isinstance(known, str) else ""
