@@ -16,9 +16,12 @@ if TYPE_CHECKING:
     from vnacal.devices.tags import tag
     from vnacal.errors import CheckError, InputError
     from vnacal.files.networks import read_network, read_networks, write_network, write_networks
+    from vnacal.findings import Finding, FindingWarning
     from vnacal.kits.kit import Kit
     from vnacal.kits.loading import load_kit
     from vnacal.measurement.measuring import connect, measure, measure_raw, stream
+    from vnacal.measurement.operation import Measurement, measure_and_save
+    from vnacal.measurement.request import MeasureRequest
     from vnacal.measurement.uploading import upload
     from vnacal.sequencer.operator import Action, Operator, Step, Stopped
     from vnacal.sequencer.run import calibrate
@@ -34,9 +37,13 @@ __all__ = [
     "Bias",
     "Calibration",
     "CheckError",
+    "Finding",
+    "FindingWarning",
     "InputError",
     "InstrumentError",
     "Kit",
+    "MeasureRequest",
+    "Measurement",
     "MonitorRequest",
     "Operator",
     "SettingError",
@@ -53,6 +60,7 @@ __all__ = [
     "load_calibration",
     "load_kit",
     "measure",
+    "measure_and_save",
     "measure_raw",
     "monitor",
     "monitor_and_log",
@@ -81,10 +89,14 @@ _HOMES = {
     "Bias": "vnacal.wafer.probes",
     "Calibration": "vnacal.calibration",
     "CheckError": "vnacal.errors",
+    "Finding": "vnacal.findings",
+    "FindingWarning": "vnacal.findings",
     "InputError": "vnacal.errors",
     "InstrumentError": "vnacal_drivers",
     "Kit": "vnacal.kits.kit",
     "MonitorRequest": "vnacal.assurance.monitoring",
+    "MeasureRequest": "vnacal.measurement.request",
+    "Measurement": "vnacal.measurement.operation",
     "Operator": "vnacal.sequencer.operator",
     "SettingError": "vnacal_drivers",
     "Step": "vnacal.sequencer.operator",
@@ -100,6 +112,7 @@ _HOMES = {
     "load_calibration": "vnacal.calibration",
     "load_kit": "vnacal.kits.loading",
     "measure": "vnacal.measurement.measuring",
+    "measure_and_save": "vnacal.measurement.operation",
     "measure_raw": "vnacal.measurement.measuring",
     "monitor": "vnacal.assurance.monitoring",
     "monitor_and_log": "vnacal.assurance.monitoring",

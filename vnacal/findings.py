@@ -119,6 +119,10 @@ def warn(finding: Finding, stacklevel: int = 2) -> None:
     warnings.warn(FindingWarning(finding), stacklevel=stacklevel + 1)
 
 
+def ignore(_: object) -> None:
+    """In place of `warn` or `tell`, for a caller that shows these things in its own way."""
+
+
 def option(name: str, value: str | int | None = None) -> str:
     """Stands in a message for an option, by its name in Python, until `worded` names it."""
     return f"⟦{name}⟧" if value is None else f"⟦{name}={value!r}⟧"

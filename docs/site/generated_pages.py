@@ -23,6 +23,9 @@ API = {
         "vnacal.Sweep": "from_frequencies from_segments f",
         "vnacal.calibrate": "",
         "vnacal.measure": "",
+        "vnacal.measure_and_save": "",
+        "vnacal.MeasureRequest": "",
+        "vnacal.Measurement": "warnings",
         "vnacal.measure_raw": "",
         "vnacal.stream": "",
         "vnacal.upload": "",
@@ -70,7 +73,9 @@ API = {
         "vnacal.run_wafer": "",
         "vnacal.Bias": "on off",
     },
-    "Errors": {
+    "Findings and errors": {
+        "vnacal.Finding": "text summary",
+        "vnacal.FindingWarning": "",
         "vnacal.CheckError": "",
         "vnacal.InputError": "",
         "vnacal.SettingError": "",

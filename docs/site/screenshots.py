@@ -13,7 +13,7 @@ from PIL import Image
 from playwright.sync_api import Page
 
 from vnacal.config import Config
-from vnacal.page.live.cue import REST_S
+from vnacal.page.live.pedal import REST_S
 from vnacal.page.server import serving
 from vnacal.page.session import Session
 

@@ -8,6 +8,7 @@ import skrf
 from numpy.testing import assert_allclose, assert_array_equal
 
 import vnacal
+from support.coded import refused
 from support.file_samples import calibrated
 from support.synthetic import amplifier, network
 from vnacal.files.blocks import Block, Blocks
@@ -101,8 +102,8 @@ def test_our_own_csv_is_corrected_with_a_word_of_doubt(cli, raw):
 
 
 def test_cropping_cuts_every_column_and_the_header(cli, raw):
-    refused = cli("apply", "narrow.cal", "lot/a.mdm", "--out", "dut.mdm")
-    assert refused.exit_code == 2 and "--crop corrects" in refused.stderr
+    result = cli("apply", "narrow.cal", "lot/a.mdm", "--out", "dut.mdm")
+    assert result.exit_code == 2 and "--crop corrects" in result.stderr
     done(cli("apply", "narrow.cal", "lot/a.mdm", "--out", "dut.mdm", "--crop"))
     assert "freq F LIST 1 13 2000000000 2250000000 " in Path("dut.mdm").read_text()
     last = vnacal.read_networks("dut.mdm").blocks[-1]
@@ -125,7 +126,7 @@ def test_a_narrowed_calibration_is_verified_by_the_wider_sweep(raw):
 def test_cropping_from_python(raw):
     cal, device = vnacal.load_calibration("narrow.cal"), raw.only(3).network()
     assert_allclose(cal.apply(device, crop=True).s, TRUTH[-1][4:17], atol=1e-9)
-    with pytest.raises(vnacal.InputError, match="--crop corrects"):
+    with refused("grid-differs", match="`crop=True` corrects"):
         cal.apply(device, interpolate=True)
     with pytest.raises(vnacal.InputError, match="none of it is in that band"):
         cal.apply(device[20:], crop=True)

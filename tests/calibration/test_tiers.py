@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 import vnacal
+from support.coded import refused, warned
 from support.methods import F, calibrated, make_kit
 from support.synthetic import Bench, amplifier
 
@@ -24,10 +25,10 @@ def test_no_format_lets_a_result_be_corrected_again(cli, suffix):
 
 
 def test_a_second_tier_keeps_the_record_of_the_first():
-    with pytest.warns(UserWarning, match="second tier"):
+    with warned("corrected-before"):
         both = SECOND.apply(FIRST.apply(RAW))
     assert both.comments.startswith(SECOND.provenance)
     assert all(line in both.comments for line in FIRST.provenance.splitlines())
     for cal in (FIRST, SECOND):
-        with pytest.raises(vnacal.InputError, match="this same calibration"):
+        with refused("corrected-before"):
             cal.apply(both)

@@ -129,8 +129,8 @@ def test_measure_names_tags_and_deembeds(cli, bench):
 def test_measure_refuses_before_it_uses_the_analyzer(cli, bench):
     vnacal.write_network(padded(np.array([10e9, 40e9]))[1], "open.s2p")
     for flags, cause in (
-        (("--out", "a.sdatcv", "--delay", "1ps"), "before de-embedding"),
-        (("--out", "a.csv", "--uncertainty", "--delay", "1ps"), "before de-embedding"),
+        (("--out", "a.sdatcv", "--delay", "1ps"), "both de-embedded and"),
+        (("--out", "a.csv", "--uncertainty", "--delay", "1ps"), "both de-embedded and"),
         (("--out", "a.s2p", "--open", "open.s2p"), "another frequency grid"),
         (("--out", "a.s1p", "--port", 2, "--left", "open.s2p"), "--right"),
         (("--out", "{dye}.s2p", "--tag", "die=1"), "the tags are die"),

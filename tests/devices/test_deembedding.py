@@ -3,10 +3,11 @@ import pytest
 import skrf
 
 import vnacal
+from support.coded import refused, warned
 from support.transistors import F, fet, matrix, padded
 from vnacal.devices.deembedding import parse_delays
 from vnacal.files.blocks import Block, Blocks
-from vnacal.files.unmeasured import MARK
+from vnacal.files.record import Record, header, record_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 JW = 2j * np.pi * F
@@ -106,10 +107,10 @@ def test_the_thru_takes_out_what_the_short_and_the_open_leave(method):
 def test_one_ohm_is_a_label_and_is_never_converted():
     measured, fixture = chain(LEFT, DEVICE), LEFT.copy()
     fixture.z0 = 1
-    with pytest.raises(vnacal.InputError, match="the left fixture is labelled R 1"):
+    with refused("impedance-labels-differ", match="the left fixture is labelled R 1"):
         vnacal.deembed(measured, left=fixture)
     measured.z0 = 1
-    with pytest.raises(vnacal.InputError, match="the measurement is labelled R 1"):
+    with refused("impedance-labels-differ", match="the measurement is labelled R 1"):
         vnacal.deembed(measured, left=LEFT)
     np.testing.assert_allclose(vnacal.deembed(measured, left=fixture).s, DEVICE.s, atol=1e-8)
 
@@ -119,7 +120,7 @@ def test_an_array_that_is_taken_out_keeps_its_own_history():
     file = Blocks((Block({}, {"freq": F, "S": measured.s, "S2": measured.s, "S_deemb": fet().s}),))
     done = vnacal.deembed(file, open=open_, short=short)
     same(vnacal.deembed(done.network("S2"), open=open_, short=short), fet())
-    with pytest.raises(vnacal.InputError, match="de-embedded before"):
+    with refused("de-embedded-before"):
         vnacal.deembed(done.network("S"), open=open_, short=short)
     with pytest.warns(UserWarning) as told:
         vnacal.deembed(file.network("S_deemb"), open=open_, short=short)
@@ -132,7 +133,7 @@ def test_a_long_fixture_is_split_in_time():
     thru, device = chain(*side, *side[::-1], f=f), chain(line(20e-12, 35, f), f=f)
     measured = chain(*side, device, *side[::-1], f=f)
     same(vnacal.deembed(measured, thru=thru, method="2x-thru")[:160], device[:160], 0.02)
-    with pytest.warns(UserWarning, match="degrees long"):
+    with warned("thru-dummy-long"):
         vnacal.deembed(measured, thru=thru)
 
 
@@ -150,14 +151,20 @@ def test_fixtures_then_pads_then_delay():
         inside[0], open=inside[1], short=inside[2], left=LEFT, right=RIGHT, delay_s=(1e-12, 0)
     )
     same(bare, chain(line(-1e-12), DEVICE), 1e-7)
-    steps = [text.split("removed ")[1][:9] for text in bare.comments.splitlines()]
+    steps = [text.split("removed ")[1][:9] for text in bare.comments.splitlines()[:4]]
     assert steps == ["the left ", "the right", "the pads ", "a delay o"]
+    assert [step.part for step in record_of(bare.comments).removed] == [
+        "left",
+        "right",
+        "pads",
+        "delay",
+    ]
 
 
 def test_the_direction_of_the_right_fixture():
     mirrored = chain(LEFT, DEVICE, LEFT.flipped())
     same(vnacal.deembed(mirrored, left=LEFT, right=LEFT, flip_right=True), DEVICE)
-    with pytest.warns(UserWarning, match="--flip-right"):
+    with warned("fixtures-not-mirrored"):
         vnacal.deembed(mirrored, left=LEFT, right=LEFT)
 
 
@@ -177,7 +184,7 @@ def test_a_one_port_behind_either_fixture():
 def test_exchanged_dummies_are_refused_in_any_band(f):
     device, open_, short = padded(f)
     same(vnacal.deembed(device, open=open_, short=short), fet(f))
-    with pytest.raises(vnacal.InputError, match="look exchanged"):
+    with refused("dummies-swapped"):
         vnacal.deembed(device, open=short, short=open_)
 
 
@@ -192,7 +199,7 @@ def test_other_wrong_dummies():
         ({"left": apart(0 * F + 1)}, "next to nothing"),
         ({"open": open_.s11}, "is a 1-port"),
         ({"open": 3}, "must be of type"),
-        ({"open": open_, "method": "open-short"}, "takes --open and --short"),
+        ({"open": open_, "method": "open-short"}, "takes `open` and `short`"),
         ({"delay_s": 5}, "below 1 us"),
         ({}, "nothing to remove"),
     ):
@@ -205,7 +212,7 @@ def test_dummies_on_other_grids():
     _, open_, short = padded(np.arange(1, 121) * 0.5e9)
     same(vnacal.deembed(device, open=open_, short=short), fet())
     _, open_, short = padded(np.linspace(0.3e9, 55e9, 64))
-    with pytest.raises(vnacal.InputError, match=r"another frequency grid.*--interpolate"):
+    with refused("grid-differs", match=r"another frequency grid.*`interpolate=True`"):
         vnacal.deembed(device, open=open_, short=short)
     same(vnacal.deembed(device, open=open_, short=short, interpolate=True), fet(), 1e-5)
     with pytest.raises(vnacal.InputError, match="nothing is extrapolated"):
@@ -218,38 +225,39 @@ def test_nothing_is_removed_twice(tmp_path, name):
     vnacal.write_network(vnacal.deembed(device, open=open_, delay_s=1e-12), tmp_path / name)
     once = vnacal.read_networks(tmp_path / name)
     for again in ({"short": short}, {"delay_s": 1e-12}):
-        with pytest.raises(vnacal.InputError, match="de-embedded before"):
+        with refused("de-embedded-before"):
             vnacal.deembed(once, **again)
-    with pytest.warns(UserWarning, match="de-embedded before"):
+    with warned("de-embedded-before"):
         vnacal.deembed(once, delay_s=2e-12)
 
 
 def test_in_two_steps_the_dummies_must_have_had_the_first():
     inside = [chain(LEFT, part) for part in padded()]
     device, open_, short = (vnacal.deembed(part, left=LEFT) for part in inside)
-    with pytest.warns(UserWarning, match="nearer to the device"):
+    with warned("de-embedded-before"):
         same(vnacal.deembed(device, open=open_, short=short), fet())
-    with pytest.raises(vnacal.InputError, match="not at the measurement's planes"):
+    with refused("dummy-at-other-planes"):
         vnacal.deembed(device, open=inside[1], short=inside[2])
 
 
 def test_pads_that_another_program_removed_show_as_a_negative_capacitance():
     _, open_, short = padded()
-    with pytest.warns(UserWarning, match="negative capacitance"):
+    with warned("too-much-removed"):
         vnacal.deembed(fet(cgd=1e-15), open=open_, short=short)
 
 
 @pytest.mark.parametrize(
-    ("comment", "cause"), [("Raw ratios, not corrected", "raw data"), (MARK, "forward only")]
+    ("record", "code"),
+    [(Record(raw=True), "not-corrected"), (Record(forward_only=True), "forward-only")],
 )
-def test_raw_and_half_measured_data_are_refused(comment, cause):
+def test_raw_and_half_measured_data_are_refused(record, code):
     device, open_, _ = padded()
     marked = open_.copy()
-    marked.comments = comment
+    marked.comments = header([], record)
     for call in (
         lambda: vnacal.deembed(marked, open=open_),
         lambda: vnacal.deembed(device, open=marked),
         lambda: vnacal.figures(marked, 30e9),
     ):
-        with pytest.raises(vnacal.InputError, match=cause):
+        with refused(code):
             call()

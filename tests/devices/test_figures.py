@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.coded import warned
 from support.transistors import FMAX, FT, F, fet, fet_y, from_y
-from vnacal.devices.figures import NO_GAIN, gains, row_of
+from vnacal.devices.figures import gains, row_of
 from vnacal.files.tables import make_network
 from vnacal_drivers.sim.devices import DEVICES
 
@@ -43,7 +44,7 @@ def test_k_above_one_with_negative_resistances_has_no_mag():
 
 
 def test_negative_u_has_no_fmax():
-    with pytest.warns(UserWarning, match="U is not positive"):
+    with warned("no-fmax"):
         row = vnacal.figures(fet(gds=-1e-3), 30e9)
     assert row["fmax_hz"] is None
     assert row["ft_hz"] == pytest.approx(FT)
@@ -68,7 +69,7 @@ def test_a_line_keeps_its_figures_and_is_warned_of_first(cli, tmp_path):
     assert row["ft_hz"] == pytest.approx(F[9] * abs(line.h[9, 1, 0]))
     vnacal.write_network(line, tmp_path / "line.s2p")
     result = cli("figures", "line.s2p", "--at", "10GHz")
-    assert result.exit_code == 0 and NO_GAIN in " ".join(result.stderr.split())
+    assert result.exit_code == 0 and "shows no gain" in result.stderr
 
 
 def test_gain_is_a_singular_value_above_one():

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
+from support.coded import warned
 from support.synthetic import network
 from vnacal import InputError, read_network, read_networks, write_network, write_networks
 from vnacal.files.blocks import Block, Blocks
@@ -129,7 +130,7 @@ def test_units_and_forms(saved, name, text):
 
 def test_a_pnas_channels_and_ratios(saved):
     ratios = 'BEGIN CH3_DATA\nFreq(Hz),"a2/b2,1"(REAL),"a2/b2,1"(IMAG)\n1e9,0.1,0.2\nEND\n'
-    with pytest.warns(UserWarning, match="only trace, 'a2/b2,1', is read as a one-port"):
+    with warned("ports-renumbered", match="only trace, 'a2/b2,1', is read as a one-port"):
         (first, device), (second, term) = read_networks(saved(PNA + ratios, "a.csv")).networks()
     assert (first, second) == ({"channel": 1}, {"channel": 3})
     assert (device.nports, term.s[0, 0, 0]) == (2, 0.1 + 0.2j)
@@ -160,7 +161,7 @@ def test_a_function_may_not_move_the_rows(saved):
 
 
 REFUSED = {
-    "several.mdm": (MDM, "holds 2 networks, but one is needed.*--block N"),
+    "several.mdm": (MDM, "holds 2 networks, but one is needed.*`package`"),
     "cut.mdm": (MDM[:-20], "line 27: 5 numbers"),
     "no end.mdm": (MDM.removesuffix("END_DB\n"), "line 22: BEGIN_DB has no END_DB"),
     "only a header.mdm": (MDM_HEADER, "no data after its header"),
@@ -197,7 +198,7 @@ def test_refusals(saved, name):
 
 
 def test_missing_blocks_are_noticed(saved):
-    with pytest.warns(UserWarning, match="announces 4 rows in all, but it holds 2"):
+    with warned("file-cut-short", match="announces 4 rows in all, but it holds 2"):
         read_networks(saved(MDM_HEADER + MDM_BLOCK, "a.mdm"))
 
 

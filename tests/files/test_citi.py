@@ -3,6 +3,7 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose, assert_array_equal
 
+from support.coded import refused, warned
 from vnacal import InputError, read_network
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -66,13 +67,13 @@ def test_polar_forms(read, form, pair):
 
 def test_an_uncertainty_of_magnitudes_alone_is_left_out(read):
     text = ONE_PORT.replace(" RI\n", " RI\nDATA U[1,1] MAG\n") + "BEGIN\n.002\n.003\n.004\nEND\n"
-    with pytest.warns(UserWarning, match=r"U\[1,1\].* left out"):
+    with warned("data-left-out", match=r"U\[1,1\].* left out"):
         assert_array_equal(read(text).s[:, 0, 0], VALUES)
 
 
 def test_several_packages_need_a_choice(read):
     text = package("S", name="MEMORY", axis="") + ONE_PORT
-    with pytest.raises(InputError, match=r"2 packages .*'MEMORY'.* --package"):
+    with refused("several-networks", match=r"2 packages .*'MEMORY'.* `package`"):
         read(text)
     assert_array_equal(read(text, package=2).s[:, 0, 0], VALUES)
     with pytest.raises(InputError, match="no package 3"):

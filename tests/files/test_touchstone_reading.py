@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from support.coded import warned
 from support.file_samples import read_with_skrf
 from vnacal import InputError, read_network
 
@@ -183,17 +184,17 @@ def test_a_heading_does_not_matter_for_a_reciprocal_device(read):
     ],
 )
 def test_noise_blocks(read, content):
-    with pytest.warns(UserWarning, match="noise parameters are left out"):
+    with warned("data-left-out", match="noise parameters are left out"):
         assert_array_equal(read(content).s, S)
 
 
 def test_extra_columns_of_a_one_port(read):
-    with pytest.warns(UserWarning, match="line 3: 9 columns"):
+    with warned("data-left-out", match="line 3: 9 columns"):
         assert_array_equal(read(CLEAN, "a.s1p").s[:, 0, 0], S[:, 0, 0])
 
 
 def test_repeated_frequencies_are_all_kept(read):
-    with pytest.warns(UserWarning, match="line 4: 1500000000 Hz is repeated"):
+    with warned("frequency-repeated", match="line 4: 1500000000 Hz is repeated"):
         assert_array_equal(read(CLEAN.replace("2.5 ", "1.5 ")).s, S)
 
 
@@ -207,7 +208,7 @@ def test_repeated_frequencies_are_all_kept(read):
     ],
 )
 def test_without_an_option_line_the_reading_is_announced(read, rows, taken, value):
-    with pytest.warns(UserWarning, match=f"no option line; read as '# {taken}'"):
+    with warned("format-assumed", match=f"no option line; read as '# {taken}'"):
         network = read(rows, "a.s1p")
     assert network.f[0] == 1e9
     assert network.s[0, 0, 0] == pytest.approx(value)
@@ -270,12 +271,12 @@ def test_what_is_ambiguous_or_damaged_is_refused(read, content, message):
 
 
 def test_a_short_last_number_among_uneven_ones_is_warned_of(read):
-    with pytest.warns(UserWarning, match="line 5: .* may be cut short"):
+    with warned("file-cut-short", match="line 5: .* may be cut short"):
         read(CLEAN[:-2])
 
 
 def test_a_lost_exponent_is_warned_of(read):
-    with pytest.warns(UserWarning, match="line 4: .* may be cut short"):
+    with warned("file-cut-short", match="line 4: .* may be cut short"):
         read(OPTIONS + "1 0 0.01234\n2 0 0.001234\n3 0 1.234567", "a.s1p")
 
 
@@ -317,7 +318,7 @@ def test_hash_comments(real_data):
 
 
 def test_no_option_line_holds_real_and_imaginary_parts(real_data):
-    with pytest.warns(UserWarning, match="read as '# GHz S RI'"):
+    with warned("format-assumed", match="read as '# GHz S RI'"):
         network = read_network(real_data / "formats" / "no_option_line.s2p")
     assert network.f[[0, -1]].tolist() == [82.5e9, 84.5e9]
     assert np.ptp(network.s_db[:, 1, 0]) < 3  # it is a thru
@@ -345,5 +346,5 @@ def test_the_short_spelling_of_the_two_port_order(read):
 def test_port_impedances_as_a_matrix(read):
     text = OPTIONS + ROWS.replace("\n", "\n! Port Impedance 48 1 0 0\n! 0 0 52 0\n")
     assert_array_equal(read(text).z0, [[48 + 1j, 52]] * 3)
-    with pytest.warns(UserWarning, match="only its diagonal"):
+    with warned("format-assumed"):
         read(text.replace("! 0 0", "! 3 0"))

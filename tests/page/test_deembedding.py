@@ -56,3 +56,28 @@ def test_a_held_trace_follows_and_a_refusal_changes_nothing(start_bench, saved_c
     assert shown == pytest.approx(after.s_db[:, 1, 0], abs=1e-4)
     assert tab.post("live", deembed="").is_success
     assert tab.state()["view"]["deembedded"] == ""
+
+
+def test_every_front_end_writes_the_same_file(start_bench, cli, tmp_path):
+    with vnacal.connect("sim:pna?noise=0") as vna:
+        cal = vnacal.calibrate(vna, "iss-101-190", sweep=vnacal.Sweep(1e9, 41e9, 21), out="a.cal")
+        request = vnacal.MeasureRequest(
+            out="python.s2p", deembed={"delay_s": 1e-12}, tags={"die": "3,4"}, comment="cold"
+        )
+        vnacal.measure_and_save(vna, cal, request)
+    flags = ["--delay", "1ps", "--tag", "die=3,4", "--comment", "cold"]
+    cli("measure", "a.cal", "--out", "measure.s2p", *flags)
+    cli("live", "a.cal", "--out", ".", "--count", 1, *flags)
+    tab = Tab(start_bench(tmp_path / "a.cal"))
+    tab.answer("live")
+    tab.post("live", deembed="yes", delay="1 ps").raise_for_status()
+    tab.post("save", name="page", tags="die=3,4", comment="cold").raise_for_status()
+
+    def untimed(network):
+        return [line for line in network.comments.splitlines() if not line.startswith("Measured")]
+
+    expected = vnacal.read_network("python.s2p")
+    for name in ("measure", "sweep-000001", "page"):
+        saved = vnacal.read_network(f"{name}.s2p")
+        assert untimed(saved) == untimed(expected), name
+        np.testing.assert_allclose(saved.s, expected.s, rtol=0, atol=1e-9)

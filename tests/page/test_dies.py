@@ -13,7 +13,7 @@ from support.bench_page import click, pedal
 from support.live_bench import F, calibrated, live, quiet_state
 from support.page_client import HTTP
 from vnacal.errors import InputError
-from vnacal.page.live import cue
+from vnacal.page.live import pedal as pedal_prompt
 from vnacal.page.live.saved_list import FILE_NAME, Saved, SavedList
 from vnacal.page.live.stepping import steppable, stepped
 from vnacal_drivers import serve
@@ -36,7 +36,7 @@ def cue_is(tab, kind):
 
 
 def test_a_wafer_by_pedal(start_bench, open_page, cal_path, tmp_path, monkeypatch):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     with serve(protocol="prologix") as analyzer:
         url = start_bench(cal_path, resource=analyzer.resource)
         page = open_page(url)
@@ -86,10 +86,10 @@ def test_a_wafer_by_pedal(start_bench, open_page, cal_path, tmp_path, monkeypatc
 def test_an_impatient_pedal_saves_once_and_cancels_nothing(
     start_bench, cal_path, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     with serve(protocol="prologix", pace=0.05) as analyzer:
         tab = live(start_bench(cal_path, resource=analyzer.resource))
-        monkeypatch.setattr(cue, "REST_S", 1000)
+        monkeypatch.setattr(pedal_prompt, "REST_S", 1000)
         tab.post("live", pedal_saves="yes", name="die_{n}").raise_for_status()
         seen = set()
         while "ignored" not in seen:  # whatever the pedal would press, as fast as it is taken
@@ -104,8 +104,8 @@ def test_an_impatient_pedal_saves_once_and_cancels_nothing(
 
 def test_a_run_of_presses_counts_once_however_long_it_lasts(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(cue, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
-    pedals = cue.Cue()
+    monkeypatch.setattr(pedal_prompt, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
+    pedals = pedal_prompt.PedalPrompt()
 
     def taken_after(seconds):
         now[0] += seconds
@@ -122,7 +122,7 @@ def test_a_run_of_presses_counts_once_however_long_it_lasts(monkeypatch):
 def test_the_pedal_never_saves_a_held_trace_or_over_a_file(
     start_bench, cal_path, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     (tmp_path / "7.s2p").write_text("yesterday's")
     tab = live(start_bench(cal_path))
     tab.post("live", pedal_saves="yes", name="{die}", tags="die=7", auto_step="yes")

@@ -9,7 +9,7 @@ import vnacal
 from support.bench_page import click, ready
 from support.live_bench import calibrated, live, quiet_state
 from support.page_client import HTTP, Tab
-from vnacal.page.live import cue
+from vnacal.page.live import pedal as pedal_prompt
 from vnacal.page.live.saved_list import Saved, SavedList
 from vnacal_drivers import serve
 
@@ -21,7 +21,7 @@ def cal_path(tmp_path_factory):
 
 @pytest.fixture
 def server(monkeypatch):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     with serve(protocol="prologix") as running:
         yield running
 
@@ -110,7 +110,7 @@ def test_a_held_trace_under_a_second_name_is_pointed_out(start_bench, cal_path):
 
 
 def test_the_press_that_opens_the_live_view_saves_nothing(start_bench, cal_path, monkeypatch):
-    monkeypatch.setattr(cue, "REST_S", 1000)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 1000)
     tab = Tab(start_bench(cal_path))
     tab.post("live", pedal_saves="yes")
     tab.answer("live")
@@ -122,7 +122,7 @@ def test_the_press_that_opens_the_live_view_saves_nothing(start_bench, cal_path,
 def test_turning_is_as_ticked_and_a_lost_press_asks_to_turn_back(
     start_bench, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     tab = live(start_bench(calibrated(tmp_path, "sim?test_set=one-path", "one-path")))
     tab.post("live", pedal_saves="yes")
     tab.answer("measure-save")

@@ -5,7 +5,7 @@ import pytest
 import vnacal
 from support.bench_page import PEDAL_QUIET_MS, pedal, ready, shows
 from support.graphs import drawn, until
-from vnacal.page.live import cue
+from vnacal.page.live import pedal as pedal_prompt
 from vnacal_drivers.sim.devices import DEVICES
 
 FOCUS = """which => {
@@ -41,7 +41,7 @@ def press(page, key):
 
 
 def test_from_the_first_screen_to_saved_dies(start_bench, open_page, tmp_path, monkeypatch):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     page = open_page(start_bench())
     ready(page, "Start")
     tab_to(page, "[name=kit]")

@@ -8,7 +8,7 @@ import pytest
 import vnacal
 from support.live_bench import F, calibrated, live, quiet_state
 from support.page_client import Tab
-from vnacal.page.live import cue
+from vnacal.page.live import pedal as pedal_prompt
 from vnacal_drivers import serve
 from vnacal_drivers.sim.devices import DEVICES
 
@@ -122,7 +122,7 @@ def test_nothing_is_swept_in_place_of_settings_that_cannot_be_had(start_bench, c
 def test_a_sweep_of_the_old_settings_is_not_saved(
     start_bench, cal_path, watched, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     server, _ = watched
     tab = live(start_bench(cal_path, resource=server.resource))
     with server.emulator._lock:
@@ -147,7 +147,7 @@ def test_another_analyzer_can_be_allowed(start_bench, cal_path, tmp_path):
 
 
 def test_save_walks_through_turning_the_device(start_bench, cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     cal = calibrated(tmp_path, ONE_PATH, "one-path")
     tab = live(start_bench(cal))
     tab.post("live", pedal_saves="yes", name="die{n}")
@@ -172,13 +172,13 @@ def test_save_walks_through_turning_the_device(start_bench, cli, tmp_path, monke
 
 
 def test_a_device_that_was_not_turned_is_noticed(start_bench, tmp_path, monkeypatch):
-    monkeypatch.setattr(cue, "REST_S", 0)
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
     with serve(protocol="prologix", test_set="one-path") as server:
         cal = calibrated(tmp_path, server.resource, "one-path")
         tab = live(start_bench(cal, resource=server.resource))
         tab.post("live", pedal_saves="yes")
         for rest_s, said in ((0, "reads the same both ways"), (1000, "came too soon")):
-            monkeypatch.setattr(cue, "REST_S", rest_s)
+            monkeypatch.setattr(pedal_prompt, "REST_S", rest_s)
             tab.answer("measure-save")
             tab.state(lambda state: state["view"]["cue"]["kind"] == "turn")
             tab.answer("turned")

@@ -13,7 +13,8 @@ RELEASED = {
         monitor plot read_network report solve solve_again stream to_skrf upload verify
         write_network read_networks write_networks Uncertainty read_uncertainty
         deembed figures plot_figures tag run_wafer Bias
-        MonitorRequest monitor_and_log VerifyRequest verify_and_save""",
+        MonitorRequest monitor_and_log VerifyRequest verify_and_save
+        Finding FindingWarning MeasureRequest Measurement measure_and_save""",
     vnacal_drivers: "Analyzer InstrumentError Ratio SettingError Sweep Waves connect serve",
 }
 

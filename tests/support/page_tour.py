@@ -5,7 +5,7 @@ from unittest.mock import patch
 from support.bench_page import click, go_on, ready, shows
 from support.page_client import Tab
 from vnacal.config import Config
-from vnacal.page.live import cue
+from vnacal.page.live import pedal as pedal_prompt
 from vnacal.page.server import serving
 from vnacal.page.session import Session
 from vnacal_drivers import serve
@@ -16,7 +16,7 @@ _LIMIT = {"limit_add": "yes", "limit_parameter": "S21", "limit_quantity": "db"}
 
 def tour(open_page, folder, points=21):
     """Yields the page and a name for what it shows. It stays so until the next is asked for."""
-    with serve(protocol="prologix") as analyzer, patch.object(cue, "REST_S", 0):
+    with serve(protocol="prologix") as analyzer, patch.object(pedal_prompt, "REST_S", 0):
         config = Config.model_validate({"resource": analyzer.resource, "sweep": {"points": points}})
         with serving(Session(folder, config, settle_s=0), 0) as url:
             page, tab = open_page(url), Tab(url)

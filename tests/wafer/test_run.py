@@ -8,7 +8,7 @@ import skrf
 
 import vnacal
 from support.wafers import BRIEF, DIES, PLAN, At
-from vnacal.devices.tags import tags_of
+from vnacal.files.record import tags_of
 from vnacal.findings import FindingWarning
 from vnacal_drivers.sites import AuxSite, DieSite
 

@@ -1,6 +1,5 @@
 """Reference devices, for verifying and monitoring: what they read, and what they should."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -20,7 +19,7 @@ from vnacal.engine.numerics.grids import between, describe_grid, resample, subse
 from vnacal.engine.problem import Connection, Reading
 from vnacal.errors import InputError
 from vnacal.files.marks import doubts_as_corrected
-from vnacal.findings import Finding, option
+from vnacal.findings import Finding, option, warn
 from vnacal.kits.physics import renormalised
 from vnacal.measurement.measuring import Meter, OnProgress, measure_raw, require_analyzer
 from vnacal.measurement.simulation import bench_of, connect_standard, device_kept
@@ -183,7 +182,7 @@ def raw_arrays(cal: Calibration, raw: skrf.Network) -> tuple[Real, Complex]:
     if doubts and was_corrected(raw):
         raise InputError("the raw measurement was corrected before; a check needs the raw sweep")
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=3)
+        warn(doubt, stacklevel=3)
     return arrays
 
 
@@ -197,7 +196,7 @@ def from_data(
     """Known data at the measured frequencies that it covers, and notes on how it got there."""
     f, s = _at_kit_impedance(cal, data)
     for doubt in doubts_as_corrected(data.comments, "the expected response"):
-        warnings.warn(doubt, stacklevel=3)
+        warn(doubt, stacklevel=3)
     inside = measured.f[between(measured.f, f[0], f[-1])]
     mine, its = shared_points(measured.f, f)
     shared = measured.f[mine]

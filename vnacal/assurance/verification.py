@@ -46,6 +46,7 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.bands import describe_bands
 from vnacal.engine.numerics.grids import between, describe_grid
 from vnacal.errors import InputError, require
+from vnacal.files.record import record_of
 from vnacal.files.tables import make_network
 from vnacal.findings import Finding, option
 from vnacal.kits.editions import changed_standards, corrected_edition, superseded_by
@@ -414,7 +415,8 @@ def _truth(
         notes += _outside_rating(cal, expected, measured.f)
         return from_kit(cal, expected, measured.f, measured.ports), "independent", notes
     truth, notes = from_data(cal, expected, measured)
-    if cal.id in (expected.comments or ""):
+    record = record_of(expected.comments)
+    if cal.id in (*record.calibrations, record.solved_by):
         words = "this calibration made the expected response, so it is not an independent reference"
         return truth, "repeatability", [*notes, Finding("not-independent", words)]
     for name in standards_used(cal):

@@ -1,7 +1,5 @@
 """Corrects a raw file, as the job of a batch."""
 
-import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,15 +14,17 @@ from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
 from vnacal.files.networks import holds_blocks, read_networks, write_networks
-from vnacal.files.users_lines import users_lines, without_users_lines
+from vnacal.files.record import amended, sentences
 from vnacal.files.workers import Job, Pair
+from vnacal.findings import Finding, option, warn
 
 if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.result import Uncertainty
 
-_NO_HISTORY = (
+_NO_RECORD = Finding(
+    "record-missing",
     "vnacal's CSV does not record whether its data was corrected already. If it was, this result "
-    "is wrong. Keep raw data in Touchstone files, which record that"
+    "is wrong. Keep raw data in Touchstone files, which record that",
 )
 
 
@@ -50,25 +50,23 @@ class Correction(Job):
         raw = read_networks(raw_path)
         array = raw.array_name(self.array)
         if is_own_csv(raw_path):
-            warnings.warn(_NO_HISTORY, stacklevel=1)
+            warn(_NO_RECORD)
         # With no row inside the band, the calibration's own refusal says why.
         if self.crop and (inside := raw.keeping(self.cal.covers)).holds(array):
             raw = inside
         turned = self._turned(raw, raw_path, array)
-        fresh = _only_others_were_corrected(raw, array)
         if self.uncertainty:
-            self._uncertain(_only_network(raw, array), next(turned, None), raw_path, fresh).save(
+            self._uncertain(_only_network(raw, array), next(turned, None), raw_path).save(
                 result_path, durable=False, overwrite=self.overwrite, tell=tell
             )
             return
-        result = raw.map(
-            lambda one: self._corrected(one, next(turned, None), raw_path, fresh), array
-        )
+        result = raw.map(lambda one: self._corrected(one, next(turned, None), raw_path), array)
         if others := raw.others(array):
-            unchanged = f"Only {array} is corrected, and not {', '.join(others[:12])}"
-            result = replace(result, comments=f"{result.comments}\n{unchanged}")
+            unchanged = f"{array} is corrected, and not {', '.join(others[:12])}"
+            result = replace(result, comments=amended(result.comments, [f"Only {unchanged}"]))
             if holds_blocks(result_path):
-                warnings.warn(f"o{unchanged[1:]}; --array names another array", stacklevel=1)
+                words = f"only {unchanged}; {option('array')} names another array"
+                warn(Finding("arrays-left-alone", words))
         write_networks(
             result, result_path, array=array, durable=False, overwrite=self.overwrite, tell=tell
         )
@@ -87,19 +85,17 @@ class Correction(Job):
         return (network for _, network in theirs)
 
     def _corrected(
-        self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str, fresh: bool
+        self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str
     ) -> skrf.Network:
-        about = _about_raw(raw, turned, raw_path, fresh)
         corrected = self.cal.apply(
             raw, interpolate=self.interpolate, port=self.port, crop=self.crop, turned=turned
         )
-        corrected.comments += about
+        corrected.comments = amended(corrected.comments, _about_raw(raw, turned, raw_path))
         return corrected
 
     def _uncertain(
-        self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str, fresh: bool
+        self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str
     ) -> "Uncertainty":
-        about = _about_raw(raw, turned, raw_path, fresh)
         result = self.cal.uncertainty(
             raw,
             drift=self.drift,
@@ -108,22 +104,21 @@ class Correction(Job):
             crop=self.crop,
             turned=turned,
         )
-        result.network.comments += about
+        result.network.comments = amended(
+            result.network.comments, _about_raw(raw, turned, raw_path)
+        )
         for text in result.missing[len(self.cal.budget.missing_with(self.drift)) :]:
-            warnings.warn(f"the uncertainty leaves out {text}", stacklevel=1)
+            warn(Finding("uncertainty-incomplete", f"the uncertainty leaves out {text}"))
         return result
 
 
-def _about_raw(raw: skrf.Network, turned: skrf.Network | None, raw_path: str, fresh: bool) -> str:
-    """Lines for the result's comments. If `fresh`, they are taken out of the raw network's."""
-    # The raw file's comments tell the wafer, the die and the bias.
+def _about_raw(raw: skrf.Network, turned: skrf.Network | None, raw_path: str) -> list[str]:
+    """The raw file's own sentences, which may tell the wafer, the die and the bias."""
     about = [f"Raw file: {Path(raw_path).name}"]
-    about += (f"Raw: {line}" for line in without_users_lines(raw.comments).splitlines() if line)
+    about += (f"Raw: {line}" for line in sentences(raw.comments) if line)
     if turned is not None:
         about.append(f"Raw file turned round: {turned.name}")
-    if fresh:
-        raw.comments = "\n".join(users_lines(raw.comments))
-    return "".join(f"\n{line}" for line in about)
+    return about
 
 
 def _only_network(raw: Blocks, array: str) -> skrf.Network:
@@ -134,9 +129,3 @@ def _only_network(raw: Blocks, array: str) -> skrf.Network:
             "take one out with vnacal convert"
         )
     return networks[0]
-
-
-def _only_others_were_corrected(raw: Blocks, array: str) -> bool:
-    """Then the record of a correction in the file's comments is not about this array."""
-    done = set(re.findall(r"Only (.+?) is corrected, and not ", raw.comments))
-    return bool(done) and done <= set(raw.others(array))

@@ -12,7 +12,7 @@ import skrf
 from vnacal.calibration import cal_file, description, measured_load, turning
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.readings import arrays_of, require_finite
-from vnacal.calibration.tiers import earlier_tiers
+from vnacal.calibration.tiers import check_tier, earlier_tiers
 from vnacal.calibration.verdicts import Verification
 from vnacal.engine.checks.aliasing import check_no_hidden_turns
 from vnacal.engine.error_terms import (
@@ -25,11 +25,11 @@ from vnacal.engine.error_terms import (
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, two_port
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, same_grid, subset_indices
 from vnacal.errors import InputError, require
-from vnacal.files.destinations import CORRECTED_MARK
+from vnacal.files.marks import NOT_MEASURED
 from vnacal.files.networks import write_network
 from vnacal.files.propagation import write_propagation
-from vnacal.files.unmeasured import is_forward_only
-from vnacal.files.users_lines import users_lines, without_users_lines
+from vnacal.files.record import Correction, Record, header, is_forward_only, record_of, users_lines
+from vnacal.findings import option, warn
 
 if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.budget import Budget
@@ -109,24 +109,45 @@ class Calibration(Contents):
                     "a measurement of the device turned round cannot be used here: it is for all "
                     "four S-parameters of a two-port, with a calibration of the method one-path"
                 )
-            earlier_tiers(turned, self)
+            check_tier(turned, self)
             raw = turning.joined(raw, turned)
         f, s = arrays_of(raw, "the raw measurement")
         inside = self.covers(f) if crop else None
         rows = inside if inside is not None and inside.any() else slice(None)
         f, s = f[rows], s[rows]
-        about = [self.provenance, *earlier_tiers(raw, self)]
-        both_ways = turning.is_joined(raw) and not forward_only
-        half = not self.one_path and port is None and turning.lacks_its_reverse(self, s)
+        check_tier(raw, self)
+        record = record_of(raw.comments)
+        if self.one_path:
+            half = forward_only or not record.both_ways
+        else:
+            half = port is None and turning.lacks_its_reverse(self, s)
         corrected = self.correct(
-            f, s, interpolate=interpolate, port=port, both_ways=both_ways, forward_only=half
+            f, s, interpolate=interpolate, port=port, both_ways=not half, forward_only=half
         )
-        if corrected.shape[1] == 2:
-            about += turning.remarks(
-                self, raw, warn=not forward_only, both_ways=both_ways, half=half
+        about = [self.provenance, *earlier_tiers(raw)]
+        is_two_port = corrected.shape[1] == 2
+        if is_two_port and record.both_ways and not (self.one_path or record.calibrations):
+            raise InputError(
+                "the device was measured both ways round on port 1, which needs a calibration of "
+                f"the method one-path, and this one is {self.method}"
             )
-        about += users_lines(raw.comments)
-        network = skrf.Network(name=raw.name, comments="\n".join(about))
+        if is_two_port and half:
+            about.append(f"Enhanced response: {NOT_MEASURED}; {turning.what_is_left(self)}")
+            if not (self.one_path and forward_only):
+                warn(turning.forward_only_finding(self))
+        elif is_two_port and self.one_path:
+            about.append(
+                "One path: all four S-parameters, from the device measured both ways round"
+            )
+        record = replace(
+            record,
+            raw=False,
+            forward_only=is_two_port and half,
+            corrections=(Correction(self.id, record.array), *record.corrections),
+        )
+        network = skrf.Network(
+            name=raw.name, comments=header([*about, *users_lines(raw.comments)], record)
+        )
         with warnings.catch_warnings(action="ignore"):  # of a frequency that stands twice
             network.frequency = raw.frequency if len(f) == len(raw.f) else raw.frequency[rows]
         network.s = corrected
@@ -243,9 +264,10 @@ class Calibration(Contents):
 
         inside = s[self.covers(raw.f)] if crop else s
         found = self.budget.of_device(result, inside, ports, correct_by, drift)
-        between = [sources.NO_INTERPOLATION] * (self._terms_on(result.f) is None)
-        own = (*sources.other_settings(self, raw.comments), *between)
-        return replace(found, missing=found.missing + own)
+        own = sources.other_settings(self, record_of(raw.comments).acquisition)
+        if self._terms_on(result.f) is None:
+            own.append(sources.NO_INTERPOLATION)
+        return replace(found, missing=(*found.missing, *own))
 
     def twelve_terms(self) -> dict[str, Complex]:
         """Returns the 12 error terms as complex arrays, under scikit-rf's names.
@@ -282,7 +304,7 @@ class Calibration(Contents):
         return description.rows(self)
 
     def summary(self) -> dict[str, Any]:
-        """Returns all facts and diagnostics as JSON values, as `vnacal info --json` prints them."""
+        """Returns all facts and diagnostics as JSON values, as `vnacal info` gives them."""
         return description.summary(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -314,7 +336,8 @@ class Calibration(Contents):
             s11, s21 = self.traces["line_reflection"], self.traces["line"]
             frequency = skrf.Frequency.from_f(self.f, unit="Hz")
             line = skrf.Network(frequency=frequency, s=two_port(s11, s21, s21, s11), z0=self.kit.z0)
-            line.comments = f"The line that vnacal solved in calibration {self.id} ({self.method})"
+            title = f"The line that vnacal solved in calibration {self.id} ({self.method})"
+            line.comments = header([title], Record(solved_by=self.id))
             write_network(line, path, overwrite=True)
         else:
             raise InputError(
@@ -336,7 +359,7 @@ class Calibration(Contents):
         if port is None and len(self.ports) == 2:
             raise InputError(
                 "a one-port measurement does not say which port it was taken on: "
-                "give the port (--port 1 or --port 2)"
+                f"give the port ({option('port', 1)} or {option('port', 2)})"
             )
         if port is not None and port not in self.ports:
             raise InputError(f"this calibration does not cover port {port}")
@@ -356,7 +379,8 @@ class Calibration(Contents):
         if not (interpolate and self.covers(f).all()):
             raise InputError(
                 f"the measurement's frequency grid ({describe_grid(f)}) is not the calibration's "
-                f"({describe_grid(self.f)}) or a part of it; {self._remedy(f)}"
+                f"({describe_grid(self.f)}) or a part of it; {self._remedy(f)}",
+                code="grid-differs",
             )
         return ErrorTerms(
             terms.model,
@@ -368,15 +392,17 @@ class Calibration(Contents):
         if inside.all():
             return (
                 "measure at the calibration's frequencies, or allow interpolation with "
-                "--interpolate"
+                + option("interpolate", True)
             )
         if not inside.any():
             return (
                 "none of it is in that band, and nothing is extrapolated. Use a calibration that "
                 "covers it"
             )
-        flags = "--crop" if self._terms_on(f[inside]) else "--crop with --interpolate"
-        return f"nothing is extrapolated, but {flags} corrects the part inside that band"
+        remedy = option("crop", True)
+        if self._terms_on(f[inside]) is None:
+            remedy += f" with {option('interpolate', True)}"
+        return f"nothing is extrapolated, but {remedy} corrects the part inside that band"
 
 
 def require_calibration(cal: Calibration, what: str = "the calibration") -> None:
@@ -384,7 +410,7 @@ def require_calibration(cal: Calibration, what: str = "the calibration") -> None
 
 
 def was_corrected(network: skrf.Network) -> bool:
-    return CORRECTED_MARK in without_users_lines(network.comments)
+    return bool(record_of(network.comments).calibrations)
 
 
 def load_calibration(path: str | os.PathLike[str]) -> Calibration:

@@ -27,7 +27,9 @@ from vnacal.files.networks import (
     write_network,
     write_networks,
 )
+from vnacal.files.record import Record, header
 from vnacal.files.tables import make_network
+from vnacal.findings import Finding, warn
 
 # scikit-rf's names for a 16-term model: the blocks E1 and E4, then E2 and E3, row by row.
 _SIXTEEN_TERMS = (
@@ -136,7 +138,9 @@ def error_boxes(cal: Calibration) -> dict[str, skrf.Network]:
                 title = f"Forward {term} in S21, reverse {term} in S12"
                 parts[name] = two_port(zero, forward, reverse, zero), title
     return {
-        name: make_network(cal.f, s, cal.kit.z0, [title, _origin(cal)])
+        name: make_network(
+            cal.f, s, cal.kit.z0, [header([title, _origin(cal)], Record(solved_by=cal.id))]
+        )
         for name, (s, title) in parts.items()
     }
 
@@ -157,11 +161,11 @@ def _convert_calibration(
         for path, box in files.items():
             write_network(box, path, overwrite=overwrite, tell=tell)
         if len(files) > len(cal.ports):
-            warnings.warn(
+            words = (
                 "the error boxes alone do not correct raw data: first remove the switch terms or "
-                "isolation, which the other files hold",
-                stacklevel=2,
+                "isolation, which the other files hold"
             )
+            warn(Finding("error-boxes-incomplete", words))
         return list(files)
     if cal.terms.model == "3-term":
         terms = dict(zip(PORT_TERMS, cal.terms.of_port(cal.ports[0]), strict=True))

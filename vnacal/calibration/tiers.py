@@ -4,7 +4,6 @@ Such a second tier is right if its standards and its devices were all corrected 
 """
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,17 +11,17 @@ import skrf
 
 from vnacal.calibration.contents import Contents
 from vnacal.errors import InputError
-from vnacal.files.destinations import CORRECTED_MARK
 from vnacal.files.marks import Mark, doubts_as_raw, mark_of
-from vnacal.files.users_lines import without_users_lines
+from vnacal.files.record import record_of, sentences
+from vnacal.findings import Finding, warn
 
 # Each standard's name, and what its header says. It is kept only if one is marked as not raw.
 FIGURE = "standards_headers"
 Headers = list[dict[str, Any]]
 
-# The lines of a calibration's provenance, under whatever a later tier has put before them.
-_RECORD = re.compile(
-    rf"(?:{CORRECTED_MARK}|Kit:|Reference impedance:|Calibration warning:|The calibration was ).*"
+# The sentences of a provenance, which a later tier repeats for the reader.
+_PROVENANCE = re.compile(
+    r"(?:Corrected by vnacal|Kit:|Reference impedance:|Calibration warning:|The calibration was ).*"
 )
 
 
@@ -46,7 +45,7 @@ def _by_mark(headers: Headers) -> dict[Mark | None, list[str]]:
     return groups
 
 
-def unlike_standards(headers: Headers) -> list[str]:
+def unlike_standards(headers: Headers) -> list[Finding]:
     """A warning, unless the standards are all raw or were all corrected alike."""
     groups = _by_mark(headers)
     if not groups or _common_correction(headers):
@@ -54,11 +53,13 @@ def unlike_standards(headers: Headers) -> list[str]:
     said = "; ".join(
         f"{mark or 'no mark'} for {', '.join(map(repr, names))}" for mark, names in groups.items()
     )
-    return [
+    words = (
         f"the standards' headers do not show one kind of measurement: {said}. The calibration is "
         "wrong unless all are raw, or all were corrected in the same way. Check which files were "
         "given"
-    ]
+    )
+    odd_ones = min(groups.values(), key=len)
+    return [Finding("standards-treated-unlike", words, tuple(odd_ones))]
 
 
 def _common_correction(headers: Headers) -> Mark | None:
@@ -71,42 +72,47 @@ def first_tier(cal: Contents) -> Mark | None:
     return _common_correction(cal.figures.get(FIGURE, []))
 
 
-def device_doubts(cal: Contents, raw: skrf.Network) -> list[str]:
+def device_doubts(cal: Contents, raw: skrf.Network) -> list[Finding]:
     """A warning, if the header shows that `raw` was not treated as the standards were."""
     mark, first = mark_of(raw.comments), first_tier(cal)
     if mark is None or mark == first:
         return []
     if first is not None:
-        return [
+        words = (
             f"the header of {_named(raw)} marks it as {mark}, but this calibration is a second "
             f"tier, whose standards were {first}. The result is wrong unless the device was "
             "corrected as they were"
-        ]
+        )
+        return [Finding("first-tier-differs", words, values=mark._asdict())]
     if mark.holds != "corrected data":
         return doubts_as_raw(raw.comments, _named(raw))
-    return [
+    words = (
         f"{_named(raw)} was corrected before: its header marks it as {mark}. The result is right "
         "only if this calibration is a second tier, solved from standards that were corrected in "
         "the same way. Otherwise, give the raw file"
-    ]
+    )
+    return [Finding("corrected-before", words, values=mark._asdict())]
 
 
 def _named(raw: skrf.Network) -> str:
     return f"'{raw.name}'" if raw.name else "the measurement"
 
 
-def earlier_tiers(raw: skrf.Network, cal: Contents) -> list[str]:
-    """Comment lines that keep the record of what corrected `raw` before, if anything did."""
-    comments = without_users_lines(raw.comments)
-    if f"{CORRECTED_MARK} with calibration {cal.id}" in comments:
+def check_tier(raw: skrf.Network, cal: Contents) -> None:
+    """Refuses a result of `cal` itself, and warns of what was not treated as its standards."""
+    if cal.id in record_of(raw.comments).calibrations:
         raise InputError(
             f"{_named(raw)} was corrected before, with this same calibration ({cal.id}), so it "
-            "is a result and not raw data; use it as it is, or correct the raw file instead"
+            "is a result and not raw data; use it as it is, or correct the raw file instead",
+            code="corrected-before",
         )
     for doubt in device_doubts(cal, raw):
-        warnings.warn(doubt, stacklevel=3)
-    if CORRECTED_MARK not in comments:
+        warn(doubt, stacklevel=3)
+
+
+def earlier_tiers(raw: skrf.Network) -> list[str]:
+    """Sentences that say what corrected `raw` before, if anything did."""
+    if not record_of(raw.comments).calibrations:
         return []
-    found = (_RECORD.search(line) for line in comments.splitlines())
-    lines = [match[0].strip() for match in found if match]
-    return [f"Earlier tier: {line}" for line in dict.fromkeys(lines)]
+    found = map(_PROVENANCE.search, sentences(raw.comments))
+    return list(dict.fromkeys(f"Earlier tier: {match[0].strip()}" for match in found if match))

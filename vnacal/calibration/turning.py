@@ -1,7 +1,6 @@
 """A device on a one-path test set: swept both ways round, or forward only."""
 
-import warnings
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 import skrf
@@ -13,39 +12,41 @@ from vnacal.engine.error_terms import twelve_terms
 from vnacal.engine.numerics.arrays import Complex, two_port
 from vnacal.engine.numerics.grids import describe_grid, same_grid
 from vnacal.errors import InputError
-from vnacal.files import unmeasured
-from vnacal.files.earlier import Tell
-
-# Whatever else a one-path sweep has for S12 and S22 is filler, or S21 and S11 again.
-_JOINED = "S22 and S12 are the raw S11 and S21 of the device turned round"
-
-_warn = partial(warnings.warn, stacklevel=3)
+from vnacal.files.marks import NOT_MEASURED
+from vnacal.files.record import amended, record_of
+from vnacal.findings import Finding, option, warn
 
 
-def joined(forward: skrf.Network, turned: skrf.Network, warn: Tell = _warn) -> skrf.Network:
-    """One raw two-port of both sweeps, with a comment that says so."""
+def joined(
+    forward: skrf.Network, turned: skrf.Network, warn: Callable[[Finding], None] = warn
+) -> skrf.Network:
+    """One raw two-port of both sweeps, whose record says so."""
     f, first = arrays_of(forward, "the raw measurement")
     other_f, second = arrays_of(turned, "the measurement of the device turned round")
     if first.shape[1] == 1 or second.shape[1] == 1:
         raise InputError("each way round, the device needs a two-port file, with S11 and S21")
     if is_joined(forward) or is_joined(turned):
         raise InputError(
-            "that raw measurement holds the device both ways round already, so leave out --turned"
+            "that raw measurement holds the device both ways round already, so leave out "
+            + option("turned")
         )
     if not same_grid(f, other_f):
         raise InputError(
             f"the frequency grids differ: the device has {describe_grid(f)}, "
-            f"but turned round it has {describe_grid(other_f)}"
+            f"but turned round it has {describe_grid(other_f)}",
+            code="grid-differs",
         )
     if reads_the_same(first, second):
-        warn(
+        words = (
             "the device reads the same both ways round. Unless it is symmetric, it was not "
             "turned, and the result is wrong: turn it round and measure again"
         )
+        warn(Finding("not-turned", words))
     both = forward.copy()
     both.s = swept_both_ways(first, second)
     name = f" ({turned.name})" if turned.name else ""
-    both.comments = f"{forward.comments or ''}\n{_JOINED}{name}".strip()
+    line = f"S22 and S12 are the raw S11 and S21 of the device turned round{name}"
+    both.comments = amended(forward.comments, [line], both_ways=True)
     return both
 
 
@@ -54,7 +55,8 @@ def swept_both_ways(forward: Complex, turned: Complex) -> Complex:
 
 
 def is_joined(raw: skrf.Network) -> bool:
-    return _JOINED in (raw.comments or "")
+    """If not, whatever a one-path sweep has for S12 and S22 is filler, or S21 and S11 again."""
+    return record_of(raw.comments).both_ways
 
 
 def what_is_left(cal: Contents) -> str:
@@ -67,38 +69,20 @@ def what_is_left(cal: Contents) -> str:
     )
 
 
-def forward_only_warning(cal: Contents) -> str:
-    return (
-        f"the device was measured forward only (enhanced response): {unmeasured.MARK}, and "
-        f"{what_is_left(cal)}. For all four, measure it turned round as well: `vnacal measure` "
-        "asks for that, and `vnacal apply --turned` takes the second file"
-    )
-
-
-def remarks(
-    cal: Contents, raw: skrf.Network, *, both_ways: bool, warn: bool, half: bool
-) -> list[str]:
-    """Comment lines for a corrected two-port. Sweeps that do not suit `cal` are told of."""
-    if cal.one_path and both_ways:
-        return ["One path: all four S-parameters, from the device measured both ways round"]
+def forward_only_finding(cal: Contents) -> Finding:
     if cal.one_path:
-        if warn:
-            warnings.warn(forward_only_warning(cal), stacklevel=3)
-        return [_enhanced(cal)]
-    if is_joined(raw):
-        raise InputError(
-            "the device was measured both ways round on port 1, which needs a calibration of the "
-            f"method one-path, and this one is {cal.method}"
+        return Finding(
+            "forward-only",
+            f"the device was measured forward only (enhanced response): {NOT_MEASURED}, and "
+            f"{what_is_left(cal)}. For all four, measure it turned round as well: `vnacal measure` "
+            f"asks for that, and in correcting files {option('turned')} takes the second one",
         )
-    if not half:
-        return []
-    warnings.warn(
+    return Finding(
+        "forward-only",
         "the raw measurement has zeros for S12 and S22, so it was probably taken with port 1 "
-        f"driven only. It is corrected by enhanced response: {unmeasured.MARK}, and "
+        f"driven only. It is corrected by enhanced response: {NOT_MEASURED}, and "
         f"{what_is_left(cal)}",
-        stacklevel=3,
     )
-    return [_enhanced(cal)]
 
 
 def lacks_its_reverse(cal: Contents, s: Complex) -> bool:
@@ -111,10 +95,7 @@ def lacks_its_reverse(cal: Contents, s: Complex) -> bool:
         raise InputError(
             "the raw measurement has no S12 and S22, and 16-term needs all four to correct any. "
             f"It was probably taken with port 1 driven only. {WAY_FORWARD}: "
-            "use `vnacal solve --from CAL --method one-path`"
+            f"solve it again with {option('method', 'one-path')}",
+            code="forward-only",
         )
     return True
-
-
-def _enhanced(cal: Contents) -> str:
-    return f"Enhanced response: {unmeasured.MARK}; {what_is_left(cal)}"

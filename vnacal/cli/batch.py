@@ -62,8 +62,8 @@ def run_single(
 
     _protect([(str(path), out)], inputs, overwrite)
     outcome = attempt(job, str(path), out)
-    for warning in outcome.warnings:
-        warn(warning)
+    for finding in outcome.findings:
+        warn(finding.text)
     for text in outcome.set_aside:
         note(text)
     if outcome.error:
@@ -85,7 +85,6 @@ def run_batch(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from vnacal.files.unmeasured import MARK
     from vnacal.files.workers import attempt_all
 
     _protect(batch.pairs, inputs, overwrite)
@@ -96,17 +95,18 @@ def run_batch(
     with bar, closing(attempt_all(job, batch.pairs, jobs=jobs)) as outcomes:
         task = bar.add_task(done.capitalize(), total=len(batch.pairs))
         for outcome in outcomes:
-            for warning in outcome.warnings:
-                forward_only += MARK in warning
-                if forward_only == 1 or MARK not in warning:
-                    warn(warning)
+            for finding in outcome.findings:
+                if finding.code == "forward-only":
+                    forward_only += 1
+                    if forward_only > 1:
+                        continue
+                warn(finding.text)
             if outcome.error:
-                errors.append(outcome.error)
+                errors.append(outcome.error.text)
             set_aside += len(outcome.set_aside)
             bar.advance(task)
-    say(
-        f"{done.capitalize()} {len(batch.pairs) - len(errors)} of {len(batch.pairs)} files into {out}"
-    )
+    count = len(batch.pairs)
+    say(f"{done.capitalize()} {count - len(errors)} of {count} files into {out}")
     if forward_only > 1:
         warn(f"{forward_only} files in all have only S11 and S21")
     if set_aside:

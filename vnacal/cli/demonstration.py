@@ -5,15 +5,18 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from vnacal.calibration import Calibration, load_calibration
+from vnacal.calibration import load_calibration
 from vnacal.cli.output import note, say, say_note, say_rows, say_unbroken, warn_of
 from vnacal.cli.terminal import tell
 from vnacal.engine.numerics.arrays import two_port
 from vnacal.errors import InputError
 from vnacal.files.destinations import check_writable
-from vnacal.files.networks import write_network
+from vnacal.files.networks import read_network, write_network
+from vnacal.files.record import record_of
 from vnacal.kits.loading import load_kit
 from vnacal.measurement import measuring, simulation
+from vnacal.measurement.operation import Operation
+from vnacal.measurement.request import MeasureRequest
 from vnacal.sequencer.operator import Operator, Step
 from vnacal.sequencer.run import calibrate
 from vnacal.views.plots import plot_correction
@@ -59,16 +62,19 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
     with measuring.connect(_BENCH) as vna:
         cal = calibrate(vna, kit, sweep=sweep, operator=_Demonstrator(vna), all_waves=True)
         say("  Then the device: a transistor")
-        meter = measuring.prepare(vna, cal)
-        raw = meter.raw()
+        request = MeasureRequest(
+            out="corrected.s2p", raw="raw.s2p", folder=folder, overwrite=overwrite
+        )
+        operation = Operation(cal, request, tell=note)
+        meter = operation.set_up(vna)
+        device = operation.run(meter)
         true = skrf.Network(f=cal.f, f_unit="Hz", s=simulation.bench_of(vna).truth(cal.f), z0=50)
-    networks = {"raw": raw, "corrected": meter.corrected(raw), **_standards(vna, cal)}
 
     cal.save(cal_path)
-    for name, network in networks.items():
+    for name, network in _standards(meter).items():
         write_network(network, paths[name], durable=False, overwrite=overwrite, tell=note)
     title = "A transistor on the simulated bench"
-    plot_correction(raw, networks["corrected"], true, picture, title=title)
+    plot_correction(device.raw, device.network, true, picture, title=title)
 
     found, guess = cal.figures["load_inductance_h"], kit.evaluate("match", cal.f).inductance_h
     truth = np.asarray(_TRUE_LOAD.l_h)
@@ -80,8 +86,8 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
                 f"{found * 1e12:.2f} pH extracted (true {truth * 1e12:g} pH, "
                 f"the kit's guess {guess * 1e12:g} pH)",
             ),
-            ("Raw error", _error(raw, true)),
-            ("Corrected error", _error(networks["corrected"], true)),
+            ("Raw error", _error(device.raw, true)),
+            ("Corrected error", _error(device.network, true)),
             ("Calibration", str(cal_path)),
             ("Corrected", str(paths["corrected"])),
             ("Picture", str(picture)),
@@ -94,12 +100,15 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
     say_unbroken(f"  vnacal calibrate --resource sim --kit {_KIT} --out first.cal")
 
 
-def _standards(vna: Analyzer, cal: Calibration) -> dict[str, skrf.Network]:
+def _standards(meter: measuring.Meter) -> dict[str, skrf.Network]:
+    cal = meter.cal
     assert cal.switch_terms is not None
     zeros = np.zeros(len(cal.f), dtype=complex)
     arrays = {name: reading.s for name, reading in cal.readings.items()}
     arrays["switch_terms"] = two_port(zeros, *cal.switch_terms, zeros)
-    return {name: measuring.raw_network(vna, cal.f, s) for name, s in arrays.items()}
+    return {
+        name: measuring.raw_network(meter.vna, cal.f, s, meter.sweep) for name, s in arrays.items()
+    }
 
 
 def _error(network: skrf.Network, true: skrf.Network) -> str:
@@ -108,10 +117,10 @@ def _error(network: skrf.Network, true: skrf.Network) -> str:
 
 
 def _is_simulated(path: Path) -> bool:
-    if path.suffix != ".cal":
-        with path.open("rb") as file:
-            return simulation.NOTICE.encode() in file.read(4096)
     try:
-        return bool(load_calibration(path).analyzer.get("simulated"))
+        if path.suffix == ".cal":
+            return bool(load_calibration(path).analyzer.get("simulated"))
+        taken = record_of(read_network(path).comments).acquisition
+        return taken is not None and taken.simulated
     except InputError:
         return False

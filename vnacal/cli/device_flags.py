@@ -11,7 +11,6 @@ from vnacal.cli import headings
 from vnacal.cli.flags import switch, valued
 
 if TYPE_CHECKING:
-    from vnacal.calibration import Calibration
     from vnacal.devices.deembedding import Deembedding
 
 TagFlag = Annotated[
@@ -125,14 +124,6 @@ class ToRemove:
 
     def if_any(self, ignore_checks: bool) -> "Deembedding | None":
         return self.required(ignore_checks) if any(vars(self).values()) else None
-
-    def for_sweeps(
-        self, cal: "Calibration", port: int | None, *, forward_only: bool, ignore_checks: bool
-    ) -> "Deembedding | None":
-        """Whatever can be refused is refused before the analyzer is used."""
-        if deembedding := self.if_any(ignore_checks):
-            deembedding.prepare_for(cal, port, forward_only=forward_only)
-        return deembedding
 
 
 def with_deembedding(command: Callable[..., None]) -> Callable[..., None]:

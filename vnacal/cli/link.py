@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from vnacal.calibration import Calibration
 from vnacal.cli.listening import TerminalListener
@@ -12,6 +13,9 @@ from vnacal.measurement import measuring, simulation
 from vnacal_drivers import Analyzer
 from vnacal_drivers.connecting.resources import FACTORY_RESOURCE
 from vnacal_drivers.ports import USUAL_PORTS, Ports
+
+if TYPE_CHECKING:
+    from vnacal.measurement.operation import Operation
 
 
 def open_analyzer(
@@ -45,6 +49,12 @@ def prepare_meter(
         return measuring.prepare(vna, cal, port=port, check=not ignore_checks, own=own)
 
 
+def set_up(operation: "Operation", vna: Analyzer) -> measuring.Meter:
+    say_if_simulated(vna)
+    with suggesting_override():
+        return operation.set_up(vna)
+
+
 def say_if_simulated(vna: Analyzer) -> None:
     if vna.simulated:
         say_note(simulation.NOTICE)
@@ -55,6 +65,5 @@ def suggesting_override() -> Iterator[None]:
     try:
         yield
     except CheckError as error:
-        raise CheckError(
-            f"{str(error).rstrip('.')}. To go ahead with only a warning, add --ignore-checks"
-        ) from error
+        words = f"{error.words.rstrip('.')}. To go ahead with only a warning, add --ignore-checks"
+        raise CheckError(*error.findings, words=words) from error

@@ -1,6 +1,5 @@
-"""Where the sweeps of `vnacal live` go: the screen, and a folder."""
+"""Shows the sweeps of `vnacal live` in the terminal."""
 
-import re
 import shutil
 import sys
 import time
@@ -15,34 +14,14 @@ from rich.table import Table
 from rich.text import Text
 
 from vnacal.calibration import Calibration
-from vnacal.cli.output import note, plain, say
+from vnacal.cli.output import plain, say
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import between, describe_grid
 from vnacal.errors import InputError
-from vnacal.files.destinations import check_writable
-from vnacal.files.networks import write_network
-from vnacal.files.unmeasured import measured_columns
+from vnacal.files.record import measured_columns
 from vnacal.units import format_quantity
 
 _BLOCKS = "▁▂▃▄▅▆▇█"
-
-
-class SweepFolder:
-    """Numbers its files on from those that are there, so that none is replaced."""
-
-    def __init__(self, folder: Path) -> None:
-        check_writable(folder / "sweep")
-        self._folder = folder
-        taken = (re.match(r"sweep-(\d+)\.", path.name) for path in folder.iterdir())
-        self._number = max((int(match[1]) for match in taken if match), default=0)
-
-    def add(self, network: skrf.Network) -> Path:
-        while True:
-            self._number += 1
-            path = self._folder / f"sweep-{self._number:06d}.s{network.nports}p"
-            if not path.exists():
-                write_network(network, path, tell=note)
-                return path
 
 
 class Readout:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 from vnacal.cli import headings
 from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import note
-from vnacal.errors import InputError
 
 if TYPE_CHECKING:
     from vnacal.calibration import Calibration
@@ -60,22 +59,6 @@ def drift_of(cal: "Calibration", path: Path, given: float | None) -> float | Non
     from vnacal.calibration.uncertainty.levels import checked_drift
 
     return logged_drift(cal, log_beside(path)) if given is None else checked_drift(given)
-
-
-def drift_for_results(
-    cal: "Calibration", path: Path, given: float | None, *, wanted: bool
-) -> float | None:
-    """Also says what the budget lacks, so that whatever refuses one does so before any work."""
-    if not wanted:
-        if given is not None:
-            raise InputError(
-                "--drift has no effect, because this result has no uncertainty. Name an .sdatcv "
-                "file with --out, add --uncertainty, or leave --drift out"
-            )
-        return None
-    drift = drift_of(cal, path, given)
-    note_missing(cal.budget.missing_with(drift))
-    return drift
 
 
 def note_missing(sources: Iterable[str]) -> None:

@@ -1,6 +1,5 @@
 """De-embeds a file, as the job of a batch."""
 
-import warnings
 from dataclasses import dataclass
 
 from vnacal.devices.deembedding import Deembedding
@@ -8,8 +7,12 @@ from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
 from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.workers import Job
+from vnacal.findings import Finding, option, warn
 
-NO_HEADER = "a CSV file has no header, so it will not record {}; Touchstone does"
+
+def not_in_csv(what: str) -> Finding:
+    words = f"a CSV file has no header, so it will not record {what}; Touchstone does"
+    return Finding("not-recorded", words)
 
 
 @dataclass(frozen=True)
@@ -26,16 +29,16 @@ class Removal(Job):
             result, result_path, array=array, durable=False, overwrite=self.overwrite, tell=tell
         )
         if is_own_csv(path):
-            warnings.warn(
+            words = (
                 "vnacal's CSV does not record whether it is raw, or was de-embedded already. If it "
-                "is either, this result is wrong. Any uncertainty in it is left out",
-                stacklevel=1,
+                "is either, this result is wrong. Any uncertainty in it is left out"
             )
+            warn(Finding("record-missing", words))
         if result_path.lower().endswith(".csv"):
-            warnings.warn(NO_HEADER.format("what was removed"), stacklevel=1)
+            warn(not_in_csv("what was removed"))
         if (others := content.others(array)) and holds_blocks(result_path):
-            warnings.warn(
-                f"only {array} is de-embedded, and not {', '.join(others[:12])}; --array names"
-                " another array",
-                stacklevel=1,
+            words = (
+                f"only {array} is de-embedded, and not {', '.join(others[:12])}; "
+                f"{option('array')} names another array"
             )
+            warn(Finding("arrays-left-alone", words))

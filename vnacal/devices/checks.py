@@ -6,6 +6,7 @@ import numpy as np
 import skrf
 
 from vnacal.engine.numerics.arrays import Complex, flipped
+from vnacal.findings import Finding
 from vnacal.units import format_quantity
 
 _HALF = 0.5  # between what an open, a short and a thru reflect or transmit
@@ -13,17 +14,22 @@ _LEAST_THRU = 0.3
 _UNLIKE = 0.1  # far above the noise and the placement of corrected data
 
 
-def dummy_faults(dummies: Mapping[str, skrf.Network]) -> list[str]:
+def dummy_faults(dummies: Mapping[str, skrf.Network]) -> list[Finding]:
     """Judged at the low end of the band, where pads are nearest to ideal."""
     low = {role: _low_end(dummy.s) for role, dummy in dummies.items()}
     if "open" in low and "short" in low and _exchanged(low["open"], low["short"]):
-        return [
-            f"the open and the short look exchanged: {_seen(dummies['open'], 'open')}, and"
-            f" {_seen(dummies['short'], 'short')}. Exchange --open and --short"
-        ]
+        words = (
+            f"the open and the short look exchanged: {_described(dummies['open'], 'open')}, and"
+            f" {_described(dummies['short'], 'short')}. Check which is given as which"
+        )
+        return [Finding("dummies-swapped", words, ("open", "short"))]
     return [
-        f"the {role} dummy looks like {other}: {_seen(dummies[role], role)}. It may be another"
-        " file, raw data, or a bad contact"
+        Finding(
+            "dummy-looks-wrong",
+            f"the {role} dummy looks like {other}: {_described(dummies[role], role)}. It may be"
+            " another file, raw data, or a bad contact",
+            (role,),
+        )
         for role, s in low.items()
         if (other := _looks_otherwise(role, s))
     ]
@@ -74,7 +80,7 @@ def _looks_otherwise(role: str, s: Complex) -> str | None:
     return None
 
 
-def _seen(dummy: skrf.Network, role: str) -> str:
+def _described(dummy: skrf.Network, role: str) -> str:
     s = dummy.s[0]
     places = {"S11": (0, 0)} | ({"S22": (1, 1), "S21": (1, 0)} if len(s) == 2 else {})
     values = ", ".join(

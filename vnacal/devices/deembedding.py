@@ -1,33 +1,38 @@
 """Removes fixtures, pads and delays from corrected data, from the outside inward."""
 
+import hashlib
 import os
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeAlias, TypeVar
+from pathlib import Path
+from typing import Final, TypeAlias, TypeVar
 
 import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration
-from vnacal.devices import checks, history, pads
+from vnacal.calibration.uncertainty.writing import LACKS
+from vnacal.devices import checks, pads
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, subset_indices
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
-from vnacal.files.earlier import Tell
-from vnacal.files.marks import doubts_as_corrected
+from vnacal.files.marks import doubts_as_corrected, require_corrected
 from vnacal.files.networks import read_network
+from vnacal.files.record import Removal, amended, header, record_of
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
+from vnacal.findings import Finding, option, warn
 from vnacal.units import format_quantity, parse_named
 
 Source: TypeAlias = skrf.Network | FilePath | None
 Data = TypeVar("Data", skrf.Network, Blocks)
+_Removers: TypeAlias = tuple[pads.Remove, pads.Remove | None]  # of the fixtures, and of the pads
 
-_FIXTURES = ("left", "right")
+_DUMMIES = ("open", "short", "thru")
+_FIXTURES: Final = ("left", "right")
 _LEAST_TRANSMISSION = 1e-3  # behind more loss than this, a reflection is 120 dB down
 _LONGEST_DELAY_S = 1e-6
 
@@ -91,7 +96,10 @@ def deembed(
 
 
 class Deembedding:
-    """The arguments of `deembed`, read and checked once for many devices."""
+    """The arguments of `deembed`, read and checked once for many devices.
+
+    `findings` are what looks wrong with the dummies and fixtures; `warn` is told of each once.
+    """
 
     def __init__(
         self,
@@ -101,54 +109,69 @@ class Deembedding:
         delay_s: float | Sequence[float] = 0,
         interpolate: bool = False,
         check: bool = True,
-        warn: Tell = warnings.warn,
+        warn: pads.Warn = warn,
         **sources: Source,
     ) -> None:
+        if unknown := sources.keys() - {*_DUMMIES, *_FIXTURES}:
+            raise InputError(f"de-embedding has no option '{min(unknown)}'")
         parts = {role: _read(role, given) for role, given in sources.items() if given is not None}
-        self._dummies = {role: part for role, part in parts.items() if role not in _FIXTURES}
-        self._fixtures = {role: parts[role] for role in _FIXTURES if role in parts}
+        self._dummies = {role: parts[role] for role in _DUMMIES if role in parts}
+        self._fixtures = {role: part for role, part in parts.items() if role in _FIXTURES}
         self._method = pads.choose(method, set(self._dummies))
         self._delays_s = _delays(delay_s)
-        self._interpolate, self._check, self._warn = interpolate, check, warn
+        self._interpolate, self._check, self._tell = interpolate, check, warn
+        self.findings: list[Finding] = []
+        self.files = [
+            Path(each) for each in sources.values() if isinstance(each, str | os.PathLike)
+        ]
         for role, part in parts.items():
-            self._warn_if_not_corrected(part, _title(role, part))
+            for doubt in doubts_as_corrected(part.comments, _title(role, part)):
+                self._warn(doubt)
         if flip_right and "right" not in parts:
-            raise InputError("--flip-right turns the right fixture round, so it needs --right")
-        self.steps = self._described(flip_right)
-        if not self.steps:
             raise InputError(
-                "there is nothing to remove: give --open, --short, --thru, --left, --right or"
-                " --delay"
+                f"{option('flip_right')} turns the right fixture round, so it needs "
+                + option("right")
             )
+        self.steps = self._removals(flip_right)
+        if not self.steps:
+            choices = ", ".join(map(option, (*_DUMMIES, *_FIXTURES)))
+            raise InputError(f"there is nothing to remove: give {choices} or {option('delay_s')}")
         if flip_right:
             self._fixtures["right"] = self._fixtures["right"].flipped()
         self._z0 = next((float(part.z0[0, 0].real) for part in parts.values()), 50.0)
-        self._prepared: tuple[Real, int, pads.Remove] | None = None
+        self._prepared: tuple[Real, int, _Removers] | None = None
         if not flip_right:
             self._warn_if_not_mirrored()
         if self._dummies and not self._fixtures:
-            self._object_to(checks.dummy_faults(self._dummies))
+            self._object_to(checks.dummy_faults(self._dummies), self._warn)
 
-    def apply(self, network: skrf.Network, array: str | None = None) -> skrf.Network:
-        """`array` names the network in the header of a file that holds others too."""
-        history.require_corrected(network, "the measurement")
-        self._warn_if_not_corrected(network, "the measurement")
-        earlier = history.steps_of(network.comments, array)
-        history.refuse_a_repeat(earlier, self.steps)
-        self._require_dummies_like(earlier)
-        if earlier:
-            self._warn(
-                f"it was de-embedded before: vnacal removed {'; '.join(earlier)}. The result is"
-                " right only if what is removed now lies nearer to the device"
+    def _warn(self, finding: Finding) -> None:
+        if finding not in self.findings:
+            self.findings.append(finding)
+            self._tell(finding)
+
+    def apply(self, network: skrf.Network, warn: pads.Warn = warn) -> skrf.Network:
+        """`warn` is told of what looks wrong with this device."""
+        require_corrected(network, "the measurement")
+        for doubt in doubts_as_corrected(network.comments, "the measurement"):
+            warn(doubt)
+        record = record_of(network.comments)
+        self._refuse_a_repeat(record.removed)
+        self._require_dummies_like(record.removed)
+        if record.removed:
+            words = (
+                f"it was de-embedded before: vnacal removed {_listed(record.removed)}. The result "
+                "is right only if what is removed now lies nearer to the device"
             )
-        self._warn_if_named_bare(history.array_of(network.comments))
-        self._require_like_labels(network.z0)
+            warn(Finding("de-embedded-before", words))
+        self._warn_if_named_bare(record.array, warn)
+        self._require_like_labels(network.z0, warn)
         s = network.s
         if self._dummies or self._fixtures:
-            remove = self.prepare(network.f, network.nports)
+            removers = self._prepare(network.f, network.nports)
             try:
                 with np.errstate(all="ignore"):
-                    bare = remove(referred_to(network, self._z0))
+                    bare = self._bare(referred_to(network, self._z0), removers, warn)
                     s = referred_to(bare, network.z0, network.s_def).s
             except np.linalg.LinAlgError:
                 s = np.full_like(s, np.nan)
@@ -158,56 +181,77 @@ class Deembedding:
                 " or the method may not suit them"
             )
         turn = np.exp(2j * np.pi * np.outer(network.f, self._delays_for(network.nports)))
-        comments = history.with_steps(network.comments, self.steps, array)
-        result = make_network(
-            network.f, s * turn[:, :, None] * turn[:, None, :], network.z0, [comments]
-        )
+        s = s * turn[:, :, None] * turn[:, None, :]
+        result = make_network(network.f, s, network.z0, [self._header(network.comments)])
         result.name, result.s_def = network.name, network.s_def
         return result
 
+    def _bare(self, network: skrf.Network, removers: _Removers, warn: pads.Warn) -> skrf.Network:
+        without_fixtures, without_pads = removers
+        padded = without_fixtures(network)
+        if without_pads is None:
+            return padded
+        if pads.is_for_symmetric_devices(self._method) and not checks.is_symmetric(padded):
+            raise InputError(
+                f"{self._method} is for symmetric devices such as lines, and this one differs"
+                " when turned round; use split-pi, split-tee or open-short"
+            )
+        bare = without_pads(padded)
+        if checks.lost_too_much(padded, bare):
+            words = (
+                "de-embedding leaves a negative capacitance at a port. The data may have been"
+                " de-embedded before, or the dummies may belong to larger pads"
+            )
+            warn(Finding("too-much-removed", words))
+        return bare
+
+    def _header(self, comments: str | None) -> str:
+        """What was removed comes first, in order. An uncertainty does not outlast it."""
+        record = record_of(comments)
+        removals = (*record.removals, *(replace(step, array=record.array) for step in self.steps))
+        lines = []
+        for step in removals:
+            where = f" in array {step.array}" if step.array else ""
+            lines.append(f"De-embedded by vnacal{where}: removed {step}")
+        older = (line for line in (comments or "").splitlines() if not line.startswith(LACKS))
+        lines += [line for line in older if line.strip() not in lines]
+        return header(lines, replace(record, removals=removals, uncertainty_lacks=()))
+
     def apply_to_blocks(self, content: Blocks, array: str | None = None) -> Blocks:
         name, others = content.array_name(array), content.others(array)
-        self._warn_if_named_bare(name)
         if is_sdatcv_name(content.source):
-            self._warn(
+            words = (
                 "the file's uncertainty does not describe the de-embedded device, and is left out"
             )
-        result = content.map(lambda one: self.apply(one, name if others else None), name)
-        if not others:
+            warn(Finding("data-left-out", words))
+        result = content.map(self.apply, name)
+        if not others:  # else each network's record names its array
+            self._warn_if_named_bare(name, warn)
             return result
         left_alone = f"Not de-embedded with {name}: {', '.join(others[:12])}"
-        return replace(result, comments=f"{result.comments}\n{left_alone}")
+        return replace(result, comments=amended(result.comments, [left_alone]))
 
-    def _warn_if_not_corrected(self, network: skrf.Network, what: str) -> None:
-        for doubt in doubts_as_corrected(network.comments, what):
-            self._warn(doubt)
-
-    def prepare_for(self, cal: Calibration, port: int | None, *, forward_only: bool) -> None:
+    def prepare_for(self, cal: Calibration, port: int | None) -> None:
         """Refuses the sweeps of a calibration that cannot be de-embedded, before any is taken."""
         port = port or (cal.ports[0] if cal.nports == 1 else None)
-        if port is None and cal.one_path and forward_only:
-            raise InputError(
-                "de-embedding needs all four S-parameters, and these sweeps are forward only; use "
-                "vnacal measure, which asks you to turn the device round"
-            )
         if port in (1, 2) and list(self._fixtures) == [_FIXTURES[2 - port]]:
             raise InputError(
                 f"the device is on port {port}, so its fixture must be given with "
-                f"--{_FIXTURES[port - 1]}"
+                + option(_FIXTURES[port - 1])
             )
         self._require_dummies_like([])
-        self._require_like_labels(cal.kit.z0)
-        self.prepare(cal.f, 1 if port else 2)
+        self._require_like_labels(cal.kit.z0, self._warn)
+        self._prepare(cal.f, 1 if port else 2)
 
-    def prepare(self, f: Real, nports: int) -> pads.Remove:
-        """What removes the fixtures and pads on that grid. The latest is kept."""
+    def _prepare(self, f: Real, nports: int) -> _Removers:
+        """For that grid. The latest is kept."""
         last = self._prepared
         if last is None or last[1] != nports or not np.array_equal(last[0], f):
             self._require_ports(nports)
-            last = self._prepared = (f.copy(), nports, self._remover(f))
+            last = self._prepared = (f.copy(), nports, self._removers(f))
         return last[2]
 
-    def _remover(self, f: Real) -> pads.Remove:
+    def _removers(self, f: Real) -> _Removers:
         inverses = {role: self._inverse(role, f) for role in self._fixtures}
 
         def unwrapped(network: skrf.Network) -> skrf.Network:
@@ -218,30 +262,13 @@ class Deembedding:
             return network ** inverses["right"] if "right" in inverses else network
 
         if self._method is None:
-            return unwrapped
+            return unwrapped, None
         dummies = {role: unwrapped(self._on(f, role, d)) for role, d in self._dummies.items()}
         if inverses:
             for role, dummy in dummies.items():
                 dummy.name = self._dummies[role].name
-            self._object_to(checks.dummy_faults(dummies))
-        without_pads = pads.remover(self._method, dummies, self._warn)
-
-        def remove(network: skrf.Network) -> skrf.Network:
-            padded = unwrapped(network)
-            if pads.is_for_symmetric_devices(self._method) and not checks.is_symmetric(padded):
-                raise InputError(
-                    f"{self._method} is for symmetric devices such as lines, and this one differs"
-                    " when turned round; use split-pi, split-tee or open-short"
-                )
-            bare = without_pads(padded)
-            if checks.lost_too_much(padded, bare):
-                self._warn(
-                    "de-embedding leaves a negative capacitance at a port. The data may have been"
-                    " de-embedded before, or the dummies may belong to larger pads"
-                )
-            return bare
-
-        return remove
+            self._object_to(checks.dummy_faults(dummies), self._warn)
+        return unwrapped, pads.remover(self._method, dummies, self._warn)
 
     def _inverse(self, role: str, f: Real) -> skrf.Network:
         fixture = self._on(f, role, self._fixtures[role])
@@ -260,13 +287,14 @@ class Deembedding:
             covered = in_band(part.f, f).all()
             if not (covered and self._interpolate):
                 remedy = (
-                    "allow interpolation with --interpolate"
+                    f"allow interpolation with {option('interpolate', True)}"
                     if covered
                     else "nothing is extrapolated"
                 )
                 raise InputError(
                     f"{_title(role, part)} lies on another frequency grid ({describe_grid(part.f)})"
-                    f" than the measurement ({describe_grid(f)}); {remedy}"
+                    f" than the measurement ({describe_grid(f)}); {remedy}",
+                    code="grid-differs",
                 )
         s = resample(part.f, referred_to(part, self._z0).s, f, what=_title(role, part))
         return make_network(f, s, self._z0, [])
@@ -275,7 +303,9 @@ class Deembedding:
         if nports > 2:
             raise InputError(f"one-ports and two-ports can be de-embedded, but not a {nports}-port")
         if nports == 1 and len(self._fixtures) == 2:
-            raise InputError("a one-port has one fixture: give --left or --right, not both")
+            raise InputError(
+                f"a one-port has one fixture: give {option('left')} or {option('right')}, not both"
+            )
         for role, dummy in self._dummies.items():
             if dummy.nports != nports:
                 raise InputError(
@@ -289,64 +319,85 @@ class Deembedding:
             raise InputError(f"there are two delays, but the measurement is a {nports}-port")
         return np.broadcast_to(self._delays_s, nports)
 
-    def _require_dummies_like(self, earlier: list[str]) -> None:
+    def _refuse_a_repeat(self, earlier: list[Removal]) -> None:
+        """Fixtures may lie within one another, but nothing is there twice, and pads only once."""
+        for done in earlier:
+            if done in self.steps or (done.part == "pads" and self._method):
+                raise InputError(
+                    f"it was de-embedded before: vnacal removed {done}. Doing so again would give "
+                    "a wrong result; use it as it is, or start from the file that it was made from",
+                    code="de-embedded-before",
+                )
+
+    def _require_dummies_like(self, earlier: list[Removal]) -> None:
         for role, dummy in self._dummies.items():
-            if not history.alike(theirs := history.steps_of(dummy.comments), earlier):
+            theirs = record_of(dummy.comments).removed
+            if theirs != earlier:
                 raise InputError(
                     f"{_title(role, dummy)} is not at the measurement's planes: vnacal removed"
-                    f" {'; '.join(theirs) or 'nothing'} from it, and"
-                    f" {'; '.join(earlier) or 'nothing'} from the measurement. Start from both as"
-                    " they were measured"
+                    f" {_listed(theirs)} from it, and {_listed(earlier)} from the measurement."
+                    " Start from both as they were measured",
+                    code="dummy-at-other-planes",
+                    standards=(role,),
                 )
 
-    def _require_like_labels(self, z0: object) -> None:
+    def _require_like_labels(self, z0: object, warn: pads.Warn) -> None:
         """1 ohm is a label, of raw ratios or of waveguide, and is no impedance to convert from."""
         for role, part in (self._fixtures | self._dummies).items():
-            if (theirs := bool(np.all(part.z0 == 1))) != np.all(z0 == 1):
-                one, other = (_title(role, part), "the measurement")[:: 1 if theirs else -1]
-                self._object_to(
-                    [
-                        f"{one} is labelled R 1 (a reference impedance of 1 ohm), as raw ratios "
-                        f"and Keysight's waveguide data are, and {other} is not. Converting "
-                        "between them gives a wrong result: correct raw data first, and give "
-                        "waveguide files the same label"
-                    ]
+            is_labelled = np.all(part.z0 == 1)
+            if is_labelled != np.all(z0 == 1):
+                one, other = _title(role, part), "the measurement"
+                if not is_labelled:
+                    one, other = other, one
+                words = (
+                    f"{one} is labelled R 1 (a reference impedance of 1 ohm), as raw ratios and "
+                    f"Keysight's waveguide data are, and {other} is not. Converting between them "
+                    "gives a wrong result: correct raw data first, and give waveguide files the "
+                    "same label"
                 )
+                self._object_to([Finding("impedance-labels-differ", words, (role,))], warn)
 
-    def _warn_if_named_bare(self, array: str | None) -> None:
+    def _warn_if_named_bare(self, array: str | None, warn: pads.Warn) -> None:
         if self._dummies and array and is_named_deembedded(array):
-            self._warn(f"by its name, {array} is de-embedded already; if so, this result is wrong")
+            words = f"by its name, {array} is de-embedded already; if so, this result is wrong"
+            warn(Finding("de-embedded-before", words))
 
-    def _object_to(self, faults: list[str]) -> None:
+    def _object_to(self, faults: list[Finding], warn: pads.Warn) -> None:
         if faults and self._check:
-            raise InputError(f"{'; '.join(faults)}. If this is intended, use --ignore-checks")
+            said = "; ".join(fault.words for fault in faults)
+            raise InputError(
+                *faults, words=f"{said}. If this is intended, use {option('check', False)}"
+            )
         for fault in faults:
-            self._warn(fault)
+            warn(fault)
 
     def _warn_if_not_mirrored(self) -> None:
         left, right = (self._fixtures.get(role) for role in _FIXTURES)
         if left is None or right is None or not np.array_equal(left.s, right.s):
             return
         if not np.allclose(left.s[:, 0, 0], left.s[:, 1, 1], rtol=0, atol=0.01):
-            self._warn(
+            words = (
                 "both fixtures are the same network, whose two ends differ, so its port 2 faces"
                 " the device on the left and its port 1 on the right. For mirror images, use"
-                " --flip-right"
+                f" {option('flip_right', True)}"
             )
+            self._warn(Finding("fixtures-not-mirrored", words, _FIXTURES))
 
-    def _described(self, flip_right: bool) -> list[str]:
-        facing = {"left": 2, "right": 2 if flip_right else 1}
-        steps = [
-            f"the {role} fixture {history.named(fixture)}, its port {facing[role]} at the device"
-            for role, fixture in self._fixtures.items()
-        ]
+    def _removals(self, flip_right: bool) -> list[Removal]:
+        steps = []
+        for side in _FIXTURES:
+            if (fixture := self._fixtures.get(side)) is not None:
+                port = "1" if side == "right" and not flip_right else "2"
+                text = f"the {side} fixture {_named(fixture)}, its port {port} at the device"
+                steps.append(Removal(side, (_digest(fixture), port), text))
         if self._method:
-            dummies = (f"{role} {history.named(dummy)}" for role, dummy in self._dummies.items())
-            steps.append(f"{history.PADS} by {self._method}, with {', '.join(dummies)}")
+            dummies = ", ".join(f"{role} {_named(each)}" for role, each in self._dummies.items())
+            how = (self._method, *map(_digest, self._dummies.values()))
+            steps.append(Removal("pads", how, f"the pads by {self._method}, with {dummies}"))
         if self._delays_s.any():
             times = [format_quantity(delay, "s", digits=6, trim=True) for delay in self._delays_s]
             where = "{} at each port" if len(times) == 1 else "{} at port 1 and {} at port 2"
-            steps.append(f"a delay of {where.format(*times)}")
+            steps.append(Removal("delay", tuple(times), f"a delay of {where.format(*times)}"))
         return steps
 
 
@@ -374,9 +425,23 @@ def _title(role: str, part: skrf.Network) -> str:
     return f"{title} '{part.name}'" if getattr(part, "name", None) else title
 
 
+def _digest(network: skrf.Network) -> str:
+    """Tells a network from others under any name."""
+    return hashlib.sha256((np.round(network.s, 9) + 0).tobytes()).hexdigest()[:8]
+
+
+def _named(network: skrf.Network) -> str:
+    name = "".join(c for c in network.name or "" if c.isprintable() and c != "'")
+    return f"'{name[:100]}' ({_digest(network)})"
+
+
+def _listed(removals: list[Removal]) -> str:
+    return "; ".join(map(str, removals)) or "nothing"
+
+
 def _read(role: str, source: Source) -> skrf.Network:
     part: skrf.Network = read_network(source) if isinstance(source, str | os.PathLike) else source
-    history.require_corrected(part, _title(role, part))
+    require_corrected(part, _title(role, part))
     if part.nports != 2 and (part.nports != 1 or role not in ("open", "short")):
         raise InputError(f"{_title(role, part)} must be a two-port, not a {part.nports}-port")
     return part

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,12 +10,12 @@ import numpy as np
 import skrf
 
 from vnacal.devices.deembedding import referred_to
-from vnacal.devices.history import require_corrected
-from vnacal.devices.tags import tags_of
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, split
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError, require
-from vnacal.files.marks import doubts_as_corrected
+from vnacal.files.marks import doubts_as_corrected, require_corrected
+from vnacal.files.record import tags_of
+from vnacal.findings import Finding, warn
 from vnacal.units import format_quantity
 
 Row = dict[str, Any]
@@ -27,22 +26,29 @@ FIGURES = (
 )
 _SLOPE_SPAN = 1.25  # the slope is fitted from f / 1.25 to 1.25 f
 _SLOPE_TOLERANCE = 3  # dB a decade; one pole with such a slope gives a figure 8 % low
+_REVERSED_DB = 1.5  # of S12 over S21; a passive device has none, but for its errors
 _WIDEST_GAP = 2  # as a ratio of neighbouring frequencies
 # S21 and S12 must differ by both of these, which lie far above a usable calibration's errors.
 _LEAST_DIFFERENCE = 0.01
 _LEAST_SHARE = 0.1  # of the larger
 
-NO_GAIN = (
-    "the device shows no gain at this frequency, so it has no fT or fmax to rely on; if it is a "
-    "transistor, check its bias and contact, or choose a lower frequency"
-)
 _SLOPE = "{} does not fall by 20 dB a decade here (within 3 dB), so {} depends on the frequency"
-_NO_U = (
-    "Mason's gain U is not positive, so there is no fmax; noise or too much de-embedding can cause "
-    "that"
-)
-_REVERSED = "S12 is larger than S21, so the input seems to be at port 2; fT and gain need port 1"
-_COARSE = "the figures are interpolated between points more than an octave apart"
+_DOUBTS = {
+    "no-gain": (
+        "the device shows no gain at this frequency, so it has no fT or fmax to rely on; if it is "
+        "a transistor, check its bias and contact, or choose a lower frequency"
+    ),
+    "device-reversed": (
+        "S12 is larger than S21, so the input seems to be at port 2; fT and gain need port 1"
+    ),
+    "sweep-coarse": "the figures are interpolated between points more than an octave apart",
+    "no-fmax": (
+        "Mason's gain U is not positive, so there is no fmax; noise or too much de-embedding can "
+        "cause that"
+    ),
+    "ft-slope": _SLOPE.format("|h21|", "fT"),
+    "fmax-slope": _SLOPE.format("U", "fmax"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,15 +115,15 @@ def figures(network: skrf.Network, at_hz: float) -> Row:
     Returns:
         A dict of the network's tags, and then "at_hz", "ft_hz", "fmax_hz", the stability factors
             "k" and "mu", "max_gain_db", "max_gain_kind" ("MAG" or "MSG"), "h21_db", "u_db" (Mason's
-            gain), "h21_slope_db_per_decade", "u_slope_db_per_decade" and "warnings". A figure that
-            does not exist is None.
+            gain), "h21_slope_db_per_decade", "u_slope_db_per_decade", "warnings" and "findings",
+            which has each warning's code. A figure that does not exist is None.
 
     Raises:
         InputError: The network is raw or is not a two-port, or `at_hz` is outside its band.
     """
     row = row_of(network, at_hz)
-    for doubt in row["warnings"]:
-        warnings.warn(doubt, stacklevel=2)
+    for summary in row["findings"]:
+        warn(Finding.from_record(summary))
     return row
 
 
@@ -125,15 +131,21 @@ def row_of(
     network: skrf.Network, at_hz: float, variables: Mapping[str, float | str] | None = None
 ) -> Row:
     """As `figures`, with a block's variables, and with no warning raised."""
-    found = _figures(gains(network), at_hz)
-    found["warnings"][:0] = doubts_as_corrected(network.comments, "the measurement")
+    found, doubts = _figures(gains(network), at_hz)
+    doubts[:0] = doubts_as_corrected(network.comments, "the measurement")
+    found["warnings"] = [doubt.text for doubt in doubts]
+    found["findings"] = [doubt.summary() for doubt in doubts]
     row: Row = {}
     for name, value in (*(variables or {}).items(), *tags_of(network).items()):
         free = name
-        while free in row or free in (*FIGURES, "file"):
+        while free in row or free in (*FIGURES, "findings", "file"):
             free = f"tag_{free}"
         row[free] = value if isinstance(value, str) else _finite(value)
     return row | found
+
+
+def has_gain(row: Row) -> bool:
+    return all(finding["code"] != "no-gain" for finding in row["findings"])
 
 
 def decibels(power: Real) -> Real:
@@ -141,7 +153,7 @@ def decibels(power: Real) -> Real:
     return 10 * np.log10(np.where((power > 0) & np.isfinite(power), power, np.nan))
 
 
-def _figures(all_: Gains, at_hz: float) -> Row:
+def _figures(all_: Gains, at_hz: float) -> tuple[Row, list[Finding]]:
     near = _neighbours(all_.f, at_hz)
     f = all_.f[near]
 
@@ -163,27 +175,31 @@ def _figures(all_: Gains, at_hz: float) -> Row:
     h21_slope, u_slope = (_slope(all_.f, power, at_hz) for power in (all_.h21, all_.u))
     if math.isnan(u_db):
         u_slope = math.nan
-    doubts = {
-        NO_GAIN: not all_.amplifies[np.abs(all_.f - at_hz).argmin()],
-        _REVERSED: in_db(all_.reverse) > 1.5,
-        _COARSE: f[-1] > _WIDEST_GAP * f[0],
-        _NO_U: math.isnan(u_db),
-        _SLOPE.format("|h21|", "fT"): abs(h21_slope + 20) > _SLOPE_TOLERANCE,
-        _SLOPE.format("U", "fmax"): abs(u_slope + 20) > _SLOPE_TOLERANCE,
+    holds = {
+        "no-gain": not all_.amplifies[np.abs(all_.f - at_hz).argmin()],
+        "device-reversed": in_db(all_.reverse) > _REVERSED_DB,
+        "sweep-coarse": f[-1] > _WIDEST_GAP * f[0],
+        "no-fmax": math.isnan(u_db),
+        "ft-slope": abs(h21_slope + 20) > _SLOPE_TOLERANCE,
+        "fmax-slope": abs(u_slope + 20) > _SLOPE_TOLERANCE,
     }
-    values = (at_hz, at_hz * 10 ** (h21_db / 20), at_hz * 10 ** (u_db / 20), k, mu, gain_db)
-    return dict(
-        zip(
-            FIGURES,
-            (
-                *map(_finite, values),
-                "MAG" if stable else "MSG",
-                *map(_finite, (h21_db, u_db, h21_slope, u_slope)),
-                [doubt for doubt, holds in doubts.items() if holds],
-            ),
-            strict=True,
-        )
-    )
+    row = {
+        "at_hz": float(at_hz),
+        "ft_hz": _finite(at_hz * 10 ** (h21_db / 20)),
+        "fmax_hz": _finite(at_hz * 10 ** (u_db / 20)),
+        "k": _finite(k),
+        "mu": _finite(mu),
+        "max_gain_db": _finite(gain_db),
+        "max_gain_kind": "MAG" if stable else "MSG",
+        "h21_db": _finite(h21_db),
+        "u_db": _finite(u_db),
+        "h21_slope_db_per_decade": _finite(h21_slope),
+        "u_slope_db_per_decade": _finite(u_slope),
+    }
+    band_hz = (float(at_hz), float(at_hz))
+    return row, [
+        Finding(code, words, band_hz=band_hz) for code, words in _DOUBTS.items() if holds[code]
+    ]
 
 
 def _neighbours(f: Real, at_hz: float) -> slice:

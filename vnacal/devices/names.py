@@ -2,11 +2,13 @@
 
 import glob
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 
 from vnacal.devices.tags import COUNTER
 from vnacal.errors import InputError
+from vnacal.files.destinations import check_writable
 from vnacal_drivers.listener import remark
 
 _FIELD = re.compile(r"\{([\w-]+)(?::([^{}]*))?\}")
@@ -19,15 +21,28 @@ def is_pattern(name: str) -> bool:
     return _FIELD.search(name) is not None
 
 
+def has_counter(pattern: str) -> bool:
+    return any(field[1] == COUNTER for field in _FIELD.finditer(pattern))
+
+
 def next_names(
     patterns: Sequence[str], tags: Mapping[str, str], folder: Path | None = None
 ) -> list[str]:
     """The counter is one more than the highest that a file of any of these patterns has."""
-    highest = max(_highest(pattern, tags, folder) for pattern in patterns)
+    highest = max((_highest(pattern, tags, folder) for pattern in patterns), default=0)
     for pattern in patterns:
         if not tags and (unknown := {m[1] for m in _FIELD.finditer(pattern)} - {COUNTER}):
             remark(f"there is no tag {min(unknown)}, so the braces stay in the name {pattern}")
     return [filled(pattern, tags, highest + 1) for pattern in patterns]
+
+
+def series_in(folder: Path, nports: int) -> Iterator[Path]:
+    """Free names for one sweep after another, numbered on from those that are there."""
+    check_writable(folder / "sweep")
+    taken = (re.match(r"sweep-(\d+)\.", path.name) for path in folder.iterdir())
+    highest = max((int(match[1]) for match in taken if match), default=0)
+    paths = (folder / f"sweep-{number:06d}.s{nports}p" for number in count(highest + 1))
+    return (path for path in paths if not path.exists())
 
 
 def filled(pattern: str, tags: Mapping[str, str], number: int | None) -> str:

@@ -8,10 +8,11 @@ from skrf.calibration import deembedding as rf
 
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.errors import InputError
-from vnacal.files.earlier import Tell
 from vnacal.files.text import quoted
+from vnacal.findings import Finding, option
 
 Remove = Callable[[skrf.Network], skrf.Network]
+Warn = Callable[[Finding], None]
 
 # The dummies of each, in scikit-rf's order. The first that takes those given is the default.
 _METHODS: dict[str, tuple[tuple[str, ...], type[rf.Deembedding]]] = {
@@ -43,12 +44,12 @@ def choose(method: str | None, given: set[str]) -> str | None:
             f" {', '.join(METHODS)}"
         )
     if _DUMMIES[method] != given:
-        wanted = " and ".join(f"--{role}" for role in sorted(_DUMMIES[method]))
+        wanted = " and ".join(map(option, sorted(_DUMMIES[method])))
         raise InputError(f"the method {method} takes {wanted}, and no other dummy")
     return method
 
 
-def remover(method: str, dummies: Mapping[str, skrf.Network], warn: Tell) -> Remove:
+def remover(method: str, dummies: Mapping[str, skrf.Network], warn: Warn) -> Remove:
     """The dummies, and the devices, share one grid and one real reference impedance."""
     if method in _THEN_THRU:
         first = remover(_THEN_THRU[method], dummies, warn)
@@ -74,13 +75,15 @@ def _lag_deg(thru: skrf.Network) -> float:
     return float(np.degrees(np.abs(np.unwrap(np.angle(thru.s[:, 1, 0]))).max()))
 
 
-def _warn_if_long(thru: skrf.Network, warn: Tell) -> None:
+def _warn_if_long(thru: skrf.Network, warn: Warn) -> None:
     if (lag := _lag_deg(thru)) > _LONGEST_LUMPED_DEG:
-        warn(
+        words = (
             f"the thru is up to {lag:.0f} degrees long, and is split as two lumped elements on "
             "each side. If it is mostly a line, the result is wrong at the higher frequencies; use "
-            "--left and --right, or for a long fixture --method 2x-thru",
+            f"{option('left')} and {option('right')}, or for a long fixture "
+            + option("method", "2x-thru")
         )
+        warn(Finding("thru-dummy-long", words, ("thru",), values={"length_deg": lag}))
 
 
 def _require_long(thru: skrf.Network) -> None:

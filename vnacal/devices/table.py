@@ -24,7 +24,9 @@ def rows_of(
 
 def labels(rows: Sequence[Row]) -> list[str]:
     """The columns that say what was measured: the file, its variables and its tags."""
-    names = dict.fromkeys(name for row in rows for name in row if name not in FIGURES)
+    names = dict.fromkeys(
+        name for row in rows for name in row if name not in (*FIGURES, "findings")
+    )
     return sorted(names, key=lambda name: name == "comment")
 
 
@@ -78,5 +80,5 @@ def _cells(row: Row) -> list[str]:
         *(number(name, "z#.3g") for name in ("k", "mu")),
         f"{number('max_gain_db', 'z.2f')} dB {row['max_gain_kind']}",
         " ".join(number(f"{gain}_slope_db_per_decade", "z.1f").rjust(5) for gain in ("h21", "u")),
-        "*" * bool(row["warnings"]),
+        "*" if row["warnings"] else "",
     ]

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 import skrf
 
 from vnacal.errors import InputError, require
+from vnacal.files.record import TAG_NAME, amended, tag_lines
 from vnacal.files.text import quoted
-from vnacal.files.users_lines import COMMENT, TAG, TAG_NAME
 
 COUNTER = "n"  # in a pattern of names
 _LONGEST = 900  # a longer line of a header would be wrapped
@@ -34,28 +34,20 @@ def tag(
     """
     require(network, skrf.Network, "what is tagged")
     tagged = network.copy()
-    tagged.comments = "\n".join([*(network.comments or "").splitlines(), *header(tags, comment)])
+    lines = tag_lines(checked_tags(tags), checked_comment(comment))
+    tagged.comments = amended(network.comments, lines)
     return tagged
 
 
-def header(tags: Mapping[str, object] | None, comment: str | None) -> list[str]:
+def checked_tags(tags: Mapping[str, object] | None) -> dict[str, str]:
     require(tags or {}, Mapping, "the tags")
-    lines = [
-        f"Tag: {_checked(name)} = {_one_line(value, f'the tag {name}')}"
-        for name, value in (tags or {}).items()
-    ]
-    if comment:
-        lines.append(f"User's comment: {_one_line(comment, 'the comment')}")
-    return lines
+    return {
+        _checked(name): _one_line(each, f"the tag {name}") for name, each in (tags or {}).items()
+    }
 
 
-def tags_of(network: skrf.Network) -> dict[str, str]:
-    """With the comment under "comment". Of two tags of one name, the later holds."""
-    comments = network.comments or ""
-    tags = {name: value.strip() for name, value in TAG.findall(comments)}
-    if said := COMMENT.findall(comments):
-        tags["comment"] = " ".join(line.strip() for line in said)
-    return tags
+def checked_comment(comment: str | None) -> str:
+    return _one_line(comment or "", "the comment")
 
 
 def parse_tags(settings: Iterable[str]) -> dict[str, str]:
@@ -67,8 +59,8 @@ def parse_tags(settings: Iterable[str]) -> dict[str, str]:
             raise InputError(f"a tag is NAME=VALUE, such as die=3,4, and not {quoted(setting)}")
         if name in tags:
             raise InputError(f"the tag {name} is given twice")
-        tags[_checked(name)] = _one_line(value, f"the tag {name}")
-    return tags
+        tags[name] = value
+    return checked_tags(tags)
 
 
 def _checked(name: str) -> str:

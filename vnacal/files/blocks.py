@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,15 @@ from numpy.typing import NDArray
 
 from vnacal.engine.numerics.arrays import Mask, Real
 from vnacal.errors import InputError, require
+from vnacal.files.record import amended
 from vnacal.files.tables import make_network
 from vnacal.files.text import quoted
+from vnacal.findings import option
 
 Variables = dict[str, float | str]
 Columns = dict[str, NDArray[Any]]
 
-TAKEN_FROM = "Taken from the array "  # the header may speak of the file's others too
+TAKE_ONE = f"Take one out with vnacal convert, giving its number as {option('package')}"
 _TO_S = {"Y": skrf.network.y2s, "Z": skrf.network.z2s}
 _FROM_S = {"Y": skrf.network.s2y, "Z": skrf.network.s2z}
 
@@ -112,6 +115,8 @@ class Blocks:
                     comments = _without(results[0].comments or "", block.comments)
                 block = self._holding(block, name, sweeps, results)
             blocks.append(block)
+        if len(self._names) > 1:
+            comments = amended(comments, array=None)
         return replace(self, blocks=tuple(blocks), comments=comments or "")
 
     def only(self, number: int) -> "Blocks":
@@ -126,20 +131,18 @@ class Blocks:
         name = self.array_name(array)
         holding = [block for block in self.blocks if name in block.arrays]
         if (count := sum(len(_sweeps(block, name)) for block in holding)) > 1:
-            remedy = (
-                "Take one out with: vnacal convert FILE --block N --out FILE"
-                if count == len(holding)
-                else "Each row is at one frequency"
-            )
+            remedy = TAKE_ONE if count == len(holding) else "Each row is at one frequency"
             raise InputError(
-                f"{self.source} holds {count} networks, but one is needed here. {remedy}."
-                " apply and convert keep them all if --out names an .mdf or .mdm file"
+                f"{self.source} holds {count} networks, but one is needed here. {remedy}. apply "
+                f"and convert keep them all if {option('out')} names an .mdf or .mdm file",
+                code="several-networks",
             )
         variables, network = next(self.networks(name))
-        about = [f"Measured at {_settings(variables)}"] * bool(variables)
-        about += [TAKEN_FROM + name] * bool(self.others(name))
+        about = [f"Measured at {_settings(variables)}"] if variables else []
+        if self.others(name):
+            about.append(f"Taken from the array {name}")
         if about:
-            network.comments = "\n".join([network.comments, *about]).strip()
+            network.comments = amended(network.comments, about).strip()
         return network
 
     def keeping(self, wanted: Callable[[Real], Mask]) -> "Blocks":
@@ -161,18 +164,23 @@ class Blocks:
         if array is None and any(name.upper().startswith("S[") for name in held):
             raise InputError(
                 f"{self.source} is not a whole network: it holds only {listing}."
-                " Save every S-parameter of the ports, or name one trace with --array"
+                f" Save every S-parameter of the ports, or name one trace with {option('array')}"
             )
+        choice = f"it has {listing}. Choose with {option('array')}"
         raise InputError(
             f"{self.source} has no array named {quoted(array or 'S')}; "
-            + (f"it has {listing}. Choose with --array" if held else "it holds no S-parameters")
+            + (choice if held else "it holds no S-parameters")
         )
 
     def others(self, array: str | None) -> list[str]:
         """The arrays, and the blocks of text, that `map` leaves alone."""
-        names = (name for b in self.blocks for name in ([b.name] if b.text else b.arrays))
         chosen = self.array_name(array)
-        return [name for name in dict.fromkeys(names) if name != chosen]
+        return [name for name in self._names if name != chosen]
+
+    @cached_property
+    def _names(self) -> list[str]:
+        names = (name for b in self.blocks for name in ([b.name] if b.text else b.arrays))
+        return list(dict.fromkeys(names))
 
     def _kind(self, name: str) -> str:
         by_name = re.match(r"[YZH](?=_|$)", name.upper())
@@ -202,6 +210,8 @@ class Blocks:
             raise InputError(f"{self._place(sweep)}: {name} is NaN or infinite at {first:.12g} Hz")
         network = make_network(f, s.copy(), z0, [*self.comments.splitlines(), *sweep.comments])
         network.name, network.s_def = Path(self.source).stem, sweep.s_def
+        if len(self._names) > 1:  # the header may speak of the others too
+            network.comments = amended(network.comments, array=name)
         return network
 
     def _changed(
@@ -214,7 +224,9 @@ class Blocks:
         except InputError as error:
             if not sweep.variables:
                 raise
-            raise InputError(f"{self._place(sweep)}: {error}") from error
+            raise InputError(
+                *error.findings, words=f"{self._place(sweep)}: {error.words}"
+            ) from error
         require(result, skrf.Network, "what the function returns")
         if len(result.f) != len(f) or not np.allclose(result.f, f, rtol=1e-5, atol=0):
             raise InputError(f"{self._place(sweep)}: the function changed the frequencies")

@@ -1,7 +1,6 @@
 """Goes between the arrays of CITIfile packages and networks or error terms."""
 
 import re
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,11 @@ import skrf
 
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
+from vnacal.files.blocks import TAKE_ONE
 from vnacal.files.citi import Package
 from vnacal.files.tables import check_size, make_network
 from vnacal.files.text import FilePath, quoted
+from vnacal.findings import Finding, warn
 
 _PARAMETER = re.compile(r"S\[([1-9]\d{0,3}),([1-9]\d{0,3})\]|S([1-9])([1-9])")
 _LONE_TRACE = re.compile(r"S|USER\[\d+\]")
@@ -30,8 +31,8 @@ def choose_package(packages: list[Package], number: int | None, path: FilePath) 
             for n, package in enumerate(packages[:16], 1)
         )
         raise InputError(
-            f"{path} holds {len(packages)} packages ({listing})."
-            " Take one out with: vnacal convert FILE --package N --out FILE"
+            f"{path} holds {len(packages)} packages ({listing}). {TAKE_ONE}",
+            code="several-networks",
         )
     return whole
 
@@ -68,12 +69,13 @@ def to_network(package: Package, path: FilePath) -> skrf.Network:
     if (z0.real <= 0).any():
         raise InputError(f"{path}: PORTZ, the reference impedance, must be positive")
     if unused := sorted(set(package.arrays) - {*places.values(), *z0_names}):
-        warnings.warn(f"{path}: the arrays {quoted(' '.join(unused))} are left out", stacklevel=2)
+        warn(
+            Finding("data-left-out", f"{path}: the arrays {quoted(' '.join(unused))} are left out")
+        )
     if ports != list(range(1, len(ports) + 1)):
         named = quoted(" ".join(places.values()))
-        warnings.warn(
-            f"{path} holds {named}, which is read with its ports renumbered from 1", stacklevel=2
-        )
+        words = f"{path} holds {named}, which is read with its ports renumbered from 1"
+        warn(Finding("ports-renumbered", words))
     comments = package.comments + [f"NA {setting}" for setting in package.settings]
     return make_network(f, s.reshape(len(f), len(ports), len(ports)), z0, comments)
 
@@ -99,7 +101,8 @@ def _places(package: Package, path: FilePath) -> dict[tuple[int, int], str]:
     if len(names) == 1 and (_LONE_TRACE.fullmatch(names[0]) or places):
         row, column = next(iter(places), (1, 1))
         if row != column:
-            warnings.warn(f"{path} holds only {names[0]}; it is read as a one-port", stacklevel=2)
+            words = f"{path} holds only {names[0]}; it is read as a one-port"
+            warn(Finding("ports-renumbered", words))
             return {(1, 1): names[0]}
         return {(row, column): names[0]}
     if not places:

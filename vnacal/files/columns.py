@@ -103,7 +103,7 @@ def _with_matrices(flat: Columns, reader: BlockReader) -> Columns:
         tables.check_size(len(reader.starts), len(ports), reader.path)
         if not from_one:
             cause = f"{quoted(' '.join(names.values()))} is read with its ports renumbered from 1"
-            tables.warn_at(reader.path, reader.starts[0], cause)
+            tables.warn_at(reader.path, reader.starts[0], "ports-renumbered", cause)
         entries = np.column_stack([flat[names[place]] for place in product(ports, ports)])
         matrix = entries.reshape(-1, len(ports), len(ports))
         matrices |= dict.fromkeys(names.values(), (array, matrix))

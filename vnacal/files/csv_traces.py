@@ -114,7 +114,12 @@ def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, e
     block = columns.assembled(Block({}, {}), named, reader)
     if len(block.arrays) == 1 and block.columns[lone := block.arrays[0]].ndim == 1:
         # A single ratio, such as a switch term, is kept as a one-port.
-        tables.warn_at(reader.path, start, f"the only trace, {quoted(lone)}, is read as a one-port")
+        tables.warn_at(
+            reader.path,
+            start,
+            "ports-renumbered",
+            f"the only trace, {quoted(lone)}, is read as a one-port",
+        )
         others = {name: values for name, values in block.columns.items() if name != lone}
         block = replace(block, columns=others | {"S": block.columns[lone][:, None, None]})
     return block

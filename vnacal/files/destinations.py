@@ -12,11 +12,13 @@ from vnacal.errors import InputError
 from vnacal.files.earlier import is_set_aside
 from vnacal.files.formats import is_dc_mdm, is_measured_csv, is_own_csv
 from vnacal.files.networks import is_network_name, read_networks
+from vnacal.files.record import record_of
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.text import FilePath
+from vnacal.findings import option
 
-CORRECTED_MARK = "Corrected by vnacal"  # how the comments of a corrected network begin
-DEEMBEDDED_MARK = "De-embedded by vnacal"
+_OUT, _OVERWRITE = option("out"), option("overwrite", True)
+_HEADER_BYTES = 2**16
 
 
 @dataclass
@@ -44,7 +46,7 @@ def find_batch(
     `suffix` gives every result that extension.
     """
     if out.is_file() or (not out.exists() and (is_network_name(out) or is_sdatcv_name(out))):
-        raise InputError(f"--out {out} names a file, but several results need a folder")
+        raise InputError(f"{_OUT} {out} names a file, but several results need a folder")
     batch = Batch()
     for source in sources:
         if source.is_dir():
@@ -104,7 +106,9 @@ def protect_inputs(inputs: Iterable[FilePath], outputs: Iterable[FilePath]) -> N
     for path in inputs if taken else ():
         if (identity := _identity(path)) in taken:
             raise InputError(
-                f"writing {taken[identity]} would overwrite the input {path}; choose another --out"
+                f"writing {taken[identity]} would overwrite the input {path}; "
+                f"choose another {_OUT}",
+                code="overwrites-input",
             )
 
 
@@ -114,7 +118,10 @@ def require_free(outputs: Sequence[Path], *, overwrite: bool) -> None:
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file")
         if path.exists() and not overwrite:
-            raise InputError(f"{path} exists; replace it with --overwrite, or choose another name")
+            raise InputError(
+                f"{path} exists; replace it with {_OVERWRITE}, or choose another name",
+                code="file-exists",
+            )
     if len({os.path.realpath(path).casefold() for path in outputs}) < len(outputs):
         raise InputError(f"{', '.join(map(str, outputs))}: each output needs a name of its own")
 
@@ -129,8 +136,9 @@ def protect_measurements(outputs: Iterable[FilePath]) -> None:
             except InputError:
                 continue
             raise InputError(
-                f"{path} is a measurement that vnacal did not correct; choose another --out, "
-                "or replace it with --overwrite"
+                f"{path} is a measurement that vnacal did not correct; choose another {_OUT}, "
+                f"or replace it with {_OVERWRITE}",
+                code="file-exists",
             )
 
 
@@ -138,8 +146,9 @@ def _is_result(path: Path) -> bool:
     if is_own_csv(path):  # it cannot tell, and what it replaces is set aside
         return True
     with path.open("rb") as file:
-        start = file.read(2000 if is_sdatcv_name(path) else 200)
-    return any(mark.encode() in start for mark in (CORRECTED_MARK, DEEMBEDDED_MARK))
+        start = file.read(_HEADER_BYTES).decode(errors="replace")
+    record = record_of("\n".join(re.findall(r"^[!%] *(.*)", start, re.MULTILINE)))
+    return bool(record.corrections or record.removals)
 
 
 def _identity(path: FilePath) -> tuple[int, int] | str | None:
@@ -163,7 +172,7 @@ def _result_name(path: Path, one_port: bool, suffix: str | None) -> Path:
 
 def _check_folders(source: Path, out: Path) -> None:
     if _identity(source) == _identity(out):
-        raise InputError(f"--out {out} is the input folder; results never overwrite an input")
+        raise InputError(f"{_OUT} {out} is the input folder; results never overwrite an input")
 
 
 def _walk(top: Path, out: Path | None, batch: Batch) -> Iterator[Path]:
@@ -202,8 +211,9 @@ def _check_only_results(out: Path, top: Path) -> None:
     for path in out.rglob("*"):
         if _is_measurement(path) and path.is_file() and not _is_result(path):
             raise InputError(
-                f"--out {out} lies inside {top} and holds the input {path},"
-                " which a result could overwrite; choose another --out"
+                f"{_OUT} {out} lies inside {top} and holds the input {path},"
+                f" which a result could overwrite; choose another {_OUT}",
+                code="overwrites-input",
             )
 
 

@@ -142,11 +142,12 @@ def _options(
             cause = f"{quoted(line)} is not an option line of S-parameters, such as # GHz S RI R 50"
             raise error_at(reader.path, number, cause)
         if options.bare_r:
-            tables.warn_at(reader.path, number, BARE_R)
+            tables.warn_at(reader.path, number, "format-assumed", BARE_R)
         if not (options.unit and options.form):
             tables.warn_at(
                 reader.path,
                 number,
+                "format-assumed",
                 "the option line lacks the frequency unit or the format; the defaults are GHz and "
                 "MA",
             )

@@ -1,7 +1,6 @@
 """The header of an MDM file. IC-CAP takes the sweeps from it, so it must agree with the blocks."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from vnacal.files.blocks import Block, Blocks
 from vnacal.files.columns import format_value, safe_name, variable_value
 from vnacal.files.tables import to_number
 from vnacal.files.text import FilePath, quoted
+from vnacal.findings import Finding, warn
 
 Header = Sequence[str]  # the lines between BEGIN_HEADER and END_HEADER
 
@@ -54,11 +54,11 @@ def check_count(header: Header, blocks: Sequence[Block], path: FilePath) -> None
     announced = math.prod(_count(words) for words in inputs)
     held = sum(block.rows for block in blocks)
     if inputs and not math.isnan(announced) and announced != held:
-        warnings.warn(
+        words = (
             f"{path}: its header announces {announced:.0f} rows in all, but it holds {held};"
-            " it may be cut short or edited",
-            stacklevel=2,
+            " it may be cut short or edited"
         )
+        warn(Finding("file-cut-short", words))
 
 
 def for_blocks(content: Blocks, path: FilePath) -> tuple[list[str], tuple[Block, ...]]:
@@ -162,11 +162,11 @@ def _made(blocks: tuple[Block, ...], path: FilePath) -> tuple[list[str], tuple[B
     sweeps |= {name: _listed(order, row) for order, (name, row) in enumerate(nested.items(), 2)}
     sweeps |= {k: f"CON {format_value(row[0])}" for k, row in numeric.items() if len(set(row)) == 1}
     if unstated := [name for name in taken if name not in sweeps]:
-        warnings.warn(
+        words = (
             f"{path}: the header cannot state {', '.join(map(quoted, unstated))} as a sweep."
-            " Each block has the values, but IC-CAP will not read them",
-            stacklevel=2,
+            " Each block has the values, but IC-CAP will not read them"
         )
+        warn(Finding("not-recorded", words))
     header = [" ICCAP_INPUTS"]
     for name, sweep in sweeps.items():
         mode = "F" if name == first.frequency else f"P {safe_name(name)} DEFAULT"

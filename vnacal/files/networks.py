@@ -1,6 +1,5 @@
 """The one reader and the one writer of network files."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -10,18 +9,21 @@ import skrf
 
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError, require
-from vnacal.files import citi_networks, earlier, tables, unmeasured
+from vnacal.files import citi_networks, earlier, tables
 from vnacal.files.atomic import replacing
 from vnacal.files.blocks import Blocks
 from vnacal.files.citi import Package, format_citifile, is_citifile, parse_citifile
 from vnacal.files.csv_traces import parse_csv
 from vnacal.files.formats import BLOCK_EXTENSIONS, block_format
+from vnacal.files.marks import NOT_MEASURED
 from vnacal.files.mdif import format_mdif, parse_mdif
 from vnacal.files.mdm import format_mdm, parse_mdm
+from vnacal.files.record import measured_columns, record_of
 from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
 from vnacal.files.touchstone import format_touchstone, parse_touchstone
 from vnacal.files.touchstone_header import EXTENSION
+from vnacal.findings import Finding, warn
 
 CITI_EXTENSIONS = (".cti", ".citi")
 _BLOCK_PARSERS = {"mdm": parse_mdm, "mdif": parse_mdif, "csv": parse_csv}
@@ -83,7 +85,9 @@ def read_content(path: FilePath, *, package: int | None = None) -> skrf.Network 
         content = _parse(read_text(path), path, package)
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
-    unmeasured.warn_if_forward_only(str(content.comments), path)
+    comments = "\n".join(content.comments) if isinstance(content, Package) else content.comments
+    if record_of(comments).forward_only:
+        warn(Finding("forward-only", f"{path} was measured forward only: its {NOT_MEASURED}"), 3)
     return content
 
 
@@ -136,7 +140,7 @@ def write_network(
     elif suffix in BLOCK_EXTENSIONS:
         blocks = _format_blocks(Blocks.of(network), path)
     elif suffix == ".csv":
-        ports, driven = range(network.nports), unmeasured.measured_columns(network)
+        ports, driven = range(network.nports), measured_columns(network)
         joint = "_" if network.nports > 9 else ""
         traces = {f"s{i + 1}{joint}{j + 1}": network.s[:, i, j] for j in driven for i in ports}
         if np.any(network.z0 != 50):
@@ -182,11 +186,16 @@ def write_networks(
         return
     write_network(content.network(array), path, durable=durable, overwrite=overwrite, tell=tell)
     if others := content.others(array):
-        warnings.warn(
+        words = (
             f"{path} holds only {content.array_name(array)} of {content.source};"
-            f" an .mdf file would keep {', '.join(others[:12])} too",
-            stacklevel=2,
+            f" an .mdf file would keep {', '.join(others[:12])} too"
         )
+        warn(Finding("data-left-out", words))
+
+
+def extensions_for(nports: int) -> tuple[str, ...]:
+    """Those that `write_network` takes, Touchstone's first."""
+    return (f".s{nports}p", ".ts", *CITI_EXTENSIONS, ".csv", *BLOCK_EXTENSIONS)
 
 
 def holds_blocks(path: FilePath) -> bool:

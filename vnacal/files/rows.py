@@ -136,4 +136,4 @@ def check_last_number(lines: list[str], table: Real, starts: LineNumbers, path: 
     sizes = np.abs(table[-21:, -1])
     lost_exponent = by_program and sizes[-1] / 10 > sizes[:-1].max(initial=0)
     if (shorter and (in_column or by_program)) or lost_exponent:
-        warn_at(path, len(lines), f"{cause}; it may be cut short")
+        warn_at(path, len(lines), "file-cut-short", f"{cause}; it may be cut short")

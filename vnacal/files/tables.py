@@ -13,6 +13,7 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError
 from vnacal.files.limits import MAX_LINE_LENGTH, MAX_POINTS, MAX_PORTS, MAX_VALUES
 from vnacal.files.text import FilePath, error_at, quoted
+from vnacal.findings import Finding, warn
 
 LineNumbers = Sequence[int] | NDArray[np.intp]
 
@@ -116,12 +117,19 @@ def rising_order(f: Real, path: FilePath, lines: LineNumbers) -> slice:
             " If the file holds several sweeps, save each on its own",
         )
     row = int((steps == 0).argmax()) + 1
-    warn_at(path, lines[row], f"{f[row]:.12g} Hz is repeated; every reading is kept")
+    warn_at(
+        path,
+        lines[row],
+        "frequency-repeated",
+        f"{f[row]:.12g} Hz is repeated; every reading is kept",
+    )
     return slice(None)
 
 
-def warn_at(path: FilePath, line: int, text: str) -> None:
-    warnings.warn(f"{path}, line {line}: {text}", stacklevel=2)
+def warn_at(path: FilePath, line: int, code: str, text: str) -> None:
+    warn(
+        Finding(code, f"{path}, line {line}: {text}", values={"file": str(path), "line": int(line)})
+    )
 
 
 def make_network(f: Real, s: Complex, z0: ArrayLike, comments: Sequence[str]) -> skrf.Network:

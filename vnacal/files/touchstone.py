@@ -59,9 +59,13 @@ def format_touchstone(network: skrf.Network, path: FilePath, *, version2: bool) 
         f"!  {line}" if _ACTIVE_COMMENT.match(line) else f"! {line}"
         for line in tables.comment_lines(network.comments)
     ]
-    head += ["[Version] 2.0"] * version2 + [f"# Hz S RI R {ohms[0]}"]
-    if version2:
-        head += [f"[Number of Ports] {ports}"] + ["[Two-Port Data Order] 21_12"] * (ports == 2)
+    options = f"# Hz S RI R {ohms[0]}"
+    if not version2:
+        head.append(options)
+    else:
+        head += ["[Version] 2.0", options, f"[Number of Ports] {ports}"]
+        if ports == 2:
+            head.append("[Two-Port Data Order] 21_12")
         head += [f"[Number of Frequencies] {points}", f"[Reference] {' '.join(ohms)}"]
         head += ["[Network Data]"]
     if ports == 2:
@@ -102,7 +106,9 @@ def _unit_and_form(header: Header, rows: Rows, path: FilePath) -> tuple[str, str
             "Touchstone's default" if usual else "the numbers cannot be the default, GHz and MA"
         )
         taken = f"# {unit[:-2].upper().replace('K', 'k')}Hz S {form.upper()}"
-        tables.warn_at(path, rows.lines[0], f"{lack}; read as '{taken}' ({reason})")
+        tables.warn_at(
+            path, rows.lines[0], "format-assumed", f"{lack}; read as '{taken}' ({reason})"
+        )
     return unit, form
 
 
@@ -143,7 +149,7 @@ def _impedances(header: Header, rows: Rows, path: FilePath) -> Complex:
     own = np.diagonal(matrices, axis1=1, axis2=2)
     if np.count_nonzero(matrices) > np.count_nonzero(own):
         cause = "the Port Impedance matrix couples the ports; only its diagonal is kept"
-        tables.warn_at(path, rows.lines[0], cause)
+        tables.warn_at(path, rows.lines[0], "format-assumed", cause)
     return own
 
 
@@ -192,6 +198,9 @@ def _order(values: Complex, header: Header, path: FilePath) -> str:
             )
     elif header.version2 and not reciprocal:
         tables.warn_at(
-            path, header.length + 1, "no [Two-Port Data Order]; S21 is taken to be first"
+            path,
+            header.length + 1,
+            "format-assumed",
+            "no [Two-Port Data Order]; S21 is taken to be first",
         )
     return "21_12"

@@ -180,9 +180,14 @@ def _take_options(header: Header, options: OptionLine, path: FilePath, number: i
     if header.options in (None, OptionLine()):
         header.options = options
         if options.bare_r:
-            warn_at(path, number, BARE_R)
+            warn_at(path, number, "format-assumed", BARE_R)
     elif options not in (header.options, OptionLine()):
-        warn_at(path, number, "a second option line contradicts the first; the first holds")
+        warn_at(
+            path,
+            number,
+            "format-assumed",
+            "a second option line contradicts the first; the first holds",
+        )
 
 
 def _take_keyword(header: Header, name: str, value: str, path: FilePath, number: int) -> None:

@@ -96,7 +96,9 @@ class _Scanner:
         if held := len(self.values) % columns:
             raise self._wrong_count(held, "; the file may be cut short")
         if self.noise_line:
-            warn_at(self.path, self.noise_line, "the noise parameters are left out")
+            warn_at(
+                self.path, self.noise_line, "data-left-out", "the noise parameters are left out"
+            )
         table = np.array(self.values).reshape(-1, columns)
         return Rows(table, self.starts, self.port_impedances)
 
@@ -157,7 +159,7 @@ class _Scanner:
             self.first_width = len(numbers)
             if len(numbers) > 3:
                 extra = f"{len(numbers)} columns in a one-port file; only the first three are read"
-                warn_at(self.path, number, extra)
+                warn_at(self.path, number, "data-left-out", extra)
         if len(numbers) != self.first_width:
             cause = f"{len(numbers)} numbers, but the first point has {self.first_width}"
             raise error_at(self.path, number, cause)

@@ -17,6 +17,7 @@ from pathlib import Path
 
 from vnacal.errors import InputError
 from vnacal.files.earlier import Tell
+from vnacal.findings import Finding, FindingWarning, option
 
 Pair = tuple[str, str]  # a file and its result
 
@@ -34,15 +35,12 @@ class Job(ABC):
 
 @dataclass(frozen=True)
 class Outcome:
-    warnings: tuple[str, ...] = ()
-    error: str | None = None  # it names the file
+    findings: tuple[Finding, ...] = ()  # each names the file, as does the error
+    error: Finding | None = None
     set_aside: tuple[str, ...] = ()  # what became of an earlier result
 
 
 def attempt(job: Job, path: str, result_path: str) -> Outcome:
-    def named(message: object) -> str:
-        return str(message) if path in str(message) else f"{path}: {message}"
-
     error = None
     set_aside: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
@@ -50,11 +48,21 @@ def attempt(job: Job, path: str, result_path: str) -> Outcome:
         try:
             job(path, result_path, set_aside.append)
         except InputError as fault:
-            error = named(fault)
+            error = naming_file(path, replace(fault.findings[0], words=fault.words))
         except MemoryError:
-            error = f"{path}: there is not enough memory for this file"
-    said = dict.fromkeys(named(warning.message) for warning in caught)  # once for all blocks
-    return Outcome(tuple(said), error, tuple(set_aside))
+            error = Finding("out-of-memory", f"{path}: there is not enough memory for this file")
+    found = (naming_file(path, finding_of(each.message)) for each in caught)
+    return Outcome(tuple(dict.fromkeys(found)), error, tuple(set_aside))  # once for all blocks
+
+
+def finding_of(warning: Warning | str) -> Finding:
+    if isinstance(warning, FindingWarning):
+        return warning.finding
+    return Finding("library-warning", str(warning))
+
+
+def naming_file(path: str, finding: Finding) -> Finding:
+    return finding if path in finding.words else replace(finding, words=f"{path}: {finding.words}")
 
 
 def attempt_all(
@@ -85,15 +93,9 @@ def attempt_all(
             yield from outcomes
             waiting += (pool.submit(_run_batch, batch) for batch in islice(batches, 1))
     except BrokenProcessPool:
-        yield from (
-            Outcome(
-                error=(
-                    f"{raw}: not done, as a worker process was killed. Memory may have run out: "
-                    "try --jobs 1"
-                )
-            )
-            for raw, _ in pairs[done:]
-        )
+        cause = f"a worker process was killed. Memory may have run out: try {option('jobs', 1)}"
+        for raw, _ in pairs[done:]:
+            yield Outcome(error=Finding("out-of-memory", f"{raw}: not done, as {cause}"))
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -1,7 +1,6 @@
 """Finds a kit and reads it, with the files that it names."""
 
 import os
-import warnings
 from copy import deepcopy
 from difflib import get_close_matches
 from functools import lru_cache
@@ -15,6 +14,7 @@ from vnacal.errors import InputError, require
 from vnacal.files.propagation import read_propagation
 from vnacal.files.text import read_text
 from vnacal.files.yaml_file import MAX_BYTES, Block, read_yaml
+from vnacal.findings import warn
 from vnacal.kits.building import Table, named_file
 from vnacal.kits.entries import KitFile
 from vnacal.kits.fields import fault, validated
@@ -146,7 +146,7 @@ def _read_data(path: Path, ports: int, kit: KitFile) -> tuple[Table, Real | None
             "standard's data must state the impedance that it is referred to"
         )
     for doubt in doubts_as_corrected(network.comments, str(path)):
-        warnings.warn(doubt, stacklevel=3)
+        warn(doubt, stacklevel=3)
     if (labelled != z0).any() and not _is_waveguide(kit):
         try:
             old, s = s, renormalised(s, labelled.real, z0)

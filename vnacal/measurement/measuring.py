@@ -3,8 +3,7 @@
 import itertools
 import math
 import time
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
@@ -17,8 +16,8 @@ from vnacal.calibration.calibration import require_calibration
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import has_repeats
 from vnacal.errors import CheckError, InputError, require
-from vnacal.files.marks import RAW_LINE
-from vnacal.files.users_lines import without_users_lines
+from vnacal.files.record import Acquisition, Record, amended, header, sentences
+from vnacal.findings import Finding, warn
 from vnacal.measurement import simulation
 from vnacal_drivers import Analyzer, Ratio, SettingError, Sweep
 from vnacal_drivers.ports import mention_ports, name_ports, other_receivers
@@ -161,7 +160,13 @@ def stream(
     if not (math.isfinite(interval_s) and interval_s >= 0):
         raise InputError(f"the interval must be 0 s or more, not {interval_s}")
     own = OwnSettings(power_dbm, averages, if_bandwidth_hz)
-    return prepare(vna, cal, port=port, check=check, own=own).stream(count, interval_s)
+    meter = prepare(vna, cal, port=port, check=check, own=own)
+
+    def sweeps() -> Iterator[skrf.Network]:
+        meter.warn_if_forward_only()
+        yield from map(meter.corrected, meter.raw_sweeps(count, interval_s))
+
+    return sweeps()
 
 
 @dataclass(frozen=True)
@@ -185,7 +190,7 @@ class Meter:
     cal: Calibration
     sweep: Sweep
     port: int | None  # None for a two-port
-    cautions: list[str]
+    cautions: list[Finding]  # why the calibration may not hold
 
     def raw(self, progress: OnProgress | None = None) -> skrf.Network:
         # `acquire` reads the settings back, and holds them against those last configured.
@@ -203,7 +208,7 @@ class Meter:
             s = self.vna.acquire(ALL, progress=progress).switch_corrected
         else:
             s = self.vna.acquire(S_PARAMETERS, progress=progress).s
-        return raw_network(self.vna, self.cal.f, s, [_settings(self.sweep), *self.cautions])
+        return raw_network(self.vna, self.cal.f, s, self.sweep, self.cautions)
 
     @property
     def one_path(self) -> bool:
@@ -223,29 +228,31 @@ class Meter:
 
     def warn_if_forward_only(self, raw: skrf.Network | None = None) -> None:
         if self.one_path and (raw is None or not turning.is_joined(raw)):
-            warnings.warn(turning.forward_only_warning(self.cal), stacklevel=3)
+            warn(turning.forward_only_finding(self.cal), stacklevel=3)
 
     def corrected(self, raw: skrf.Network) -> skrf.Network:
         network = self.cal.apply(raw, port=self.port, forward_only=not turning.is_joined(raw))
-        network.comments += "\n" + without_users_lines(raw.comments).partition("\n")[2]
+        _add_how_measured(network, raw)
         return network
 
     def uncertainty(self, raw: skrf.Network, drift: float | None = None) -> "Uncertainty":
         forward_only = not turning.is_joined(raw)
         result = self.cal.uncertainty(raw, drift=drift, port=self.port, forward_only=forward_only)
-        remarks = without_users_lines(raw.comments).partition("\n")[2]
-        result.network.comments += f"\n{remarks}"
+        _add_how_measured(result.network, raw)
         return result
 
-    def stream(
+    def raw_sweeps(
         self, count: int | None, interval_s: float, progress: OnProgress | None = None
     ) -> Iterator[skrf.Network]:
-        self.warn_if_forward_only()
         due = time.monotonic()
         for _ in itertools.count() if count is None else range(count):
             time.sleep(max(0.0, due - time.monotonic()))
             due = time.monotonic() + interval_s
-            yield self.corrected(self.raw(progress))
+            yield self.raw(progress)
+
+
+def _add_how_measured(result: skrf.Network, raw: skrf.Network) -> None:
+    result.comments = amended(result.comments, sentences(raw.comments)[1:])  # but that it is raw
 
 
 def prepare(
@@ -261,7 +268,7 @@ def prepare(
     require_calibration(cal)
     if port is not None and port not in cal.ports:
         raise InputError(f"this calibration does not cover port {port!r}")
-    cautions = object_to(_another_analyzer(vna, cal), check)
+    cautions = object_to("analyzer-differs", _another_analyzer(vna, cal), check)
     chosen = own.given if own else {}
 
     def configure(sweep: Sweep) -> Sweep:
@@ -275,7 +282,9 @@ def prepare(
     if "sweep" not in cal.analyzer:
         sweep = configure(Sweep.from_frequencies(cal.f))
         cautions += object_to(
-            ["it was solved from files, so only its frequencies are known to match"], check=False
+            "settings-unknown",
+            ["it was solved from files, so only its frequencies are known to match"],
+            check=False,
         )
     else:
         wanted = Sweep.from_dict(cal.analyzer["sweep"])
@@ -285,30 +294,45 @@ def prepare(
             if check and chosen:
                 raise
             if check:
-                object_to([f"this analyzer cannot take its settings ({error})"], check)
+                object_to(
+                    "settings-differ", [f"this analyzer cannot take its settings ({error})"], check
+                )
             sweep = configure(Sweep.from_frequencies(cal.f))
         left_open: dict[str, Any] = dict.fromkeys(chosen)
-        cautions += object_to(sweep.differences(replace(wanted, **left_open)), check)
+        cautions += object_to(
+            "settings-differ", sweep.differences(replace(wanted, **left_open)), check
+        )
     here = simulation.recorded_resource(vna)
     if not vna.simulated and cal.analyzer.get("resource", here) != here:
         # An 8510 gives no serial number, so its address is all that tells two of them apart.
         moved = f"it was made at {cal.analyzer['resource']}, and this analyzer is at {here}"
-        cautions += object_to([moved], check=False)
+        cautions += object_to("address-differs", [moved], check=False)
     return Meter(vna, cal, sweep, port or (cal.ports[0] if cal.nports == 1 else None), cautions)
 
 
 def raw_network(
-    vna: Analyzer, f: Real, s: Complex, remarks: list[str] | None = None
+    vna: Analyzer, f: Real, s: Complex, sweep: Sweep, cautions: Iterable[Finding] = ()
 ) -> skrf.Network:
-    """Raw ratios, with comments that say where and when they were taken."""
+    """Raw ratios, with a header that says where, when and how they were taken."""
     when = vna.replay_of.started if vna.replay_of else f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
     lines = [
-        RAW_LINE,
+        "Raw ratios, not corrected",
         f"Measured {when} on {vna.identity} at {vna.resource}{mention_ports(vna.ports)}",
         *simulation.notices(vna),
-        *(remarks or []),
+        _settings(sweep),
+        *(f"WARNING: {caution}" for caution in cautions),
     ]
-    return skrf.Network(f=f, f_unit="Hz", s=s, z0=50, comments="\n".join(lines))
+    taken = Acquisition(
+        vna.identity,
+        vna.ports,
+        sweep.attenuation_db,
+        sweep.power_dbm,
+        sweep.averages,
+        sweep.if_bandwidth_hz,
+        vna.simulated,
+    )
+    comments = header(lines, Record(raw=True, acquisition=taken))
+    return skrf.Network(f=f, f_unit="Hz", s=s, z0=50, comments=comments)
 
 
 def _settings(sweep: Sweep) -> str:
@@ -337,12 +361,12 @@ def expects_switch_corrected(cal: Calibration) -> bool:
     return cal.terms.model in ("8-term", "16-term") and cal.switch_terms is None
 
 
-def object_to(reasons: list[str], check: bool) -> list[str]:
-    """Raises, or else warns and returns the words for the result's comments."""
+def object_to(code: str, reasons: list[str], check: bool) -> list[Finding]:
+    """Raises, or else warns and returns the finding."""
     if not reasons:
         return []
     if check:
-        raise CheckError(f"the calibration does not hold here: {'; '.join(reasons)}")
-    text = f"the calibration may not hold here: {'; '.join(reasons)}"
-    warnings.warn(text, stacklevel=4)
-    return [f"WARNING: {text}"]
+        raise CheckError(f"the calibration does not hold here: {'; '.join(reasons)}", code=code)
+    finding = Finding(code, f"the calibration may not hold here: {'; '.join(reasons)}")
+    warn(finding, stacklevel=4)
+    return [finding]

@@ -4,7 +4,6 @@ Reading the arrays back shows that they arrived, but not that each is taken for 
 """
 
 import itertools
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from vnacal.calibration.calibration import require_calibration
 from vnacal.engine.error_terms import ErrorTerms, correct, correct_reflection, twelve_terms
 from vnacal.engine.methods.boxes import named
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.findings import Finding, warn
 from vnacal.measurement import measuring
 from vnacal_drivers import Analyzer, InstrumentError, Ratio
 from vnacal_drivers.listener import remark
@@ -91,9 +91,10 @@ def upload(
     if cal.one_path:
         # As twelve terms, the screen would show an S12 and an S22 that were never measured.
         terms = ErrorTerms("3-term", named(terms.of_port(1), 1))
-        warnings.warn(PORT1_ONLY, stacklevel=2)
+        warn(Finding("upload-port-1-only", PORT1_ONLY))
     if measuring.expects_switch_corrected(cal):
         measuring.object_to(
+            "upload-keeps-switch-error",
             ["it has no switch terms, so the analyzer's correction would keep the switch error"],
             check,
         )
@@ -133,8 +134,7 @@ def _compare(vna: Analyzer, terms: ErrorTerms) -> UploadCheck:
             f"{difference[worst]:.2g} rms, where noise explains {allowed[worst]:.2g}, so its "
             "correction is switched off. If an electrical delay, an offset, a conversion or a gate "
             "is on at its panel, clear that and upload again. Otherwise the analyzer probably "
-            "takes the error terms in another order: correct with `vnacal measure`, and report "
-            "this with --log"
+            "takes the error terms in another order: correct with `vnacal measure`, and report it"
         )
     return UploadCheck(float(difference.max()), _undecided(terms, raw, allowed))
 

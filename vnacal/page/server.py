@@ -29,7 +29,7 @@ from vnacal.errors import InputError
 from vnacal.findings import naming_options
 from vnacal.page.forms.control_names import as_control
 from vnacal.page.guiding import sentence
-from vnacal.page.live.saving import Press, Saver
+from vnacal.page.live.saving import PendingSave, Saver
 from vnacal.page.screen import Fields, Json
 from vnacal.page.session import Session
 from vnacal.page.stages import result_tools
@@ -136,16 +136,16 @@ def _refused(error: Exception) -> Response:
     return _json({"error": sentence(str(error))}, 400)
 
 
-async def _reply_to(press: Press, saver: Saver, request: Request) -> AsyncIterator[str]:
+async def _reply_to(pending: PendingSave, saver: Saver, request: Request) -> AsyncIterator[str]:
     """Spaces while the press waits, and then its JSON."""
     try:
-        while press.reply is None and not await request.is_disconnected():
+        while pending.reply is None and not await request.is_disconnected():
             yield " "
             await asyncio.sleep(_LOOK_AGAIN_S)
     finally:
         # Whoever no longer waits may go on to the next device.
-        saver.give_up("the tab or program that asked for it was closed or stopped waiting", press)
-    yield json.dumps(press.reply)
+        saver.give_up("the tab or program that asked for it was closed or stopped waiting", pending)
+    yield json.dumps(pending.reply)
 
 
 def _file(path: Path) -> Callable[[Request], Awaitable[Response]]:
@@ -181,15 +181,15 @@ def _application(session: Session) -> ASGIApp:
     async def save(request: Request) -> Response:
         try:
             fields, live = await _fields(request), session.live()
-            press = await run_in_threadpool(live.save, fields)
+            pending = await run_in_threadpool(live.save, fields)
         except REFUSALS as error:
             return _refused(error)
-        parts = _reply_to(press, live.saver, request)
+        parts = _reply_to(pending, live.saver, request)
         # A browser may give up on a reply that is silent for as long as a slow sweep takes.
         if fields.get("keep_alive"):
             return StreamingResponse(parts, media_type="application/json")
         body = "".join([part async for part in parts]).lstrip()
-        return Response(body, press.status, media_type="application/json")
+        return Response(body, pending.status, media_type="application/json")
 
     served = [path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES]
     routes = [

@@ -13,7 +13,7 @@ from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.engine.numerics.arrays import sample
 from vnacal.engine.numerics.bands import bands
 from vnacal.errors import InputError
-from vnacal.files.unmeasured import measured_columns
+from vnacal.files.record import measured_columns
 from vnacal.views import figures
 from vnacal.views.bands import band_of, ellipses
 from vnacal.views.formats import FORMATS

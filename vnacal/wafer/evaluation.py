@@ -1,7 +1,6 @@
-"""From a corrected sweep to the device without its pads, and its figures."""
+"""The figures of a measured device, and whether its dummies will do."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ import skrf
 from vnacal.devices.deembedding import Deembedding
 from vnacal.devices.figures import row_of
 from vnacal.errors import CheckError
+from vnacal.findings import ignore
 from vnacal.units import format_quantity
 from vnacal.wafer.plan import FigureSettings
 
@@ -44,30 +44,21 @@ Figures = dict[str, float | None]
 
 def pad_removal(dummies: Mapping[str, skrf.Network]) -> Deembedding | None:
     """Dummies that do not look like dummies raise CheckError."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        removal = Deembedding(check=False, **dummies) if dummies else None
-    if caught:
-        faults = "; ".join(str(each.message) for each in caught)
-        raise CheckError(faults.removesuffix(". Exchange --open and --short"))
+    removal = Deembedding(check=False, warn=ignore, **dummies) if dummies else None
+    if removal and (faults := removal.findings):
+        raise CheckError(*faults, words="; ".join(fault.words for fault in faults))
     return removal
 
 
-def evaluated(
-    network: skrf.Network, removal: Deembedding | None, settings: FigureSettings | None
-) -> tuple[skrf.Network, Figures, list[str]]:
-    """Also returns remarks."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        network = removal.apply(network) if removal else network
-    remarks = [str(each.message) for each in caught or ()]
-    figures: Figures = {}
-    if settings:
-        row = row_of(network, settings.at_hz)
-        for name, (i, j) in _S_PARAMETERS.items():
-            size = np.interp(settings.at_hz, network.f, abs(network.s[:, i, j]))
-            row[name] = 20 * math.log10(size) if size else None
-        figures = {name: row[name] for name in FIGURES}
-        remarks += row["warnings"]
-    return network, figures, [f"Note that {remark}." for remark in remarks]
+def figures_of(network: skrf.Network, settings: FigureSettings | None) -> tuple[Figures, list[str]]:
+    """Also returns what makes them unreliable."""
+    if settings is None:
+        return {}, []
+    row = row_of(network, settings.at_hz)
+    for name, (i, j) in _S_PARAMETERS.items():
+        size = np.interp(settings.at_hz, network.f, abs(network.s[:, i, j]))
+        row[name] = 20 * math.log10(size) if size else None
+    return {name: row[name] for name in FIGURES}, row["warnings"]
 
 
 def spreads(figures: Figures, earlier: Figures) -> Figures:

@@ -5,12 +5,11 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-import skrf
 from filelock import FileLock, Timeout
 
 from vnacal.errors import InputError
 from vnacal.files.atomic import patiently, replacing
-from vnacal.files.networks import write_network
+from vnacal.findings import option
 from vnacal.wafer.progress import Checked, Measured
 
 GOOD, UNCHECKED, SUSPECT = "data", "unchecked", "suspect"
@@ -29,6 +28,9 @@ class Folder:
     def raw(self, name: str) -> Path:
         return self.path / "raw" / Path(name).name
 
+    def unchecked(self, name: str) -> Path:
+        return self.path / UNCHECKED / Path(name).name
+
     def strangers(self) -> list[Path]:
         """What a new run would write over."""
         others = (self.path / name for name in (GOOD, UNCHECKED, SUSPECT))
@@ -43,19 +45,12 @@ class Folder:
         except Timeout:
             raise InputError(
                 f"another vnacal is measuring into {self.path}. Wait for it to finish, or name "
-                "another folder with --out"
+                f"another folder with {option('out')}"
             ) from None
         try:
             yield
         finally:
             lock.release()
-
-    def keep_raw(self, name: str, raw: skrf.Network) -> None:
-        """One of that name, from a site that a kill cut short, is kept beside it."""
-        write_network(raw, self.raw(name), tell=lambda _: None)
-
-    def keep_corrected(self, name: str, network: skrf.Network) -> None:
-        write_network(network, self.path / UNCHECKED / name, overwrite=True)
 
     def sort(self, decided: Iterable[tuple[Measured, Checked | None]]) -> None:
         """Moves what has been decided on out of `unchecked`. It may be done twice."""
@@ -63,7 +58,7 @@ class Folder:
             reason = distrust(site, check)
             for sweep in site.sweeps:
                 name = Path(sweep.file).name
-                waiting = self.path / UNCHECKED / name
+                waiting = self.unchecked(name)
                 if check is None or not waiting.exists():
                     continue
                 if reason:

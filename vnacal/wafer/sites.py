@@ -1,36 +1,38 @@
 """Measures one site: lands until the contact is good, sweeps each bias point, keeps the files."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import skrf
 
 from vnacal.devices.deembedding import Deembedding
-from vnacal.devices.tags import tag
 from vnacal.engine.numerics.arrays import Complex
 from vnacal.errors import CheckError, InputError
 from vnacal.files.networks import read_network
+from vnacal.findings import ignore, option
 from vnacal.measurement.measuring import Meter
+from vnacal.measurement.operation import Files, Measurement, Operation
+from vnacal.measurement.request import MeasureRequest
 from vnacal.wafer.contact import agree, doubt_about, in_the_air
-from vnacal.wafer.evaluation import Figures, evaluated, pad_removal, spreads
+from vnacal.wafer.evaluation import Figures, figures_of, pad_removal, spreads
 from vnacal.wafer.folder import Folder
 from vnacal.wafer.job import Job
 from vnacal.wafer.probes import BiasPoint, Device, Probes
 from vnacal.wafer.progress import Measured, Progress, Sweep
 from vnacal_drivers.sites import DieSite
 
-_Sweeps = Generator[tuple[dict[str, float | str], skrf.Network], None, None]
-
 
 @dataclass(frozen=True)
 class _Reading:
-    file: str
     bias: dict[str, float | str]
-    network: skrf.Network  # corrected, with its pads
-    repeats: skrf.Network | None = None  # an earlier landing's, which agrees with it
+    tags: dict[str, float | str]
+    raw: skrf.Network
+    s: Complex  # corrected, with its pads, for judging the contact
+    file: str = ""
+    repeats: "_Reading | None" = None  # an earlier landing's, which agrees with it
 
 
 class Sites:
@@ -52,21 +54,39 @@ class Sites:
         removal, doubts = self._pad_removal(device)
         site = DieSite(device.die, self._plan.subsites[device.subsite].number)
         readings, landings, doubt = self._land(site, device, device.subsite)
-        sweeps, settings = [], self._plan.figures
+        sweeps = []
         for reading in readings:
-            network, figures, notes = reading.network, Figures(), list[str]()
             try:
-                network, figures, notes = evaluated(network, removal, settings)
-                if reading.repeats is not None and settings:
-                    figures |= spreads(figures, evaluated(reading.repeats, removal, settings)[1])
+                result = self._evaluate(reading, removal)
+                figures, unreliable = figures_of(result.network, self._plan.figures)
+                if reading.repeats and figures:
+                    earlier = self._evaluate(reading.repeats, removal).network
+                    figures |= spreads(figures, figures_of(earlier, self._plan.figures)[0])
+                notes = [f"Note that {text}." for text in (*result.warnings, *unreliable)]
             except (InputError, CheckError) as error:
                 doubts = [*doubts, f"It could not be evaluated: {error}."]
-            self._folder.keep_corrected(reading.file, network)
+                result, figures, notes = self._evaluate(reading), Figures(), []
+            self._keep(reading, result)
             sweeps.append(Sweep(reading.file, reading.bias, figures, notes))
         doubt = " ".join(dict.fromkeys(filter(None, [doubt, *doubts])))
         measured = self._measured(site, device.subsite, False, landings, doubt, sweeps)
         self._progress.add(measured)
         return measured
+
+    def _operation(self, files: Files | None = None, **fields: object) -> Operation:
+        request = MeasureRequest(forward_only=True, **fields)
+        return Operation(self.meter.cal, request, files=files, warn=ignore, tell=ignore)
+
+    def _evaluate(self, reading: _Reading, removal: Deembedding | None = None) -> Measurement:
+        return self._operation(tags=reading.tags, deembed=removal).evaluate(self.meter, reading.raw)
+
+    def _keep(self, reading: _Reading, result: Measurement) -> None:
+        self._operation(Files(self._folder.unchecked(reading.file)), overwrite=True).save(result)
+
+    def _keep_raw(self, reading: _Reading, file: str) -> _Reading:
+        """One of that name, from a site that a kill cut short, is kept beside it."""
+        self._operation(Files(raw=self._folder.raw(file)), tags=reading.tags).save_raw(reading.raw)
+        return replace(reading, file=file)
 
     def _pad_removal(self, device: Device) -> tuple[Deembedding | None, list[str]]:
         """Also what speaks against it. Shared dummies that will not do stop the run unrecorded."""
@@ -91,7 +111,9 @@ class Sites:
             raise CheckError(
                 f"the dummies of die {dummies.die[0]},{dummies.die[1]} cannot be used, and "
                 f"'{device.subsite}' needs them for the whole wafer. {' '.join(doubts)} Check the "
-                "probe tips, the dummies and their subsites in the plan, and then use --resume"
+                "probe tips, the dummies and their subsites in the plan, and then use "
+                + option("resume", True),
+                code="shared-dummies-unusable",
             )
         for kind, dummy in found.items():
             if sites[kind] not in known:
@@ -103,7 +125,7 @@ class Sites:
     def _dummy(self, kind: str, site: DieSite) -> Measured:
         name = f"{kind}.subsite{site.subsite}.cal{self._calibration}"
         (reading,), landings, doubt = self._land(site, f"the {kind} dummy at {site}", name)
-        self._folder.keep_corrected(reading.file, reading.network)
+        self._keep(reading, self._evaluate(reading))
         return self._measured(site, kind, True, landings, doubt, [Sweep(reading.file, {}, {}, [])])
 
     def _land(
@@ -112,13 +134,12 @@ class Sites:
         """The readings of the last landing, the count of landings, and any doubt that is left."""
         stem, settings = f"x{site.die[0]}_y{site.die[1]}_{name}", self._plan.contact
         kind = (site.subsite, isinstance(what, Device))
-        earlier: list[skrf.Network] = []
+        earlier: list[_Reading] = []
         while True:
             landing = len(earlier) + 1
-            self._probes.land(site, f"Land the probes on {what}{' again' * (landing > 1)}.")
+            self._probes.land(site, f"Land the probes on {what}{' again' if earlier else ''}.")
             with closing(self._sweeps(site, what, name)) as sweeps:
-                bias, raw = next(sweeps)
-                first = self.meter.corrected(raw)
+                first = next(sweeps)
                 doubt = doubt_about(
                     first.s,
                     lifted=self._lifted,
@@ -127,35 +148,33 @@ class Sites:
                     settings=settings,
                 )
                 if doubt and landing < settings.landings:
-                    self._folder.keep_raw(f"{stem}.landing{landing}.s2p", raw)
-                    earlier.append(first)
+                    earlier.append(self._keep_raw(first, f"{stem}.landing{landing}.s2p"))
                     continue
                 repeats = next((e for e in earlier if agree(first.s, e.s, settings)), None)
-                readings = [_Reading(f"{stem}.s2p", bias, first, repeats)]
-                self._folder.keep_raw(readings[0].file, raw)
+                readings = [self._keep_raw(replace(first, repeats=repeats), f"{stem}.s2p")]
                 if not doubt:  # no more bias is put through a doubtful contact
                     self._neighbours[kind] = first.s
                     doubt = self._other_points(sweeps, stem, readings)
             self._probes.lift()
             return readings, landing, doubt and f"At landing {landing}, {doubt}."
 
-    def _other_points(self, sweeps: _Sweeps, stem: str, readings: list[_Reading]) -> str:
+    def _other_points(self, sweeps: Iterator[_Reading], stem: str, readings: list[_Reading]) -> str:
         """Adds them to `readings`, until a probe loses its contact."""
-        for number, (bias, raw) in enumerate(sweeps, 2):
-            file, network = f"{stem}.bias{number}.s2p", self.meter.corrected(raw)
-            self._folder.keep_raw(file, raw)
-            readings.append(_Reading(file, bias, network))
-            if doubt := in_the_air(network.s, self._lifted, self._plan.contact):
+        for number, reading in enumerate(sweeps, 2):
+            readings.append(self._keep_raw(reading, f"{stem}.bias{number}.s2p"))
+            if doubt := in_the_air(reading.s, self._lifted, self._plan.contact):
                 return f"{doubt} at bias point {number}"
         return ""
 
-    def _sweeps(self, site: DieSite, what: Device | str, name: str) -> _Sweeps:
+    def _sweeps(
+        self, site: DieSite, what: Device | str, name: str
+    ) -> Generator[_Reading, None, None]:
         tags = {"wafer": self._plan.wafer, "die": f"{site.die[0]},{site.die[1]}", "subsite": name}
         points = self._probes.bias_points(what) if isinstance(what, Device) else iter([{}])
         bias = None
         for point in points:
-            bias = _plain(point)
-            yield bias, tag(self.meter.raw(), bias | tags)
+            bias, raw = _plain(point), self.meter.raw()
+            yield _Reading(bias, bias | tags, raw, self.meter.corrected(raw).s)
         if bias is None:
             raise InputError(f"Bias.on gave no bias point for {what}. It must yield at least one")
 

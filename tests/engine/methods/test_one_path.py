@@ -6,6 +6,7 @@ import pytest
 from skrf.calibration import EnhancedResponse, TwoPortOnePath
 
 import vnacal
+from support.coded import warned
 from support.methods import F, connected, make_kit, readings
 from support.synthetic import Bench, amplifier, network, two_port
 
@@ -62,7 +63,7 @@ def test_a_mismatched_thru_and_leakage():
 def test_enhanced_response_leaves_just_what_it_says(filler):
     bench = OnePathBench(3, filler)
     cal = solved(bench)
-    with pytest.warns(UserWarning, match=r"S12 and S22 were NOT MEASURED.*port 2's match of up to"):
+    with warned("forward-only", match=r"S12 and S22 were NOT MEASURED.*port 2's match of up to"):
         found = cal.apply(bench.measure(DEVICE))
     port2 = (bench.right ** bench.switch_terms[0]).s[:, 0, 0]
     (s11, s12), (s21, s22) = DEVICE.s.transpose(1, 2, 0)
@@ -85,7 +86,7 @@ def test_enhanced_response_is_scikit_rfs_where_the_directivity_is_perfect():
 def test_a_device_that_was_not_turned_is_warned_of():
     bench = OnePathBench()
     bench.noise = 1e-4
-    with pytest.warns(UserWarning, match="reads the same both ways round"):
+    with warned("not-turned"):
         solved(bench).apply(bench.measure(DEVICE), turned=bench.measure(DEVICE))
 
 
@@ -104,7 +105,7 @@ def test_files_that_repeat_port_1_as_port_2_are_warned_of():
 def test_a_two_port_calibration_gives_a_forward_only_device_enhanced_response(method):
     whole, raw = Bench(F), OnePathBench().measure(DEVICE)
     cal = vnacal.solve(KIT, readings(whole, KIT, method), method, switch_terms=whole.switch_terms)
-    with pytest.warns(UserWarning, match="zeros for S12 and S22.*NOT MEASURED"):
+    with warned("forward-only", match="zeros for S12 and S22.*NOT MEASURED"):
         found, uncertain = cal.apply(raw), cal.uncertainty(raw)
     load_match = cal.twelve_terms()["forward load match"]
     (s11, s12), (s21, s22) = DEVICE.s.transpose(1, 2, 0)
@@ -118,7 +119,7 @@ def test_a_two_port_calibration_gives_a_forward_only_device_enhanced_response(me
 
 def test_sixteen_terms_take_no_forward_only_device():
     cal = vnacal.solve(KIT, readings(Bench(F), KIT, "16-term"), "16-term")
-    with pytest.raises(vnacal.InputError, match=r"no S12 and S22.*--method one-path"):
+    with pytest.raises(vnacal.InputError, match=r"no S12 and S22.*method='one-path'"):
         cal.apply(OnePathBench().measure(DEVICE))
 
 

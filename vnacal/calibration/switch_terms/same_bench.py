@@ -1,6 +1,5 @@
 """Switch terms belong to one analyzer, one pair of its ports and one setting of its attenuators."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,6 +8,7 @@ import skrf
 
 from vnacal.calibration.found_terms import FoundTerms
 from vnacal.errors import InputError
+from vnacal.files.record import record_of
 from vnacal_drivers.connecting.resources import is_replay
 from vnacal_drivers.ports import USUAL_PORTS, name_ports, other_receivers, read_ports
 
@@ -30,20 +30,16 @@ def bench_of(analyzer: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def benches_in(networks: Iterable[skrf.Network]) -> list[dict[str, Any]]:
-    """What the comments say of raw data that vnacal measured."""
-    benches = []
-    for comments in (network.comments or "" for network in networks):
-        if made := re.search(r"Measured .{1,40}? UTC on (.+) at (.+)", comments):
-            ports = re.search(r", ports (\d+) and (\d+)", made[2])
-            pads = re.search(r"attenuation (\d+(?:\.\d+)?) and (\d+(?:\.\d+)?) dB", comments)
-            benches.append(
-                {
-                    "identity": made[1],
-                    "ports": list(map(int, ports.groups()) if ports else USUAL_PORTS),
-                    "attenuation_db": list(map(float, pads.groups())) if pads else [None, None],
-                }
-            )
-    return benches
+    """What the records say of raw data that vnacal measured."""
+    return [
+        {
+            "identity": taken.identity,
+            "ports": list(taken.ports),
+            "attenuation_db": list(taken.attenuation_db),
+        }
+        for network in networks
+        if (taken := record_of(network.comments).acquisition)
+    ]
 
 
 def held_against(found: FoundTerms, benches: Iterable[Mapping[str, Any]]) -> FoundTerms:

@@ -17,7 +17,7 @@ from vnacal.engine.problem import Solution
 from vnacal.engine.uncertainty.influences import Influences, find_influences
 from vnacal.engine.uncertainty.propagation import Correct, device_changes, forward_only_changes
 from vnacal.errors import InputError
-from vnacal.files.unmeasured import is_forward_only
+from vnacal.files.record import is_forward_only
 from vnacal.findings import option
 
 MOST_POINTS = 100_003  # as many as a PNA sweeps

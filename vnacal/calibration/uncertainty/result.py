@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from vnacal.calibration.uncertainty.writing import missing_from, write_result
+from vnacal.calibration.uncertainty.writing import write_result
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.files import earlier
 from vnacal.files.networks import read_network
+from vnacal.files.record import record_of
 from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
 
@@ -156,7 +157,9 @@ def read_uncertainty(path: FilePath) -> Uncertainty:
     network, covariance = parse_sdatcv(read_text(path), path)
     network.name = Path(path).stem
     return Uncertainty(
-        network, missing_from(network), {"the file": intervals.changes_of(covariance)}
+        network,
+        record_of(network.comments).uncertainty_lacks,
+        {"the file": intervals.changes_of(covariance)},
     )
 
 

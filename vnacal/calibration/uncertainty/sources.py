@@ -1,7 +1,5 @@
 """Gathers what a calibration and its kit state, and names what nobody has stated."""
 
-import re
-
 import numpy as np
 
 from vnacal.calibration.contents import Contents
@@ -12,20 +10,15 @@ from vnacal.engine.problem import Problem, Standard
 from vnacal.engine.uncertainty.influences import known_noise
 from vnacal.engine.uncertainty.inputs import Landing, Stated
 from vnacal.errors import InputError
-from vnacal.files.users_lines import without_users_lines
-from vnacal.units import format_quantity, parse_quantity
+from vnacal.files.record import Acquisition
+from vnacal.units import format_quantity
+from vnacal_drivers.sweep import hertz
 
 NO_DRIFT = "drift, which was not monitored"
 _NO_NOISE = "receiver noise, which was neither measured nor stated"
 _NO_LANDING = "probe placement or connector repeatability, which the kit does not state"
 NO_INTERPOLATION = "the error of interpolating between the calibration's frequencies"
 _LARGEST_LANDING = 0.25  # of a transmission; a reflection moves twice as far
-# As `measure` writes them into a raw file, by their keys in a calibration's sweep.
-_SETTINGS = {
-    "power_dbm": r"power (\S+) dBm",
-    "averages": r"averaging (\d+)",
-    "if_bandwidth_hz": r"IF bandwidth ([^,]+Hz)",
-}
 _WHOLE = ("data", "reflection")  # keys that speak for all of a one-port
 
 
@@ -59,19 +52,20 @@ def _check_landing(landing: Landing, f: Real, z0: float) -> None:
                 )
 
 
-def other_settings(cal: Contents, comments: str | None) -> list[str]:
+def other_settings(cal: Contents, taken: Acquisition | None) -> list[str]:
     """What is missing if a raw file says that it was not measured as the standards were."""
-    line = re.search(r"^\W*Settings: .*", without_users_lines(comments), re.MULTILINE)
     sweep, changed = cal.analyzer.get("sweep", {}), []
-    for key, pattern in _SETTINGS.items():
-        if line and sweep.get(key) is not None and (said := re.search(pattern, line[0])):
-            try:
-                value = parse_quantity(said[1], "Hz" if key.endswith("hz") else "")
-            except InputError:
-                continue
-            if not np.isclose(value, sweep[key], rtol=1e-4, atol=0.03):
-                changed.append(said[0])
-    return [f"the change in noise that other settings bring ({', '.join(changed)})"] * bool(changed)
+    for key, words in (
+        ("power_dbm", "power {:g} dBm".format),
+        ("averages", "averaging {}".format),
+        ("if_bandwidth_hz", lambda hz: f"IF bandwidth {hertz(hz)}"),
+    ):
+        now, then = getattr(taken, key, None), sweep.get(key)
+        if now is not None and then is not None and not np.isclose(now, then, rtol=1e-4, atol=0.03):
+            changed.append(words(now))
+    return (
+        [f"the change in noise that other settings bring ({', '.join(changed)})"] if changed else []
+    )
 
 
 def missing_sources(cal: Contents, problem: Problem) -> list[str]:

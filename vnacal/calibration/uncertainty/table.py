@@ -15,8 +15,8 @@ from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.engine.problem import Connection
 from vnacal.engine.uncertainty.forward import reading_of
 from vnacal.errors import InputError
+from vnacal.files.record import measured_columns
 from vnacal.files.tables import make_network
-from vnacal.files.unmeasured import measured_columns
 from vnacal.findings import option, worded
 from vnacal.units import format_quantity
 

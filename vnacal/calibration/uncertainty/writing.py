@@ -1,19 +1,21 @@
 """Writes a result with its uncertainty: .sdatcv with the covariance, or .csv with intervals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import skrf
 
+from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
 from vnacal.errors import InputError
 from vnacal.files import earlier, sdatcv, tables
 from vnacal.files.networks import write_blocks
+from vnacal.files.record import amended, measured_columns, record_of
 from vnacal.files.text import FilePath
-from vnacal.files.unmeasured import measured_columns
+from vnacal.findings import option
 
 EXTENSIONS = (sdatcv.EXTENSION, ".csv")
 LACKS = "Not in the uncertainty: "
@@ -27,10 +29,18 @@ def wants_uncertainty(path: FilePath, asked: bool) -> bool:
     return asked or suffix == sdatcv.EXTENSION
 
 
-def missing_from(network: skrf.Network) -> tuple[str, ...]:
-    """The sources that a written result's comments call missing."""
-    lines = (network.comments or "").splitlines()
-    return tuple(line.removeprefix(LACKS) for line in lines if line.startswith(LACKS))
+def drift_to_allow(
+    given: float | None, logged: Callable[[], float | None], *, wanted: bool
+) -> float | None:
+    """For a result whose uncertainty is `wanted`: the drift that is given, or else that logged."""
+    if wanted:
+        return logged() if given is None else checked_drift(given)
+    if given is not None:
+        raise InputError(
+            f"{option('drift')} has no effect, because this result has no uncertainty. Name an "
+            f".sdatcv file with {option('out')}, add {option('uncertainty', True)}, or leave it out"
+        )
+    return None
 
 
 def write_result(
@@ -48,8 +58,9 @@ def write_result(
         blocks = _format_csv(network, intervals.blocks(covariance))
     else:
         network = network.copy()
-        lacking = (LACKS + text for text in missing if text not in missing_from(network))
-        network.comments = "\n".join([network.comments or "", *lacking])
+        said = record_of(network.comments).uncertainty_lacks
+        lines = [LACKS + text for text in missing if text not in said]
+        network.comments = amended(network.comments, lines, uncertainty_lacks=tuple(missing))
         blocks = sdatcv.format_sdatcv(network, covariance)
     write_blocks(path, blocks, durable=durable, overwrite=overwrite, tell=tell)
 

@@ -16,7 +16,7 @@ from vnacal.cli.batch import (
 )
 from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag, valued
 from vnacal.cli.output import warn_of
-from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_for_results
+from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_of, note_missing
 from vnacal.errors import InputError
 
 EXAMPLES = [
@@ -67,10 +67,8 @@ def command(
     overwritten. Files that could not be corrected are listed at the end.
     """
     from vnacal.calibration.batch import Correction
-    from vnacal.calibration.uncertainty.writing import wants_uncertainty
-    from vnacal.files.destinations import (
-        find_batch,
-    )
+    from vnacal.calibration.uncertainty.writing import drift_to_allow, wants_uncertainty
+    from vnacal.files.destinations import find_batch
 
     if turned is not None and (len(raw) > 1 or raw[0].is_dir() != turned.is_dir()):
         raise InputError(
@@ -86,8 +84,9 @@ def command(
     warn_of(correction.cal, f"{cal}: ")
     single = is_single(raw, out)
     uncertainty = wants_uncertainty(out, uncertainty) if single else uncertainty
-    drift = drift_for_results(correction.cal, cal, drift, wanted=uncertainty)
+    drift = drift_to_allow(drift, lambda: drift_of(correction.cal, cal, None), wanted=uncertainty)
     if uncertainty:
+        note_missing(correction.cal.budget.missing_with(drift))
         correction = replace(correction, uncertainty=True, drift=drift)
     if single:
         run_single(correction, raw[0], out, inputs, overwrite=overwrite)

@@ -1,5 +1,6 @@
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -120,7 +121,7 @@ def command(
         draw(plotted, plot, against)
         note(f"Wrote {plot}")
     if errors or not rows:
-        lead = [f"{len(errors)} files gave no figures:"] * (len(errors) > 1)
+        lead = [f"{len(errors)} files gave no figures:"] if len(errors) > 1 else []
         raise InputError(
             "\n  ".join(lead + errors)
             or ("there is no device among these files. Name a transistor's file")
@@ -129,9 +130,9 @@ def command(
 
 def _read(path: str, array: str | None, deembedding: "Deembedding | None") -> "Blocks":
     from vnacal.devices.deembedding import is_named_deembedded
-    from vnacal.devices.history import steps_of
     from vnacal.files.formats import is_own_csv
     from vnacal.files.networks import read_networks
+    from vnacal.files.record import record_of
 
     content = read_networks(path)
     if is_own_csv(path):
@@ -143,7 +144,7 @@ def _read(path: str, array: str | None, deembedding: "Deembedding | None") -> "B
         return deembedding.apply_to_blocks(content, array)
     name = content.array_name(array)
     bare = list(filter(is_named_deembedded, content.others(array)))
-    if bare and array is None and not steps_of(content.comments, name):
+    if bare and array is None and not replace(record_of(content.comments), array=name).removed:
         warn(
             f"{path}: these are the figures of {name}, which may still have its pads."
             f" The file also holds {bare[0]}; choose it with --array"

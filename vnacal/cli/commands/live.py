@@ -1,4 +1,5 @@
 from contextlib import closing, suppress
+from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -64,32 +65,42 @@ def command(
     It sweeps again and again with the calibration's settings, until you press Ctrl-C or --count is
     reached. With --out it also saves every sweep.
     """
-    import vnacal
-    from vnacal.cli.link import open_analyzer, prepare_meter
-    from vnacal.cli.readout import Readout, SweepFolder
+    from vnacal.calibration import load_calibration
+    from vnacal.cli.link import open_analyzer, set_up
+    from vnacal.cli.readout import Readout
     from vnacal.devices import names, tags
+    from vnacal.measurement.operation import Operation
+    from vnacal.measurement.request import MeasureRequest
 
-    own = sweep_flags.own_settings(power, averages, if_bandwidth)
-    cal = vnacal.load_calibration(calibration)
+    cal = load_calibration(calibration)
     warn_of(cal, f"{calibration}: ")
     interval_s = sweep_flags.interval_s(interval)
     readout = Readout(cal, [flags.measuring_frequency_hz("--at", text) for text in at or ()], port)
-    tagged = tags.parse_tags(tag or ())
-    header = tags.header(tagged, comment)
-    deembedding = to_remove.for_sweeps(cal, port, forward_only=True, ignore_checks=ignore_checks)
-    for step in deembedding.steps if deembedding else ():
+    request = MeasureRequest(
+        **sweep_flags.own_settings(power, averages, if_bandwidth).given,
+        port=port,
+        forward_only=True,
+        check=not ignore_checks,
+        deembed=to_remove.if_any(ignore_checks),
+        tags=tags.parse_tags(tag or ()),
+        comment=comment,
+    )
+    operation = Operation(cal, request, tell=note)
+    for step in request.deembed.steps if request.deembed else ():
         note(f"Removed from each sweep: {step}.")
-    out = None if out is None else Path(*names.next_names([str(out)], tagged))
-    folder = None if out is None else SweepFolder(out)
+    out = None if out is None else Path(*names.next_names([str(out)], request.tags))
+    paths = repeat(None) if out is None else names.series_in(out, 1 if port else cal.nports)
     with (
         suppress(KeyboardInterrupt),
         open_analyzer(resource, config, cal, yes=yes) as vna,
         closing(readout),
     ):
-        meter = prepare_meter(vna, cal, port, ignore_checks, own)
-        for sweep in meter.stream(count, interval_s, progress=readout.progress):
-            network = deembedding.apply(sweep) if deembedding else sweep
-            network.comments = "\n".join([network.comments, *header])
-            readout.show(network, folder.add(network) if folder else None)
+        meter = set_up(operation, vna)
+        for raw, path in zip(
+            meter.raw_sweeps(count, interval_s, readout.progress), paths, strict=False
+        ):
+            measurement = operation.evaluate(meter, raw)
+            operation.save(measurement, path)
+            readout.show(measurement.network, path)
     sweeps = "1 sweep" if readout.count == 1 else f"{readout.count} sweeps"
     say(sweeps if out is None else f"{sweeps} saved in {out}")

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from vnacal.cli import flags, sweep_flags
 from vnacal.cli.device_flags import CommentFlag, TagFlag, ToRemove, with_deembedding
 from vnacal.cli.flags import switch, valued
-from vnacal.cli.output import note, say, warn, warn_of
-from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_for_results, note_missing
-from vnacal.errors import InputError
+from vnacal.cli.output import note, say, warn_of
+from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_of, note_missing
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -66,74 +65,45 @@ def command(
     It sets the analyzer to the calibration's sweep, measures whatever is connected, and corrects
     it. If the result's name is taken, the earlier file is kept under another name.
     """
-    import vnacal
-    from vnacal.calibration.uncertainty.writing import wants_uncertainty
-    from vnacal.cli.link import open_analyzer, prepare_meter
+    from vnacal.calibration import load_calibration
+    from vnacal.cli.link import open_analyzer, set_up
     from vnacal.cli.terminal import SweepBar
     from vnacal.cli.turning import ask_to_turn
-    from vnacal.devices import names, tags
+    from vnacal.devices.tags import parse_tags
     from vnacal.engine.numerics.grids import describe_grid
-    from vnacal.files.destinations import check_writable, protect_inputs
-    from vnacal.files.networks import holds_blocks
+    from vnacal.files.destinations import protect_inputs
+    from vnacal.measurement.operation import Operation
+    from vnacal.measurement.request import MeasureRequest
 
-    own = sweep_flags.own_settings(power, averages, if_bandwidth)
-    cal = vnacal.load_calibration(calibration)
+    cal = load_calibration(calibration)
     warn_of(cal, f"{calibration}: ")
-    tagged = tags.parse_tags(tag or ())
-    header = tags.header(tagged, comment)
-    patterns = [str(path) for path in (out, raw) if path is not None]
-    paths = [Path(name) for name in names.next_names(patterns, tagged)]
-    out, raw = paths[0], None if raw is None else paths[1]
-    if raw is not None and str(raw.resolve()).casefold() == str(out.resolve()).casefold():
-        raise InputError("--raw and --out name the same file. Give each its own name")
-    protect_inputs([calibration, *to_remove.files], paths)
-    ports = 1 if port else cal.nports
-    uncertainty = wants_uncertainty(out, uncertainty)
-    deembedding = to_remove.for_sweeps(
-        cal, port, forward_only=forward_only, ignore_checks=ignore_checks
+    request = MeasureRequest(
+        out=out,
+        raw=raw,
+        overwrite=overwrite,
+        **sweep_flags.own_settings(power, averages, if_bandwidth).given,
+        port=port,
+        forward_only=forward_only,
+        check=not ignore_checks,
+        deembed=to_remove.if_any(ignore_checks),
+        uncertainty=uncertainty,
+        drift=drift,
+        tags=parse_tags(tag or ()),
+        comment=comment,
     )
-    if uncertainty and deembedding:
-        raise InputError(
-            "a result cannot be both de-embedded and given an uncertainty, because the "
-            "uncertainty describes the data before de-embedding. Leave out one of the two, or "
-            "run `vnacal deembed` on the result"
-        )
-    if out.suffix.lower() == ".csv" and (header or deembedding):
-        from vnacal.devices.batch import NO_HEADER
-
-        warn(NO_HEADER.format("tags, a comment or what was removed"))
-    for path in paths:
-        known = path.suffix.lower() in (f".s{ports}p", ".ts", ".cti", ".citi", ".csv")
-        if not (known or holds_blocks(path) or (uncertainty and path is out)):
-            hint = ". For a one-port device, give --port" if path.suffix.lower() == ".s1p" else ""
-            raise InputError(
-                f"{path} has no extension that fits this measurement. The name must end in "
-                f".s{ports}p, .ts, .cti, .csv, .mdf or .mdm{hint}"
-            )
-        if cal.one_path and path is raw and path.suffix.lower() == ".csv":
-            raise InputError(
-                f"{raw} is a CSV file, which cannot record whether the device was turned round. "
-                "Name an .s2p file with --raw"
-            )
-        check_writable(path)
-    drift = drift_for_results(cal, calibration, drift, wanted=uncertainty)
+    logged_drift = partial(drift_of, cal, calibration, None)
+    operation = Operation(cal, request, logged_drift=logged_drift, tell=note)
+    protect_inputs([calibration], operation.files.paths)
+    operation.check_writable()
+    missing = cal.budget.missing_with(operation.drift) if operation.uncertain else ()
+    note_missing(missing)
     with open_analyzer(resource, config, cal, yes=yes) as vna, closing(SweepBar()) as bar:
-        meter = prepare_meter(vna, cal, port, ignore_checks, own)
-        turn = partial(ask_to_turn, vna, bar, attended=not yes)
-        reading = meter.raw_both_ways(turn if meter.one_path and not forward_only else None, bar)
-        meter.warn_if_forward_only(reading)
-    reading.comments = "\n".join([reading.comments, *header])
-    if raw is not None:
-        vnacal.write_network(reading, raw, overwrite=overwrite, tell=note)
-        say(f"Saved {raw}: uncorrected")
-    if uncertainty:
-        result = meter.uncertainty(reading, drift)
-        note_missing(result.missing[len(cal.budget.missing_with(drift)) :])
-        result.save(out, overwrite=overwrite, tell=note)
-    else:
-        result = meter.corrected(reading)
-        result = deembedding.apply(result) if deembedding else result
-        vnacal.write_network(result, out, overwrite=overwrite, tell=note)
-    say(f"Saved {out}: {describe_grid(cal.f)}, corrected with calibration {cal.id}")
-    for step in deembedding.steps if deembedding else ():
+        turn = partial(ask_to_turn, vna, bar, attended=not yes) if operation.turns else None
+        result = operation.run(set_up(operation, vna), turn, bar)
+    if result.raw_path:
+        say(f"Saved {result.raw_path}: uncorrected")
+    if result.uncertainty:
+        note_missing(result.uncertainty.missing[len(missing) :])
+    say(f"Saved {result.path}: {describe_grid(cal.f)}, corrected with calibration {cal.id}")
+    for step in request.deembed.steps if request.deembed else ():
         say(f"Removed {step}")

@@ -11,7 +11,7 @@ from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.devices.figures import Row
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
-from vnacal.files.unmeasured import is_forward_only
+from vnacal.files.record import is_forward_only
 from vnacal.page.charts import written_hz
 from vnacal.page.display import limit_lines
 from vnacal.page.display.limit_lines import Limit

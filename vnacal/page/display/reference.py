@@ -7,14 +7,14 @@ import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration
-from vnacal.devices import history
 from vnacal.devices.deembedding import referred_to
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
-from vnacal.files.marks import doubts_as_corrected
+from vnacal.files.marks import doubts_as_corrected, refuse_raw
 from vnacal.files.networks import read_network
+from vnacal.files.record import is_forward_only, record_of
 from vnacal.files.tables import make_network
-from vnacal.files.unmeasured import MARK, is_forward_only
+from vnacal.files.workers import finding_of
 from vnacal.page.display.traces import Parameters
 from vnacal.page.folder import Folder
 
@@ -39,8 +39,8 @@ def read_reference(
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", UserWarning)
         found = read_network(folder.file(name))
-    remarks = [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]
-    remarks = ["forward only" if MARK in remark else remark for remark in remarks]
+    said = [finding_of(each.message) for each in doubts if issubclass(each.category, UserWarning)]
+    remarks = ["forward only" if each.code == "forward-only" else each.text for each in said]
     _require_comparable(found, name, cal)
     inside = in_band(cal.f, found.f)
     if not inside.any():
@@ -50,8 +50,8 @@ def read_reference(
         )
     if inside.sum() > _MOST_POINTS:
         raise InputError(f"{name} has more than {_MOST_POINTS:,} points, too many to draw live")
-    remarks += doubts_as_corrected(found.comments, name)
-    if history.steps_of(found.comments):
+    remarks += map(str, doubts_as_corrected(found.comments, name))
+    if record_of(found.comments).removed:
         remarks.append("de-embedded")
     if np.any(found.z0 != cal.kit.z0):
         remarks.append(f"converted to {cal.kit.z0:g} Ω")
@@ -80,8 +80,7 @@ def read_reference(
 def _require_comparable(found: skrf.Network, name: str, cal: Calibration) -> None:
     if found.nports > 2:
         raise InputError(f"{name} is a {found.nports}-port; a reference has one or two ports")
-    if history.is_raw(found):
-        raise InputError(f"{name} is raw data, as its header says; correct it with vnacal apply")
+    refuse_raw(found, name)
     if np.all(found.z0 == cal.kit.z0):
         return
     if np.all(found.z0 == 1) or cal.kit.z0 == 1:

@@ -1,23 +1,18 @@
 """What the live view de-embeds, as chosen in its form."""
 
-from pathlib import Path
+from collections.abc import Iterable
 
 import skrf
 
 from vnacal.calibration import Calibration
 from vnacal.devices import pads
 from vnacal.devices.deembedding import Deembedding, parse_delays
-from vnacal.errors import InputError
-from vnacal.files.unmeasured import is_forward_only
+from vnacal.findings import Finding, ignore
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.screen import Fields, Json
 
 NETWORK_SUFFIXES = (".s2p", ".s1p", ".ts", ".cti", ".citi", ".mdm", ".mdf")
-NEEDS_ALL_FOUR = (
-    "De-embedding needs all four S-parameters, and this would be forward only; "
-    "save with the device turned round, or switch the de-embedding off"
-)
 _FILES = ("open", "short", "thru", "left", "right")
 _FIELDS = (*_FILES, "method", "delay", "flip_right", "interpolate", "ignore_checks")
 
@@ -27,10 +22,8 @@ class LiveRemoval:
         self._folder, self._cal = folder, cal
         self.fields = dict.fromkeys(_FIELDS, "")
         self.chosen: Deembedding | None = None
-        self.files: list[Path] = []
         self.is_shown = False  # a forward-only trace cannot be de-embedded, though its file can
-        self._doubts: list[str] = []
-        self._of_the_dummies = 0
+        self._of_the_sweep: list[Finding] = []
         self._listed: list[str] = []
 
     def choose(
@@ -38,10 +31,9 @@ class LiveRemoval:
     ) -> skrf.Network | None:
         """Returns `latest` as it is now to be shown. A refused choice changes nothing."""
         if not fields["deembed"]:
-            self.chosen, self.files, self.is_shown = None, [], False
+            self.chosen, self.is_shown = None, False
             return latest
         given = {name: fields.get(name, "").strip() for name in _FIELDS}
-        doubts: list[str] = []
         files = {role: self._folder.file(given[role]) for role in _FILES if given[role]}
         chosen = Deembedding(
             method=given["method"] or None,
@@ -49,41 +41,38 @@ class LiveRemoval:
             delay_s=parse_delays([given["delay"] or "0"]),
             interpolate=bool(given["interpolate"]),
             check=not given["ignore_checks"],
-            warn=doubts.append,
+            warn=ignore,
             **files,
         )
-        chosen.prepare_for(self._cal, port, forward_only=False)
-        of_the_dummies, is_shown = len(doubts), bool(port or not self._cal.one_path)
-        shown = chosen.apply(latest) if is_shown and latest is not None else latest
-        self.chosen, self.files, self.is_shown = chosen, list(files.values()), is_shown
-        self.fields, self._doubts, self._of_the_dummies = given, doubts, of_the_dummies
-        return shown
+        chosen.prepare_for(self._cal, port)
+        is_shown, found = bool(port or not self._cal.one_path), list[Finding]()
+        if is_shown and latest is not None:
+            latest = chosen.apply(latest, found.append)
+        self.chosen, self.is_shown, self.fields, self._of_the_sweep = chosen, is_shown, given, found
+        return latest
 
     def shown(self, corrected: skrf.Network) -> skrf.Network:
-        return self.apply(corrected) if self.is_shown else corrected
-
-    def apply(self, corrected: skrf.Network) -> skrf.Network:
-        if self.chosen is None:
+        if self.chosen is None or not self.is_shown:
             return corrected
-        if is_forward_only(corrected):
-            raise InputError(NEEDS_ALL_FOUR)
-        del self._doubts[self._of_the_dummies :]
-        return self.chosen.apply(corrected)
+        self._of_the_sweep = []
+        return self.chosen.apply(corrected, self._of_the_sweep.append)
 
-    @property
-    def caption(self) -> str:
+    def caption(self, findings: Iterable[Finding] = ()) -> str:
         if self.chosen is None:
             return ""
-        removed = f"De-embedded: without {'; '.join(self.chosen.steps)}."
-        return " ".join([removed, *(f"Warning: {sentence(doubt)}" for doubt in self._doubts)])
+        removed = f"De-embedded: without {'; '.join(map(str, self.chosen.steps))}."
+        return " ".join([removed, *(f"Warning: {sentence(each.text)}" for each in findings)])
 
     def list_files(self) -> None:
         self._listed = sorted(self._folder.names(*NETWORK_SUFFIXES))
 
     def view(self) -> Json:
-        later = " This holds for files saved both ways round, and not for the graphs."
+        findings = [*self.chosen.findings, *self._of_the_sweep] if self.chosen else []
+        caption = self.caption(dict.fromkeys(findings))
+        if self.chosen and not self.is_shown:
+            caption += " This holds for files saved both ways round, and not for the graphs."
         return {
-            "deembedded": self.caption + later * bool(self.chosen and not self.is_shown),
+            "deembedded": caption,
             "files": [(name, name) for name in self._listed],
             "methods": [("", "By the dummies"), *((name, name) for name in pads.METHODS)],
         }

@@ -3,7 +3,7 @@
 import numpy as np
 import skrf
 
-from vnacal.devices.figures import NO_GAIN, Row, decibels, gains, row_of
+from vnacal.devices.figures import Row, decibels, gains, has_gain, row_of
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
 from vnacal.page.charts import written_hz
@@ -36,7 +36,7 @@ def transistor_row(network: skrf.Network, at_hz: float) -> Row | None:
         row = row_of(network, at_hz)
     except InputError:
         return None
-    return None if NO_GAIN in row["warnings"] else row
+    return row if has_gain(row) else None
 
 
 def live_figures(network: skrf.Network, at_hz: float, deembedded: bool) -> Json:
@@ -48,9 +48,11 @@ def live_figures(network: skrf.Network, at_hz: float, deembedded: bool) -> Json:
     k = "none" if row["k"] is None else f"{row['k']:z#.3g}"
     gain = "none" if row["max_gain_db"] is None else f"{row['max_gain_db']:z.2f} dB"
     more = [("K", k), (row["max_gain_kind"], gain)]
-    if NO_GAIN in row["warnings"]:
-        return _figures(at_hz, None, None, more, [sentence(NO_GAIN)])
-    cautions = [*[_WITH_PADS] * (not deembedded), *map(sentence, row["warnings"])]
+    if not has_gain(row):
+        why = [sentence(each["text"]) for each in row["findings"] if each["code"] == "no-gain"]
+        return _figures(at_hz, None, None, more, why)
+    cautions = [] if deembedded else [_WITH_PADS]
+    cautions += map(sentence, row["warnings"])
     return _figures(at_hz, row["ft_hz"], row["fmax_hz"], more, cautions)
 
 

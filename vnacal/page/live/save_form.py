@@ -5,17 +5,12 @@ import time
 from contextlib import suppress
 from itertools import count
 
-from vnacal.calibration import Calibration
-from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.devices import names
 from vnacal.errors import InputError
-from vnacal.page.drift_history import DriftHistory
-from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
-from vnacal.page.live.order import FILE_FORMATS, ORDER_REFUSALS, Order, read_order, read_tags
+from vnacal.page.live.save_plan import FILE_FORMATS, SAVE_REFUSALS, SavePlan, SavePlanner, read_tags
 from vnacal.page.live.stepping import steppable, stepped
 from vnacal.page.screen import Fields, Json
-from vnacal.units import parse_named
 
 _DEFAULTS = {
     **dict.fromkeys(("name", "tags", "comment", "file_format", "drift", "count"), ""),
@@ -30,14 +25,11 @@ _FRESH_S = 2.0  # other programs write into the folder too
 class SaveForm:
     """It takes any text, and says what is wrong with it in place of the next file's name."""
 
-    def __init__(
-        self, folder: Folder, cal: Calibration, drift: DriftHistory, remembered: Fields
-    ) -> None:
-        self._folder, self._cal, self._drift = folder, cal, drift
+    def __init__(self, planner: SavePlanner, remembered: Fields) -> None:
+        self._planner, self._folder, self._cal = planner, planner.folder, planner.cal
         self.fields = {name: remembered.get(name, text) for name, text in _DEFAULTS.items()}
-        self.port: int | None = None
         self._gone_on = 0  # counts the changes that the operator did not type
-        self._outlook: tuple[float, object, Json] | None = None
+        self._next: tuple[float, object, Json] | None = None
         if not names.is_pattern(self.fields["name"]):
             self._name_afresh()
 
@@ -49,25 +41,13 @@ class SaveForm:
             self._step(1 if fields["step"] == "next" else -1)
 
     def set_port(self, port: int | None) -> None:
-        self.port = port
+        self._planner.port = port
         if _OWN_NAME.fullmatch(self.fields["name"]):
             self._name_afresh()
 
-    def order(self, fields: Fields) -> Order:
-        return read_order(fields, self._folder, self._cal, self.port)
-
-    def drift(self, fields: Fields) -> float | None:
-        if typed := fields.get("drift", "").strip():
-            return checked_drift(parse_named("Drift", typed, ""))
-        return self._drift.largest()
-
-    @property
-    def can_turn(self) -> bool:
-        return self._cal.one_path and self.port is None
-
     def go_on(self, name: str, saved_tags: dict[str, str], at_the_press: Fields) -> None:
         """After a device was saved under `name`. What was typed for the next meanwhile is kept."""
-        self._outlook, self._gone_on = None, self._gone_on + 1
+        self._next, self._gone_on = None, self._gone_on + 1
         if self.fields["name"] in (name, at_the_press["name"]):
             self.fields["name"] = name.strip()
             if not names.is_pattern(name):
@@ -83,10 +63,10 @@ class SaveForm:
             raise InputError(f"the tag {tag} was not stepped: {error}") from error
 
     def view(self) -> Json:
-        key = self.port, tuple(self.fields.values())
-        known = self._outlook
+        key = self._planner.port, tuple(self.fields.values())
+        known = self._next
         if known is None or known[1] != key or time.monotonic() - known[0] > _FRESH_S:
-            known = self._outlook = time.monotonic(), key, self._look_ahead()
+            known = self._next = time.monotonic(), key, self._look_ahead()
         return known[2] | {"gone_on": self._gone_on}
 
     def settings(self) -> Json:
@@ -99,12 +79,16 @@ class SaveForm:
             if not tags and names.is_pattern(names.filled(self.fields["name"], {}, 1)):
                 read_tags(self.fields["tags"])
                 raise InputError("the name has a tag in braces, but no tags are set under Saving")
-            order = self.order(self.fields)
-            uncertain = order.uncertain
-            also = " + raw" * bool(order.raw_path) + f", {order.count} in a row" * (order.count > 1)
-            name, note = self._folder.name_of(order.path), self._note(order)
-            problem = f"{taken.name} exists." if (taken := order.taken) else ""
-        except ORDER_REFUSALS as error:
+            plan = self._planner.plan(self.fields)
+            name, note = self._folder.name_of(plan.path), self._note(plan)
+            uncertain = plan.operation.uncertain
+            if plan.operation.files.raw:
+                also = " + raw"
+            if plan.count > 1:
+                also += f", {plan.count} in a row"
+            if plan.taken:
+                problem = f"{plan.taken.name} exists."
+        except SAVE_REFUSALS as error:
             problem = sentence(str(error))
         return {
             "next_file": {"name": name, "also": also, "problem": problem},
@@ -113,17 +97,15 @@ class SaveForm:
             "step_tags": steppable(tags),
             "stepped": f"{tag} {tags[tag]}" if tag else "",
             "uncertain": uncertain,
-            "can_turn": self.can_turn,
+            "can_turn": self._cal.one_path and self._planner.port is None,
         }
 
-    def _note(self, order: Order) -> str:
-        notes = []
-        if order.path.suffix.lower() == ".csv":
+    def _note(self, plan: SavePlan) -> str:
+        notes, operation = [], plan.operation
+        if plan.path.suffix.lower() == ".csv":
             notes.append("A table has no header, so only the list records its tags and settings.")
-        if order.uncertain:
-            drift = self.drift(self.fields)
-            if missing := self._cal.budget.missing_with(drift):
-                notes.append(f"The uncertainty leaves out {'; '.join(missing)}.")
+        if operation.uncertain and (missing := self._cal.budget.missing_with(operation.drift)):
+            notes.append(f"The uncertainty leaves out {'; '.join(missing)}.")
         return " ".join(notes)
 
     def _tags(self) -> dict[str, str]:
@@ -150,4 +132,4 @@ class SaveForm:
         """With a number that no file has, in whatever format."""
         used = {path.name.partition(".")[0] for path in self._folder.path.glob("sweep-*")}
         stem = next(stem for n in count(1) if (stem := f"sweep-{n:03}") not in used)
-        self.fields["name"] = f"{stem}.s{1 if self.port else self._cal.nports}p"
+        self.fields["name"] = f"{stem}.s{1 if self._planner.port else self._cal.nports}p"

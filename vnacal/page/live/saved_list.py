@@ -64,7 +64,7 @@ class SavedList:
             with self._path.open("a+b") as file:
                 file.seek(max(file.tell() - 1, 0))
                 cut_short = file.read(1) not in b"\n"
-                file.write(b"\n" * cut_short + line)
+                file.write(b"\n" + line if cut_short else line)
         except OSError as error:
             raise InputError(
                 f"the list could not be stored in {FILE_NAME} ({error.strerror}), "

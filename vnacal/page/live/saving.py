@@ -11,16 +11,16 @@ from typing import Literal
 
 from vnacal.calibration import Calibration, turning
 from vnacal.errors import InputError
-from vnacal.files.destinations import check_writable, same_files
+from vnacal.findings import Finding
 from vnacal.page.display.display import Display
-from vnacal.page.display.removal import NEEDS_ALL_FOUR, LiveRemoval
+from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.live.conditions import in_force
-from vnacal.page.live.cue import Cue
-from vnacal.page.live.order import ORDER_REFUSALS, Order, order_again
+from vnacal.page.live.pedal import PedalPrompt
 from vnacal.page.live.save_form import SaveForm
+from vnacal.page.live.save_plan import SAVE_REFUSALS, SavePlan, SavePlanner
 from vnacal.page.live.saved_list import Saved, SavedList
 from vnacal.page.live.sweeper import TakenSweep
 from vnacal.page.screen import Actions, Fields, Json, Screen
@@ -31,13 +31,12 @@ _DRIFTED = "The calibration had failed a drift check."
 
 
 @dataclass(eq=False)
-class Press:
+class PendingSave:
     """One press of Save. It waits until it has a `reply`, and a `status` for that."""
 
     fields: Fields
-    order: Order
+    plan: SavePlan
     form: Fields  # as it stood at the press
-    drift: float | None = None
     step: Literal["first", "turn", "second"] = "first"
     forward: TakenSweep | None = None  # kept while the device is turned round
     written: int = 0
@@ -62,241 +61,244 @@ class Saver:
     ) -> None:
         self._screen, self._folder, self._cal, self._display = screen, folder, cal, display
         self._drift, self._removal, self._lock = drift, removal, lock
-        self.form = SaveForm(folder, cal, drift, screen.remembered)
-        self.saved, self.cue = SavedList(folder.path), Cue()
-        self.waiting: Press | None = None
+        self._planner = SavePlanner(folder, cal, drift.largest)
+        self.form = SaveForm(self._planner, screen.remembered)
+        self.saved, self.pedal = SavedList(folder.path), PedalPrompt()
+        self.waiting: PendingSave | None = None
         self._in_the_way: str | None = None  # the next file's name, if a press found it taken
         self._repeatable: Saved | None = None  # the last file, until another device is in hand
         self._last_written: tuple[TakenSweep, Path] | None = None
 
     @property
-    def due(self) -> Press | None:
+    def due(self) -> PendingSave | None:
         """The press that a sweep begun now would serve."""
-        press = self.waiting
-        return press if press and press.step != "turn" else None
+        pending = self.waiting
+        return pending if pending and pending.step != "turn" else None
 
     def with_form(self, fields: Fields) -> Fields:
         """Consent to replace is for the file that was in the way, and the name may have changed."""
         meant = self._in_the_way == self.form.view()["next_file"]["name"]
         return {**self.form.fields, **fields, **({} if meant else {"overwrite": ""})}
 
-    def press(self, fields: Fields) -> Press:
+    def press(self, fields: Fields) -> PendingSave:
         """Refuses a bad or taken name at once."""
         # Even a refused press ends the last one's wait: the next device may be connected.
         earlier = self.waiting
         unsaved = self.give_up("Save was pressed again")
-        self.cue.begin()
+        self.pedal.begin()
         if not fields.get("again"):
             self._repeatable = None
         try:
-            press = Press(fields, self._order(fields), dict(self.form.fields))
-            self._check(press.order)
-            if press.order.uncertain:
-                press.drift = self.form.drift(fields)
-        except ORDER_REFUSALS as error:
-            text = " ".join([sentence(str(error)), *([unsaved["text"]] if unsaved else [])])
+            pending = PendingSave(fields, self._plan(fields), dict(self.form.fields))
+            if not pending.plan.taken:
+                pending.plan.operation.check_writable()
+        except SAVE_REFUSALS as error:
+            text = sentence(str(error))
+            if unsaved:
+                text += f" {unsaved['text']}"
             self._tell({"error": text})
             raise InputError(text) from error
-        if earlier and unsaved and earlier.order.path != press.order.path:
-            press.warnings.append(unsaved["text"])
-        if not self._ends_as_taken(press):
-            self.waiting, self._in_the_way = press, None
+        if earlier and unsaved and earlier.plan.path != pending.plan.path:
+            pending.warnings.append(unsaved["text"])
+        if not self._ends_as_taken(pending):
+            self.waiting, self._in_the_way = pending, None
             self._screen.update(message=None)
-        return press
+        return pending
 
-    def save_held(self, fields: Fields, sweep: TakenSweep, *, stale: bool) -> Press:
+    def save_held(self, fields: Fields, sweep: TakenSweep, *, stale: bool) -> PendingSave:
         if fields.get("again"):
             raise InputError("a held trace is no new measurement; press Run first")
-        press = self.press({**fields, "turn": "", "count": ""})
-        written, path = self._last_written or (None, press.order.path)
-        renamed = written is sweep and path.with_suffix("") != press.order.path.with_suffix("")
+        pending = self.press({**fields, "turn": "", "count": ""})
+        written, path = self._last_written or (None, pending.plan.path)
+        renamed = written is sweep and path.with_suffix("") != pending.plan.path.with_suffix("")
         if renamed and fields.get("use_form"):  # a script means it, and a hurried hand may not
-            press.warnings.append(f"It is the same sweep as {path.name}; press Run for a new one.")
+            pending.warnings.append(
+                f"It is the same sweep as {path.name}; press Run for a new one."
+            )
         which = f"the held sweep {sweep.number}, read {time.time() - sweep.read_at:.0f} s ago"
-        self._write(press, sweep, which + ", S11 and S21 only" * sweep.meter.one_path, stale=stale)
-        return press
+        if sweep.meter.one_path:
+            which += ", S11 and S21 only"
+        self._write(pending, sweep, which, stale=stale)
+        return pending
 
     def set_port(self, port: int | None) -> None:
         self._repeatable = None
         self.form.set_port(port)
 
     def actions(self) -> Actions:
-        """Those that come before Hold, which a pedal that is used for saving must never press."""
-        press = self.waiting
-        if press and press.step == "turn":
+        """Those that come before Hold, which a pedal that is used for saving must never pending."""
+        pending = self.waiting
+        if pending and pending.step == "turn":
             half = [] if self._removal.chosen else [("forward-only", "Save S11 and S21 only")]
             return [("turned", "Turned: measure"), *half, ("cancel", "Cancel")]
-        if not self._guides(press):
+        if not self._guides(pending):
             return []
-        return [("wait", "Measuring…") if press else ("measure-save", "Measure and save")]
+        return [("wait", "Measuring…") if pending else ("measure-save", "Measure and save")]
 
     def answer(self, action: str) -> None:
-        press = self.waiting
-        if action == "measure-save" and self.cue.takes_a_press():
+        pending = self.waiting
+        if action == "measure-save" and self.pedal.takes_a_press():
             with suppress(InputError):  # every tab has been told
                 self.press(dict(self.form.fields))
         elif action == "wait":
-            self.cue.pressed_meanwhile()
+            self.pedal.pressed_meanwhile()
         elif action == "cancel":
             self.give_up("Cancel was pressed")
-        elif action == "turned" and press and self.cue.takes_a_press():
-            press.step = "second"
-        elif action == "forward-only" and press and (sweep := press.forward):
-            self._write(press, sweep, f"sweep {sweep.number}, S11 and S21 only")
+        elif action == "turned" and pending and self.pedal.takes_a_press():
+            pending.step = "second"
+        elif action == "forward-only" and pending and (sweep := pending.forward):
+            self._write(pending, sweep, f"sweep {sweep.number}, S11 and S21 only")
         self._screen.update()
 
-    def take(self, press: Press, sweep: TakenSweep) -> None:
+    def take(self, pending: PendingSave, sweep: TakenSweep) -> None:
         """A sweep that began when `press` was due. Does nothing if it no longer waits."""
-        if press is not self.waiting:
+        if pending is not self.waiting:
             return
-        if press.forward:
-            warn = press.warnings.append
-            both = replace(sweep, raw=turning.joined(press.forward.raw, sweep.raw, warn=warn))
-            which = f"sweeps {press.forward.number} and {sweep.number}, the device both ways round"
-            self._write(press, both, which)
-        elif press.order.turn:
-            press.forward, press.step = sweep, "turn"
-            self.cue.rest()
+        if pending.forward:
+            doubts: list[Finding] = []
+            both = replace(sweep, raw=turning.joined(pending.forward.raw, sweep.raw, doubts.append))
+            pending.warnings += map(str, doubts)
+            which = (
+                f"sweeps {pending.forward.number} and {sweep.number}, the device both ways round"
+            )
+            self._write(pending, both, which)
+        elif pending.plan.operation.turns:
+            pending.forward, pending.step = sweep, "turn"
+            self.pedal.rest()
         else:
-            self._write(press, sweep, f"sweep {sweep.number}, begun after Save was pressed")
+            self._write(pending, sweep, f"sweep {sweep.number}, begun after Save was pressed")
 
-    def _write(self, press: Press, sweep: TakenSweep, which: str, *, stale: bool = False) -> None:
-        if press is not self.waiting:
+    def _write(
+        self, pending: PendingSave, sweep: TakenSweep, which: str, *, stale: bool = False
+    ) -> None:
+        if pending is not self.waiting:
             return
         try:
-            press.order = self._order(press.fields)  # files may have come meanwhile
-            if self._ends_as_taken(press):
+            pending.plan = self._plan(pending.fields)  # files may have come meanwhile
+            if self._ends_as_taken(pending):
                 return
-            said = self._store(press, sweep, which, stale)
-            press.written += 1
-            if press.written < press.order.count:
-                press.order = self._order(press.fields)
+            said = self._store(pending, sweep, which, stale)
+            pending.written += 1
+            if pending.written < pending.plan.count:
+                pending.plan = self._plan(pending.fields)
                 return
-        except ORDER_REFUSALS as error:
+        except SAVE_REFUSALS as error:
             self.give_up(f"of this: {str(error).rstrip('.')}")
             return
-        if not press.fields.get("again"):
+        if not pending.fields.get("again"):
             try:
-                self.form.go_on(press.fields["name"], press.order.tags, press.form)
+                self.form.go_on(
+                    pending.fields["name"], pending.plan.operation.request.tags, pending.form
+                )
             except InputError as error:
-                press.warnings.append(str(error))
-        self._end_as_saved(press, said)
+                pending.warnings.append(str(error))
+        self._end_as_saved(pending, said)
 
-    def _end_as_saved(self, press: Press, said: list[str]) -> None:
+    def _end_as_saved(self, pending: PendingSave, said: list[str]) -> None:
         row, more = self.saved.last, []
         assert row is not None
-        if press.written > 1:
-            said.append(f"That was the last of {press.written} sweeps in a row")
-        if press.written > 1 and press.failing:
-            more.append(f"Limits: {press.failing} of the {press.written} sweeps fail")
+        if pending.written > 1:
+            said.append(f"That was the last of {pending.written} sweeps in a row")
+        if pending.written > 1 and pending.failing:
+            more.append(f"Limits: {pending.failing} of the {pending.written} sweeps fail")
         elif row.verdict:
             more.append(f"Limits: {row.verdict}")
-        more += dict.fromkeys(press.warnings + [_STILL_TURNED] * (press.step == "second"))
-        kind = "beyond" if press.failing else "doubtful" if press.warnings else "saved"
-        self.cue.end(kind, " ".join(map(sentence, [f"Saved {row.file}", *more])))
+        more += dict.fromkeys(pending.warnings)
+        if pending.step == "second":
+            more.append(_STILL_TURNED)
+        kind = "beyond" if pending.failing else "doubtful" if pending.warnings else "saved"
+        self.pedal.end(kind, " ".join(map(sentence, [f"Saved {row.file}", *more])))
         done = " ".join(map(sentence, said + more))
-        self._end(press, {"done": done, "level": "good" if kind == "saved" else "warn"})
+        self._end(pending, {"done": done, "level": "good" if kind == "saved" else "warn"})
 
-    def give_up(self, because: str, only: Press | None = None) -> Json | None:
+    def give_up(self, because: str, only: PendingSave | None = None) -> Json | None:
         """Ends the wait, if there is one, with nothing more saved. Returns the message shown."""
         with self._lock:
-            press = self.waiting
-            if press is None or only not in (None, press):
+            pending = self.waiting
+            if pending is None or only not in (None, pending):
                 return None
-            error = f"Nothing was saved as {press.order.path.name}, because {because}."
-            if press.written:
-                error += f" {press.written} of the {press.order.count} sweeps are saved."
-            if press.step != "first":
+            error = f"Nothing was saved as {pending.plan.path.name}, because {because}."
+            if pending.written:
+                error += f" {pending.written} of the {pending.plan.count} sweeps are saved."
+            if pending.step != "first":
                 error += " If the device is turned round, turn it back."
-            return self._end(press, {"error": error}, 400)
+            return self._end(pending, {"error": error}, 400)
 
     def view(self, held: bool) -> Json:
-        form, press, last = self.form.view(), self.waiting, self._repeatable
+        form, pending, last = self.form.view(), self.waiting, self._repeatable
         saving = ""
-        if press is None:
-            cue = self.cue.idle(form["next_file"], held)
+        if pending is None:
+            cue = self.pedal.idle(form["next_file"], held)
         else:
-            name = press.order.path.name
-            cue = self.cue.turning() if press.step == "turn" else self.cue.measuring(name)
-            if press.step != "turn":
+            name = pending.plan.path.name
+            cue = self.pedal.turning() if pending.step == "turn" else self.pedal.measuring(name)
+            if pending.step != "turn":
                 saving = f"Waiting to save {name} from a new sweep. Keep the device connected."
         return form | {
             "saving": saving,
-            "cue": cue if self._guides(press) else None,
+            "cue": cue if self._guides(pending) else None,
             "name_taken": self._in_the_way == form["next_file"]["name"],
             "saved_count": len(self.saved),
             "last_saved": last.file if last else "",
         }
 
-    def _guides(self, press: Press | None) -> bool:
-        return bool(self.form.fields["pedal_saves"] or (press and press.order.turn))
+    def _guides(self, pending: PendingSave | None) -> bool:
+        return bool(self.form.fields["pedal_saves"] or (pending and pending.plan.operation.turns))
 
-    def _order(self, fields: Fields) -> Order:
-        if not (again := fields.get("again")):
-            return self.form.order(fields)
+    def _plan(self, fields: Fields) -> SavePlan:
+        if not fields.get("again"):
+            return self._planner.plan(fields, self._removal.chosen)
         last = self._repeatable
-        if last is None or last.file != again:
+        if last is None or last.file != fields["again"]:
             raise InputError(
                 "Only the file that was saved last can be measured again, and only until you go on "
                 "to another device, port or calibration"
             )
-        return order_again(last, fields, self._folder, self.form.can_turn)
+        return self._planner.plan_again(last, fields, self._removal.chosen)
 
-    def _check(self, order: Order) -> None:
-        if (removal := self._removal).chosen:
-            if order.uncertain:
-                raise InputError(
-                    "the uncertainty would not describe the de-embedded device; "
-                    "choose another format, or switch the de-embedding off"
-                )
-            if not (removal.is_shown or order.turn):
-                raise InputError(NEEDS_ALL_FOUR)
-            if used := same_files(map(str, order.paths), removal.files):
-                raise InputError(f"the de-embedding uses {Path(used[0]).name}; choose another name")
-        for path in () if order.taken else order.paths:
-            check_writable(path)
-
-    def _ends_as_taken(self, press: Press) -> bool:
-        if taken := press.order.taken:
-            error = " ".join([f"{taken.name} exists.", *map(sentence, press.warnings)])
-            self._in_the_way = self._folder.name_of(press.order.path)
-            self._end(press, {"error": error, "exists": True})
+    def _ends_as_taken(self, pending: PendingSave) -> bool:
+        if taken := pending.plan.taken:
+            error = " ".join([f"{taken.name} exists.", *map(sentence, pending.warnings)])
+            self._in_the_way = self._folder.name_of(pending.plan.path)
+            self._end(pending, {"error": error, "exists": True})
         return taken is not None
 
-    def _store(self, press: Press, sweep: TakenSweep, which: str, stale: bool) -> list[str]:
-        order, name_of = press.order, self._folder.name_of
+    def _store(self, pending: PendingSave, sweep: TakenSweep, which: str, stale: bool) -> list[str]:
+        operation, path, name_of = pending.plan.operation, pending.plan.path, self._folder.name_of
         state = "de-embedded" if self._removal.chosen else "corrected"
-        before = {path: _set_aside(path) for path in order.paths}
-        network = order.write(sweep.meter, sweep.raw, self._removal, press.drift)
-        self._last_written = sweep, order.path
+        before = {each: _set_aside(each) for each in operation.files.paths}
+        result = operation.evaluate(sweep.meter, sweep.raw)
+        operation.save(result)
+        self._last_written, raw_path = (sweep, path), result.raw_path
         try:  # second, so that a failure leaves no raw file beside another device's result
-            order.write_raw(sweep.raw)
-        except ORDER_REFUSALS as error:
-            order = replace(order, raw_path=None)
-            press.warnings.append(f"the raw file was not saved: {error}")
-        raw = f", and raw as {order.raw_path.name}" if order.raw_path else ""
-        said = [f"Saved {which}, {state}, as {order.path.name}{raw}"]
-        aside = {path: new for path, known in before.items() for new in _set_aside(path) - known}
+            operation.save_raw(sweep.raw)
+        except SAVE_REFUSALS as error:
+            raw_path = None
+            pending.warnings.append(f"the raw file was not saved: {error}")
+        raw = f", and raw as {raw_path.name}" if raw_path else ""
+        said = [f"Saved {which}, {state}, as {path.name}{raw}"]
+        aside = {each: new for each, known in before.items() for new in _set_aside(each) - known}
         said += [f"The earlier one is kept as {new.name}" for new in aside.values()]
         self._removal.list_files()
         if stale:
-            press.warnings.insert(0, "It was already stale when it was held.")
-        verdict = self._display.verdict(network, stale) or {}
-        figures = self._display.figures(network) or {}
-        doubts = [*press.warnings, *sweep.meter.cautions, *figures.get("warnings", ())]
-        doubts += [_DRIFTED] * ((self._drift.standing() or {}).get("level") == "bad")
+            pending.warnings.insert(0, "It was already stale when it was held.")
+        verdict = self._display.verdict(result.network, stale) or {}
+        figures = self._display.figures(result.network) or {}
+        doubts = [*pending.warnings, *result.warnings, *figures.get("warnings", ())]
+        if (self._drift.standing() or {}).get("level") == "bad":
+            doubts.append(_DRIFTED)
         row = Saved(
-            file=name_of(order.path),
+            file=name_of(path),
             time=datetime.fromtimestamp(sweep.read_at).astimezone().isoformat(timespec="seconds"),
-            tags=order.tags,
-            comment=order.comment,
+            tags=operation.request.tags,
+            comment=operation.request.comment,
             sweep=f"{which}, {state}",
-            settings=f"{in_force(sweep.meter)} {self._removal.caption}".strip(),
+            settings=f"{in_force(sweep.meter)} {self._removal.caption()}".strip(),
             calibration=self._cal.id,
-            raw_file=name_of(order.raw_path) if order.raw_path else "",
-            uncertain=order.uncertain,
+            raw_file=name_of(raw_path) if raw_path else "",
+            uncertain=operation.uncertain,
             warnings=[*map(sentence, doubts)],
-            set_aside={name_of(path): name_of(new) for path, new in aside.items()},
+            set_aside={name_of(old): name_of(new) for old, new in aside.items()},
             verdict=verdict.get("headline", ""),
             verdict_reason=verdict.get("text", ""),
             at_hz=figures.get("at_hz"),
@@ -304,23 +306,24 @@ class Saver:
             fmax_hz=figures.get("fmax_hz"),
         )
         self._repeatable = row
-        press.failing += row.verdict == "Fail"
+        if row.verdict == "Fail":
+            pending.failing += 1
         try:
             self.saved.add(row)
         except InputError as error:
-            press.warnings.append(str(error))
+            pending.warnings.append(str(error))
         return said
 
-    def _end(self, press: Press, reply: Json, status: int = 200) -> Json:
+    def _end(self, pending: PendingSave, reply: Json, status: int = 200) -> Json:
         self.waiting = None
         message = self._tell(reply)
-        press.status, press.reply = status, reply
+        pending.status, pending.reply = status, reply
         return message
 
     def _tell(self, reply: Json) -> Json:
         message = {"level": reply.get("level", "bad"), "text": reply.get("done") or reply["error"]}
         if "error" in reply:
-            self.cue.end("failed", message["text"])
+            self.pedal.end("failed", message["text"])
         self._screen.update(message=message)
         return message
 

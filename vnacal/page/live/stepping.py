@@ -29,7 +29,9 @@ def stepped(tags: dict[str, str], key: str, by: int) -> dict[str, str]:
     if number < 0 and re.search(r"\w$", before):
         raise InputError(f"the tag {name} cannot go below 0, as its minus would read as a hyphen")
     digits = found[0].lstrip("-")
-    text = "-" * (number < 0) + str(abs(number)).zfill(len(digits) if digits[0] == "0" else 1)
+    text = str(abs(number)).zfill(len(digits) if digits[0] == "0" else 1)
+    if number < 0:
+        text = f"-{text}"
     return tags | {name: before + text + value[found.end() :]}
 
 

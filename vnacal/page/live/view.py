@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from dataclasses import replace
+from enum import Enum, auto
 
 from vnacal.calibration import Calibration
 from vnacal.errors import CheckError, InputError
@@ -14,7 +15,7 @@ from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link, PowerDeclined
 from vnacal.page.live.conditions import LASTING, Conditions, in_force, offered
-from vnacal.page.live.saving import PEDAL_ACTIONS, Press, Saver
+from vnacal.page.live.saving import PEDAL_ACTIONS, PendingSave, Saver
 from vnacal.page.live.sweeper import NotSet, Sweeper, TakenSweep
 from vnacal.page.screen import Actions, Fields, Json, Screen
 from vnacal_drivers import InstrumentError
@@ -27,12 +28,26 @@ _SWEEPING = ("run", "measure-save")
 _BEFORE = ("device_power", "ignore_mismatch")  # the fields that the screen before this one has
 
 
-class _Useless(Exception):
+class State(Enum):
+    CLOSED = auto()  # another stage is shown, or is about to be
+    SWEEPING = auto()
+    STALE = auto()  # sweeping, but the trace may not be of what is connected now
+    HELD = auto()
+    HELD_STALE = auto()  # the trace was stale already when it was held
+
+
+_HELD = (State.HELD, State.HELD_STALE)
+
+
+class _Abandoned(Exception):
     """Ends a sweep that nobody wants any more."""
 
 
 class Live:
-    """`run` belongs to the worker thread. The rest uses no bus, and any thread may call it."""
+    """`run` belongs to the worker thread. The rest uses no bus, and any thread may call it.
+
+    The state changes only under the lock.
+    """
 
     def __init__(
         self,
@@ -55,46 +70,47 @@ class Live:
         self.saver = Saver(screen, folder, cal, drift, self._removal, self._display, self._lock)
         self._conditions = Conditions().changed(screen.remembered, cal)
         self._latest: TakenSweep | None = None
-        self._running = self._held = self._broken = self._held_stale = False
-        self._unset = False  # the analyzer has yet to be given a change of conditions
+        self._state = State.CLOSED
+        self._tried = self._conditions  # those that the analyzer was last given
         self.parting_message: Json | None = None  # for the screen that follows
-        self._leaving: str | None = None
+        self._way_out: str | None = None  # the action by which the operator leaves
         screen.update(conditions=lambda: offered(self._conditions, cal))
 
     def run(self) -> str:
         """Sweeps until the operator leaves, and returns the action that they chose."""
         with self._lock:
-            self._latest = self._leaving = self.parting_message = self._sweeper.accepted = None
-            self._running, self._held, self._broken = True, False, False
+            self._latest = self._way_out = self.parting_message = self._sweeper.accepted = None
+            self._state = State.SWEEPING
             self._sweeper.forget()
             self._removal.list_files()
-            self.saver.cue.begin()
-            self.saver.cue.rest()  # the pedal may have led here, with a standard still connected
+            self.saver.pedal.begin()
+            self.saver.pedal.rest()  # the pedal may have led here, with a standard still connected
             self._screen.show("live", self._view, self._actions)
         try:
-            while self._leaving is None:
-                self._pause(math.inf if self._held and not self._unset else self._sweep())
-            return self._leaving
+            while self._way_out is None:
+                is_idle = self._state in _HELD and self._tried == self._conditions
+                self._pause(math.inf if is_idle else self._sweep())
+            return self._way_out
         finally:
             self.close("the live view ended")
 
     def close(self, because: str) -> None:
         """Nothing is saved after this, however long the sweep in progress goes on."""
         with self._lock:
-            self._running = False
+            self._state = State.CLOSED
             self.parting_message = self.saver.give_up(because) or self.parting_message
 
     def answer(self, fields: Fields) -> None:
         """Any answer while this calibration is open. The pedal's do not wait for the worker."""
         with self._lock:
             # A power that is typed must be in force before the answer can lead to a sweep.
-            if not self._running:
+            if self._state is State.CLOSED:
                 wanted = self._checked({name: fields[name] for name in _BEFORE if name in fields})
             else:
                 wanted = self._checked(fields if fields.get("action") in _SWEEPING else {})
             self._screen.answer(fields)
             self._set_conditions(wanted)
-            if self._running:
+            if self._state is not State.CLOSED:
                 self.saver.answer(fields["action"])
             self._remember()
 
@@ -103,7 +119,7 @@ class Live:
             device, wanted = fields.get("device", self._sweeper.device), self._checked(fields)
             if device not in (*self._sweeper.devices, self._sweeper.device):
                 raise InputError("there is no such device")
-            if self._held and device != self._sweeper.device:
+            if self._state in _HELD and device != self._sweeper.device:
                 raise InputError("the held trace is of another device; press Run first")
             self._set_conditions(wanted)
             if "deembed" in fields:
@@ -116,22 +132,22 @@ class Live:
             self._remember()
             self._publish()
 
-    def save(self, fields: Fields) -> Press:
+    def save(self, fields: Fields) -> PendingSave:
         """Saves a held trace now. Otherwise the press waits for a sweep that begins after it."""
         with self._lock:
-            if not self._running:
+            if self._state is State.CLOSED:
                 raise InputError("the live view is not open, so there is no trace to save")
             if fields.get("use_form"):
                 fields = self.saver.with_form(fields)
-            if not self._held:
+            if self._state not in _HELD:
                 return self.saver.press(fields)
             if self._latest is None:
                 raise InputError("there is no sweep yet")
             if self._latest.conditions != self._conditions:
                 raise InputError("the held trace was swept with other settings; press Run first")
-            press = self.saver.save_held(fields, self._latest, stale=self._held_stale)
+            pending = self.saver.save_held(fields, self._latest, stale=self._is_stale())
             self._remember()
-            return press
+            return pending
 
     def _checked(self, fields: Fields) -> Conditions:
         wanted = self._conditions.changed(fields, self._cal)
@@ -142,13 +158,12 @@ class Live:
     def _set_conditions(self, wanted: Conditions) -> None:
         was, self._conditions = self._conditions, wanted
         if wanted != was:
-            self._unset = True
             self.saver.give_up("the settings were changed")
         if wanted.port != was.port:
             self._latest = None
             self._display.set_port(wanted.port)
             self.saver.set_port(wanted.port)
-            if self._running:
+            if self._state is not State.CLOSED:
                 self._screen.update(charts=None)
 
     def _remember(self) -> None:
@@ -167,28 +182,28 @@ class Live:
     def _sweep(self) -> float:
         """Returns how long to pause before the next. While held, it only sets the analyzer."""
         with self._lock:
-            conditions, was_unset, self._unset = self._conditions, self._unset, False
+            conditions, tried_before = self._conditions, self._tried
+            self._tried = conditions
         try:
             self._sweeper.prepare(conditions)
             with self._lock:
-                if self._held or conditions != self._conditions:
+                if self._state in _HELD or conditions != self._conditions:
                     self._publish(alarm=None)
                     return 0
-                press, began = self.saver.due, time.monotonic()  # a later press gets the next
+                pending, began = self.saver.due, time.monotonic()  # a later press gets the next
             sweep = self._sweeper.sweep(
                 conditions,
                 self._latest.number + 1 if self._latest else 1,
-                lambda fraction: self._progress(fraction, began, conditions, press),
-                turned=press is not None and press.step == "second",
+                lambda fraction: self._progress(fraction, began, conditions, pending),
+                turned=pending is not None and pending.step == "second",
             )
-        except _Useless:
+        except _Abandoned:
             return 0
         except InstrumentError as error:
             self._fail(f"No sweeps from the analyzer; trying again. {sentence(str(error))}")
             self._sweeper.drop_link()
             self._pause(_RETRY_S)
-            with self._lock:
-                self._unset |= was_unset  # even a held view still owes the analyzer that change
+            self._tried = tried_before  # even a held view still owes the analyzer that change
             return 0
         except CheckError as error:
             if self._latest is None:
@@ -196,7 +211,7 @@ class Live:
             return self._fail(sentence(str(error)))
         except NotSet as error:
             with self._lock:
-                self._held, self._held_stale = True, self._is_stale()
+                self._hold()
                 self.saver.give_up("the settings could not be set")
                 self._publish(alarm=f"{error} Nothing is swept: see Device, and then press Run.")
             return 0
@@ -208,53 +223,58 @@ class Live:
                 self._set_conditions(before)
                 self._remember()
             return 0
-        return self._show(sweep, press)
+        return self._show(sweep, pending)
 
-    def _show(self, sweep: TakenSweep, press: Press | None) -> float:
+    def _show(self, sweep: TakenSweep, pending: PendingSave | None) -> float:
         with self._lock:
-            if not self._held and sweep.conditions == self._conditions:
+            if self._state not in _HELD and sweep.conditions == self._conditions:
                 try:
                     self._latest = sweep = replace(
                         sweep, shown=self._removal.shown(sweep.corrected)
                     )
                 except InputError as error:
                     return self._fail(sentence(str(error)))
-                if press:
-                    self.saver.take(press, sweep)
+                if pending:
+                    self.saver.take(pending, sweep)
                     self._remember()
-            self._broken = False
-            self._publish(alarm=" ".join(sweep.meter.cautions) or None, progress=None)
+            if self._state is State.STALE:
+                self._state = State.SWEEPING
+            alarm = " ".join(f"WARNING: {caution}" for caution in sweep.meter.cautions)
+            self._publish(alarm=alarm or None, progress=None)
         return self._interval_s - sweep.took_s
 
     def _fail(self, alarm: str) -> float:
-        self._broken = True
+        with self._lock:
+            if self._state is State.SWEEPING:
+                self._state = State.STALE
         self._sweeper.forget()
         self.saver.give_up("the sweep failed")
         self._screen.update(alarm=alarm, progress=None)
         return _RETRY_S
 
     def _progress(
-        self, fraction: float, began: float, conditions: Conditions, press: Press | None
+        self, fraction: float, began: float, conditions: Conditions, pending: PendingSave | None
     ) -> None:
         # A sweep can take a minute, and Hold must not wait for it.
         self._obey(self._screen.take_answer(0))
         left_s = (1 - fraction) * self._latest.took_s if self._latest else 0
-        wanted_next = self._leaving or self.saver.due not in (None, press)
+        wanted_next = self._way_out or self.saver.due not in (None, pending)
         in_the_way = left_s > _WORTH_ENDING_S and wanted_next
         if fraction < 1 and (in_the_way or conditions != self._conditions):
-            raise _Useless
+            raise _Abandoned
         if time.monotonic() - began > 1:
-            self._screen.update(progress=None if self._held else fraction)
+            self._screen.update(progress=None if self._state in _HELD else fraction)
 
     def _pause(self, pause_s: float) -> None:
         """Ends early for an answer, for other conditions, and for a press."""
         ends, interval_s = time.monotonic() + pause_s, self._interval_s
-        while self._leaving is None:
+        while self._way_out is None:
             left_s = ends - time.monotonic()
             answer = self._screen.take_answer(min(max(left_s, 0), _LOOK_UP_S))
             self._obey(answer)
-            pressed = (press := self.saver.due) and not press.written
-            changed = self._unset or interval_s != self._interval_s
+            pending = self.saver.due
+            pressed = pending and not pending.written
+            changed = self._tried != self._conditions or interval_s != self._interval_s
             if answer or pressed or changed or left_s <= _LOOK_UP_S:
                 return
 
@@ -263,19 +283,28 @@ class Live:
             return
         with self._lock:
             if answer["action"] not in ("hold", "run", *PEDAL_ACTIONS):
-                self._leaving = answer["action"]
+                self._way_out = answer["action"]
                 self.close("the live view was left")
                 self._screen.update(busy="Ending the sweep")
                 return
             if answer["action"] in ("hold", "run"):
-                self._held, self._held_stale = answer["action"] == "hold", self._is_stale()
+                if answer["action"] == "hold":
+                    self._hold()
+                elif self._state in _HELD:
+                    self._state = State.STALE if self._state is State.HELD_STALE else State.SWEEPING
                 self.saver.give_up("Hold was pressed before a new sweep had ended")
-                self.saver.cue.rest()
+                self.saver.pedal.rest()
             self._screen.offer(self._actions)
+
+    def _hold(self) -> None:
+        if self._state in (State.SWEEPING, State.STALE):
+            self._state = State.HELD_STALE if self._is_stale() else State.HELD
 
     def _actions(self) -> Actions:
         """Takes no lock, since the screen asks under its own."""
-        first = [("run", "Run")] if self._held else [*self.saver.actions(), ("hold", "Hold")]
+        first = (
+            [("run", "Run")] if self._state in _HELD else [*self.saver.actions(), ("hold", "Hold")]
+        )
         return [*first, ("result", "Calibration"), ("new", "New calibration")]
 
     @property
@@ -284,31 +313,34 @@ class Live:
         return self._usual_interval_s if chosen_s is None else chosen_s
 
     def _is_stale(self) -> bool:
-        if self._broken or (sweep := self._latest) is None:
-            return self._broken
+        sweep = self._latest
+        if self._state is not State.SWEEPING or sweep is None:
+            return self._state in (State.STALE, State.HELD_STALE)
         overdue = time.time() - sweep.read_at > 2 * max(sweep.took_s, self._interval_s) + _GRACE_S
         return overdue or sweep.conditions != self._conditions
 
     def _publish(self, **more: object) -> None:
-        if self._running and (sweep := self._latest):
+        if self._state is not State.CLOSED and (sweep := self._latest):
             more["charts"] = self._display.charts(sweep)
         self._screen.update(**more)
 
     def _view(self) -> Json:
         with self._lock:
             sweep, meter = self._latest, self._sweeper.meter_for(self._conditions)
-            if self._held or self._is_stale():
-                condition = "held" if self._held else "stale"
+            stale = self._is_stale()
+            if self._state in _HELD:
+                condition = "held"
+            elif stale:
+                condition = "stale"
             else:
                 condition = "live" if sweep else "waiting"
-            stale = self._held_stale if self._held else self._is_stale()
             settings = in_force(meter) if meter else "The analyzer is not set yet."
-            if self._held and sweep and (then := in_force(sweep.meter)) != settings:
+            if self._state in _HELD and sweep and (then := in_force(sweep.meter)) != settings:
                 settings = f"Held trace: {then} Now: {settings}"
             return {
                 **self._display.view(stale or sweep is None),
                 **self._removal.view(),
-                **self.saver.view(self._held),
+                **self.saver.view(self._state in _HELD),
                 "condition": condition,
                 "age_s": time.time() - sweep.read_at if sweep else None,
                 "sweep": sweep.number if sweep else 0,

@@ -32,7 +32,10 @@ def upload(bench: Workbench, fields: Fields) -> None:
     vna, cal = bench.link.analyzer(), bench.current().cal
     check = not fields.get("ignore_checks")
     cautions = [
-        *map(sentence, measuring.prepare(vna, cal, check=check).cautions),
+        *(
+            sentence(f"Warning: {each}")
+            for each in measuring.prepare(vna, cal, check=check).cautions
+        ),
         *[uploading.PORT1_ONLY] * cal.one_path,
         *[_SWITCH_ERROR] * measuring.expects_switch_corrected(cal),
     ]

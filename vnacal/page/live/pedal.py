@@ -15,7 +15,7 @@ _ENDINGS = {
 }
 
 
-class Cue:
+class PedalPrompt:
     def __init__(self) -> None:
         self._outcome: Json | None = None
         self._outcome_at = self._rests_until = -math.inf
@@ -42,35 +42,37 @@ class Cue:
         return not too_soon
 
     def end(self, kind: str, detail: str) -> None:
-        self._outcome = _cue(kind, _ENDINGS[kind], detail)
+        self._outcome = _prompt(kind, _ENDINGS[kind], detail)
         self._outcome_at = time.monotonic()
         self.rest()
 
     def measuring(self, name: str) -> Json:
         again = " One press is enough." if self._impatient else ""
-        return _cue("measuring", "Keep the probes down", f"Measuring {name}.{again}")
+        return _prompt("measuring", "Keep the probes down", f"Measuring {name}.{again}")
 
     def turning(self) -> Json:
         detail = "Put its port 2 on the analyzer's port 1, and then press the pedal."
         if self._ignored:
             detail = f"That press came too soon, and was ignored. {detail}"
-        return _cue("turn", "Turn the device round", detail)
+        return _prompt("turn", "Turn the device round", detail)
 
     def idle(self, next_file: Json, held: bool) -> Json:
         outcome = self._outcome
         last = f" Before that: {outcome['detail']}" if outcome else ""
         if self._ignored and not held:
-            return _cue("ignored", "Too soon: press ignored", f"Wait a moment, then press.{last}")
+            return _prompt(
+                "ignored", "Too soon: press ignored", f"Wait a moment, then press.{last}"
+            )
         recent = time.monotonic() - self._outcome_at < _SAVED_SHOWN_S
         if outcome and (recent or outcome["kind"] == "failed"):
             return outcome
         if held:
-            return _cue("ready", "Held", "The pedal starts the sweeps again, and saves nothing.")
+            return _prompt("ready", "Held", "The pedal starts the sweeps again, and saves nothing.")
         if next_file["problem"]:
-            return _cue("ignored", "Not ready", next_file["problem"])
+            return _prompt("ignored", "Not ready", next_file["problem"])
         last = f" {outcome['detail']}" if outcome else ""
-        return _cue("ready", "Ready", f"The pedal measures {next_file['name']}.{last}")
+        return _prompt("ready", "Ready", f"The pedal measures {next_file['name']}.{last}")
 
 
-def _cue(kind: str, headline: str, detail: str) -> Json:
+def _prompt(kind: str, headline: str, detail: str) -> Json:
     return {"kind": kind, "headline": headline, "detail": detail}

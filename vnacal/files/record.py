@@ -1,0 +1,156 @@
+"""What a network is and what was done to it, as its header records that.
+
+A header has sentences for people, then the user's tags and comment, and last the record as JSON.
+Code decides by the record alone. The sentences are read only where a header has no record.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Literal
+
+import skrf
+from pydantic import TypeAdapter
+
+from vnacal.files import released_headers
+
+TAG_NAME = r"[^\W\d][\w-]{0,39}"
+
+_FORMAT = 1
+_PREFIX = "vnacal record: "
+_GOES_ON = "\\"  # ends a line of the record that the next one continues
+_WIDTH = 900  # a longer line of a header would be wrapped
+_TAG = re.compile(rf"^[ \t]*Tag: ({TAG_NAME}) =(.*)$", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*User's comment: (.*)$", re.MULTILINE)
+_RECORD = re.compile(rf"^[ \t]*{_PREFIX}(.*)$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """Where and how vnacal took the raw sweep. The settings are named as a `Sweep`'s."""
+
+    identity: str
+    ports: tuple[int, int] = (1, 2)
+    attenuation_db: tuple[float | None, float | None] = (None, None)
+    power_dbm: float | None = None
+    averages: int | None = None
+    if_bandwidth_hz: float | None = None
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class Correction:
+    calibration: str  # its id
+    array: str | None = None  # in a file of several, the one that was corrected
+
+
+@dataclass(frozen=True)
+class Removal:
+    """One step of de-embedding. Two are equal if they remove the same thing in the same way."""
+
+    part: Literal["left", "right", "pads", "delay"]
+    how: tuple[str, ...]  # digests of the networks, and the method, the direction or the times
+    text: str = field(compare=False)
+    array: str | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Record:
+    raw: bool = False  # measured by vnacal, and not corrected since
+    acquisition: Acquisition | None = None
+    both_ways: bool = False  # S22 and S12 were read as S11 and S21 of the device turned round
+    forward_only: bool = False  # S12 and S22 were not measured, and stand as zero
+    corrections: tuple[Correction, ...] = ()  # the latest first
+    removals: tuple[Removal, ...] = ()  # the earliest first
+    array: str | None = None  # the one that this network is, of a file that holds several
+    solved_by: str | None = None  # the calibration whose load, line or error box this is
+    uncertainty_lacks: tuple[str, ...] = ()
+
+    @property
+    def calibrations(self) -> list[str]:
+        """The ids of those that corrected this network, and not just another in its file."""
+        return [each.calibration for each in self.corrections if self._is_about(each.array)]
+
+    @property
+    def removed(self) -> list[Removal]:
+        return [each for each in self.removals if self._is_about(each.array)]
+
+    def _is_about(self, array: str | None) -> bool:
+        return array is None or self.array in (None, array)
+
+
+_JSON = TypeAdapter(Record)
+
+
+@lru_cache(maxsize=64)  # a sweep's is asked for at each step
+def record_of(comments: str | None) -> Record:
+    """A record that is damaged, or of a later format, gives way to the sentences."""
+    comments = comments or ""
+    with suppress(ValueError, RecursionError):
+        text = "\n".join(map(str.rstrip, _RECORD.findall(comments)))
+        fields, _ = json.JSONDecoder().raw_decode(text.replace(f"{_GOES_ON}\n", ""))
+        if isinstance(fields, dict) and fields.get("format") == _FORMAT:
+            record = _JSON.validate_python(fields)
+            # An earlier release that de-embeds the file copies the record as it was.
+            said = _JSON.validate_python({"removals": released_headers.removals(comments)})
+            since = [each for each in said.removals if each not in record.removals]
+            return replace(record, removals=(*record.removals, *since))
+    return _JSON.validate_python(released_headers.read(comments))
+
+
+def sentences(comments: str | None) -> list[str]:
+    """The header's lines, without the record and the user's own."""
+    lines = (comments or "").splitlines()
+    return [line for line in lines if not (_is_users(line) or _RECORD.match(line))]
+
+
+def users_lines(comments: str | None) -> list[str]:
+    return list(filter(_is_users, (comments or "").splitlines()))
+
+
+def _is_users(line: str) -> bool:
+    return bool(_TAG.match(line) or _COMMENT.match(line))
+
+
+def header(lines: Iterable[str], record: Record) -> str:
+    lines = [line for line in lines if not _RECORD.match(line)]
+    if fields := _JSON.dump_python(record, mode="json", exclude_defaults=True):
+        text = json.dumps({"format": _FORMAT, **fields})
+        pieces = [_PREFIX + text[at : at + _WIDTH] for at in range(0, len(text), _WIDTH)]
+        lines.append(f"{_GOES_ON}\n".join(pieces))
+    return "\n".join(lines)
+
+
+def amended(comments: str | None, lines: Iterable[str] = (), **changes: Any) -> str:
+    """The header with more lines, and with those fields of its record changed."""
+    return header([*(comments or "").splitlines(), *lines], replace(record_of(comments), **changes))
+
+
+def tag_lines(tags: Mapping[str, str], comment: str) -> list[str]:
+    """Each text must be one line, so that it cannot pass for anything else."""
+    lines = [f"Tag: {name} = {value}" for name, value in tags.items()]
+    return [*lines, f"User's comment: {comment}"] if comment else lines
+
+
+def tags_of(network: skrf.Network) -> dict[str, str]:
+    """With the comment under "comment". Of two tags of one name, the later holds."""
+    comments = network.comments or ""
+    tags = {name: value.strip() for name, value in _TAG.findall(comments)}
+    if said := _COMMENT.findall(comments):
+        tags["comment"] = " ".join(line.strip() for line in said)
+    return tags
+
+
+def is_forward_only(network: skrf.Network) -> bool:
+    return network.nports == 2 and record_of(network.comments).forward_only
+
+
+def measured_columns(network: skrf.Network) -> range:
+    """The driven ports, from 0, whose parameters may be shown."""
+    return range(1 if is_forward_only(network) else network.nports)

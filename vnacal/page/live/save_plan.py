@@ -1,0 +1,137 @@
+"""Turns the fields of one press of Save into the request that `vnacal measure` would make."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from vnacal.calibration import Calibration
+from vnacal.calibration.uncertainty.writing import wants_uncertainty
+from vnacal.devices import names, tags
+from vnacal.devices.deembedding import Deembedding
+from vnacal.errors import CheckError, InputError
+from vnacal.findings import ignore
+from vnacal.measurement.operation import Files, Operation
+from vnacal.measurement.request import MeasureRequest
+from vnacal.page.folder import Folder
+from vnacal.page.live.conditions import whole_number
+from vnacal.page.live.saved_list import Saved
+from vnacal.page.screen import Fields
+from vnacal.units import parse_named
+
+SAVE_REFUSALS = (InputError, CheckError, OSError, UnicodeError)
+FILE_FORMATS = {
+    "": "By the name, or else Touchstone",
+    "ts": "Touchstone 2 (.ts)",
+    "cti": "CITIfile (.cti)",
+    "mdf": "MDIF (.mdf)",
+    "mdm": "IC-CAP (.mdm)",
+    "csv": "Table (.csv)",
+    "csv-intervals": "Table with 95 % intervals (.csv)",
+    "sdatcv": "With uncertainty (.sdatcv)",
+}
+_SUFFIX = re.compile(r"\.(s[12]p|ts|ci?ti|csv|mdi?f|mdm|sdatcv)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class SavePlan:
+    operation: Operation
+    may_exist: bool
+    count: int = 1  # of sweeps in a row, each with a file of its own
+
+    @property
+    def path(self) -> Path:
+        return self.operation.files.paths[0]
+
+    @property
+    def taken(self) -> Path | None:
+        """A file in the way, about which the operator has yet to decide."""
+        there = (path for path in self.operation.files.paths if path.exists())
+        return None if self.may_exist else next(there, None)
+
+
+@dataclass
+class SavePlanner:
+    """Refuses what cannot be saved, and changes nothing."""
+
+    folder: Folder
+    cal: Calibration
+    logged_drift: Callable[[], float | None]
+    port: int | None = None
+
+    def plan(self, fields: Fields, deembed: Deembedding | None = None) -> SavePlan:
+        tagged, file_format = read_tags(fields.get("tags", "")), fields.get("file_format")
+        touchstone = ".s1p" if self.port else f".s{self.cal.nports}p"
+        patterns = {"out": _suffixed(fields.get("name", ""), file_format, touchstone, tagged)}
+        if fields.get("keep_raw"):
+            raw_name = (
+                fields.get("raw_name", "").strip() or f"{_SUFFIX.sub('', patterns['out'])}_raw"
+            )
+            patterns["raw"] = _suffixed(raw_name, "", touchstone, tagged)
+        for pattern in patterns.values():
+            self.folder.file(
+                names.filled(pattern, tagged, 1)
+            )  # before any other folder is searched
+        count = whole_number(fields.get("count", ""), "the number of sweeps to save") or 1
+        operation = self._operation(
+            fields,
+            out=patterns["out"],
+            raw=patterns.get("raw"),
+            overwrite=bool(fields.get("overwrite")),
+            deembed=deembed,
+            uncertainty=wants_uncertainty(patterns["out"], file_format == "csv-intervals"),
+            tags=tagged,
+        )
+        for path in operation.files.paths:
+            self.folder.file(self.folder.name_of(path))
+            if path.is_dir() or any(parent.is_file() for parent in path.parents):
+                raise InputError(
+                    f"cannot write {path}: a folder or file of that name is in the way"
+                )
+        if count > 1 and (operation.turns or not all(map(names.has_counter, patterns.values()))):
+            raise InputError(
+                "Several sweeps in a row need a counter in the name, as in drift_{n:03}, "
+                "and a device that is not turned round"
+            )
+        return SavePlan(operation, bool(fields.get("overwrite") or fields.get("keep")), count)
+
+    def plan_again(self, last: Saved, fields: Fields, deembed: Deembedding | None) -> SavePlan:
+        """For the device of `last` once more, under the same names. Its files will be set aside."""
+        files = Files(*(self.folder.file(name) for name in (last.file, last.raw_file) if name))
+        operation = self._operation(
+            fields, files, deembed=deembed, uncertainty=last.uncertain, tags=last.tags
+        )
+        return SavePlan(operation, may_exist=True)
+
+    def _operation(self, fields: Fields, files: Files | None = None, **more: object) -> Operation:
+        drift = fields.get("drift", "").strip() if more["uncertainty"] else ""
+        request = MeasureRequest(
+            folder=self.folder.path,
+            port=self.port,
+            forward_only=not fields.get("turn"),
+            drift=parse_named("Drift", drift, "") if drift else None,
+            comment=fields.get("comment"),
+            **more,
+        )
+        return Operation(
+            self.cal, request, files=files, logged_drift=self.logged_drift, warn=ignore, tell=ignore
+        )
+
+
+def read_tags(text: str) -> dict[str, str]:
+    return tags.parse_tags(filter(str.strip, text.split(";")))
+
+
+def _suffixed(name: str, file_format: str | None, touchstone: str, tagged: dict[str, str]) -> str:
+    """A request that names no format at all gets Touchstone, whatever the name ends in."""
+    if not (name := name.strip()):
+        return name
+    if file_format is None:
+        has_suffix = names.filled(name, tagged, 1).lower().endswith((touchstone, ".ts"))
+        return name if has_suffix else name + touchstone
+    if file_format not in FILE_FORMATS:
+        raise InputError("there is no such format of file")
+    stem = _SUFFIX.sub("", name)
+    if file_format:
+        return f"{stem}.{file_format.partition('-')[0]}"
+    return stem + touchstone if name[len(stem) :].lower() in ("", ".s1p", ".s2p") else name
