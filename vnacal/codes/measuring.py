@@ -18,7 +18,6 @@ CODES: dict[str, str] = {
     "record-missing": "A CSV file does not say what was done to its data.",
     "not-recorded": "The format that was chosen cannot record something.",
     "arrays-left-alone": "Only one of a file's arrays was corrected or de-embedded.",
-    "uncertainty-incomplete": "The uncertainty leaves out a source of error.",
     "error-boxes-incomplete": "The error boxes do not hold the switch terms or the isolation.",
     "dummies-swapped": "The open dummy and the short dummy look exchanged.",
     "dummy-looks-wrong": "A dummy does not look like an open, a short or a thru.",
