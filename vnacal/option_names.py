@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from vnacal_drivers.errors import CommandError, RecordingError
+
 # Where the flag is not the name in Python, written with hyphens.
 _FLAGS = {
     "based_on": "--from",
@@ -21,3 +23,9 @@ def as_flag(name: str, value: Any) -> str:
         return _SWITCHED_OFF[name]
     flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
     return flag if value is None or value is True else f"{flag} {value}"
+
+
+def with_hint(error: Exception) -> str:
+    """A driver knows no flag, so where its advice needs a bus log, this says how to get one."""
+    needs_log = isinstance(error, CommandError | RecordingError)
+    return f"{error}. To record a bus log, add --log FILE" if needs_log else str(error)

@@ -72,3 +72,20 @@ def test_a_broken_pipe_is_a_closed_connection_even_when_a_library_quotes_it():
     assert in_plain_words(RuntimeError("write failed: [Errno 32] Broken pipe")) == (
         "write failed: the other end closed the connection"
     )
+
+
+def test_only_the_command_line_names_the_flag_that_records_a_bus_log(cli):
+    Path("empty.log").touch()
+    resources = {
+        "command-not-taken": "sim?fault=syntax-halt@3",
+        "not-a-bus-log": "replay:empty.log",
+        "no-reply": "sim?fault=timeout@3",
+    }
+    for code, resource in resources.items():
+        refusals = pytest.raises((vnacal.InstrumentError, vnacal.SettingError))
+        with refusals as caught, vnacal.connect(resource) as vna:
+            vna.read_sweep()
+        assert caught.value.code == code
+        assert "--" not in str(caught.value)
+        said = cli("calibrate", "--kit", "ideal", "--out", "a.cal", "-y", "--resource", resource)
+        assert ("add --log FILE" in said.stderr) == (code != "no-reply"), said.stderr

@@ -6,7 +6,7 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,16 +21,8 @@ from vnacal.cli.parsing import NAMES, Command, Parameter, find_command
 from vnacal.cli.usage_errors import mistake_in, read_number
 from vnacal.errors import CheckError, InputError
 from vnacal.findings import naming_options
-from vnacal.option_names import as_flag
-
-
-@contextmanager
-def _bus_log(path: Path | None) -> Iterator[None]:
-    if path is None:
-        yield
-        return
-    with path.open("a", encoding="utf-8") as file, logging_to(file):
-        yield
+from vnacal.option_names import as_flag, with_hint
+from vnacal_drivers.errors import InstrumentError, SettingError
 
 
 def _note_replay(resource: str | None) -> None:
@@ -42,16 +34,14 @@ def _note_replay(resource: str | None) -> None:
 
 @contextmanager
 def _exit_statuses() -> Iterator[None]:
-    from vnacal_drivers.errors import InstrumentError, SettingError
-
     try:
         yield
     except CheckError as error:
         fail(str(error), 1)
     except (InputError, SettingError) as error:
-        fail(str(error), 2)
+        fail(with_hint(error), 2)
     except InstrumentError as error:
-        fail(str(error), 3)
+        fail(with_hint(error), 3)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -65,7 +55,9 @@ def _execute(
 ) -> None:
     """A command that has a parameter `config` is handed the settings, with the link's flags."""
     takes_config = "config" in inspect.signature(command.function).parameters
-    with naming_options(as_flag), _exit_statuses(), _bus_log(log_file), warnings.catch_warnings():
+    with naming_options(as_flag), _exit_statuses(), warnings.catch_warnings(), ExitStack() as log:
+        if log_file is not None:
+            log.enter_context(logging_to(log.enter_context(log_file.open("a", encoding="utf-8"))))
         warnings.showwarning = lambda message, *_: warn(str(message))
         if takes_config or config_file is not None:
             from vnacal.config import load_config

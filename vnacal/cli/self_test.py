@@ -23,7 +23,7 @@ _FORMAT = 1
 
 
 @dataclass
-class _Findings:
+class _Report:
     quiet: bool
     about: dict[str, Any]
     outcomes: list[Outcome] = field(default_factory=list)
@@ -82,34 +82,38 @@ def run(
                 "another name with --out"
             )
         check_writable(out)
-    findings = _Findings(as_json, {"vnacal": version("vnacal"), "cal_set": cal_set})
+    report = _Report(as_json, {"vnacal": version("vnacal"), "cal_set": cal_set})
     traffic = io.StringIO()
     try:
         with logging_to(traffic), connect() as vna:
-            findings.begin(vna)
-            self_test(vna, findings.add, cal_set)
-        findings.tell(findings.counts())
+            report.begin(vna)
+            self_test(vna, report.add, cal_set)
+        if cal_set is None:
+            report.tell("To try what needs a cal set, name a spare one with --cal-set N.")
+        report.tell(report.counts())
     except BaseException as error:
-        findings.error = "interrupted" if isinstance(error, KeyboardInterrupt) else str(error)
-        findings.lines.append(f"Stopped: {findings.error}")
+        report.error = "interrupted" if isinstance(error, KeyboardInterrupt) else str(error)
+        report.lines.append(f"Stopped: {report.error}")
         raise
     finally:
         if out is not None:
-            _save(out, findings, traffic.getvalue())
-            findings.tell(f"Saved {out}: these findings, and the bus traffic")
+            _save(out, report, traffic.getvalue())
+            report.tell(f"Saved {out}: these findings, and the bus traffic")
         if as_json:
-            say_json(findings.summary())
-    if findings.troubles:
+            say_json(report.summary())
+    if report.troubles:
         raise CheckError(
             "the analyzer did not behave as vnacal assumes in these tests: "
-            f"{', '.join(findings.troubles)}. Do not rely on vnacal with this analyzer until that "
+            f"{', '.join(report.troubles)}. Do not rely on vnacal with this analyzer until that "
             "is explained. Check that the ports are joined; if they are, report the fault and "
-            "attach the zip file"
+            "attach the zip file",
+            code="self-test-differs",
+            values={"facts": report.troubles},
         )
 
 
-def _save(out: Path, findings: _Findings, traffic: str) -> None:
+def _save(out: Path, report: _Report, traffic: str) -> None:
     with replacing(out) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("findings.txt", "\n".join([*findings.lines, ""]).encode(errors="replace"))
-        archive.writestr("findings.json", json.dumps(findings.summary(), indent=1))
+        archive.writestr("findings.txt", "\n".join([*report.lines, ""]).encode(errors="replace"))
+        archive.writestr("findings.json", json.dumps(report.summary(), indent=1))
         archive.writestr(ZIP_MEMBER, traffic)

@@ -13,6 +13,7 @@ from vnacal.assurance.status import verification_status
 from vnacal.calibration import load_calibration
 from vnacal.config import Config
 from vnacal.findings import naming_options
+from vnacal.option_names import with_hint
 from vnacal.page.folder import Folder
 from vnacal.page.forms.control_names import as_control
 from vnacal.page.guiding import PageOperator, sentence
@@ -209,7 +210,8 @@ class Session:
 
     def _link_failed(self, error: InstrumentError, again: Stage, kept: str = "") -> Stage:
         advice = f"{kept}When that is mended, try again."
-        return partial(self._trouble, "The analyzer or its link failed", str(error), advice, again)
+        title = "The analyzer or its link failed"
+        return partial(self._trouble, title, with_hint(error), advice, again)
 
     def _trouble(self, title: str, cause: str, advice: str, again: Stage) -> Stage:
         view = {"title": title, "cause": sentence(cause), "advice": advice}

@@ -41,6 +41,11 @@ class Capabilities:
     def __str__(self) -> str:
         return self.description
 
+    def measures(self, ratio: Ratio) -> bool:
+        if ratio in REFERENCE_RATIOS:
+            return self.has_switch_terms
+        return self.drives_port2 or ratio not in PORT2_DRIVEN
+
 
 @dataclass
 class Findings:

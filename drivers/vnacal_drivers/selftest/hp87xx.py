@@ -131,7 +131,7 @@ def _resolution(trial: Trial[HP87xx]) -> str:
 def _list(trial: Trial[HP87xx]) -> str:
     """No query counts the segments, and choosing a list would sweep whatever it holds."""
     if trial.cal_set is None:
-        raise Untried("it replaces the analyzer's own frequency list; --cal-set N allows that")
+        raise Untried("it replaces the analyzer's own frequency list; naming a cal set allows that")
     return common.try_list(trial)
 
 

@@ -47,7 +47,7 @@ def self_test(
         try:
             _try_each(plan.facts, trial, report)
             if cal_set is None:
-                why = "it overwrites a cal set; name a spare one with --cal-set N"
+                why = "it overwrites a cal set; name a spare one to try it"
                 for fact in plan.cal_set_facts:
                     report(Outcome(fact.name, fact.assumed, UNTRIED, why, True))
             else:

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from vnacal_drivers.errors import SettingError
+from vnacal_drivers.errors import RecordingError, SettingError
 
 FORMAT = 2
 ZIP_MEMBER = "traffic.log"
@@ -113,17 +113,17 @@ def read_runs(path: Path) -> list[Run]:
             else:
                 raise ValueError("the first line of this run is missing")
         except ValueError as error:
-            raise SettingError(
-                f"{path}, line {number}: {error}. Give a file as --log or the self-test wrote it"
+            raise RecordingError(
+                f"{path}, line {number}: {error}. Give a bus log or a self-test's zip, unchanged"
             ) from None
     if runs:
         return runs
     if older:
-        raise SettingError(
+        raise RecordingError(
             f"{path} is a log of an earlier vnacal, which kept only the first 200 bytes of each "
-            "message, so it cannot be replayed. Record the run again with --log"
+            "message, so it cannot be replayed. Record the run again"
         )
-    raise SettingError(f"{path} holds no bus traffic. Record some with --log")
+    raise RecordingError(f"{path} holds no bus traffic")
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -1,10 +1,11 @@
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from vnacal.cli.flags import JsonFlag, ResourceFlag, switch, valued
-from vnacal.cli.output import say, say_json, say_note
+from vnacal.cli.output import fail, say, say_json, say_note
 from vnacal.errors import InputError
+from vnacal.findings import worded
+from vnacal_drivers.errors import SettingError
 from vnacal_drivers.models import MODELS
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def command(
     Once that passes, join the ports and run it with --self-test. That tries each thing that the
     driver assumes about your analyzer, and takes under five minutes.
     """
-    from vnacal_drivers.analyzers.testset import THREE_SAMPLERS
+    from vnacal.cli import link_advice
     from vnacal_drivers.connecting.connection import connect
     from vnacal_drivers.connecting.diagnosis import diagnose
     from vnacal_drivers.connecting.resources import FACTORY_RESOURCE, is_replay
@@ -95,22 +96,26 @@ def command(
         raise InputError(
             "--out and --cal-set work only with --self-test. Add that, or leave them out"
         )
-    findings = []
-    for finding in diagnose(address, **settings):
-        findings.append(finding)
-        if not as_json:
-            verdict = "FAILED" if finding.error else "ok"
-            lead, text = f"{verdict:<7}{finding.step:<10}", "" if finding.error else finding.text
-            say(text, lead=lead if text else lead.rstrip())
-    last = findings[-1]
-    if last.text == THREE_SAMPLERS:
+    results = []
+    for result in diagnose(address, **settings):
+        results.append(result)
+        if as_json:
+            continue
+        if result.error:
+            say(f"FAILED {result.step}")
+        else:
+            say(result.text, lead=f"ok     {result.step:<10}")
+    last, advice = results[-1], ""
+    if last.error:
+        advice = link_advice.advice(last.step, address, last.error)
+    elif last.three_samplers:
         from vnacal.calibration.found_terms import WAY_FORWARD
 
-        last = replace(last, advice=WAY_FORWARD)
+        advice = worded(WAY_FORWARD)
         if not as_json:
-            say_note(WAY_FORWARD)
+            say_note(advice)
     if as_json:
-        steps = [{"step": f.step, "ok": f.error is None, "text": f.text} for f in findings]
-        say_json({"ok": last.error is None, "steps": steps, "advice": last.advice})
+        steps = [{"step": x.step, "ok": x.error is None, "text": x.text} for x in results]
+        say_json({"ok": last.error is None, "steps": steps, "advice": advice})
     if last.error:
-        raise type(last.error)(f"{last.text}\nTry next: {last.advice}")
+        fail(f"{last.text}\nTry next: {advice}", 2 if isinstance(last.error, SettingError) else 3)

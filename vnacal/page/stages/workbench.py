@@ -7,6 +7,7 @@ from pathlib import Path
 from vnacal.calibration import Calibration
 from vnacal.config import Config
 from vnacal.errors import CheckError, InputError
+from vnacal.option_names import with_hint
 from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
@@ -82,4 +83,4 @@ def describe(error: Exception) -> str:
             f"{Path(error.filename).name} could not be read or written ({error.strerror}). Check "
             "that no other program has it open, and that its folder can be written to"
         )
-    return str(error)
+    return with_hint(error)

@@ -74,5 +74,5 @@ def refuse_twin(ratio: Ratio, trace: Complex, earlier: dict[Ratio, Complex]) -> 
         raise InstrumentError(
             f"the analyzer sent the same numbers for {ratio} as for {same}, so one of them was not "
             "measured. Its raw data may not follow the parameter on its screen, as vnacal "
-            "assumes. Run `vnacal doctor --self-test`, and report what it finds"
+            "assumes. Run the self-test of `vnacal doctor`, and report what it finds"
         )

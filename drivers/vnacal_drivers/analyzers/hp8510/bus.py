@@ -6,14 +6,14 @@ from contextlib import contextmanager, suppress
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.hp import messages
-from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, NoReplyError
+from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, NoReplyError
 from vnacal_drivers.transports.base import Transport
 
 _CAUTION, _SWEEP_DONE, _SYNTAX_ERROR = 1, 16, 32
 _MODES = ("STEP", "RAMP", "FREQUENCY LIST", "SINGLE POINT", "FAST CW")
 
 
-class HaltedError(InstrumentError):
+class HaltedError(CommandError):
     """A syntax error, which stops the analyzer listening until device clear (13-18)."""
 
 

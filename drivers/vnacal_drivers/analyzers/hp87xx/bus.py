@@ -8,7 +8,7 @@ import numpy as np
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.hp import messages
 from vnacal_drivers.arrays import Real
-from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, NoReplyError
+from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, NoReplyError
 from vnacal_drivers.transports.base import Transport
 
 _EVENT = 32  # in the status byte; ESE 1 leaves only "operation complete" to set it
@@ -62,7 +62,7 @@ class Bus:
     def shown_after(self, commands: str) -> list[messages.Message]:
         shown = messages.take(self._link)
         if _syntax_errors(shown):
-            raise InstrumentError(
+            raise CommandError(
                 f"the analyzer reports a SYNTAX ERROR at {commands[:60].rstrip(';')}. The command "
                 f"may have been garbled, or this firmware may lack it. Try again. {IF_IT_REPEATS}"
             )
@@ -100,7 +100,7 @@ class Bus:
                 self._link.poll()  # so that a dead analyzer is not waited for again and again
                 shown = messages.take(self._link)
             if shown:
-                raise InstrumentError(
+                raise CommandError(
                     f"{error.seen}, and the analyzer reports {shown[-1]}. Try again. "
                     f"{IF_IT_REPEATS}"
                 ) from None

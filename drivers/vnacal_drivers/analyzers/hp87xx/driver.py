@@ -20,7 +20,7 @@ from vnacal_drivers.analyzers.hp87xx.source import Ranges, Source
 from vnacal_drivers.analyzers.planning import Limits
 from vnacal_drivers.analyzers.waiting import Progress, share
 from vnacal_drivers.arrays import Complex
-from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, SettingError
+from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, SettingError
 from vnacal_drivers.sweep import Sweep
 from vnacal_drivers.waves import S_PARAMETERS, Ratio
 
@@ -325,7 +325,7 @@ class HP87xx(Analyzer):
             messages.refuse(bus.shown_after("INPUCALC"))
             if (shown := self._complete("SAVC")) or not bus.flag("CORR"):
                 reason = f" ({shown[0]})" if shown else ""
-                raise InstrumentError(
+                raise CommandError(
                     f"the analyzer did not take the terms of the correction{reason}. Correct on "
                     f"the computer with `vnacal measure`. {IF_IT_REPEATS}"
                 )

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 from vnacal_drivers.analyzers.hp87xx.bus import Bus
-from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, SettingError
+from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, SettingError
 
 _SAME_DB = 0.03  # sources set their level in steps of up to 0.05 dB
 
@@ -104,7 +104,7 @@ class Source:
         self._bus.confirm()
         if still_on:
             self._way_back_dbm = None
-            raise InstrumentError(
+            raise CommandError(
                 "the analyzer's source does not switch off when told to, so its power range "
                 f"cannot be set safely. {IF_IT_REPEATS}"
             )

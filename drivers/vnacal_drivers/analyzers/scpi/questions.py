@@ -5,7 +5,7 @@ import re
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.arrays import Complex, Real
-from vnacal_drivers.errors import IF_IT_REPEATS, InstrumentError, NoReplyError
+from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, NoReplyError
 from vnacal_drivers.transports.base import Transport
 
 UNKNOWN = (-113, -114)  # an undefined header, or a number in it
@@ -47,7 +47,7 @@ def if_known(link: Transport, query: str, refusals: Refusals = UNKNOWN) -> str |
     if answered:
         return answer.strip("\"' ")
     if not _refuses(message := replies.error_message(link, "SYST:ERR?"), refusals):
-        raise InstrumentError(
+        raise CommandError(
             f"the analyzer did not answer {query}, and reports {message or 'no error'}. Try again. "
             f"{IF_IT_REPEATS}"
         )
