@@ -16,6 +16,8 @@ from typing import Any, Self
 
 NameOption = Callable[[str, Any], str]  # from an option's name in Python and its value, or None
 
+UNCODED = "from-earlier-release"  # the code of what a release stored as words alone
+
 _OPTION = re.compile(r"⟦(\w+)(?:=(True|False|0|-?[1-9][0-9]*|'[^'\\\n⟧]*'))?⟧")
 
 
@@ -92,18 +94,18 @@ class Finding:
         raise ValueError("one of its findings is incomplete")
 
 
+def as_stored(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """As a file gives them back: plain findings, with plain numbers."""
+    return tuple(Finding.from_record(finding.to_record()) for finding in findings)
+
+
 def stored_findings(records: object, texts: Iterable[object]) -> tuple[Finding, ...]:
     """From a file's `records`, or from its `texts` if the release that wrote it kept only those."""
     if records is None:
-        return tuple(Finding("from-earlier-release", str(text)) for text in texts)
+        return tuple(Finding(UNCODED, str(text)) for text in texts)
     if not isinstance(records, list):
         raise ValueError("its findings are not a list")
     return tuple(map(Finding.from_record, records))
-
-
-def coded(warnings: Iterable[object]) -> tuple[Finding, ...]:
-    """For warnings of which some are still plain text."""
-    return tuple(x if isinstance(x, Finding) else Finding("uncoded", str(x)) for x in warnings)
 
 
 class FindingWarning(UserWarning):

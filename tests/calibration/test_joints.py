@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import vnacal
+from support.methods import codes, found
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 
 pytestmark = pytest.mark.filterwarnings("ignore::skrf.frequency.InvalidFrequencyWarning")
@@ -44,7 +45,7 @@ def test_readings_that_agree_are_averaged_and_the_device_keeps_its_rows():
         each.s[15:17, 0, 0] += [1e-3, -1e-3]
     cal = vnacal.solve("ideal", raw, "solr", switch_terms=terms)
     assert_array_equal(cal.f, F)
-    assert not any("readings" in text for text in cal.warnings)
+    assert not {"repeated-frequency", "segments-differ"} & set(codes(cal))
     with warnings.catch_warnings(action="error"):
         corrected = cal.apply(device)
     assert_array_equal(corrected.f, F[ROWS])
@@ -66,7 +67,7 @@ def test_segments_that_differ_each_get_their_own_terms(tmp_path, method):
     options = {} if method == "solt" else {"switch_terms": terms}
     vnacal.solve("ideal", raw, method, **options).save(tmp_path / "a.cal")
     cal = vnacal.solve_again(vnacal.load_calibration(tmp_path / "a.cal"))
-    assert any("two readings at 4 GHz differ" in text for text in cal.warnings)
+    assert found(cal, "repeated-frequency").band_hz == (4e9, 4e9)
     for rows in (slice(None), slice(0, 16), slice(16, None), slice(10, 20)):
         assert_allclose(cal.apply(device[rows]).s, TRUTH[rows], atol=1e-7)
     narrow = vnacal.solve_again(cal, stop_hz=6e9)
@@ -82,4 +83,4 @@ def test_unlike_segments_cannot_be_swept():
 def test_a_standard_that_lacks_one_side_of_a_step_is_named():
     raw, terms, _ = measured(0.9)
     cal = vnacal.solve("ideal", raw | {"short": once(raw["short"])}, "solr", switch_terms=terms)
-    assert any("'short' do not repeat the same" in text for text in cal.warnings)
+    assert "'short'" in found(cal, "segments-differ").text

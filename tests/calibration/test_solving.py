@@ -3,6 +3,7 @@ import pytest
 import skrf
 
 import vnacal
+from support.findings import stops
 from support.lrrm_cases import Truth, kit_of
 from support.synthetic import Bench, amplifier, network
 
@@ -141,5 +142,5 @@ def test_frequencies_that_fall_are_refused(truth, kit):
 @pytest.mark.parametrize("copy", ["short", "match", "thru"])
 def test_identical_standards_give_no_calibration_even_unchecked(truth, kit, method, copy):
     truth.raw[copy] = truth.raw["open"]
-    with pytest.raises(vnacal.CheckError, match="no solution"):
+    with stops("no-solution"):
         truth.solve(kit, method, check=False)

@@ -7,9 +7,12 @@ import pytest
 import skrf
 
 import vnacal
+from support.findings import stops
 from support.lrrm_real import coax
+from support.methods import found
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 from vnacal import CheckError, InputError
+from vnacal.findings import Finding, option
 
 F = np.linspace(1e9, 11e9, 101)
 KIT = vnacal.load_kit("iss-101-190")
@@ -90,7 +93,7 @@ def test_the_stated_error_is_the_true_one(count, stated, noise):
 def test_matched_lines_are_refused_by_name(noise, count):
     bench = Bench(F, noise=noise)
     lines = {f"L{n}": bench.measure(line(F, 7e-12 * n**1.5)) for n in range(count)}
-    with pytest.raises(CheckError, match=r"'L0', 'L1'.* do not determine.*matched lines"):
+    with stops("switch-terms-undetermined", standards=tuple(reversed(lines)), band_hz=None):
         vnacal.solve(KIT, standards(bench), switch_terms=lines, check=False)
 
 
@@ -98,7 +101,7 @@ def test_real_matched_lines_are_refused(real_data):
     folder = real_data / "onwafer-150g"
     lines = {path.stem: vnacal.read_network(path) for path in folder.glob("MPI_line*")}
     raw = standards(Bench(lines["MPI_line_0200u"].f[:200]))
-    with pytest.raises(CheckError, match="do not determine the switch terms"):
+    with stops("switch-terms-undetermined"):
         vnacal.solve(KIT, raw, switch_terms=lines)
 
 
@@ -106,27 +109,32 @@ def test_a_band_in_which_the_devices_are_alike_is_named():
     bench = Bench(F, noise=1e-4)
     pad = two_port(F, 0.45 * (F > 2e9), 0.5, 0.5, 0)
     raw = [bench.measure(device) for device in (line(F, 1e-12), pad, pad.flipped())]
-    with pytest.raises(CheckError, match=r"switch terms at 1.00 GHz to 2.00 GHz"):
+    with stops("switch-terms-undetermined", band_hz=(1e9, 2e9)):
         vnacal.solve(KIT, standards(bench), switch_terms=raw)
     cal = vnacal.solve(KIT, standards(bench), switch_terms=raw, start_hz=2.1e9)
     assert cal.figures["switch_terms"]["error_max"] < 0.01
 
 
 @pytest.mark.parametrize(
-    ("wrong", "kind", "words"),
+    ("wrong", "kind", "code", "words"),
     [
-        (lambda bench, _: bench.measure(amplifier(F)), CheckError, "'device 4' is not reciprocal"),
-        (lambda bench, _: bench.measure_pair(1), CheckError, "'device 4' hardly transmits"),
-        (lambda _, good: good[0].s11, InputError, "'device 4' is a one-port"),
-        (lambda _, good: good[0].copy(), InputError, "'device 4' is a copy of 'device 1'"),
-        (lambda _, good: good[0][::2], InputError, "grids differ"),
-        (lambda *_: "a.s2p", InputError, "read_network"),
+        (
+            lambda bench, _: bench.measure(amplifier(F)),
+            CheckError,
+            "device-not-reciprocal",
+            "^'device 4'",
+        ),
+        (lambda bench, _: bench.measure_pair(1), CheckError, "no-transmission", "^'device 4'"),
+        (lambda _, good: good[0].s11, InputError, "bad-input", "'device 4' is a one-port"),
+        (lambda _, good: good[0].copy(), InputError, "same-reading", "^'device 4'.*'device 1'"),
+        (lambda _, good: good[0][::2], InputError, "grids-differ", None),
+        (lambda *_: "a.s2p", InputError, "bad-input", "read_network"),
     ],
 )
-def test_a_wrong_device_is_named(wrong, kind, words):
+def test_a_wrong_device_is_named(wrong, kind, code, words):
     bench = Bench(F, noise=1e-4)
     good = devices(bench)
-    with pytest.raises(kind, match=words):
+    with stops(code, kind, words):
         vnacal.solve(KIT, standards(bench), switch_terms=[*good, wrong(bench, good)])
 
 
@@ -184,3 +192,14 @@ def test_real_coax_by_the_solt_route(real_data):
     assert np.median(apart) < 0.01
     assert (apart < 2 * stated_errors(cal)).all()
     assert case.errors(cal.apply)[1] < 0.01
+
+
+def test_a_warning_of_the_solt_stays_with_its_terms_through_a_file(tmp_path):
+    bench = Bench(F)
+    doubt = Finding("thru-misfit", f"see {option('noise')}", ("thru",))
+    solt = replace(vnacal.solve(KIT, standards(bench), "solt"), findings=(doubt,))
+    vnacal.solve(KIT, standards(bench), switch_terms=solt).save(tmp_path / "a.cal")
+    again = vnacal.solve_again(vnacal.load_calibration(tmp_path / "a.cal"))
+    kept = found(again, "switch-terms-source")
+    assert kept.values == {"code": "thru-misfit"} and kept.words.endswith(doubt.words)
+    assert again.summary()["switch_terms"]["findings"] == [kept.summary()]

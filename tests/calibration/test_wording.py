@@ -28,13 +28,13 @@ def test_from_files_a_stop_points_at_the_files_and_at_the_bench_it_keeps_its_tex
     kit = make_kit()
     raw = readings(Bench(F, 1), kit, "solt")
     raw["short"] = raw["open"]
-    with pytest.raises(vnacal.CheckError, match=r"first check which file.*\(--raw\)") as error:
+    with pytest.raises(vnacal.CheckError, match=r"first check which file.*\(`raw`\)") as error:
         vnacal.solve(kit, raw, "solt")
     assert "with care" not in str(error.value)
     job = kit, F, {name: Reading(each.s) for name, each in raw.items()}, "solt", Options()
     with pytest.raises(vnacal.CheckError) as error:
         solve_readings(*job, analyzer={"identity": "HP8510C"})
-    assert str(error.value) == (  # as saved progress holds it
+    assert str(error.value) == (
         "'short' reads the same as 'open'. 'open' is probably still connected. Connect 'short' "
         "with care and measure it again"
     )

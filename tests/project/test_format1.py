@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.methods import found
 from support.operators import EXACT, QUIET, Scripted, worst_error
 from vnacal.config import load_config
 
@@ -62,6 +63,15 @@ def test_saved_progress_resumes():
     with vnacal.connect(QUIET) as vna:
         cal = vnacal.calibrate(vna, operator=operator, out="unfinished.cal", resume=True)
         assert operator.measured == ["short", "match"] and worst_error(vna, cal) < EXACT
+
+
+def test_saved_progress_keeps_a_warning_that_was_accepted():
+    """Made with iss-101-190 and noise, where the open stood in for the short."""
+    operator = Scripted()
+    with vnacal.connect("sim") as vna:
+        cal = vnacal.calibrate(vna, operator=operator, out="accepted.cal", resume=True)
+    assert operator.measured == ["match"] and operator.problems == []
+    assert found(cal, "same-reading").standards == ("short", "open")
 
 
 def test_a_kit_and_its_propagation_table():

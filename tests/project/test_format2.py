@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.findings import about
 from support.operators import EXACT, Scripted, worst_error
 from vnacal.config import load_config
 
@@ -104,10 +105,20 @@ def test_the_report_of_a_frequency_that_stands_twice_has_no_librarys_warning(cli
 
 def test_saved_progress_keeps_every_warning_that_was_accepted():
     """Made with iss-101-190 on a flawed bench, where the open stood in for every standard."""
-    keep, accept = vnacal.Action.KEEP, vnacal.Action.CONTINUE
-    operator = Scripted(prompts={"thru": [keep]}, reviews={"thru": [accept] * 3})
+    operator = Scripted()
     with vnacal.connect("sim?flaws=1") as vna:
         cal = vnacal.calibrate(vna, operator=operator, out="accepted.cal", resume=True)
-    assert operator.measured == [] and operator.steps[0].problem
-    for accepted in ("'thru' does not transmit", "barely sees", "'match' reads the same"):
-        assert any(accepted in warning for warning in cal.warnings)
+    assert operator.prompted == operator.problems == []
+    told = [(finding.code, finding.standards[0]) for finding in cal.findings]
+    assert told.count(("no-transmission", "thru")) == told.count(("dead-port", "thru")) == 1
+    assert told.count(("same-reading", "short")) == told.count(("same-reading", "match")) == 1
+
+
+def test_findings_are_kept_in_progress_and_in_a_calibration():
+    """Made with iss-101-190, where the open stood in for the short and that was accepted."""
+    operator = Scripted()
+    with vnacal.connect("sim") as vna:
+        resumed = vnacal.calibrate(vna, operator=operator, out="coded.cal", resume=True)
+    assert operator.measured == ["match"] and operator.problems == []
+    for cal in (resumed, vnacal.load_calibration("findings.cal")):
+        assert about(cal.findings[0]) == ("same-reading", ("short", "open"), None)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.findings import stops
 from support.operators import EXACT, KIT, QUIET, SWEEP, Scripted, worst_error
-from vnacal import Action, CheckError, InputError
+from vnacal import Action, InputError
 from vnacal.engine.methods.table import METHODS
 from vnacal.files.propagation import write_propagation
 from vnacal.kits.loading import shipped_kits
@@ -172,12 +173,12 @@ def test_a_later_reading_can_cast_doubt_on_an_earlier_one(vna):
 
     operator = Crosstalk(vna, reviews={"thru": [None, Action.REPEAT]})
     cal = vnacal.calibrate(vna, KIT, sweep=SWEEP, operator=operator)
-    assert operator.problems[-1][0] == "thru" and "not in contact" in operator.problems[-1][1]
+    assert operator.problems[-1][0] == "thru" and operator.findings[-1].code == "thru-too-lossy"
     assert worst_error(vna, cal) < EXACT
 
 
 def test_unattended_a_mistake_ends_the_run_and_the_device_is_put_back(vna):
-    with pytest.raises(CheckError, match="'short' reads the same as 'open'"):
+    with stops("same-reading", standards=("short", "open")):
         run(vna, {"short": [("open", "open")]})
     assert vna.bench.connected == ("transistor", None)
 
@@ -186,11 +187,11 @@ def test_unattended_a_mistake_ends_the_run_and_the_device_is_put_back(vna):
 def test_an_overruled_check_stays_with_the_calibration(how):
     with vnacal.connect("sim") as vna:
         cal, _ = run(vna, {"match": [(None, None)]}, **how)
-    assert "'match' reads" in cal.warnings[0]
+    assert (cal.findings[0].code, cal.findings[0].standards[0]) == ("same-reading", "match")
 
 
 def test_accepting_one_doubt_does_not_silence_the_next():
-    with vnacal.connect("sim") as vna, pytest.raises(CheckError, match="'match'"):
+    with vnacal.connect("sim") as vna, stops("same-reading", standards=("match", "short")):
         wrong = {"open": [("match", "match")], "match": [("short", "short")]}
         run(vna, wrong, {"open": [Action.CONTINUE]})
 
@@ -200,7 +201,7 @@ def test_an_earlier_calibration_catches_a_swap_at_the_first_of_the_two(vna):
     swapped = {"open": [("short", "short")], "short": [("open", "open")]}
     earlier, _ = run(vna)
     assert worst_error(vna, run(vna, swapped, check=False)[0]) > 1
-    with pytest.raises(CheckError, match=r"'open' reads like a short.*swapped"):
+    with stops("open-short-swapped", standards=("open",)):
         run(vna, swapped, earlier=earlier)
     assert not run(vna, earlier=earlier)[0].warnings
 

@@ -3,7 +3,7 @@
 import pytest
 
 import vnacal
-from support.methods import make_kit
+from support.methods import codes, make_kit
 from support.operators import EXACT, QUIET, Scripted, worst_error
 from vnacal import Action
 
@@ -51,8 +51,8 @@ def test_a_load_that_was_not_slid_is_asked_for_again():
     with vnacal.connect("sim") as vna:
         operator = Forgetful(vna, reviews={"slide:4": [Action.REPEAT]})
         cal = vnacal.calibrate(vna, make_kit(slide=SLIDE), "sol", sweep=SWEEP, operator=operator)
-    ((name, problem),) = operator.problems
-    assert name == "slide:4" and "probably not moved" in problem
+    ((name, _),) = operator.problems
+    assert name == "slide:4" and codes(operator) == ["slide-not-moved"]
     assert cal.warnings == []
 
 

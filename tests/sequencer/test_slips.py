@@ -3,8 +3,10 @@
 import pytest
 
 import vnacal
+from support.findings import stops
+from support.methods import codes
 from support.operators import KIT, SWEEP, Scripted, worst_error
-from vnacal import Action, CheckError
+from vnacal import Action
 
 SWAPPED = {"open": [("short", "short")], "short": [("open", "open")]}
 
@@ -20,14 +22,14 @@ def test_a_swap_is_mended_by_repeating_both(vna, method):
     operator = Scripted(vna, SWAPPED, {"open": [None, Action.REPEAT]})
     cal = vnacal.calibrate(vna, KIT, method, sweep=SWEEP, operator=operator)
     assert operator.measured == ["thru", "open", "short", "match", "open", "short"]
-    ((name, problem),) = operator.problems
-    assert name == "open" and "swapped" in problem
+    ((name, _),) = operator.problems
+    assert name == "open" and codes(operator) == ["open-short-swapped"]
     assert cal.figures["swap_excluded"] and worst_error(vna, cal) < 0.15
 
 
 def test_unattended_a_swap_stops_and_the_resumed_run_asks_again(vna, tmp_path):
     out = tmp_path / "a.cal"
-    with pytest.raises(CheckError, match="swapped"):
+    with stops("open-short-swapped"):
         vnacal.calibrate(vna, KIT, sweep=SWEEP, operator=Scripted(vna, SWAPPED), out=out)
     assert not out.exists()
     operator = Scripted(vna, reviews={"open": [Action.REPEAT]})
@@ -38,7 +40,7 @@ def test_unattended_a_swap_stops_and_the_resumed_run_asks_again(vna, tmp_path):
 def test_an_accepted_swap_stays_with_the_calibration(vna):
     operator = Scripted(vna, SWAPPED, {"open": [None, Action.CONTINUE]})
     cal = vnacal.calibrate(vna, KIT, sweep=SWEEP, operator=operator)
-    assert "swapped" in cal.warnings[0] and not cal.figures["swap_excluded"]
+    assert codes(cal)[0] == "open-short-swapped" and not cal.figures["swap_excluded"]
 
 
 @pytest.mark.parametrize("device", ["transistor", "attenuator"])

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import vnacal
+from support.findings import stops
 from support.operators import KIT, SWEEP, Scripted, worst_error
 from vnacal import Action, InputError
 from vnacal.engine.methods.table import METHODS
@@ -68,10 +69,10 @@ def test_lines_as_devices_are_doubted_before_any_standard():
     lines = dict(zip(DEVICES, ([("line450",)], [("line1800",)], [("line5250",)]), strict=True))
     with vnacal.connect(BENCH) as vna:
         operator = Scripted(vna, lines)
-        with pytest.raises(vnacal.CheckError, match="matched lines"):
+        with stops("switch-terms-undetermined", band_hz=None):
             vnacal.calibrate(vna, KIT, sweep=SWEEP, switch_terms="reciprocal", operator=operator)
     assert "thru" not in operator.prompted
-    assert "'reciprocal1', 'reciprocal2' and 'reciprocal3' do not" in operator.problems[0][1]
+    assert operator.findings[0].standards == ("reciprocal3", "reciprocal2", "reciprocal1")
 
 
 @pytest.mark.parametrize(
@@ -88,14 +89,14 @@ def test_terms_of_another_bench_are_refused(tmp_path, resource, ports, attenuati
         earlier = vnacal.calibrate(vna, KIT, "solt", sweep=sweep)
     with vnacal.connect(resource, ports=ports) as vna:
         operator, sweep = Scripted(), replace(sweep, attenuation_db=attenuation_db)
-        with pytest.raises(InputError, match=words):
+        with stops("switch-terms-other-bench", InputError, words):
             vnacal.calibrate(vna, KIT, sweep=sweep, switch_terms=earlier, operator=operator)
         assert not operator.prompted
         own = vnacal.calibrate(vna, KIT, "solt", sweep=sweep)
         vnacal.write_network(vnacal.measure_raw(vna, own), tmp_path / "raw.s2p")
-    with pytest.raises(InputError, match=words):
+    with stops("switch-terms-other-bench", InputError, words):
         vnacal.solve_again(own, "lrrm", switch_terms=earlier)
-    with pytest.raises(InputError, match=words):
+    with stops("switch-terms-other-bench", InputError, words):
         vnacal.solve(KIT, {"thru": vnacal.read_network(tmp_path / "raw.s2p")}, switch_terms=earlier)
 
 

@@ -23,6 +23,7 @@ class Scripted(vnacal.Operator):
         self.prompts = {name: list(answers) for name, answers in (prompts or {}).items()}
         self.reviews = {name: list(answers) for name, answers in (reviews or {}).items()}
         self.steps, self.swept, self.problems, self.notices = [], [], [], []
+        self.findings = []
 
     @property
     def prompted(self):
@@ -45,6 +46,7 @@ class Scripted(vnacal.Operator):
 
     def review(self, step, network, problems):
         self.problems += [(step.name, problem) for problem in problems]
+        self.findings += step.findings
         if self.reviews.get(step.name):
             return self.reviews[step.name].pop(0)
         return super().review(step, network, problems)

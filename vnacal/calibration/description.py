@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vnacal.calibration.contents import Contents
-from vnacal.calibration.found_terms import FoundTerms
+from vnacal.calibration.found_terms import FIGURE, FoundTerms
 from vnacal.calibration.tiers import first_tier
 from vnacal.calibration.turning import what_is_left
 from vnacal.calibration.unused import describe_unused
@@ -14,6 +14,7 @@ from vnacal.calibration.verdicts import latest_results
 from vnacal.engine.methods.table import METHODS
 from vnacal.engine.numerics.bands import Band, describe_bands
 from vnacal.engine.numerics.grids import describe_grid
+from vnacal.findings import Finding
 from vnacal.units import format_quantity
 from vnacal_drivers.connecting.resources import is_replay
 from vnacal_drivers.ports import mention_ports
@@ -37,14 +38,24 @@ _LOAD_MODELS = {
 
 
 def cautions(cal: Contents) -> list[str]:
-    """What whoever uses a calibration must be told: its warnings, and any failed verification."""
+    return [finding.text for finding in caution_findings(cal)]
+
+
+def caution_findings(cal: Contents) -> list[Finding]:
+    """What whoever uses a calibration must be told: its findings, and any failed verification."""
     records = cal.verifications
     failed = dict.fromkeys(
         records[run]["device"]
         for run, part in latest_results(records)
         if not records[run]["deviations"][part]["passed"]
     )
-    return [*cal.warnings, *(f"it failed its verification with '{device}'" for device in failed)]
+    return [
+        *cal.findings,
+        *(
+            Finding("verification-failed", f"it failed its verification with '{name}'", (name,))
+            for name in failed
+        ),
+    ]
 
 
 def is_replayed(cal: Contents) -> bool:
@@ -117,9 +128,12 @@ def headline(cal: Contents) -> dict[str, Any]:
 
 
 def summary(cal: Contents) -> dict[str, Any]:
+    figures = dict(cal.figures)
+    if terms := FoundTerms.kept_in(cal):  # whose stored findings are not worded yet
+        figures[FIGURE] = figures[FIGURE] | {"findings": [x.summary() for x in terms.doubts]}
     return {
         **headline(cal),
-        **cal.figures,
+        **figures,
         "id": cal.id,
         "created": cal.created.isoformat(),
         "kit": cal.kit.name,
@@ -212,7 +226,8 @@ def _lrrm_rows(cal: Contents) -> list[tuple[str, str]]:
     ]
     if reason := figures.get("load_model_reason"):
         found.append(("Load model", f"{figures['load_model']}, because {reason}"))
-    if (error := figures.get("load_reflection_error")) is not None:
+    error = figures.get("load_reflection_error")
+    if error is not None:
         largest = abs(cal.traces["load"]).max()
         found.append(("Load reflection", f"up to {largest:.2g}, +/- {error:.2g} (standard error)"))
     # In a free load, the circuit shares its work with the echoes.

@@ -8,18 +8,26 @@ import numpy as np
 
 from vnacal.calibration.contents import Contents
 from vnacal.engine.numerics.arrays import Complex, Real
-from vnacal.engine.numerics.bands import bands, describe_bands
+from vnacal.engine.numerics.bands import bands, describe_bands, extent
 from vnacal.engine.numerics.grids import resample, resampling_error, subset_indices
+from vnacal.findings import Finding, option, stored_findings
 
 FIGURE = "switch_terms"
 ERROR_TRACES = ("forward_switch_term_error", "reverse_switch_term_error")
+HOW_TO_FIND = (
+    "For LRRM and the other methods, the switch terms can be found without that sampler. Make one "
+    f"solt calibration with your best kit and name it with {option('switch_terms')}, or calibrate "
+    f"with {option('switch_terms', 'reciprocal')}, which measures three different reciprocal "
+    "devices. The bench page offers both under 'Switch terms', and a wafer's plan takes "
+    "`switch_terms: CAL`."
+)
 WAY_FORWARD = (
     "For LRRM and the other methods, the switch terms can be found without that sampler. Make one "
     "solt calibration with your best kit and name it with --switch-terms CAL, or measure three "
     "different reciprocal devices with `vnacal calibrate --switch-terms reciprocal`. The bench "
     "page offers both under 'Switch terms', and a wafer's plan takes `switch_terms: CAL`."
 )
-_POOR = 0.02  # in the match that a device sees at the idle port
+_POOR = 0.02  # rms, in the match that a device sees: as much as a port that is warned of as weak
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +39,7 @@ class FoundTerms:
     origin: str  # in words
     missing: tuple[str, ...] = ()  # what `error` leaves out
     bench: Mapping[str, Any] = field(default_factory=dict)  # as `same_bench.bench_of` gives it
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Finding, ...] = ()
 
     @classmethod
     def kept_in(cls, cal: Contents) -> Self | None:
@@ -49,7 +57,8 @@ class FoundTerms:
             raise ValueError("its switch terms do not fit its frequencies")
         if error is not None and not (error.shape == values.shape and np.isfinite(error).all()):
             raise ValueError("the error of its switch terms is unusable")
-        missing, doubts = (tuple(map(str, record[key])) for key in ("missing", "doubts"))
+        missing = tuple(map(str, record["missing"]))
+        doubts = stored_findings(record.get("findings"), record["doubts"])
         route, origin = str(record["route"]), str(record["origin"])
         return cls(f, values, error, route, origin, missing, dict(record["bench"]), doubts)
 
@@ -62,7 +71,8 @@ class FoundTerms:
             "error_max": None if worse is None else float(worse.max()),
             "missing": list(self.missing),
             "bench": dict(self.bench),
-            "doubts": list(self.doubts),
+            "doubts": [doubt.text for doubt in self.doubts],  # for releases that know no findings
+            "findings": [doubt.to_record() for doubt in self.doubts],
         }
 
     @property
@@ -75,7 +85,8 @@ class FoundTerms:
 
     def on(self, f: Real) -> Self:
         """At other frequencies. Refuses to extrapolate, or to interpolate too coarse a grid."""
-        if (rows := subset_indices(self.f, f)) is not None:
+        rows = subset_indices(self.f, f)
+        if rows is not None:
             error = None if self.error is None else self.error[rows]
             return replace(self, f=f, values=self.values[rows], error=error)
         values = resample(self.f, self.values, f, what="the switch terms")
@@ -96,7 +107,7 @@ class FoundTerms:
         )
         return f"{text}, not counting {'; '.join(self.missing)}" if self.missing else text
 
-    def warnings(self, thru: Complex) -> list[str]:
+    def findings(self, thru: Complex) -> list[Finding]:
         """`thru` is its raw reading, which tells how much of the terms reaches a device."""
         if self.error is None:
             return list(self.doubts)
@@ -109,10 +120,13 @@ class FoundTerms:
             else "They carry the errors of the calibration that they came from; reciprocal devices "
             "need no kit, and may do better"
         )
-        poor = (
-            f"the switch terms are poorly determined at "
-            f"{describe_bands(bands(self.f, effect > _POOR), 3)}: their error may move a corrected "
-            f"reflection by {effect.max():.2g} rms. {remedy}"
+        where = describe_bands(bands(self.f, effect > _POOR), 3)
+        poor = Finding(
+            "switch-terms-uncertain",
+            f"the switch terms are poorly determined at {where}: their error "
+            f"may move a corrected reflection by {effect.max():.2g} rms. {remedy}",
+            band_hz=extent(self.f, effect > _POOR),
+            values={"error_rms": float(effect.max())},
         )
         return [*self.doubts, poor]
 

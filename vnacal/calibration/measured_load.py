@@ -11,6 +11,7 @@ from vnacal.engine.methods.table import find_method
 from vnacal.errors import InputError
 from vnacal.files.networks import write_network
 from vnacal.files.record import Record, header
+from vnacal.findings import option
 
 
 def require_saveable(path: str | os.PathLike[str], method: str, model: str | None) -> None:
@@ -20,7 +21,7 @@ def require_saveable(path: str | os.PathLike[str], method: str, model: str | Non
     if model in ("known", "none"):
         raise InputError(
             f"the load's model '{model}' measures nothing, so there is no load to save: "
-            "use --load-model auto"
+            f"use {option('load_model', 'auto')}"
         )
     if Path(path).suffix.lower() != ".s1p":
         raise InputError(f"the load is a one-port: name an .s1p file, not {path}")

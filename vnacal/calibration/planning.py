@@ -12,6 +12,7 @@ from vnacal.engine.checks.forward_only import WAY_FORWARD, lacks_reverse
 from vnacal.engine.methods.roles import KitRoles
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.engine.numerics.bands import extent
 from vnacal.engine.problem import Connection, Options, Problem, Reading, Solution, Standard
 from vnacal.errors import CheckError, InputError
 from vnacal.kits.kit import Kit
@@ -67,7 +68,9 @@ def solve_problem(method: str, problem: Problem) -> Solution:
         raise CheckError(
             f"{method} has no solution at {(~usable).sum()} of {len(usable)} frequencies, the "
             f"first at {first}: the standards' readings are not distinct there. Measure "
-            "them again, or leave those frequencies out"
+            "them again, or leave those frequencies out",
+            code="no-solution",
+            band_hz=extent(problem.f, ~usable),
         )
     return solution
 
@@ -112,25 +115,32 @@ def _with_measured_port(
 
 def _measured(method: str, connection: Connection, readings: Mapping[str, Reading]) -> Reading:
     name, reading = connection.name, reading_for(readings, connection)
+
+    def lacking(what: str, port: int | None = None) -> InputError:
+        return InputError(
+            f"{method} needs {what}", code="reading-missing", standards=(name,), port=port
+        )
+
     if reading is None:
-        raise InputError(f"{method} needs a measurement of '{name}', which is missing")
+        raise lacking(f"a measurement of '{name}', which is missing")
     if connection.through and connection.transmission and lacks_reverse(reading.s):
-        raise InputError(
-            f"{method} needs all four S-parameters of '{name}', which has no S12 and S22. It was "
+        raise lacking(
+            f"all four S-parameters of '{name}', which has no S12 and S22. It was "
             f"probably measured with port 1 driven only. {WAY_FORWARD}"
         )
     if connection.forward and not (reading.has_transmission or reading.s[:, 1, 0].any()):
-        raise InputError(f"{method} needs S11 and S21 of '{name}', as one two-port")
+        raise lacking(f"S11 and S21 of '{name}', as one two-port")
     for port in connection.ports:
         if port not in reading.ports:
             standard = connection.on(port)
             elsewhere = f"it was measured on port {3 - port} only"
-            raise InputError(
-                f"{method} needs '{standard}' on port {port} ({standard}@{port}), "
-                f"but {elsewhere if standard == name else 'that is missing'}"
+            raise lacking(
+                f"'{standard}' on port {port} ({standard}@{port}), "
+                f"but {elsewhere if standard == name else 'that is missing'}",
+                port,
             )
     if connection.transmission and not reading.has_transmission:
-        raise InputError(f"{method} needs all four S-parameters of '{name}', as one two-port")
+        raise lacking(f"all four S-parameters of '{name}', as one two-port")
     return reading
 
 

@@ -16,12 +16,13 @@ from vnacal.engine.numerics.grids import between, describe_grid, has_repeats, sa
 from vnacal.engine.problem import Connection, Reading
 from vnacal.engine.uncertainty.noise import mean_reading, strays
 from vnacal.errors import InputError, require
+from vnacal.findings import Finding
 from vnacal.kits.kit import Kit
 from vnacal.units import format_quantity
 
 SwitchTerms: TypeAlias = skrf.Network | tuple[skrf.Network, skrf.Network]
 
-_STEP = 0.01  # of the largest reading
+_STEP = 0.01  # of the largest reading; noise leaves two readings of a frequency closer
 
 
 def arrays_of(network: skrf.Network, what: str) -> tuple[Real, Complex]:
@@ -77,7 +78,8 @@ class CommonGrid:
         elif not (alike or same_grid(_without_repeats(self.f), _without_repeats(f))):
             raise InputError(
                 f"the frequency grids differ: {self._first} has {describe_grid(self.f)}, "
-                f"but {what} has {describe_grid(f)}"
+                f"but {what} has {describe_grid(f)}",
+                code="grids-differ",
             )
         require_finite(f, s, what)
         if alike and not has_repeats(f):
@@ -90,14 +92,15 @@ class CommonGrid:
         return averaged(f, s)[np.unique(self.f, return_inverse=True)[1]]
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         if not (self._unlike and self._stepped):
             return []
-        return [
+        words = (
             f"{self._first} and {self._unlike} do not repeat the same frequencies, and the two "
             "readings of a repeated one differ. If the segments had different settings, the result "
             "is unreliable where they meet: measure everything with the same segments"
-        ]
+        )
+        return [Finding("segments-differ", words)]
 
     def sweeps(self, given: skrf.Network | Sequence[skrf.Network], what: str) -> Reading:
         """One network, or the mean of several with their scatter. It may be of one port."""

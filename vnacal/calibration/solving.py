@@ -12,7 +12,7 @@ import skrf
 
 from vnacal.calibration import tiers
 from vnacal.calibration.calibration import Calibration, require_calibration
-from vnacal.calibration.found_terms import FIGURE, WAY_FORWARD, FoundTerms
+from vnacal.calibration.found_terms import FIGURE, HOW_TO_FIND, FoundTerms
 from vnacal.calibration.planning import (
     build_problem,
     plan,
@@ -27,7 +27,6 @@ from vnacal.calibration.switch_terms.same_bench import bench_of, benches_in
 from vnacal.calibration.uncertainty.levels import checked_noise
 from vnacal.calibration.unused import find_unused
 from vnacal.engine import joints
-from vnacal.engine.checks.findings import Implausible
 from vnacal.engine.checks.review import Review
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Complex, Real
@@ -35,7 +34,7 @@ from vnacal.engine.numerics.bands import Band, bands
 from vnacal.engine.numerics.grids import between, has_repeats
 from vnacal.engine.problem import Options, Problem, Reading, Standard
 from vnacal.errors import CheckError, InputError, require
-from vnacal.findings import coded
+from vnacal.findings import Finding, as_stored, option
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import as_kit
 from vnacal.kits.standards import Tabulated
@@ -50,11 +49,12 @@ __all__ = [
     "solve_readings",
 ]
 
-_WAVEGUIDE = "; in waveguide, that is a label for the guide's own impedance"
-_NO_SWITCH_TERMS = (
+_NO_SWITCH_TERMS = Finding(
+    "no-switch-terms",
     "no switch terms were given, so the raw data is taken to be switch-corrected already. If it is "
-    "not, the results are wrong: give the terms with --switch-terms. On an analyzer without a "
-    "fourth sampler, they can be found from a solt calibration or from three reciprocal devices"
+    f"not, the results are wrong: give the terms with {option('switch_terms')}. On an analyzer "
+    "without a fourth sampler, they can be found from a solt calibration or from three reciprocal "
+    "devices",
 )
 
 
@@ -99,7 +99,7 @@ def solve(
             beyond the usual three.
 
     Returns:
-        The `Calibration`. Read its `warnings`, which are not raised.
+        The `Calibration`. Read its `warnings` or `findings`, which are not raised.
 
     Raises:
         InputError: A standard is missing, the frequency grids differ, or the kit or an option does
@@ -137,17 +137,20 @@ def solve(
         )
     except CheckError as error:
         if causes := tiers.unlike_standards(headers):
-            raise CheckError(f"{causes[0]}. With these files, {error}") from None
+            raise _explained(error, causes, "files") from None
         raise
-    return _with_headers(
-        replace(cal, findings=(*cal.findings, *coded(common_grid.doubts))), headers
-    )
+    return _with_headers(replace(cal, findings=(*cal.findings, *common_grid.doubts)), headers)
+
+
+def _explained(error: CheckError, causes: Sequence[Finding], given: str) -> CheckError:
+    words = f"{CheckError(*causes).words}. With these {given}, {error.words}"
+    return CheckError(*error.findings, *causes, words=words)
 
 
 def _with_headers(cal: Calibration, headers: tiers.Headers) -> Calibration:
     if not headers:
         return cal
-    findings = (*coded(tiers.unlike_standards(headers)), *cal.findings)
+    findings = (*tiers.unlike_standards(headers), *cal.findings)
     return replace(cal, figures={**cal.figures, tiers.FIGURE: headers}, findings=findings)
 
 
@@ -201,7 +204,8 @@ def solve_again(
     if check and lacking and find_method(method).uses_switch_terms:
         raise InputError(
             f"{method} needs switch terms, and this calibration's analyzer had no fourth sampler "
-            f"to measure them. {WAY_FORWARD}"
+            f"to measure them. {HOW_TO_FIND}",
+            code="no-fourth-sampler",
         )
     analyzer = dict(cal.analyzer)
     if "sweep" in analyzer and not inside.all():
@@ -249,9 +253,9 @@ def solve_readings(
     earlier: Calibration | None = None,
     analyzer: Mapping[str, Any] | None = None,
     noise: float | None = None,
-    accepted: Collection[str] = (),
+    accepted: Collection[Finding] = (),
 ) -> Calibration:
-    """`accepted` are the texts of findings that the operator has overruled."""
+    """`accepted` are the findings that the operator has overruled."""
     found, were_given = None, switch_terms is not None
     if isinstance(switch_terms, FoundTerms):
         found = switch_terms if find_method(method).uses_switch_terms else None
@@ -270,7 +274,7 @@ def solve_readings(
     def stop_if_implausible() -> None:
         stops = [x for x in review.findings if x.stops and not any(map(x.repeats, accepted))]
         if stops and check:
-            raise Implausible(stops)
+            raise CheckError(*stops)
 
     stop_if_implausible()
     try:
@@ -278,31 +282,34 @@ def solve_readings(
     except CheckError as error:
         if not review.findings:
             raise
-        raise CheckError(f"{Implausible(review.findings)}. With these readings, {error}") from None
+        raise _explained(error, review.findings, "readings") from None
     review.after_solving(joints.lower_side(f, solution))
     stop_if_implausible()
-    warnings: list[object] = [*review.warnings(solution), *of_the_kit, *joints.warnings(f)]
+    findings = [*review.with_those_of(solution), *of_the_kit, *joints.findings(f)]
     if switch_terms is None and find_method(method).uses_switch_terms:
-        warnings.append(_NO_SWITCH_TERMS)
+        findings.append(_NO_SWITCH_TERMS)
     unused = find_unused(kit, method, readings, problem, solution, has_switch_terms=were_given)
     figures = {**solution.figures, "swap_excluded": review.swap_excluded, "unused": unused}
     traces = dict(solution.traces)
     if found:
-        warnings += found.warnings(problem.reading("thru").s)
+        findings += found.findings(problem.reading("thru").s)
         figures[FIGURE] = found.to_record()
         traces |= found.traces
+    impedance = solution.reference_impedance
+    if kit.cutoff_hz:
+        impedance += "; in waveguide, that is a label for the guide's own impedance"
     return Calibration(
         method=method,
         kit=kit,
         f=f,
         terms=solution.terms,
-        reference_impedance=solution.reference_impedance + _WAVEGUIDE * bool(kit.cutoff_hz),
+        reference_impedance=impedance,
         readings=readings,
         switch_terms=switch_terms,
         options=problem.options,
         figures=figures,
         traces=traces,
-        findings=coded(warnings),
+        findings=as_stored(findings),
         created=datetime.now(UTC),
         analyzer=analyzer or {},
         noise=checked_noise(noise),

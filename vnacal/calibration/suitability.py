@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 
-from vnacal.engine.methods.equal_pairs import unlike_pairs
+from vnacal.engine.methods.equal_pairs import unequal_pairs
 from vnacal.engine.methods.port_fit import counting
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Mask, Real
 from vnacal.engine.problem import Connection
-from vnacal.findings import Finding, coded, option
+from vnacal.findings import Finding, option
 from vnacal.kits.kit import Kit
 from vnacal.kits.ratings import outside_rating
+
+_PORT_TERMS = 3
 
 
 def kit_warnings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection]) -> list[str]:
@@ -35,7 +37,7 @@ def kit_findings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection])
         if not where.any()
     ]
     rated = outside_rating(kit, used, f, lines, counted)
-    return [*coded([*rated, *idle, *unlike_pairs(method, f, pairs, standards)])]
+    return [*rated, *idle, *unequal_pairs(method, f, pairs, standards)]
 
 
 def _counted(kit: Kit, f: Real, plan: Mapping[str, Connection]) -> dict[str, Mask]:
@@ -44,7 +46,7 @@ def _counted(kit: Kit, f: Real, plan: Mapping[str, Connection]) -> dict[str, Mas
     for port in plan["load"].ports:
         here = [each for each in plan.values() if port in each.ports and not each.through]
         names = list(dict.fromkeys(each.on(port) for each in here))
-        if len(names) > 3:
+        if len(names) > _PORT_TERMS:
             standards = [kit.evaluate(name, f) for name in names]
             for name, where in zip(names, counting(f, standards), strict=True):
                 counted[name] = where | counted.get(name, False)

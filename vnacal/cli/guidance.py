@@ -24,7 +24,7 @@ def wants_to_resume(out: Path) -> bool:
     if saved is None:
         return False
     sound = [name for name in saved.done if name not in saved.doubts]
-    doubted = f" Doubted by a check: {', '.join(saved.doubts)}." * bool(saved.doubts)
+    doubted = f" Doubted by a check: {', '.join(saved.doubts)}." if saved.doubts else ""
     tell(
         f"An unfinished {saved.method} calibration is saved for {out}, begun "
         f"{saved.started:%Y-%m-%d %H:%M} UTC. Measured: {', '.join(sound) or 'nothing'}.{doubted}"
@@ -65,9 +65,11 @@ def saying_what_is_kept(out: Path, operator: TerminalOperator) -> Iterator[None]
         yield
     except (Stopped, KeyboardInterrupt, CheckError, InputError, InstrumentError) as error:
         operator.bar.close()
+        saved = None
         if operator.has_begun:
             say()
-        if operator.has_begun and (saved := _saved(out)) and saved.readings:
+            saved = _saved(out)
+        if saved and saved.readings:
             tell(
                 f"The standards measured so far are kept in {progress_path(out)}: "
                 f"{', '.join(saved.readings)}."
@@ -115,7 +117,9 @@ def offer_verification(
         raise CheckError(
             f"{out} is saved, but it failed its verification with '{name}'. A poor contact, or a "
             "kit that does not match the standards, is the likely cause. Verify once more; if "
-            "that fails too, calibrate again"
+            "that fails too, calibrate again",
+            code="verification-failed",
+            standards=(name,),
         )
 
 

@@ -26,7 +26,8 @@ class NoAnswer(InputError):
 
 def tell(text: str, *, lead: str = "", style: str = "") -> None:
     """A paragraph, which on a terminal is wrapped under its lead and has colour."""
-    if (width := columns(sys.stdout)) is None:
+    width = columns(sys.stdout)
+    if width is None:
         say(text, lead=lead)
         return
     Console(markup=False, emoji=False, highlight=False, soft_wrap=True).print(
@@ -128,7 +129,7 @@ class TerminalOperator(Person):
         self.bar.close()
         say()
         again = step.measured and self._attended
-        tell(step.title + " (again)" * again, style="bold")
+        tell(f"{step.title} (again)" if again else step.title, style="bold")
         if again and step.problem and step.problem not in self._just_said:
             tell(f"Its last reading looked wrong: {step.problem}", lead="  Check: ", style=_DOUBT)
         self._just_said = []

@@ -87,8 +87,10 @@ class PageOperator(Person):
             self.notice(f"The last reading looked wrong: {step.problem}.")
         placements = self._placements(step)
         actions = [("continue", "Measure again" if step.measured else "Measure")]
-        actions += [("back", "Back")] * (step.number > 1)
-        actions += [("keep", "Keep the last reading")] * (step.name in self._done)
+        if step.number > 1:
+            actions.append(("back", "Back"))
+        if step.name in self._done:
+            actions.append(("keep", "Keep the last reading"))
         view = self._view(step) | {"mistakes": [(label, label) for label in placements]}
         self._screen.show("step", view, [*actions, ("quit", "Stop")])
         answer = self._screen.wait_for_answer()
@@ -118,7 +120,8 @@ class PageOperator(Person):
             if not self._checks:
                 check = {"level": "warn", "headline": "Measured, but not checked"}
             actions = [("accept", "Next" if step.others_left else "Finish"), ("repeat", "Repeat")]
-        actions += [("back", "Back")] * (step.number > 1)
+        if step.number > 1:
+            actions.append(("back", "Back"))
         view = self._view(step) | {"check": check | {"problems": [*map(sentence, problems)]}}
         charts = reading_charts(step, network)
         self._screen.show("step", view, [*actions, ("quit", "Stop")], charts=charts)

@@ -5,6 +5,7 @@ from enum import Enum
 from typing import TYPE_CHECKING
 
 from vnacal.errors import CheckError
+from vnacal.findings import Finding
 
 if TYPE_CHECKING:
     import skrf
@@ -45,6 +46,7 @@ class Step:
         position: The position of a sliding load, counted from 1; else 0.
         others_left: The names of the other steps that are still to be measured, or measured again.
         problem: What a check found wrong with the reading that it has already; else empty.
+        findings: The same with codes and fields. In `review`, those of its `problems`.
     """
 
     number: int
@@ -59,6 +61,7 @@ class Step:
     position: int = 0
     others_left: tuple[str, ...] = field(default=(), compare=False)
     problem: str = field(default="", compare=False)
+    findings: tuple[Finding, ...] = field(default=(), compare=False)
 
 
 class Stopped(Exception):
@@ -105,6 +108,7 @@ class Operator:
             step: The step that was measured.
             network: Its uncorrected reading.
             problems: What looks wrong with it, in words. The list is empty if nothing does.
+                `step.findings` has their codes.
 
         Returns:
             An `Action`. `CONTINUE` or None accepts the reading, with any problems. `REPEAT` prompts
@@ -114,7 +118,7 @@ class Operator:
             CheckError: There is a problem, and you have not overridden this method.
         """
         if problems:
-            raise CheckError("; ".join(problems))
+            raise CheckError(*(step.findings or problems), words="; ".join(problems))
         return Action.CONTINUE
 
     def notice(self, text: str) -> None:

@@ -8,6 +8,9 @@ import numpy as np
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Connection, Reading
 from vnacal.errors import InputError
+from vnacal.findings import option
+
+_OPTION = option("port_by_port", True)
 
 
 def needs_two(connection: Connection) -> bool:
@@ -19,12 +22,12 @@ def require_separable(connections: Iterable[Connection]) -> None:
         if each.transmission:
             raise InputError(
                 f"the leakage between the ports is measured with '{each.port1}' on both at once, "
-                "so --port-by-port cannot be used. Use a method without leakage, and leave out "
-                "--isolation"
+                f"so {_OPTION} cannot be used. Use a method without leakage, and leave out "
+                f"{option('isolation', True)}"
             )
         if each.position:
             raise InputError(
-                f"with --port-by-port, the sliding load '{each.port1}' would change ports at every "
+                f"with {_OPTION}, the sliding load '{each.port1}' would change ports at every "
                 "position. Enter it in the kit twice, under two names, with `port: 1` and "
                 "`port: 2`, so that each port has steps of its own"
             )

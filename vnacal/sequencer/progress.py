@@ -17,7 +17,9 @@ from vnacal.engine.problem import Options, Reading
 from vnacal.errors import InputError
 from vnacal.files.archive import read_archive, write_archive
 from vnacal.files.records import filed, readings_from_record, readings_to_record, unfiled
+from vnacal.findings import Finding
 from vnacal.kits.kit import Kit
+from vnacal.sequencer.released_stops import released_stop
 from vnacal_drivers import Sweep
 from vnacal_drivers.ports import USUAL_PORTS, Ports, read_ports
 
@@ -35,9 +37,9 @@ class Progress:
     readings: dict[str, Reading] = field(default_factory=dict)
     switch_terms: tuple[Complex, Complex] | None = None
     pending: set[str] = field(default_factory=set)  # measured, but to be measured again
-    accepted: dict[str, str] = field(default_factory=dict)  # doubts the operator overruled, by step
-    doubts: dict[str, str] = field(default_factory=dict)  # what a check said of a kept reading
-    accepted_before: dict[str, list[str]] = field(default_factory=dict)  # displaced from `accepted`
+    # By step: the stops that the operator overruled, and the last said of a reading that is kept.
+    accepted: dict[str, list[Finding]] = field(default_factory=dict)
+    doubts: dict[str, Finding] = field(default_factory=dict)
     replaces: str | None = None  # digest of the file that the user agreed to overwrite
     ports: Ports = USUAL_PORTS  # the analyzer's
     sweeps: int = 1  # of each standard
@@ -84,19 +86,13 @@ class Progress:
     def done(self) -> list[str]:
         return [name for name in self.readings if name not in self.pending]
 
-    def accept(self, name: str, doubt: str) -> None:
-        if name in self.accepted:
-            self.accepted_before.setdefault(name, []).append(self.accepted[name])
-        self.accepted[name] = doubt
+    @property
+    def all_accepted(self) -> list[Finding]:
+        return [finding for findings in self.accepted.values() for finding in findings]
 
     def forget_doubts(self, name: str) -> None:
-        for by_step in (self.doubts, self.accepted, self.accepted_before):
-            by_step.pop(name, None)
-
-    @property
-    def all_accepted(self) -> list[str]:
-        before = (text for texts in self.accepted_before.values() for text in texts)
-        return [*before, *self.accepted.values()]
+        self.doubts.pop(name, None)
+        self.accepted.pop(name, None)
 
 
 def progress_path(out: str | os.PathLike[str]) -> Path:
@@ -121,7 +117,7 @@ def save_progress(progress: Progress, out: str | os.PathLike[str]) -> None:
         "started": progress.started.isoformat(),
         "readings": readings,
         "pending": sorted(progress.pending),
-        "accepted": progress.accepted,
+        **_findings_to_record(progress),
         "replaces": progress.replaces,
         "sweeps": progress.sweeps,
         "noise": progress.noise,
@@ -129,10 +125,6 @@ def save_progress(progress: Progress, out: str | os.PathLike[str]) -> None:
     arrays |= filed("kit", kit_arrays)
     if progress.switch_terms is not None:
         arrays["switch_terms"] = np.stack(progress.switch_terms, axis=-1)
-    if progress.doubts:
-        manifest["doubts"] = progress.doubts
-    if progress.accepted_before:
-        manifest["accepted_before"] = progress.accepted_before
     if progress.devices:
         manifest["reciprocal_devices"] = progress.devices
     if progress.port_by_port:
@@ -174,12 +166,6 @@ def _from_record(manifest: dict[str, Any], arrays: dict[str, Any]) -> Progress:
         readings=readings_from_record(manifest["readings"], arrays),
         switch_terms=None if switch is None else (switch[:, 0], switch[:, 1]),
         pending=set(manifest["pending"]),
-        accepted=dict(manifest["accepted"]),
-        doubts={name: str(text) for name, text in manifest.get("doubts", {}).items()},
-        accepted_before={
-            name: list(map(str, texts))
-            for name, texts in manifest.get("accepted_before", {}).items()
-        },
         replaces=manifest["replaces"],
         ports=read_ports(manifest.get("ports", USUAL_PORTS)),
         receiver_attenuation_db=tuple(map(float, manifest.get("receiver_attenuation_db", ()))),
@@ -188,6 +174,7 @@ def _from_record(manifest: dict[str, Any], arrays: dict[str, Any]) -> Progress:
         devices=max(int(manifest.get("reciprocal_devices", 0)), 0),
         port_by_port=bool(manifest.get("port_by_port")),
     )
+    _read_findings(progress, manifest)
     if record := manifest.get("found_switch_terms"):
         values, error = arrays["found/switch_terms"], arrays.get("found/error")
         progress.found = FoundTerms.from_record(record, progress.sweep.f, values, error)
@@ -201,3 +188,32 @@ def _from_record(manifest: dict[str, Any], arrays: dict[str, Any]) -> Progress:
     ):
         raise ValueError("its arrays do not fit its sweep")
     return progress
+
+
+def _findings_to_record(progress: Progress) -> dict[str, Any]:
+    accepted, doubts = progress.accepted.items(), progress.doubts.items()
+    return {
+        "findings": {
+            "accepted": {name: [one.to_record() for one in each] for name, each in accepted},
+            "doubts": {name: finding.to_record() for name, finding in doubts},
+        },
+        # The same in words, for releases that know no findings.
+        "accepted": {name: each[-1].text for name, each in accepted},
+        "accepted_before": {name: [one.text for one in each[:-1]] for name, each in accepted},
+        "doubts": {name: finding.text for name, finding in doubts},
+    }
+
+
+def _read_findings(progress: Progress, manifest: dict[str, Any]) -> None:
+    if "findings" in manifest:
+        for name, records in manifest["findings"]["accepted"].items():
+            for record in records:
+                progress.accepted.setdefault(name, []).append(Finding.from_record(record))
+        for name, record in manifest["findings"]["doubts"].items():
+            progress.doubts[name] = Finding.from_record(record)
+        return
+    for name, last in manifest["accepted"].items():
+        texts = [*manifest.get("accepted_before", {}).get(name, ()), last]
+        progress.accepted[name] = [released_stop(text, name, progress.readings) for text in texts]
+    for name, text in manifest.get("doubts", {}).items():
+        progress.doubts[name] = released_stop(text, name, progress.readings)

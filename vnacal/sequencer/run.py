@@ -1,16 +1,15 @@
-"""A guided calibration: sets up the analyzer, walks the steps, and saves the result."""
+"""A guided calibration: sets up the analyzer, runs the steps, and saves the result."""
 
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from typing import Any
 
-from vnacal.calibration import Calibration, load_calibration, solving
+from vnacal.calibration import Calibration, solving
 from vnacal.calibration.calibration import require_calibration
-from vnacal.calibration.suitability import kit_warnings
+from vnacal.calibration.suitability import kit_findings
 from vnacal.calibration.switch_terms.given import Given, find_terms
 from vnacal.calibration.switch_terms.same_bench import bench_of
 from vnacal.calibration.uncertainty.levels import checked_noise
@@ -25,18 +24,21 @@ from vnacal.measurement.measuring import require_analyzer
 from vnacal.sequencer.operator import Operator, Person
 from vnacal.sequencer.output import Output
 from vnacal.sequencer.port_by_port import require_separable
-from vnacal.sequencer.progress import Progress, load_progress, progress_path
-from vnacal.sequencer.resuming import kit_to_go_on_with
+from vnacal.sequencer.progress import Progress
+from vnacal.sequencer.resuming import (
+    go_to_saved_sweep,
+    kit_to_go_on_with,
+    require_same_job,
+    starting_point,
+)
+from vnacal.sequencer.sequence import StepSequence, analyzer_record
 from vnacal.sequencer.steps import ratios_available
 from vnacal.sequencer.sweeps import describe_sweep
 from vnacal.sequencer.switch_terms import device_connections, devices_asked_for, use_terms
-from vnacal.sequencer.walk import Walk, analyzer_record
 from vnacal_drivers import Analyzer, Sweep
-from vnacal_drivers.connecting.resources import is_replay
-from vnacal_drivers.ports import name_ports, other_receivers
 
 _STALE = timedelta(hours=1)
-_OR_ANEW = "or start a new calibration"
+_MOST_SWEEPS = 1000
 
 
 def calibrate(
@@ -92,7 +94,7 @@ def calibrate(
         **options: The method's own options; see `solve`.
 
     Returns:
-        The `Calibration`. Read its `warnings`, which are not raised.
+        The `Calibration`. Read its `warnings` or `findings`, which are not raised.
 
     Raises:
         InputError: The kit, an option or the saved progress does not fit, or `out` exists.
@@ -106,20 +108,12 @@ def calibrate(
     chosen = solving.read_options(options)
     kit = None if kit is None else as_kit(kit)
     noise = checked_noise(noise)
-    if sweeps is not None and sweeps not in range(1, 1001):
-        raise InputError(f"the number of sweeps must be from 1 to 1000, not {sweeps!r}")
-    require_analyzer(vna)
-    require(operator, Operator, "the operator", "a subclass of vnacal.Operator")
-    if sweep is not None:
-        require(sweep, Sweep, "the sweep", "vnacal.Sweep")
-    for what, cal in (("based_on", based_on), ("earlier", earlier)):
-        if cal is not None:
-            require_calibration(cal, what)
+    _check_arguments(vna, operator, sweep, sweeps, based_on=based_on, earlier=earlier)
 
     saved = starting_point(out, resume=resume, repeat=repeat, based_on=based_on)
     if saved is not None:
         saved.kit = kit_to_go_on_with(saved.kit, kit, operator.notice)
-        _check_same_job(saved, method, {name: getattr(chosen, name) for name in options})
+        require_same_job(saved, method, {name: getattr(chosen, name) for name in options})
         kit, method, chosen = saved.kit, saved.method, saved.options
     elif kit is None:
         raise InputError("no kit was named" + (", and no progress is saved" if resume else ""))
@@ -132,40 +126,15 @@ def calibrate(
     devices = devices_asked_for(switch_terms, method)
     if switch_terms is None and saved is not None:
         devices = saved.devices
-    names = [*device_connections(kit, devices), *(each.name for each in plan.values())]
-    if unknown := [name for name in repeat if name not in names]:
-        raise InputError(f"no step is named '{unknown[0]}'. The steps are {', '.join(names)}")
+    _require_steps(repeat, [*device_connections(kit, devices).values(), *plan.values()])
 
     output = Output(out, operator.notice)
     output.reserve(overwrite=overwrite, resumed=saved if resume else None)
-    if saved is not None and saved.identity != vna.identity:
-        raise InputError(
-            f"the saved standards were measured on '{saved.identity}', not on '{vna.identity}'. "
-            f"Connect to that analyzer, {_OR_ANEW}"
-        )
-    if saved is not None and saved.ports != vna.ports:
-        raise InputError(
-            f"the saved standards were measured on {name_ports(saved.ports)}, not on "
-            f"{name_ports(vna.ports)}. Use the same ports, {_OR_ANEW}"
-        )
     receivers_db = vna.receiver_attenuation_db
-    if saved and (moved := other_receivers(saved.receiver_attenuation_db, receivers_db)):
-        raise InputError(f"the saved standards were measured {moved}. Set that back, {_OR_ANEW}")
-    if saved is not None and is_replay(saved.resource) != is_replay(vna.resource):
-        raise InputError(
-            f"the saved standards came from {saved.resource}, and one calibration cannot mix "
-            f"standards from a replay with measured ones. Use the same resource, {_OR_ANEW}"
-        )
-    actual = vna.go_to(
-        sweep or (saved.sweep if saved else vna.read_sweep()),
-        # Saved settings are not of this moment's choosing, and the device may be another by now.
-        before_rise=None if saved else operator.notice,
-    )
-    if saved is not None and (changes := saved.sweep.differences(actual)):
-        raise InputError(
-            f"the saved standards were measured with another sweep: {'; '.join(changes)}. "
-            f"Use the saved settings, {_OR_ANEW}"
-        )
+    if saved is None:
+        actual = vna.go_to(sweep or vna.read_sweep(), before_rise=operator.notice)
+    else:
+        actual = go_to_saved_sweep(vna, saved, sweep)
 
     progress = saved or Progress(kit, method, chosen, actual, vna.identity, vna.resource)
     progress.resource, progress.ports = vna.resource, vna.ports
@@ -179,69 +148,63 @@ def calibrate(
         use_terms(progress, None, devices)
     elif switch_terms is not None:
         here = [bench_of(analyzer_record(vna, actual))]
-        use_terms(
-            progress, find_terms(switch_terms, actual.f, here, progress.noise, check=check), 0
-        )
-    walk = Walk(vna, progress, plan, operator, output, earlier, check)
-    for text in _forewarnings(vna, progress, plan):
-        operator.notice(text)
-    if any(2 in connection.ports for connection in plan.values()):
-        operator.notice("A brief sweep now checks what the test set can measure.")
-        ratios_available(vna, method, plan.values(), has_terms=not progress.measures_switch_terms)
-    older = dict(progress.readings)
-    by_hand = isinstance(operator, Person) and operator.by_hand
-    with nullcontext() if by_hand else simulation.device_kept(vna):
-        calibration = walk.to_the_end()
-    if any(progress.readings.get(name) is reading for name, reading in older.items()):
-        calibration = replace(calibration, created=progress.started)  # as old as what it keeps
+        found = find_terms(switch_terms, actual.f, here, progress.noise, check=check)
+        use_terms(progress, found, 0)
+
+    sequence = StepSequence(vna, progress, plan, operator, output, earlier, check)
+    _prepare_operator(operator, vna, progress, plan)
+    calibration = _measure_steps(sequence, operator, vna, progress)
     output.finish(calibration)
     return calibration
 
 
-def starting_point(
-    out: str | os.PathLike[str] | None,
-    *,
-    resume: bool = False,
-    repeat: Iterable[str] = (),
-    based_on: Calibration | None = None,
-) -> Progress | None:
-    """The readings that a calibration with these arguments would build on, if any."""
-    if resume and out is None:
-        raise InputError(
-            "there is nothing to resume without `out`. Name the calibration file that was being "
-            "made"
-        )
-    if resume and out is not None and progress_path(out).exists():
-        return load_progress(out)
-    if not list(repeat):
-        if based_on is not None:
-            raise InputError(
-                "a calibration to start from was given, but no standard to measure again. Name "
-                "one with --repeat"
-            )
-        return None
-    if based_on is None:
-        if out is None or not Path(out).exists():
-            raise InputError(
-                "there is no finished calibration in which to repeat a standard. Name one with "
-                "--from, or resume an unfinished one with --resume"
-            )
-        based_on = load_calibration(out)
-    return Progress.from_calibration(based_on)
+def _check_arguments(
+    vna: Analyzer,
+    operator: Operator,
+    sweep: Sweep | None,
+    sweeps: int | None,
+    **calibrations: Calibration | None,
+) -> None:
+    if sweeps is not None and sweeps not in range(1, _MOST_SWEEPS + 1):
+        raise InputError(f"the number of sweeps must be from 1 to {_MOST_SWEEPS}, not {sweeps!r}")
+    require_analyzer(vna)
+    require(operator, Operator, "the operator", "a subclass of vnacal.Operator")
+    if sweep is not None:
+        require(sweep, Sweep, "the sweep", "vnacal.Sweep")
+    for what, cal in calibrations.items():
+        if cal is not None:
+            require_calibration(cal, what)
 
 
-def _check_same_job(saved: Progress, method: str | None, options: Mapping[str, Any]) -> None:
-    begun = "the saved standards were measured"
-    if method is not None and method != saved.method:
-        raise InputError(
-            f"{begun} for {saved.method}, not {method}. Leave the method out, {_OR_ANEW}"
-        )
-    for name, value in options.items():
-        before = getattr(saved.options, name)
-        if value != before and (name, value) != ("load_model", None):
-            raise InputError(
-                f"{begun} with {name} = {before}, not {value}. Leave that option out, {_OR_ANEW}"
-            )
+def _require_steps(names: list[str], connections: list[Connection]) -> None:
+    steps = [each.name for each in connections]
+    for name in names:
+        if name not in steps:
+            raise InputError(f"no step is named '{name}'. The steps are {', '.join(steps)}")
+
+
+def _prepare_operator(
+    operator: Operator, vna: Analyzer, progress: Progress, plan: Mapping[str, Connection]
+) -> None:
+    """Tells what is known before any standard is connected, and refuses what cannot work."""
+    for text in _forewarnings(vna, progress, plan):
+        operator.notice(text)
+    if any(2 in connection.ports for connection in plan.values()):
+        operator.notice("A brief sweep now checks what the test set can measure.")
+        has_terms = not progress.measures_switch_terms
+        ratios_available(vna, progress.method, plan.values(), has_terms=has_terms)
+
+
+def _measure_steps(
+    sequence: StepSequence, operator: Operator, vna: Analyzer, progress: Progress
+) -> Calibration:
+    older = dict(progress.readings)
+    by_hand = isinstance(operator, Person) and operator.by_hand
+    with nullcontext() if by_hand else simulation.device_kept(vna):
+        calibration = sequence.run()
+    if any(progress.readings.get(name) is reading for name, reading in older.items()):
+        return replace(calibration, created=progress.started)  # as old as what it keeps
+    return calibration
 
 
 def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connection]) -> list[str]:
@@ -252,9 +215,10 @@ def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connecti
         texts += (f"Caution: {doubt}." for doubt in found.doubts)
     used = (name for c in plan.values() for name in (c.port1, c.port2) if name)
     texts += (f"In the kit, {caveat}." for caveat in progress.kit.caveats_of(used))
-    doubts = kit_warnings(progress.kit, progress.sweep.f, progress.method, plan)
+    doubts = kit_findings(progress.kit, progress.sweep.f, progress.method, plan)
     texts += (f"Caution: {doubt}." for doubt in doubts)
-    if progress.readings and (age := datetime.now(UTC) - progress.started) > _STALE:
+    age = datetime.now(UTC) - progress.started
+    if progress.readings and age > _STALE:
         texts.append(
             f"The first of the saved standards was measured {age / timedelta(hours=1):.1f} hours "
             "ago. Any drift since then will be an error of this calibration."
@@ -263,16 +227,11 @@ def _forewarnings(vna: Analyzer, progress: Progress, plan: Mapping[str, Connecti
         progress.kit, progress.sweep.f, progress.method, progress.options
     )
     if bands:
-        bridged = progress.options.bridge and "bridge" in find_method(progress.method).options
+        bridged = progress.options.bridge and find_method(progress.method).bridges
+        then = "The gap will be bridged from the frequencies around it."
         texts.append(
-            (
-                f"With this kit, {progress.method} is singular or nearly so at "
-                f"{describe_bands(bands)}: the standards look too much alike there. "
-            )
-            + (
-                "The gap will be bridged from the frequencies around it."
-                if bridged
-                else "Results there will be noisy."
-            )
+            f"With this kit, {progress.method} is singular or nearly so at "
+            f"{describe_bands(bands)}: the standards look too much alike there. "
+            f"{then if bridged else 'Results there will be noisy.'}"
         )
     return texts

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from vnacal.calibration.found_terms import WAY_FORWARD
+from vnacal.calibration.found_terms import HOW_TO_FIND
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.problem import Connection
 from vnacal.errors import InputError
@@ -27,7 +27,7 @@ def build_steps(kit: Kit, plan: Mapping[str, Connection], devices: int = 0) -> l
             port2=connection.port2,
             through=connection.through,
             title=f"Step {number} of {len(connections)}: {_placement(connection)}"
-            + f", position {connection.position}" * bool(connection.position),
+            + (f", position {connection.position}" if connection.position else ""),
             prompt=prompts.get(connection.name)
             or _prompt(kit, connection, connection.name == witness),
             position=connection.position,
@@ -48,9 +48,9 @@ def half_step(kit: Kit, step: Step, half: Connection) -> Step:
 
 
 def witness_load(plan: Mapping[str, Connection]) -> str | None:
-    """LRRM's load. One port needs it; the other is swept too, as a load there is a free check."""
-    is_lrrm = plan.keys() >= {"thru", "open", "short", "load"} and len(plan["open"].ports) == 2
-    return plan["load"].name if is_lrrm and len(plan["load"].ports) == 1 else None
+    """A load on one port among pairs, as in LRRM. One port needs it; the other is a free check."""
+    has_pairs = plan.keys() >= {"thru", "open", "short", "load"} and len(plan["open"].ports) == 2
+    return plan["load"].name if has_pairs and len(plan["load"].ports) == 1 else None
 
 
 def ratios_needed(connection: Connection) -> list[Ratio]:
@@ -69,13 +69,15 @@ def ratios_available(
         if any(2 in connection.ports for connection in connections):
             raise InputError(
                 f"{method} needs port 2 to be driven, which this analyzer cannot do. "
-                f"{able.description}"
+                f"{able.description}",
+                code="port-2-not-driven",
             )
         return [Ratio.S11, Ratio.S21]
     if not (able.has_switch_terms or has_terms) and find_method(method).uses_switch_terms:
         raise InputError(
             f"{method} needs switch terms, which this analyzer cannot measure. {able.description} "
-            f"{WAY_FORWARD}"
+            f"{HOW_TO_FIND}",
+            code="no-fourth-sampler",
         )
     return list(ALL if able.has_switch_terms else S_PARAMETERS)
 

@@ -14,6 +14,7 @@ from vnacal_drivers import Analyzer, Sweep
 from vnacal_drivers.segments import frequencies, parse_segments
 
 _GRID = ("start_hz", "stop_hz", "points")
+_LONGEST_NAME = 200  # a file system refuses even to look for one much longer
 
 
 def choose_sweep(present: Sweep, configured: Any = None, **chosen: Any) -> Sweep:
@@ -68,7 +69,7 @@ def read_frequencies(text: str, what: str, locate: Callable[[str], Path] = Path)
     """Segments or single frequencies, or the name of a file that `locate` finds."""
     is_name = not text.lstrip()[:1].isdigit()
     with suppress(InputError):  # segments may be no name that `locate` allows
-        is_name = is_name or (len(text) < 200 and locate(text).is_file())
+        is_name = is_name or (len(text) < _LONGEST_NAME and locate(text).is_file())
     if is_name:
         return _listed_in(locate(text))
     return frequencies(parse_segments(text, lambda word: parse_named(what, word, "Hz")))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from vnacal.calibration.found_terms import FoundTerms
 from vnacal.calibration.switch_terms.reciprocal import from_devices
-from vnacal.engine.checks.findings import Finding
+from vnacal.engine.checks.findings import CheckFinding
 from vnacal.engine.methods.roles import line
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.problem import Connection
@@ -65,7 +65,7 @@ def device_prompts(kit: Kit, count: int) -> dict[str, str]:
     return {name: _PROMPTS[min(index, len(_PROMPTS) - 1)] for index, name in enumerate(names)}
 
 
-def device_findings(progress: Progress) -> list[Finding]:
+def device_findings(progress: Progress) -> list[CheckFinding]:
     """Says as soon as the last device is measured whether they will do."""
     names = list(device_connections(progress.kit, progress.devices))
     if not names or set(names) - set(progress.done):
@@ -74,8 +74,7 @@ def device_findings(progress: Progress) -> list[Finding]:
     try:
         from_devices(progress.sweep.f, readings, progress.noise)
     except (CheckError, InputError) as error:
-        named = [name for name in reversed(names) if f"'{name}'" in str(error)]
-        return [Finding(tuple(named), str(error), stops=True)]
+        return [CheckFinding(**vars(finding)) for finding in error.findings]
     return []
 
 

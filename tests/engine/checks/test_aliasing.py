@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import vnacal
+from support.findings import stops
 from support.synthetic import amplifier, delayed, two_port
 
 FINE = np.linspace(1e9, 21e9, 1777)
@@ -37,7 +38,7 @@ def corrected(device, points, delay_s):
     ],
 )
 def test_whole_turns_between_points_are_refused(points, delay_s, f):
-    with pytest.raises(vnacal.InputError, match="too coarse"):
+    with stops("grid-too-coarse", vnacal.InputError):
         corrected(amplifier(f), points, delay_s)
 
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import vnacal
-from support.methods import calibrated, device_error, make_kit, readings
+from support.findings import about
+from support.methods import calibrated, codes, device_error, make_kit, readings
 from support.synthetic import Bench, two_port
+from vnacal.findings import Finding
 
 F = np.linspace(1e9, 40e9, 41)
 
@@ -17,23 +19,25 @@ def padded(f, seed, noise, s21=0.03):
 
 
 @pytest.mark.parametrize(
-    ("method", "words"),
+    ("method", "code"),
     [
-        ("solt", "does not transmit as"),
-        ("16-term", "corrected standards are up to"),
-        ("lrrm", "times as large"),
-        ("lrrm-auto", "in place of the short"),
+        ("solt", "thru-misfit"),
+        ("16-term", "standards-misfit"),
+        ("lrrm", "reflect-magnitude"),
+        ("lrrm-auto", "reflects-disagree"),
     ],
 )
-def test_a_misfit_is_told_unless_a_weak_port_explains_it(method, words):
-    def warnings(bench):
+def test_a_misfit_is_told_unless_a_weak_port_explains_it(method, code):
+    def solved(bench):
         raw = readings(bench, make_kit(), method) | {"open": bench.measure_pair(0.6)}
         terms = bench.switch_terms
-        return vnacal.solve(make_kit(), raw, method, switch_terms=terms, check=False).warnings
+        return vnacal.solve(make_kit(), raw, method, switch_terms=terms, check=False)
 
-    strong, weak = warnings(Bench(F, 1)), warnings(padded(F, 1, 3e-5))
-    assert words in " ".join(strong) and {type(text) for text in strong} == {str}
-    assert "port 2 barely" in weak[0] and words not in " ".join(weak)
+    strong, weak = solved(Bench(F, 1)), solved(padded(F, 1, 3e-5))
+    assert code in codes(strong) and {type(each) for each in strong.findings} == {Finding}
+    assert (weak.findings[0].code, weak.findings[0].port) == ("weak-port", 2) and code not in codes(
+        weak
+    )
 
 
 def test_a_weak_ports_noise_is_not_taken_for_the_loads_inductance():
@@ -42,7 +46,8 @@ def test_a_weak_ports_noise_is_not_taken_for_the_loads_inductance():
     for seed in range(4):
         bench = padded(np.linspace(0.1e9, 6e9, 41), seed, 3e-5)
         cal = calibrated(bench, kit, "lrrm-auto")
-        assert cal.figures["load_inductance_h"] == 0 and "port 2 barely" in cal.warnings[0]
+        assert cal.figures["load_inductance_h"] == 0
+        assert (cal.findings[0].code, cal.findings[0].port) == ("weak-port", 2)
         assert np.median(device_error(cal, bench)) < 0.2
 
 
@@ -60,4 +65,4 @@ def test_lrm_tells_of_an_open_for_one_load_in_a_short_sweep():
     bench, kit = Bench(F[::4], 2, noise=3e-4), make_kit()
     raw = readings(bench, kit, "lrm") | {"match": bench.measure_pair(0, 1)}
     cal = vnacal.solve(kit, raw, "lrm", switch_terms=bench.switch_terms)
-    assert cal.warnings[0].startswith("'match' reads like a reflect on port 2")
+    assert about(cal.findings[0]) == ("load-reflects", ("match", "short"), 2)

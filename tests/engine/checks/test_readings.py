@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.findings import about
 from support.synthetic import Bench, delayed, network, reflection, two_port
 from vnacal.calibration.solving import plan
 from vnacal.engine.checks.readings import Readings
@@ -207,14 +208,25 @@ def test_a_thru_that_does_not_transmit_is_caught_before_the_next_standard():
     session.devices["thru"] = session.pair(None, None)
     readings = session.readings(Bench(WIDE, noise=3e-4).measure)
     (finding,) = session.check({"thru": readings["thru"]})
-    assert "'thru' does not transmit" in finding.text
+    assert about(finding) == ("no-transmission", ("thru",), None)
+
+
+def test_a_finding_is_recognised_when_a_further_reading_adds_a_suspect():
+    session = Session()
+    session.devices["match"] = two_port(WIDE, s11=delayed(WIDE, 20e-12))
+    readings = session.readings(Bench(WIDE, noise=3e-4).measure)
+    (later,) = session.check(readings)
+    del readings["open"]
+    (first,) = session.check(readings)
+    assert about(first) == ("load-reflects", ("match", "short"), 1)
+    assert later.standards == ("match", "short", "open") and later.repeats(first)
 
 
 def test_a_reflect_that_transmits():
     session = Session()
     session.devices["open"] = session.devices["thru"]
     (finding,) = session.check(session.readings(Bench(WIDE, noise=3e-4).measure, every_ratio=True))
-    assert "'open' transmits" in finding.text
+    assert about(finding) == ("one-port-transmits", ("open", "thru"), None)
 
 
 def test_a_coaxial_open_left_off_one_port():

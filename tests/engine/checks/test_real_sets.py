@@ -1,11 +1,11 @@
 """The checks on other people's measurements: whole, and on parts of their bands."""
 
-import re
-
 import numpy as np
 import pytest
 
 import vnacal
+from support.findings import SLIPS, about, stops
+from support.methods import codes
 
 ONE_PORTS = ("open", "short", "match")
 WITH_A_LOAD = ("lrrm", "lrrm-auto", "lrm", "sol", "solt", "solr")
@@ -45,8 +45,7 @@ def assert_no_slip_is_seen(kit, raw, terms, method):
     for band in BANDS:
         start, stop = f[0] + np.array(band) * (f[-1] - f[0])
         cal = vnacal.solve(kit, raw, method, switch_terms=terms, start_hz=start, stop_hz=stop)
-        for words in ("swapped", "barely", "far better", "than the kit's, which turns"):
-            assert words not in " ".join(cal.warnings), band
+        assert SLIPS.isdisjoint(codes(cal)), band
 
 
 @pytest.mark.parametrize("kit", ["characterised", "known-load", "resistance-only"])
@@ -70,17 +69,19 @@ def test_lines(real_data, method):
 
 
 @pytest.mark.parametrize(
-    ("method", "told"),
-    [("solr", "'thru' comes out with a gain of up to 1.1"), ("lrm", "gain of up to 1.(29|30)")],
+    ("method", "name", "least", "most"),
+    [("solr", "thru", 1.1, 1.2), ("lrm", "open", 1.285, 1.305)],
 )
-def test_the_gain_that_a_poor_load_leaves_is_told(real_data, method, told):
+def test_the_gain_that_a_poor_load_leaves_is_told(real_data, method, name, least, most):
     kit, raw, _ = microstrip(real_data)
-    assert re.search(told, vnacal.solve(kit, raw, method).warnings[0])
+    first = vnacal.solve(kit, raw, method).findings[0]
+    assert about(first) == ("standard-has-gain", (name,), None)
+    assert least < first.values["worst"] < most
 
 
 @pytest.mark.parametrize("kit", ["characterised", "resistance-only"])
 @pytest.mark.parametrize("method", ["lrrm", "lrrm-auto", "solr"])
 def test_exchanged_switch_terms_stop_in_coax(real_data, kit, method):
     kit, raw, terms = coax(real_data, kit)
-    with pytest.raises(vnacal.CheckError, match="swapped: the two ports' loads differ"):
+    with stops("switch-terms-swapped", match="the two ports' loads differ"):
         vnacal.solve(kit, raw, method, switch_terms=(terms.s12, terms.s21))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.findings import SLIPS, about, stops
 from support.flawed import (
     FlawedBench,
     coax_kit,
@@ -15,6 +16,7 @@ from support.flawed import (
     wafer_kit,
     waveguide_kit,
 )
+from support.methods import codes, found
 from support.synthetic import network
 from vnacal.engine.methods.table import METHODS
 from vnacal_drivers.sim.parts import Line, Load, Open, Table
@@ -44,7 +46,7 @@ def error(bench, cal):
 def test_good_benches_are_not_stopped(method):
     for seed in range(6):
         cal = solve(random_bench(seed, method), method)
-        assert not re.search("swapped|barely|switch-corrected already$", "\n".join(cal.warnings))
+        assert SLIPS.isdisjoint(codes(cal))
 
 
 @pytest.mark.parametrize("method", TWO_REFLECTS)
@@ -54,14 +56,15 @@ def test_good_benches_are_not_stopped(method):
 def test_a_swapped_open_and_short_stops(method, kit, f):
     bench = FlawedBench(kit, f)
     assert solve(bench, method).figures["swap_excluded"] is True
-    with pytest.raises(vnacal.CheckError, match=r"'open' and 'short' fit .* probably swapped"):
+    with stops("open-short-swapped", standards=("open", "short")):
         solve(bench, method, SWAP)
     overruled = solve(bench, method, SWAP, check=False)
-    assert "swapped" in overruled.warnings[0] and overruled.figures["swap_excluded"] is False
+    assert codes(overruled)[0] == "open-short-swapped"
+    assert overruled.figures["swap_excluded"] is False
 
 
 def test_the_swap_shows_beside_a_load_that_is_far_from_the_kits():
-    with pytest.raises(vnacal.CheckError, match="swapped"):
+    with stops("open-short-swapped"):
         solve(wafer(), "lrrm", SWAP | {"match": (Load(l_h=37e-12),)})
 
 
@@ -70,10 +73,10 @@ def test_an_open_in_place_of_the_one_reflect(method):
     bench = wafer()
     assert solve(bench, method).figures["swap_excluded"] is True
     cal = solve(bench, method, SWAP)
-    assert "swapped" in cal.warnings[0] and cal.figures["swap_excluded"] is False
+    assert codes(cal)[0] == "open-short-swapped" and cal.figures["swap_excluded"] is False
     raw, terms = bench.readings(method, **SWAP)
     raw["open"] = bench.measure("short")[0]
-    with pytest.raises(vnacal.CheckError, match="swapped"):
+    with stops("open-short-swapped"):
         vnacal.solve(bench.kit, raw, method, switch_terms=terms)
 
 
@@ -92,7 +95,7 @@ def test_where_the_kit_cannot_tell_a_plain_note_says_so(method, kit, f, instead)
     cal = solve(FlawedBench(kit, f), method, instead)
     assert cal.figures["swap_excluded"] is False
     assert "not been excluded" in dict(cal.describe())["Open and short"]
-    assert not any("swap" in text for text in cal.warnings)
+    assert "open-short-swapped" not in codes(cal)
 
 
 @pytest.mark.parametrize("z0_ohm", [12, 25, 100, 200])
@@ -106,16 +109,17 @@ def test_solr_does_not_stop_a_mismatched_thru_as_a_swap(z0_ohm):
 @pytest.mark.parametrize(("kit", "f"), [(wafer_kit(), F), (coax_kit(77), COAX_F)])
 def test_a_transistor_or_an_attenuator_as_the_thru(method, kit, f):
     bench = FlawedBench(kit, f)
-    with pytest.raises(vnacal.CheckError, match=r"^'thru' passes .* A transistor"):
+    with stops("thru-not-reciprocal", standards=("thru",)):
         solve(bench, method, {"thru": ("transistor",)})
     if method != "solr":
-        with pytest.raises(vnacal.CheckError, match=r"^'thru' passes (19|20|21) dB less"):
+        with stops("thru-too-lossy", standards=("thru",)) as raised:
             solve(bench, method, {"thru": ("attenuator",)})
+        assert raised.value.findings[0].values["excess_loss_db"] == pytest.approx(20, abs=1.5)
 
 
 def test_a_3_db_pad_as_the_thru():
     pad = Table(f_hz=[1e9], s=[[[0, 0.708], [0.708, 0]]])
-    with pytest.raises(vnacal.CheckError, match=r"^'thru' passes 3 dB less"):
+    with stops("thru-too-lossy", values={"excess_loss_db": pytest.approx(3, abs=0.5)}):
         solve(wafer(), "lrrm", {"thru": (pad,)})
 
 
@@ -126,7 +130,7 @@ def test_attenuated_receivers_are_no_transistor(method):
     raw, terms = bench.readings(method)
     raw = {name: network(F, x.s * np.array([[1, 0.1], [10, 1]])) for name, x in raw.items()}
     cal = vnacal.solve(bench.kit, raw, method, switch_terms=terms)
-    assert not any("transistor" in text for text in cal.warnings)
+    assert "thru-not-reciprocal" not in codes(cal)
 
 
 @pytest.mark.parametrize("thru", ["attenuator", Line(delay_s=125e-12)])
@@ -139,13 +143,13 @@ def test_solr_needs_nothing_of_the_kits_thru(thru, f):
 def test_a_delay_that_the_kit_lacks_is_no_lifted_probe():
     bench = FlawedBench(coax_kit(), np.linspace(1.2e9, 10e9, 81))
     cal = solve(bench, "lrrm", {"thru": (Line(delay_s=125e-12),)})
-    assert not any("in contact" in text for text in cal.warnings)
+    assert not {"ports-opposite", "load-reflects"} & set(codes(cal))
 
 
 @pytest.mark.parametrize("method", ["lrrm", "lrrm-auto", "solt", "solr"])
 def test_a_probe_in_the_air_where_the_kits_open_is_a_pair_of_pads(method):
     bench = FlawedBench(wafer_kit(1, 6.5, 12.9), F)
-    with pytest.raises(vnacal.CheckError, match=r"^'short' .* port 1"):
+    with stops("reflects-alike", standards=("short", "open"), port=1):
         solve(bench, method, {"short": (Open(c_f=-9.7e-15), "short")})
 
 
@@ -153,9 +157,9 @@ def test_a_probe_in_the_air_where_the_kits_open_is_a_pair_of_pads(method):
 def test_switch_terms_exchanged_or_applied_twice_stop(method):
     bench = wafer()
     raw, terms = bench.readings(method)
-    with pytest.raises(vnacal.CheckError, match="switch terms swapped"):
+    with stops("switch-terms-swapped"):
         vnacal.solve(bench.kit, raw, method, switch_terms=terms[::-1])
-    with pytest.raises(vnacal.CheckError, match="switch-corrected already"):
+    with stops("switch-terms-applied-twice"):
         vnacal.solve(bench.kit, switch_corrected(raw, terms), method, switch_terms=terms)
 
 
@@ -163,24 +167,25 @@ def test_the_second_load_proves_exchanged_switch_terms_whatever_the_kit_says():
     bench = FlawedBench(wafer_kit(10), F)
     raw, terms = bench.readings("lrrm", match=(Load(l_h=120e-12),) * 2)
     kit = vnacal.load_kit("ideal")
-    with pytest.raises(vnacal.CheckError, match="swapped: the two ports' loads differ"):
+    with stops("switch-terms-swapped", match="the two ports' loads differ"):
         vnacal.solve(kit, raw, switch_terms=terms[::-1])
 
 
 def test_the_second_load_is_a_witness_only_if_there_is_one():
     bench = wafer()
     assert solve(bench, "lrrm", {"match": ("match", "air")}).warnings == []
-    (warning,) = solve(bench, "lrrm", {"match": ("match", Load(r_ohm=65))}).warnings
-    assert warning.startswith("'match' comes out up to 0.1")
+    (finding,) = solve(bench, "lrrm", {"match": ("match", Load(r_ohm=65))}).findings
+    assert about(finding) == ("ports-differ", ("match",), None)
+    assert 0.1 < finding.values["worst"] < 0.2
 
 
 @pytest.mark.parametrize("method", ["lrm", "solr"])
 def test_gain_in_the_corrected_standards_is_told(method):
     bench = FlawedBench(wafer_kit(5), F)
-    assert not any("gain" in text for text in solve(bench, method).warnings)
+    assert "standard-has-gain" not in codes(solve(bench, method))
     poor = Load(l_h=60e-12)
     cal = solve(bench, method, {"match": (poor, poor)})
-    assert any("with a gain of up to 1." in text for text in cal.warnings)
+    assert 1 < found(cal, "standard-has-gain").values["worst"] < 2
 
 
 def test_the_gain_is_that_of_the_corrected_standard():
@@ -188,9 +193,8 @@ def test_the_gain_is_that_of_the_corrected_standard():
     raw, terms = bench.readings("solr", match=(Load(l_h=60e-12),) * 2)
     cal = vnacal.solve(bench.kit, raw, "solr", switch_terms=terms)
     largest = np.linalg.svd(cal.apply(raw["thru"]).s, compute_uv=False).max()
-    assert cal.warnings[0].startswith(
-        f"'thru' comes out with a gain of up to {largest:.2f} (linear) at"
-    )
+    assert about(cal.findings[0]) == ("standard-has-gain", ("thru",), None)
+    assert cal.findings[0].values == {"worst": pytest.approx(largest)}
 
 
 @pytest.mark.parametrize("method", ["lrrm", "trl", "mtrl"])
@@ -199,16 +203,18 @@ def test_a_line_that_comes_out_unreciprocal(method):
     raw, terms = bench.readings(method)
     raw["long"] = network(F, bench.measure("long")[0].s * np.array([[1, 1j**0.1], [1j**-0.1, 1]]))
     cal = vnacal.solve(bench.kit, raw, method, switch_terms=terms)
-    assert any(re.match("'long' comes out with S21 and S12 up to", x) for x in cal.warnings)
+    assert found(cal, "line-not-reciprocal").standards == ("long",)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_padded_port_is_named_and_nothing_else_is_blamed(method):
     bench, port = wafer(noise=2e-5), 2 if method in TWO_PORT else 1
     bench.put_before(port, s21=10 ** (-30 / 20))
-    first, *others = solve(bench, method).warnings
-    assert first.startswith(f"port {port} barely sees its standards at 1.00 GHz to 50.0 GHz")
-    assert not re.search("'thru'|kit says|kit's definitions|matched lines", " ".join(others))
+    first, *others = solve(bench, method).findings
+    assert (first.code, first.port, first.band_hz) == ("weak-port", port, (1e9, 50e9))
+    assert not re.search(
+        "'thru'|kit says|kit's definitions|matched lines", " ".join(map(str, others))
+    )
 
 
 @pytest.mark.parametrize("method", ["lrrm", "solt", "lrm"])
@@ -217,7 +223,7 @@ def test_the_noise_to_expect_is_about_that_of_the_results(method, noise):
     bench = wafer(noise=noise, flaws=0)
     bench.put_before(2, s21=10 ** (-30 / 20))
     cal = solve(bench, method)
-    told = float(re.search(r"noise of about (0\.\d+)", cal.warnings[0])[1])
+    told = found(cal, "weak-port").values["noise_rms"]
     assert 0.5 < told / np.sqrt(np.mean(error(bench, cal)[:, 1, 1] ** 2)) < 2
 
 
@@ -225,14 +231,15 @@ def test_a_broken_centre_contact_is_named_with_its_band():
     bench = FlawedBench(coax_kit(), np.linspace(0.1e9, 26.5e9, 101))
     gap = 1 / (2j * np.pi * bench.f * 30e-15)
     bench.put_before(1, gap / (gap + 100), 100 / (gap + 100), gap / (gap + 100))
-    first = solve(bench, "solt", check=False).warnings[0]
-    assert re.match(r"port 1 barely sees its standards at 100 MHz to \d\.\d+ GHz", first)
+    first = solve(bench, "solt", check=False).findings[0]
+    assert (first.code, first.port, first.band_hz[0]) == ("weak-port", 1, 100e6)
+    assert re.search(r"at 100 MHz to \d\.\d+ GHz", first.text)
 
 
 def test_a_port_that_sees_nothing_stops_and_a_quiet_lossy_one_passes():
     bench = wafer()
     bench.put_before(2, s21=1e-3)
-    with pytest.raises(vnacal.CheckError, match=r"^port 2 .* little but noise"):
+    with stops("dead-port", port=2):
         solve(bench, "lrrm")
     bench = wafer(noise=1e-6)
     bench.put_before(2, s21=0.1)
@@ -256,7 +263,7 @@ def test_a_kit_with_other_standards_on_each_port(method):
     cal = solve(bench, method)
     assert cal.figures["swap_excluded"] and not cal.warnings
     swapped = {"open1+open2": ("short1", "short2"), "short1+short2": ("open1", "open2")}
-    with pytest.raises(vnacal.CheckError, match=r"'open1\+open2' and 'short1\+short2' fit"):
+    with stops("open-short-swapped", standards=tuple(swapped)):
         solve(bench, method, swapped)
 
 
@@ -268,4 +275,5 @@ def test_a_kit_of_three_shorts(method):
     bench = FlawedBench(kit, np.linspace(30e9, 45e9, 31), flaws=0.3, noise=3e-6)
     assert solve(bench, method).warnings == []
     bench.put_before(1, s21=10 ** (-36 / 20))
-    assert solve(bench, method).warnings[0].startswith("port 1 barely")
+    first = solve(bench, method).findings[0]
+    assert (first.code, first.port) == ("weak-port", 1)

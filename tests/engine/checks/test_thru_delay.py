@@ -1,7 +1,5 @@
 """A thru of another delay than the kit's, on benches that scikit-rf computes."""
 
-import re
-
 import numpy as np
 import pytest
 
@@ -25,8 +23,13 @@ def kit_of(thru_ps, offset_ps=30):
 
 def told(method, kit, truth, f=F):
     cal = calibrated(Bench(f, 3, noise=3e-4), kit, method, truth=truth)
-    found = re.search(r"'thru' is probably about (\S+) ps (longer|shorter)", " ".join(cal.warnings))
-    return found and float(found[1]) * (1 if found[2] == "longer" else -1)
+    wrong = [finding for finding in cal.findings if finding.code == "thru-delay-wrong"]
+    if not wrong:
+        return None
+    excess_ps = wrong[0].values["excess_delay_s"] * 1e12
+    assert wrong[0].standards[0] == "thru"
+    assert f"ps {'longer' if excess_ps > 0 else 'shorter'}" in wrong[0].text
+    return excess_ps
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from vnacal.calibration.contents import Contents
-from vnacal.calibration.description import cautions
+from vnacal.calibration.description import caution_findings
 from vnacal.calibration.found_terms import FoundTerms
 from vnacal.calibration.planning import build_problem
 from vnacal.calibration.readings import require_finite
@@ -17,6 +17,7 @@ from vnacal.engine.switch_terms import from_twelve_terms
 from vnacal.engine.uncertainty.influences import find_influences
 from vnacal.engine.uncertainty.trials import STANDARDS_NOISE
 from vnacal.errors import InputError
+from vnacal.findings import Finding
 
 _DRIFT = "their drift since then"
 
@@ -45,7 +46,14 @@ def from_calibration(cal: Contents) -> FoundTerms:
     require_finite(cal.f, values, f"a switch term of the {name}")
     error, unstated = _error(cal)
     origin = f"from the 12 terms of {name}"
-    doubts = tuple(f"in the SOLT that gave the switch terms: {text}" for text in cautions(cal))
+    doubts = tuple(
+        Finding(
+            "switch-terms-source",
+            f"in the SOLT that gave the switch terms: {finding.words}",
+            values={"code": finding.code},
+        )
+        for finding in caution_findings(cal)
+    )
     return FoundTerms(cal.f, values, error, "solt", origin, (*unstated, _DRIFT), bench, doubts)
 
 

@@ -71,7 +71,7 @@ def _from_networks(raw: Raw, f: Real, noise: float | None, check: bool) -> Found
     cut = {name: reading.at(inside) for name, reading in devices.items()}
     found = from_devices(own[inside], cut, noise, check=check)
     marked = dict.fromkeys(
-        doubt.text
+        doubt
         for name, each in raw.items()
         for network in networks_in({name: each})
         for doubt in doubts_as_raw(network.comments, f"'{name}'")

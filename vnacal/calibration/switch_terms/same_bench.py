@@ -9,9 +9,11 @@ import skrf
 from vnacal.calibration.found_terms import FoundTerms
 from vnacal.errors import InputError
 from vnacal.files.record import record_of
+from vnacal.findings import Finding
 from vnacal_drivers.connecting.resources import is_replay
 from vnacal_drivers.ports import USUAL_PORTS, name_ports, other_receivers, read_ports
 
+_SAME_ATTENUATION_DB = 0.03  # more than a header's rounding, and less than any attenuator's step
 _UNCHECKED = "any change of analyzer, ports or attenuators, which are not on record"
 
 
@@ -51,14 +53,16 @@ def held_against(found: FoundTerms, benches: Iterable[Mapping[str, Any]]) -> Fou
         if difference := _difference(found.bench, bench):
             raise InputError(
                 f"the switch terms were found {difference}, so they do not apply here. Find them "
-                "again on this analyzer, as it is set now"
+                "again on this analyzer, as it is set now",
+                code="switch-terms-other-bench",
             )
     there, here = found.bench.get("address"), known[0].get("address")
     if there and here and there != here:
         # Older analyzers give no serial number, so the address is all that tells two apart.
-        doubt = (
+        doubt = Finding(
+            "switch-terms-other-address",
             f"the switch terms were found at {there}, not {here}: check that this is the same "
-            "analyzer"
+            "analyzer",
         )
         return replace(found, doubts=tuple(dict.fromkeys((*found.doubts, doubt))))
     return found
@@ -72,6 +76,6 @@ def _difference(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> str | Non
         return f"on {there}, not on {here}"
     pads = zip(theirs["attenuation_db"], ours["attenuation_db"], strict=True)
     for port, (before, now) in enumerate(pads, 1):
-        if before is not None and now is not None and abs(before - now) > 0.03:
+        if before is not None and now is not None and abs(before - now) > _SAME_ATTENUATION_DB:
             return f"with {before:g} dB of attenuation on port {port}, not {now:g} dB"
     return other_receivers(*(bench.get("receiver_attenuation_db", ()) for bench in (theirs, ours)))

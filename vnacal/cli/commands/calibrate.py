@@ -145,9 +145,10 @@ def command(
     from vnacal.cli import guidance
     from vnacal.cli.link import open_analyzer
     from vnacal.cli.terminal import TerminalOperator
+    from vnacal.engine.methods.table import DEFAULT_METHOD
     from vnacal.files.destinations import require_free
     from vnacal.kits.probes import Probe
-    from vnacal.sequencer.run import starting_point
+    from vnacal.sequencer.resuming import starting_point
     from vnacal.sequencer.sweeps import (
         choose_sweep,
         read_attenuation,
@@ -197,7 +198,9 @@ def command(
             f"{', '.join(loaded_kit.kinds)}"
         )
     if save_load is not None:
-        require_saveable(save_load, method or (saved.method if saved else "lrrm"), load_model)
+        require_saveable(
+            save_load, method or (saved.method if saved else DEFAULT_METHOD), load_model
+        )
         require_free([save_load], overwrite=overwrite)
         require_free([out, save_load], overwrite=True)
     if not overwrite:

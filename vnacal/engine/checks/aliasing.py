@@ -12,8 +12,8 @@ from vnacal.units import format_quantity
 
 _WIDEST_STEP_HZ = 400e6  # 25 cm of cable turns a reflection once in such a step
 _FEWEST_STEPS = 8  # a filter can turn quickly over fewer
-_MOST_TURNS = 0.75
-_WEAKEST_TRACE = 0.05
+_MOST_TURNS = 0.75  # of the corrected phase in a step, where a hidden turn gives about 1
+_WEAKEST_TRACE = 0.05  # below it, a phase may be that of noise or of a residual error
 
 
 def check_no_hidden_turns(grid: Real, f: Real, corrected: Complex) -> None:
@@ -43,5 +43,6 @@ def check_no_hidden_turns(grid: Real, f: Real, corrected: Complex) -> None:
 def _too_coarse(cause: str) -> InputError:
     return InputError(
         f"the calibration's grid is too coarse to interpolate: {cause}. Calibrate with more "
-        "points, or measure at the calibration's frequencies"
+        "points, or measure at the calibration's frequencies",
+        code="grid-too-coarse",
     )

@@ -11,6 +11,7 @@ from vnacal.engine.numerics.arrays import Real
 from vnacal.units import format_quantity
 
 _RECORDED_POINTS = 801
+_ROUNDED, _OF_A_STEP = 1e-6, 0.01  # saved files round a frequency by less than either share
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +112,5 @@ def shared_points(a: Real, b: Real) -> tuple[NDArray[np.intp], NDArray[np.intp]]
     """Where in each of two rising grids the frequencies that both have are."""
     nearest = np.searchsorted((b[1:] + b[:-1]) / 2, a)
     step = min(np.diff(grid).min(initial=np.inf) for grid in (a, b))
-    # Saved files round their frequencies.
-    shared = abs(b[nearest] - a) <= np.minimum(1e-6 * a, step / 100)
+    shared = abs(b[nearest] - a) <= np.minimum(_ROUNDED * a, _OF_A_STEP * step)
     return np.flatnonzero(shared), nearest[shared]

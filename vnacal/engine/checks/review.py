@@ -8,22 +8,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from vnacal.engine.checks import swap
 from vnacal.engine.checks.corrected import check_corrected
-from vnacal.engine.checks.findings import Finding
+from vnacal.engine.checks.findings import CheckFinding
 from vnacal.engine.checks.forward_only import check_one_path, check_port2_driven
 from vnacal.engine.checks.readings import Readings
-from vnacal.engine.checks.seen import SAMPLE
+from vnacal.engine.checks.swap import Swap, of_one_reflect, of_two_reflects
 from vnacal.engine.checks.switch_terms import check_switch_terms
 from vnacal.engine.checks.thru_delay import check_thru_delay
-from vnacal.engine.checks.weak_port import NOISY
+from vnacal.engine.checks.tolerances import (
+    NOISY,
+    SAMPLE,
+)
 from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Real, sample
 from vnacal.engine.problem import Problem, Solution, Standard
+from vnacal.engine.tolerances import NEARLY_SINGULAR
+from vnacal.findings import Finding
 
-_WELL_CONDITIONED = 0.3
+_NOISY_SHARE = 0.1  # of the band; a port that is weak over more explains a standard's misfit
 
 
 class Review:
@@ -42,19 +46,21 @@ class Review:
         self._readings = Readings(
             method, problem.f, problem.connections.values(), problem.standards, problem.readings
         )
-        self._order = swap.Order.UNKNOWN
+        self._swap = Swap.UNKNOWN
         self._from_files = from_files
         self._found = self._readings.findings(earlier, complete=True)
         with np.errstate(all="ignore"):
             self._before_solving()
 
     @property
-    def findings(self) -> list[Finding]:
-        return [each.about_files() if self._from_files else each for each in self._found]
+    def findings(self) -> list[CheckFinding]:
+        if self._from_files:
+            return [replace(each, words=each.if_from_files or each.words) for each in self._found]
+        return self._found
 
     @property
     def swap_excluded(self) -> bool:
-        return self._order is swap.Order.RIGHT and not self._has_stopped
+        return self._swap is Swap.EXCLUDED and not self._has_stopped
 
     @property
     def _has_stopped(self) -> bool:
@@ -68,7 +74,7 @@ class Review:
             self._found += check_port2_driven(problem, points)
         if not self._has_stopped and len(points) and {"thru", "open"} <= problem.connections.keys():
             is_a_line = self._method.thru != "reciprocal"
-            self._order, found = swap.order_of_two(problem, points, thru_is_a_line=is_a_line)
+            self._swap, found = of_two_reflects(problem, points, thru_is_a_line=is_a_line)
             self._found += found
         if not self._has_stopped and self._method.uses_switch_terms:
             quiet = points[self._readings.noise[points] <= NOISY]
@@ -77,7 +83,7 @@ class Review:
     def after_solving(self, solution: Solution) -> None:
         problem = self._problem
         # The solver has said where it is singular, and the readings where a port is weak.
-        sound = solution.traces.get("conditioning", 1.0) > _WELL_CONDITIONED
+        sound = solution.traces.get("conditioning", 1.0) > NEARLY_SINGULAR
         sound &= self._readings.noise <= NOISY
         points = sample(sound, SAMPLE)
         if self._has_stopped or not len(points):
@@ -93,15 +99,15 @@ class Review:
             if self._method.finds_reflects and self._method.thru == "known":
                 found += check_thru_delay(problem, solution, sound, points)
             if "reflect" in problem.connections:
-                order, doubts = swap.order_of_one(problem, terms, self._spares, points)
+                swap, doubts = of_one_reflect(problem, terms, self._spares, points)
                 # Whatever gives the standards gain also turns the reflect.
-                self._order = swap.Order.UNKNOWN if found else order
-                found = doubts if order is swap.Order.SWAPPED else doubts + found
+                self._swap = Swap.UNKNOWN if found else swap
+                found = doubts if swap is Swap.PROBABLE else doubts + found
         self._found += found
 
-    def warnings(self, solution: Solution) -> list[object]:
+    def with_those_of(self, solution: Solution) -> tuple[Finding, ...]:
         """The findings, and then the solver's own warnings."""
         own = solution.warnings
-        if np.count_nonzero(self._readings.noise) > len(self._problem.f) / 10:
-            own = tuple(text for text in own if not isinstance(text, Misfit))
-        return [*(finding.text for finding in self.findings), *own]
+        if np.count_nonzero(self._readings.noise) > _NOISY_SHARE * len(self._problem.f):
+            own = tuple(each for each in own if not isinstance(each, Misfit))
+        return (*self.findings, *own)

@@ -11,8 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vnacal.engine.checks.corrected import gain
-from vnacal.engine.checks.crossing import Crossing
-from vnacal.engine.checks.findings import Finding, typical
+from vnacal.engine.checks.findings import CheckFinding
+from vnacal.engine.checks.port_comparison import PortComparison
+from vnacal.engine.checks.tolerances import (
+    CLEARLY,
+    HALF,
+    OUTLIER,
+    typical,
+)
 from vnacal.engine.error_terms import ErrorTerms, correct_reflection, remove_switch_terms
 from vnacal.engine.numerics.arrays import Complex, Real, split, two_port
 from vnacal.engine.problem import Problem, Reading, Standard
@@ -21,49 +27,56 @@ from vnacal.engine.problem import Problem, Reading, Standard
 # account for it: over three times the 0.075 ps of an open that is 1.5 fF off.
 _LEAST_DELAY_S = 0.25e-12
 _UNSTATED_DELAY_S = 0.8e-12  # if the kit leaves out the open's capacitance, which may be 15 fF
-_LEAST_SHARE_OF_OFFSET = 0.01
-_LEAST_RADIANS, _MOST_RADIANS = 0.01, 0.5
-_CLEARLY = 1.3
+_LEAST_SHARE_OF_OFFSET = 0.01  # to which an offset's delay is known
+_LEAST_RADIANS, _MOST_RADIANS = 0.01, 0.5  # of the doubt that those give at one frequency
+_ROUNDING = 1e-9
+
+# Where the readings lie, from 0 if the given way fits to 1 if the other does.
+_POSSIBLE, _SURE = 0.55, 0.7
+_FARTHEST = 1.3  # from the middle; beyond it neither way fits
+_MOST_UNEXPLAINED = 0.4  # in power, beside the difference of the two ways
 
 
-class Order(Enum):
-    RIGHT = "right"
+class Swap(Enum):
+    EXCLUDED = "excluded"
     UNKNOWN = "unknown"
-    SUSPECT = "suspect"  # the other way is better, but the kit's errors could just do that
-    SWAPPED = "swapped"
+    POSSIBLE = "possible"  # the other way is better, but the kit's errors could just do that
+    PROBABLE = "probable"
 
 
-def order_of_two(
+def of_two_reflects(
     problem: Problem, points: NDArray[np.intp], *, thru_is_a_line: bool
-) -> tuple[Order, list[Finding]]:
+) -> tuple[Swap, list[CheckFinding]]:
     """For methods with an open, a short, a load and a thru."""
     open_, short = problem.standard("open"), problem.standard("short")
-    if (margin := _margin(problem.f, open_, short, points)) < 1:
-        return Order.UNKNOWN, []
+    margin = _margin(problem.f, open_, short, points)
+    if margin < 1:
+        return Swap.UNKNOWN, []
     raw = problem.reading("thru").s[points]
     thru = remove_switch_terms(raw, *(term[points] for term in problem.switch_terms))
-    crossing = Crossing.of(problem, thru, points)
-    assert crossing is not None
-    order = _order(crossing.reflect_misfit(), crossing.reflect_misfit(swapped=True), margin)
-    if order in (Order.SUSPECT, Order.SWAPPED) and not thru_is_a_line:
+    comparison = PortComparison.of(problem, thru, points)
+    assert comparison is not None
+    swap = _judged(comparison.reflect_misfit(), comparison.reflect_misfit(swapped=True), margin)
+    if swap in (Swap.POSSIBLE, Swap.PROBABLE) and not thru_is_a_line:
         # A thru with just the right mismatch imitates a swap, in all but its balance of power.
         given, swapped = (
             typical(_from_lossless(_corrected_thru(problem, thru, points, *roles)))
             for roles in (("open", "short"), ("short", "open"))
         )
-        if given < _CLEARLY * swapped:
-            order = Order.UNKNOWN if swapped > _CLEARLY * given else Order.SUSPECT
-    return order, _findings(order, *(problem.connections[role].name for role in ("open", "short")))
+        if given < CLEARLY * swapped:
+            swap = Swap.UNKNOWN if swapped > CLEARLY * given else Swap.POSSIBLE
+    return swap, _findings(swap, *(problem.connections[role].name for role in ("open", "short")))
 
 
-def order_of_one(
+def of_one_reflect(
     problem: Problem, terms: ErrorTerms, spares: Mapping[str, Standard], points: NDArray[np.intp]
-) -> tuple[Order, list[Finding]]:
+) -> tuple[Swap, list[CheckFinding]]:
     """For methods with one reflect. The kit's other one is among the `spares`, if it has one."""
     used, name = problem.standard("reflect"), problem.connections["reflect"].name
     others = [x for x in spares.values() if {x.kind, used.kind} == {"open", "short"}]
-    if not others or (margin := _margin(problem.f, used, others[0], points)) < 1:
-        return Order.UNKNOWN, []
+    margin = _margin(problem.f, used, others[0], points) if others else 0.0
+    if margin < 1:
+        return Swap.UNKNOWN, []
     other = others[0]
 
     def found(reading: Reading) -> Complex:
@@ -76,14 +89,16 @@ def order_of_one(
             solved / found(problem.readings[other.name]),
             used.s[points] / other.s[points],
         )
-        order = _order(np.log(ratio / defined), np.log(ratio * defined), margin)
-        return order, _findings(order, name, other.name)
+        swap = _judged(np.log(ratio / defined), np.log(ratio * defined), margin)
+        return swap, _findings(swap, name, other.name)
     # The solver took the sign that suits the kit, so only the square is evidence.
     given, swapped = (np.log((solved / x.s[points]) ** 2) for x in (used, other))
-    if (order := _order(given, swapped, margin)) in (Order.RIGHT, Order.UNKNOWN):
-        return order, []
+    swap = _judged(given, swapped, margin)
+    if swap in (Swap.EXCLUDED, Swap.UNKNOWN):
+        return swap, []
     # A wrong thru delay turns the reflect in just the same way, so this is no proof.
-    doubt = Finding.of(
+    doubt = CheckFinding.of(
+        "open-short-swapped",
         [name],
         f"'{name}' comes out nearer to the kit's '{other.name}', turned by 180 degrees, than to "
         "its own definition",
@@ -92,18 +107,19 @@ def order_of_one(
         f"Measure '{name}' again, or correct the kit",
         stops=False,
     )
-    return Order.SUSPECT, [doubt]
+    return Swap.POSSIBLE, [doubt]
 
 
-def _findings(order: Order, first: str, second: str) -> list[Finding]:
-    if order in (Order.RIGHT, Order.UNKNOWN):
+def _findings(swap: Swap, first: str, second: str) -> list[CheckFinding]:
+    if swap in (Swap.EXCLUDED, Swap.UNKNOWN):
         return []
-    sure = order is Order.SWAPPED
-    finding = Finding.of(
+    sure = swap is Swap.PROBABLE
+    better, probably = ("far better", "probably") if sure else ("better", "perhaps")
+    finding = CheckFinding.of(
+        "open-short-swapped",
         [first, second],
-        f"'{first}' and '{second}' fit the kit {'far ' * sure}better the other way round",
-        f"They were {'probably' if sure else 'perhaps'} swapped, which would negate every "
-        "reflection",
+        f"'{first}' and '{second}' fit the kit {better} the other way round",
+        f"They were {probably} swapped, which would negate every reflection",
         "Measure both again, or exchange their files; if they were right, correct the kit",
         stops=sure,
         all_wrong=True,
@@ -126,23 +142,23 @@ def _is_bare_open(standard: Standard) -> bool:
     if standard.kind != "open" or standard.from_data:
         return False
     (s11, s12), (s21, s22) = ((0, 1), (1, 0)) if standard.offset is None else standard.offset[-1]
-    return bool(abs(s11 + s12 * s21 / (1 - s22) - standard.s[-1]) < 1e-9)
+    return bool(abs(s11 + s12 * s21 / (1 - s22) - standard.s[-1]) < _ROUNDING)
 
 
-def _order(given: Complex, swapped: Complex, margin: float) -> Order:
+def _judged(given: Complex, swapped: Complex, margin: float) -> Swap:
     """Each is the misfit of one way. Only the part along their difference is evidence."""
     least = np.minimum(abs(given), abs(swapped))
-    tame = least <= 10 * typical(least) + 1
-    given, gap = given[tame], (given - swapped)[tame]
+    inliers = least <= OUTLIER * typical(least) + 1
+    given, gap = given[inliers], (given - swapped)[inliers]
     size = np.vdot(gap, gap).real
-    share = np.vdot(gap, given).real / size  # 0 if the given way fits, and 1 if the other does
+    share = np.vdot(gap, given).real / size
     rest = given - share * gap
-    if not (np.vdot(rest, rest).real < 0.4 * size and -0.8 < share < 1.8):
-        return Order.UNKNOWN
-    sure = max(0.7, 1 / margin)
-    if share > 0.55:
-        return Order.SWAPPED if share > sure else Order.SUSPECT
-    return Order.RIGHT if 1 - share > sure else Order.UNKNOWN
+    if not (np.vdot(rest, rest).real < _MOST_UNEXPLAINED * size and abs(share - HALF) < _FARTHEST):
+        return Swap.UNKNOWN
+    sure = max(_SURE, 1 / margin)
+    if share > _POSSIBLE:
+        return Swap.PROBABLE if share > sure else Swap.POSSIBLE
+    return Swap.EXCLUDED if 1 - share > sure else Swap.UNKNOWN
 
 
 def _from_lossless(s: Complex) -> Real:

@@ -11,22 +11,32 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.checks.crossing import Crossing
-from vnacal.engine.checks.findings import Finding, typical
+from vnacal.engine.checks.findings import CheckFinding
+from vnacal.engine.checks.port_comparison import PortComparison
+from vnacal.engine.checks.tolerances import (
+    CLEARLY,
+    OUTLIER,
+    SOME_POINTS,
+    typical,
+)
 from vnacal.engine.error_terms import remove_switch_terms
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Problem
 
-_FEWEST_POINTS = 10
 _DEGREES = (2, 6)  # of what is smooth: a narrow band holds little ripple, and a wide one more trend
-_NEGLIGIBLE = 3e-4
+_POINTS_PER_DEGREE = 3  # with fewer, the polynomial would follow the ripple
+_NEGLIGIBLE = 3e-4  # a misfit that a quiet analyzer's noise gives
+_PROOF = 2  # the factor by which the right version shrinks a ripple
+_FAR_BETTER = 3  # the same for a whole misfit, of which the kit's errors are a part
 _OTHER_VERSIONS = (
     (
+        "switch-terms-applied-twice",
         "without the switch terms",
         "They seem to be switch-corrected already",
         "Leave the terms out",
     ),
     (
+        "switch-terms-swapped",
         "with the switch terms swapped",
         "The forward and reverse terms were probably exchanged",
         "Give the forward term (a2/b2) first or in S21, and the reverse term second or in S12",
@@ -34,37 +44,42 @@ _OTHER_VERSIONS = (
 )
 
 
-def check_switch_terms(problem: Problem, points: NDArray[np.intp]) -> list[Finding]:
+def check_switch_terms(problem: Problem, points: NDArray[np.intp]) -> list[CheckFinding]:
     """A stop if the readings prove the fault, and a warning if it might have another cause."""
-    if len(points) < _FEWEST_POINTS or not any(term.any() for term in problem.switch_terms):
+    if len(points) < SOME_POINTS or not any(term.any() for term in problem.switch_terms):
         return []
     doubts = []
     for witness, misfits in _witnesses(problem, points):
         sizes = typical(np.abs(misfits))
-        if sizes[1:].min() > 3 * sizes[0]:
+        if sizes[1:].min() > _FAR_BETTER * sizes[0]:
             break  # the terms are right, and the other witnesses can be spared
-        if sizes[1:].min() > 1.3 * sizes[0]:
+        if sizes[1:].min() > CLEARLY * sizes[0]:
             continue
         for degree in _DEGREES:
             ripples = typical(np.abs(_ripple(problem.f[points], misfits, degree)))
             other = int(np.argmin(ripples[1:])) + 1
-            if ripples[0] > max(_NEGLIGIBLE, 2 * ripples[other]) and sizes[other] < 1.3 * sizes[0]:
+            is_removed = ripples[0] > max(_NEGLIGIBLE, _PROOF * ripples[other])
+            if is_removed and sizes[other] < CLEARLY * sizes[0]:
                 return [_finding(problem, witness, ripples, other, stops=True)]
-            if ripples[other] > 1.3 * ripples[0]:
+            if ripples[other] > CLEARLY * ripples[0]:
                 break
         other = int(np.argmin(sizes[1:])) + 1
-        if sizes[0] > max(_NEGLIGIBLE, 3 * sizes[other]):
+        if sizes[0] > max(_NEGLIGIBLE, _FAR_BETTER * sizes[other]):
             doubts.append(_finding(problem, witness, sizes, other, stops=False))
     return doubts[:1]
 
 
-def _finding(problem: Problem, witness: str, misfits: Real, other: int, *, stops: bool) -> Finding:
-    version, cause, remedy = _OTHER_VERSIONS[other - 1]
+def _finding(
+    problem: Problem, witness: str, misfits: Real, other: int, *, stops: bool
+) -> CheckFinding:
+    code, version, cause, remedy = _OTHER_VERSIONS[other - 1]
     seen = (
         f"the readings fit far better {version}: {witness} by {misfits[0]:.2g} as given, "
         f"and by {misfits[other]:.2g} then"
     )
-    return Finding.of([problem.connections["thru"].name], seen, cause, remedy, stops=stops)
+    values = {"misfit": float(misfits[0]), "misfit_if_mended": float(misfits[other])}
+    thru = problem.connections["thru"].name
+    return CheckFinding.of(code, [thru], seen, cause, remedy, stops=stops, values=values)
 
 
 def _witnesses(problem: Problem, points: NDArray[np.intp]) -> Iterator[tuple[str, Complex]]:
@@ -81,10 +96,10 @@ def _witnesses(problem: Problem, points: NDArray[np.intp]) -> Iterator[tuple[str
         yield f"'{problem.connections[role].name}' departs from reciprocity", ratio - 1
     if lines:
         yield "the reflect's size is off", _reflect_size(problem, thru, lines, points)
-    if crossing := Crossing.of(problem, thru, points):
-        if crossing.has_three_pairs:
-            yield "the two ports' loads differ", crossing.unlike_loads()
-        yield "the two ports' reflects differ", crossing.reflect_misfit()
+    if comparison := PortComparison.of(problem, thru, points):
+        if comparison.has_three_pairs:
+            yield "the two ports' loads differ", comparison.unlike_loads()
+        yield "the two ports' reflects differ", comparison.reflect_misfit()
 
 
 def _reflect_size(
@@ -128,13 +143,13 @@ def _three_versions(problem: Problem, role: str, points: NDArray[np.intp]) -> Co
 
 
 def _ripple(f: Real, traces: Complex, degree: int) -> Complex:
-    """What is left after a polynomial, fitted without the points that are wild in every version."""
+    """What is left after a polynomial, fitted without the outliers of every version."""
     least = abs(traces).min(axis=0)
-    tame = least <= 10 * typical(least) + _NEGLIGIBLE
-    if np.count_nonzero(tame) < max(_FEWEST_POINTS, 3 * degree):
+    inliers = least <= OUTLIER * typical(least) + _NEGLIGIBLE
+    if np.count_nonzero(inliers) < max(SOME_POINTS, _POINTS_PER_DEGREE * degree):
         return np.zeros_like(traces)
     basis, traces = (
-        np.vander(2 * (f[tame] - f[0]) / (f[-1] - f[0]) - 1, degree + 1),
-        traces[:, tame],
+        np.vander(2 * (f[inliers] - f[0]) / (f[-1] - f[0]) - 1, degree + 1),
+        traces[:, inliers],
     )
     return np.asarray(traces - traces @ basis @ np.linalg.solve(basis.T @ basis, basis.T))

@@ -8,21 +8,26 @@ thru makes them answer late, but so does an offset, so there more is needed.
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.checks.findings import Finding, typical
+from vnacal.engine.checks.findings import CheckFinding
+from vnacal.engine.checks.tolerances import (
+    typical,
+)
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.problem import Problem, Solution
 from vnacal.units import format_quantity
 
 _EARLY, _LATE = np.radians(20), np.radians(60)  # at the top of the band
 _ROUGH_KIT_S = 2e-12  # twice what an open of -10 fF leads an ideal one by
-_SHARE_OF_OFFSET = 0.2
+_SHARE_OF_OFFSET = 0.2  # by which a rough kit's offset may be off
+_LONGEST_THRU = 1.1  # of the kit's; no thru is shorter by more than its whole delay
+_STRAIGHT = 8  # a phase is a straight line if it turns by this many times its scatter
 _RIPPLE = 0.5  # radians across less than an octave, which a poor load may add by itself
-_FEWEST_POINTS = 4
+_FEWEST_POINTS = 4  # twice what a straight line needs
 
 
 def check_thru_delay(
     problem: Problem, solution: Solution, sound: Mask, points: NDArray[np.intp]
-) -> list[Finding]:
+) -> list[CheckFinding]:
     """`points` are a sample of the `sound` ones."""
     roles = ("reflect",) if "reflect" in problem.connections else ("short", "open")
     leads_s = []
@@ -37,13 +42,14 @@ def check_thru_delay(
             return []
     thru, lead_s = problem.standard("thru"), min(leads_s, key=abs)
     turn = 2 * np.pi * problem.f[-1] * lead_s
-    could_be_so_short = -lead_s < 1.1 * thru.delay_s
+    could_be_so_short = -lead_s < _LONGEST_THRU * thru.delay_s
     if min(leads_s) * max(leads_s) < 0 or not (
         turn > _EARLY or (turn < -_LATE and could_be_so_short)
     ):
         return []
     names = [problem.connections[role].name for role in roles]
-    finding = Finding.of(
+    finding = CheckFinding.of(
+        "thru-delay-wrong",
         [thru.name, *names],
         f"{' and '.join(map(repr, names))} {'reflects' if len(names) == 1 else 'reflect'} "
         f"{_time(abs(lead_s))} {'earlier' if lead_s > 0 else 'later'} than the kit says",
@@ -52,6 +58,7 @@ def check_thru_delay(
         f"result by up to {np.degrees(abs(turn)):.0f} degrees",
         "Measure the kit's thru, or give the kit the true delays",
         stops=False,
+        values={"excess_delay_s": lead_s},
     )
     return [finding]
 
@@ -64,7 +71,8 @@ def _lead_s(f: Real, ratio: Complex) -> float:
     share = (f - f[0]) / (f[-1] - f[0])
     turn, start = np.polyfit(share, phase, 1)
     scatter = np.std(phase - start - turn * share)
-    if not abs(turn) > max(8 * scatter, _RIPPLE * (f[-1] < 2 * f[0])):
+    ripple = _RIPPLE if f[-1] < 2 * f[0] else 0.0
+    if not abs(turn) > max(_STRAIGHT * scatter, ripple):
         return 0.0
     return float(turn / (2 * np.pi * (f[-1] - f[0])))
 

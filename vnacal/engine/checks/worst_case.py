@@ -81,11 +81,11 @@ def _two_port(waves_a: Complex, waves_b: Complex) -> Real:
     b1, b2, a1, a2 = np.moveaxis(waves_a, 2, 0)
     pairs = ((b1, b2), (b2, a1), (b2, a2), (a1, b1), (a2, b1), (a1, a2))
     columns = np.stack([np.cross(x, y) for x, y in pairs], axis=-1)
-    seen = (waves_b @ columns).reshape(-1, 8, 6)
+    waves = (waves_b @ columns).reshape(-1, 8, 6)
     seeds = _lossless_devices()
     moves = [expm(1j * step * np.concatenate([_GENERATORS, -_GENERATORS])) for step in _STEPS]
-    parts = range(0, len(seen), _POINTS_AT_ONCE)
-    return np.concatenate([_search(seen[n : n + _POINTS_AT_ONCE], seeds, moves) for n in parts])
+    parts = range(0, len(waves), _POINTS_AT_ONCE)
+    return np.concatenate([_search(waves[n : n + _POINTS_AT_ONCE], seeds, moves) for n in parts])
 
 
 def _lossless_devices() -> Complex:
@@ -101,11 +101,11 @@ def _lossless_devices() -> Complex:
     return np.asarray(shapes[:, None] * phases[:, None], dtype=complex).reshape(4, -1)
 
 
-def _differences(seen: Complex, devices: Complex) -> tuple[Real, Complex]:
+def _differences(waves: Complex, devices: Complex) -> tuple[Real, Complex]:
     """The size (4, N, P) of each difference for devices (4, N or 1, P), and their denominator."""
     s11, s12, s21, s22 = devices
     terms = np.stack([np.ones_like(s11), s11, s12, s21, s22, s11 * s22 - s12 * s21], axis=1)
-    b11, b21, a11, a21, b12, b22, a12, a22 = np.moveaxis(seen @ terms, 1, 0)
+    b11, b21, a11, a21, b12, b22, a12, a22 = np.moveaxis(waves @ terms, 1, 0)
     denominator = a11 * a22 - a12 * a21
     scale = 1 / denominator
     reported = (
@@ -118,10 +118,10 @@ def _differences(seen: Complex, devices: Complex) -> tuple[Real, Complex]:
     return np.stack(sizes), denominator
 
 
-def _search(seen: Complex, seeds: Complex, moves: list[Complex]) -> Real:
+def _search(waves: Complex, seeds: Complex, moves: list[Complex]) -> Real:
     """Climbs from the worst seed of each sector of phase, for each S-parameter."""
-    count = len(seen)
-    sizes, denominator = _differences(seen, seeds[:, None])
+    count = len(waves)
+    sizes, denominator = _differences(waves, seeds[:, None])
     sizes = sizes.reshape(4, count, _STARTS, -1)
     chosen = sizes.argmax(-1) + np.arange(_STARTS) * sizes.shape[-1]
     worst = sizes.max(-1).transpose(1, 0, 2)
@@ -137,7 +137,7 @@ def _search(seen: Complex, seeds: Complex, moves: list[Complex]) -> Real:
                 s21 * m12 + s22 * m22,
             ]
         )
-        sizes = _differences(seen, tried.reshape(4, count, -1))[0].reshape(tried.shape)
+        sizes = _differences(waves, tried.reshape(4, count, -1))[0].reshape(tried.shape)
         sizes = np.stack([sizes[n, :, n] for n in range(4)], axis=1)
         best = np.take_along_axis(tried, sizes.argmax(-1)[None, ..., None], axis=-1)[..., 0]
         devices = np.where(sizes.max(-1) > worst, best, devices)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vnacal.calibration import solving
-from vnacal.calibration.suitability import kit_warnings
+from vnacal.calibration.suitability import kit_findings
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.bands import Band, describe_bands
@@ -41,7 +41,7 @@ def outlook(kit: Kit, choices: Choices) -> Json:
         return reply | blank | {"singular": _BAND_UNKNOWN}
     f = _thinned(sweep.f, _MOST_POINTS)
     bands = solving.singular_bands(kit, f, method, options)
-    bridged = options.bridge and "bridge" in find_method(method).options
+    bridged = options.bridge and find_method(method).bridges
     has_points = chosen.get("frequencies_hz") or chosen["points"]
     span = f[-1] - f[0] or 1
     return reply | {
@@ -53,7 +53,7 @@ def outlook(kit: Kit, choices: Choices) -> Json:
         if sweep.frequencies_hz
         else [],
         "singular": _singular(bands, bridged),
-        "caveats": [*map(sentence, kit_warnings(kit, f, method, plan)), *caveats],
+        "caveats": [*(sentence(x.text) for x in kit_findings(kit, f, method, plan)), *caveats],
     }
 
 

@@ -71,10 +71,10 @@ def _moved(old: Opened, cal: Calibration, names: list[str]) -> Json:
         f"{' and '.join(map(repr, names))} {'were' if names[1:] else 'was'} measured again.",
         f"The other readings are those of {old.path.name}, which was made "
         f"{old.cal.created.astimezone():%Y-%m-%d %H:%M}.",
-        *["Its verifications do not count for this one, so verify again."]
-        * bool(old.cal.verifications),
-        *map(sentence, comparison.warnings),
     ]
+    if old.cal.verifications:
+        texts.append("Its verifications do not count for this one, so verify again.")
+    texts += map(sentence, comparison.warnings)
     return {
         "headline": headline,
         "text": " ".join(texts),

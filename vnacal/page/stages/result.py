@@ -44,7 +44,7 @@ def _actions(opened: Opened, verdict: Json) -> Actions:
     if opened.cal.verifications and verdict["level"] != "bad":
         actions.reverse()
     actions.insert(0 if verdict["drifted"] else 2, ("drift", "Check drift"))
-    in_the_view = [*_TOOLS, *["reopen"] * bool(opened.before)]
+    in_the_view = [*_TOOLS, "reopen"] if opened.before else [*_TOOLS]
     return [*actions, ("new", "New calibration"), *((name, None) for name in in_the_view)]
 
 
@@ -63,13 +63,10 @@ def _verdict(opened: Opened, status: VerificationStatus) -> Json:
     drift = opened.drift.standing()
     if drift is None or drift["level"] != "bad":
         return verdict
-    return verdict | {
-        "level": "bad",
-        "headline": status.headline if status.level == "bad" else "Not to be trusted now",
-        "reason": f"{drift['headline']}: {drift['reason']}"
-        + f" {verdict['reason']}" * (status.level == "bad"),
-        "drifted": True,
-    }
+    headline, reason = "Not to be trusted now", f"{drift['headline']}: {drift['reason']}"
+    if status.level == "bad":
+        headline, reason = status.headline, f"{reason} {verdict['reason']}"
+    return verdict | {"level": "bad", "headline": headline, "reason": reason, "drifted": True}
 
 
 def _view(opened: Opened) -> Json:
@@ -84,6 +81,7 @@ def _view(opened: Opened) -> Json:
     facts = [(label, name_controls(text)) for label, text in cal.describe()]
     return {
         "warnings": [sentence(warning) for warning in cal.warnings],
+        "findings": [finding.summary() for finding in cal.findings],
         "figures": _figures(cal),
         "shading": shading_caption(cal),
         "facts": [("File", str(path)), *facts, *(("Kit value", c) for c in cal.caveats)],

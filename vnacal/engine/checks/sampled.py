@@ -4,20 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from itertools import combinations
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.checks.findings import Finding
+from vnacal.engine.checks.findings import CheckFinding
+from vnacal.engine.checks.tolerances import (
+    DISTINCT,
+    UNLIKE,
+)
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Connection, Reading, Standard
 
-SAMPLE = 48  # frequencies looked at
-
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class Sampled:
     connection: Connection
     s: Complex
     has_transmission: bool
@@ -67,26 +69,35 @@ class Seen:
     def reflects(self, port: int) -> bool:
         return port in self.standards and self.standards[port].kind in ("open", "short")
 
-    def doubt(self, seen: str, cause: str, *others: "Seen", remedy: str = "") -> Finding:
+    def doubt(
+        self, code: str, seen: str, cause: str, *others: "Sampled", **fields: Any
+    ) -> CheckFinding:
         names = [self.name, *(other.name for other in others)]
-        return Finding.of_reading(names, f"'{self.name}' {seen}", cause, remedy)
+        return CheckFinding.of_reading(code, names, seen, cause, **fields)
 
 
 def at_points(reading: Reading, points: NDArray[np.intp]) -> Reading:
     return Reading(reading.s.take(points, axis=0), reading.ports, reading.has_transmission)
 
 
-def lines(seen: list[Seen]) -> list[Seen]:
-    return [x for x in seen if x.connection.through and x.has_transmission and len(x.standards) > 1]
+def lines(readings: list[Sampled]) -> list[Sampled]:
+    return [
+        x for x in readings if x.connection.through and x.has_transmission and len(x.standards) > 1
+    ]
 
 
-def reflect_pairs(seen: list[Seen]) -> list[tuple[Seen, Seen]]:
+def by_kind(readings: list[Sampled], port: int) -> dict[str, Sampled]:
+    """The first reading of each kind of standard on a port."""
+    return {one.standards[port].kind: one for one in reversed(readings) if port in one.standards}
+
+
+def reflect_pairs(readings: list[Sampled]) -> list[tuple[Sampled, Sampled]]:
     """Each connection with a reflect on both ports, and the thru."""
-    pairs = [one for one in seen if one.reflects(1) and one.reflects(2)]
-    return [(pair, thru) for thru in lines(seen)[:1] for pair in pairs]
+    pairs = [one for one in readings if one.reflects(1) and one.reflects(2)]
+    return [(pair, thru) for thru in lines(readings)[:1] for pair in pairs]
 
 
-def against_thru(pair: Seen, thru: Seen) -> Complex:
+def against_thru(pair: Sampled, thru: Sampled) -> Complex:
     """Γ1 Γ2 / t² as read, over its expected value. Near 1 whatever the tracking is."""
     if thru.name not in pair.against:
         read = (pair.raw(1) - thru.raw(1)) * (pair.raw(2) - thru.raw(2)) / thru.round_trip
@@ -101,17 +112,18 @@ def spread(traces: list[Complex]) -> Real:
     return np.asarray(reduce(np.maximum, distances, np.zeros(len(traces[0]))))
 
 
-def trackings(seen: list[Seen]) -> dict[int, Real]:
+def trackings(readings: list[Sampled]) -> dict[int, Real]:
     """About the size of the reflection tracking of each port that has read unlike standards."""
     found = {}
     for port in (1, 2):
-        here = [one for one in seen if port in one.standards]
+        here = [one for one in readings if port in one.standards]
         # The thru reads the other port's match, so it counts only where there is little else.
-        if len(one_ports := [one for one in here if not one.connection.through]) > 2:
+        one_ports = [one for one in here if not one.connection.through]
+        if len(one_ports) > 2:
             here = one_ports
         if len(here) > 1:
             expected = spread([one.expected(port) for one in here])
-            if expected.max() > 0.5:
+            if expected.max() > UNLIKE:
                 read = spread([one.raw(port) for one in here])
-                found[port] = np.where(expected > 0.3, read / expected, read.max())
+                found[port] = np.where(expected > DISTINCT, read / expected, read.max())
     return found

@@ -9,14 +9,14 @@ import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration, solving
-from vnacal.engine.checks.crossing import has_second_load
-from vnacal.engine.checks.findings import Finding, Implausible
+from vnacal.engine.checks.findings import CheckFinding
+from vnacal.engine.checks.port_comparison import has_second_load
 from vnacal.engine.checks.readings import Readings
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.problem import Connection, Reading
 from vnacal.engine.uncertainty.noise import mean_reading
-from vnacal.errors import CheckError, InputError
-from vnacal.findings import coded
+from vnacal.errors import CheckError, InputError, Refusal
+from vnacal.findings import as_stored
 from vnacal.measurement import simulation
 from vnacal.sequencer import port_by_port
 from vnacal.sequencer.operator import Action, Operator, Person, Step, Stopped
@@ -40,7 +40,7 @@ from vnacal_drivers.analyzers.testset import LackingError
 from vnacal_drivers.waves import ALL
 
 
-class Walk:
+class StepSequence:
     """Each private method that returns a step returns the one to prompt for next."""
 
     def __init__(
@@ -61,17 +61,16 @@ class Walk:
         self._connections = self._devices | {each.name: each for each in plan.values()}
         steps = build_steps(progress.kit, plan, progress.devices)
         self._steps = {step.name: step for step in steps}
-        self._overruled: list[str] = []
         self._f = progress.sweep.f
         # Evaluated now, so that a kit that does not cover the band costs no probe landing.
         used = {name for c in plan.values() for name in (c.port1, c.port2) if name}
         self._standards = {name: progress.kit.evaluate(name, self._f) for name in sorted(used)}
 
-    def to_the_end(self) -> Calibration:
+    def run(self) -> Calibration:
         for finding in self._unanswered():
             self._operator.notice(f"Of the saved standards, {finding.text}")
             self._progress.pending.add(finding.standards[0])
-            self._progress.doubts[finding.standards[0]] = finding.text
+            self._progress.doubts[finding.standards[0]] = finding
         self._operator.begin([self._current(step) for step in self._steps.values()])
         step = self._onward()
         while True:
@@ -79,10 +78,12 @@ class Walk:
                 step = self._visit(step)
             try:
                 return self._with_accepted(self._solve())
-            except Implausible as error:
-                step = self._after_doubts(error)
             except (CheckError, InputError) as error:
-                step = self._after_failed_solve(error)
+                first = error.findings[0]
+                if isinstance(first, CheckFinding):  # what only all the readings together show
+                    step = self._review(first)
+                else:
+                    step = self._after_failed_solve(error)
 
     def _visit(self, step: Step) -> Step | None:
         step, parts = self._current(step), []
@@ -99,8 +100,9 @@ class Walk:
                 return self._onward(step)
             parts.append(self._measure(part, connection))
         self._keep(step, port_by_port.joined(parts))
-        problems = [one for one in self._unanswered() if one.standards[0] == step.name]
-        return self._review(step, problems) or self._onward(step)
+        stops = [one for one in self._unanswered() if one.standards[0] == step.name]
+        again = self._review(stops[0]) if stops else self._ask(step)
+        return again or self._onward(step)
 
     def _parts(self, step: Step) -> list[tuple[Step, Connection]]:
         """What is connected and swept in turn. The step is saved only when all are done."""
@@ -123,9 +125,10 @@ class Walk:
         """Raises any doubt about the readings so far, then finds the first step left to do."""
         progress = self._progress
         for finding in self._unanswered():
-            doubted = self._steps[finding.standards[0]]
-            if doubted.name not in progress.pending and (step := self._review(doubted, [finding])):
-                return step
+            if finding.standards[0] in progress.pending:
+                continue
+            if again := self._review(finding):
+                return again
         left = (name for name in self._steps if name not in progress.done)
         following = next((self._steps[name] for name in left), None)
         if last is not None and self._operator.attended:
@@ -142,26 +145,28 @@ class Walk:
                 text += f" It looked wrong: {doubt}. {since}."
             self._operator.notice(text)
 
-    def _review(self, step: Step, findings: list[Finding]) -> Step | None:
-        if findings:  # saved before the question, at which the operator may press Ctrl-C
-            doubted = findings[0].standards if findings[0].all_wrong else [step.name]
-            self._progress.doubts |= dict.fromkeys(doubted, findings[0].text)
-            self._output.keep(self._progress)
-        again = self._ask(step, [finding.text for finding in findings])
-        if again is None and findings:
-            self._progress.accept(step.name, findings[0].text)
-            self._output.keep(self._progress)
-        elif again is step and findings and findings[0].all_wrong:
-            self._progress.pending.update(findings[0].standards)
-            names = ", ".join(f"'{name}'" for name in findings[0].standards)
+    def _review(self, finding: CheckFinding) -> Step | None:
+        progress, step = self._progress, self._steps[finding.standards[0]]
+        doubted = finding.standards if finding.all_wrong else [step.name]
+        progress.doubts |= dict.fromkeys(doubted, finding)
+        self._output.keep(progress)  # before the question, at which the operator may press Ctrl-C
+        again = self._ask(step, CheckError(finding))
+        if again is None:
+            progress.accepted.setdefault(step.name, []).append(finding)
+            self._output.keep(progress)
+        elif again is step and finding.all_wrong:
+            progress.pending.update(finding.standards)
+            names = ", ".join(f"'{name}'" for name in finding.standards)
             self._operator.notice(f"Each of {names} will be measured again.")
-            self._output.keep(self._progress)
+            self._output.keep(progress)
         return again
 
-    def _ask(self, step: Step, problems: list[str]) -> Step | None:
+    def _ask(self, step: Step, error: Refusal | None = None) -> Step | None:
         raw = skrf.Network(f=self._f, f_unit="Hz", s=self._progress.readings[step.name].s.copy())
         raw.name = step.name
-        action = _answer(self._operator.review(self._current(step), raw, problems))
+        findings, problems = (error.findings, [str(error)]) if error else ((), [])
+        reviewed = replace(self._current(step), findings=findings)
+        action = _answer(self._operator.review(reviewed, raw, problems))
         # Mending the step before may silence the check, and yet leave this reading wrong.
         is_present = isinstance(self._operator, Person) and self._operator.present
         if action is Action.REPEAT or (action is Action.BACK and problems and is_present):
@@ -204,7 +209,6 @@ class Walk:
         progress.readings[step.name] = self._with_witness(step, reading)
         progress.pending.discard(step.name)
         progress.forget_doubts(step.name)
-        self._overruled.clear()
         if step.measured:
             self._forget_settled(step.name)
         self._output.keep(progress)
@@ -212,9 +216,16 @@ class Walk:
     def _forget_settled(self, name: str) -> None:
         """An accepted doubt that rested on the former reading of `name` may have gone with it."""
         progress = self._progress
-        for other, text in list(progress.accepted.items()):
-            if f"'{name}'" in text and not any(one.repeats(text) for one in self._findings()):
+        if not any(name in finding.standards for finding in progress.all_accepted):
+            return
+        # A dead port shows only in complete readings, and then hides the rest.
+        found = [*self._findings(), *self._findings(complete=True)]
+        for other, accepted in list(progress.accepted.items()):
+            left = [x for x in accepted if name not in x.standards or any(map(x.repeats, found))]
+            if not left:
                 progress.forget_doubts(other)
+            elif left != accepted:
+                progress.accepted[other], progress.doubts[other] = left, left[-1]
 
     def _available(self) -> list[Ratio]:
         method, has_terms = self._progress.method, not self._progress.measures_switch_terms
@@ -231,22 +242,18 @@ class Walk:
         read["load"] = replace(reading, ports=(1, 2))
         return read["load"] if has_second_load(read) else reading
 
-    def _unanswered(self) -> list[Finding]:
+    def _unanswered(self) -> list[CheckFinding]:
         if not self._check:
             return []
-        accepted = self._progress.accepted
-        return [
-            one
-            for one in self._findings()
-            if one.stops and not one.repeats(accepted.get(one.standards[0], ""))
-        ]
+        accepted = self._progress.all_accepted
+        return [x for x in self._findings() if x.stops and not any(map(x.repeats, accepted))]
 
-    def _findings(self) -> list[Finding]:
+    def _findings(self, *, complete: bool = False) -> list[CheckFinding]:
         progress, earlier = self._progress, self._earlier
         done = {name: progress.readings[name] for name in progress.done}
         readings = Readings(progress.method, self._f, self._plan.values(), self._standards, done)
         known = None if earlier is None else (earlier.f, earlier.terms)
-        return [*device_findings(progress), *readings.findings(known)]
+        return [*device_findings(progress), *readings.findings(known, complete=complete)]
 
     def _solve(self) -> Calibration:
         progress, vna = self._progress, self._vna
@@ -260,7 +267,7 @@ class Walk:
             progress.options,
             switch_terms=found or progress.switch_terms,
             check=self._check,
-            accepted=[*progress.accepted.values(), *self._overruled],
+            accepted=progress.all_accepted,
             earlier=self._earlier,
             noise=progress.noise,
             analyzer=analyzer_record(vna, progress.sweep) | for_repeats,
@@ -268,27 +275,16 @@ class Walk:
 
     def _with_accepted(self, cal: Calibration) -> Calibration:
         """A later finding can hide one that the operator overruled, which must still be told."""
-        warnings = list(cal.warnings)
-        for text in self._progress.all_accepted:
-            if not any(map(Finding((), text).repeats, warnings)):
-                warnings.append(text)
-        return replace(cal, findings=(*cal.findings, *coded(warnings[len(cal.findings) :])))
+        accepted = self._progress.all_accepted
+        hidden = [each for each in accepted if not any(map(each.repeats, cal.findings))]
+        return replace(cal, findings=(*cal.findings, *as_stored(hidden)))
 
-    def _after_doubts(self, error: Implausible) -> Step | None:
-        """What only all the readings together can show."""
-        finding = error.findings[0]
-        again = self._review(self._steps[finding.standards[0]], [finding])
-        if again is None:
-            self._overruled.append(finding.text)  # the progress keeps only one for each standard
-        return again
-
-    def _after_failed_solve(self, error: CheckError | InputError) -> Step | None:
-        text = str(error)
+    def _after_failed_solve(self, error: Refusal) -> Step | None:
         # The last step that is named, since the operator can go back from it but not forwards.
-        named = [step.number for name, step in self._steps.items() if f"'{name}'" in text]
-        step = self._numbered(max(named, default=len(self._steps)))
+        named = {name for finding in error.findings for name in finding.standards}
+        numbers = [step.number for name, step in self._steps.items() if name in named]
         try:
-            again = self._ask(step, [text])
+            again = self._ask(self._numbered(max(numbers, default=len(self._steps))), error)
         except CheckError:
             raise error from None
         if again is None:
@@ -304,7 +300,8 @@ class Walk:
         settled = {step.name, *self._progress.done}
         left = tuple(name for name in self._steps if name not in settled)
         measured, doubt = step.name in self._progress.readings, self._progress.doubts.get(step.name)
-        return replace(step, measured=measured, others_left=left, problem=doubt or "")
+        step = replace(step, measured=measured, others_left=left)
+        return replace(step, problem=doubt.text, findings=(doubt,)) if doubt else step
 
 
 def analyzer_record(vna: Analyzer, sweep: Sweep) -> dict[str, Any]:

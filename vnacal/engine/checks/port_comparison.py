@@ -12,14 +12,19 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.checks.findings import mostly
-from vnacal.engine.checks.seen import at_points
+from vnacal.engine.checks.sampled import at_points
+from vnacal.engine.checks.tolerances import (
+    CLEAR_MAJORITY,
+    mostly,
+)
 from vnacal.engine.numerics.arrays import Complex, flipped, split
 from vnacal.engine.problem import Problem, Reading
 
+_SAME_PLACE = 0.55  # of two loads between their reflects; a reflect in place of one is 1 away
+
 
 @dataclass(frozen=True, eq=False)
-class Crossing:
+class PortComparison:
     near: Mapping[str, Complex]  # the reflects as read, by role
     far: Mapping[str, Complex]  # those of the other port, and its load if it had one
     defined: Mapping[str, tuple[Complex, Complex]]  # on the near port and on the far one
@@ -75,8 +80,9 @@ class Crossing:
         s11, s21, s12, s22 = split(self.line)
         ratios = []
         for role in self.near:
-            seen = true1 + slope * (self.far[role] - x1)
-            ratios.append((s22 + s21 * s12 * seen / (1 + (load - s11) * seen)) / defined[role][1])
+            at_near = true1 + slope * (self.far[role] - x1)
+            at_far = s22 + s21 * s12 * at_near / (1 + (load - s11) * at_near)
+            ratios.append(at_far / defined[role][1])
         ratio = ratios[0] / ratios[1] if len(ratios) > 1 else ratios[0]
         # Far quicker than the complex logarithm.
         return np.asarray(np.log(abs(ratio)) + 1j * np.angle(ratio))
@@ -90,7 +96,7 @@ def has_second_load(readings: Mapping[str, Reading]) -> bool:
     with np.errstate(all="ignore"):
         place = (2 * load - open_ - short) / (open_ - short)
     is_read = bool(load[:, 0].any() == load[:, 1].any())
-    return is_read and mostly(abs(place[:, 0] - place[:, 1]) < 0.55, 0.7)
+    return is_read and mostly(abs(place[:, 0] - place[:, 1]) < _SAME_PLACE, CLEAR_MAJORITY)
 
 
 def _carried(thru: Complex, far: Complex, load: Complex) -> Complex:
