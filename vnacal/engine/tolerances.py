@@ -22,6 +22,7 @@ WIDEST_GUIDE = 4  # stop over start frequency; even a double-ridged guide covers
 # The rms gain or loss that LRRM's load leaves in a reflect.
 NEAR_LOSSLESS = 0.003  # as on a good bench (judgement)
 FAR_FROM_LOSSLESS = 0.04  # real coaxial data with a poorly known load leaves under 0.03
+LEAST_LEVER = 0.03  # the sine of a reflect's angle; with less, it hardly shows the load (tuned)
 
 # Fits over the band.
 BENCH_FLOOR = 1e-4  # an error in a reflection that no bench would show (judgement)
