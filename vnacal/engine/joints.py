@@ -19,6 +19,7 @@ from vnacal.units import format_quantity
 
 Value = TypeVar("Value")
 
+# Both are judgement.
 _ALIKE = 0.005  # of the largest reading; their mean is then within half of that of each
 _ONLY_NOISE = 0.01  # a transmission this much weaker than the reflections
 
@@ -69,7 +70,8 @@ def solve_each_side(solve: Callable[[Problem], Solution], problem: Problem) -> S
     terms = replace(first.terms, values=joined([each.terms.values for each in solutions]))
     traces = cast(Traces, joined([by_name(each.traces) for each in solutions]))
     whole = replace(first, terms=terms, traces=traces)
-    if doubt := first.load_doubt:
+    doubt = first.load_doubt
+    if doubt:
         place = np.unique(f, return_inverse=True)[1]
         whole = replace(whole, load_doubt=lambda: doubt()[place])
     return whole

@@ -14,6 +14,8 @@ Kind = Literal["line", "open", "short", "load"]
 
 # Of a sliding load. Three always fit a circle, so nothing could show that it is a wrong one.
 FEWEST_POSITIONS = 4
+# A 50 ohm air line has 6.7e-11. Beyond these, the unit is probably wrong (judgement).
+_LEAST_F_PER_M, _MOST_F_PER_M = 1e-12, 1e-8
 
 _CHOICES = {
     "match_port": (1, 2),
@@ -110,7 +112,7 @@ def _line_impedance(given: object) -> str | None:
         per_m = read_quantity(given, "F/m")[0]
     except InputError:
         per_m = 0.0
-    if not 1e-12 <= per_m <= 1e-8:
+    if not _LEAST_F_PER_M <= per_m <= _MOST_F_PER_M:
         raise InputError(
             "the line impedance is 'load', 'kit', or the lines' capacitance with its unit, from "
             f"0.01 to 100 pF/cm, such as '1.49 pF/cm'; not {given!r}"

@@ -18,10 +18,10 @@ from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.uncertainty.noise import smoothed
 
-FEWEST_DEVICES = 3
-FEWEST_POINTS_FOR_NOISE = 10
-_WINDOW = 21  # points over which the noise is estimated
-_TINY = 1e-12
+FEWEST_DEVICES = 3  # one for each unknown
+FEWEST_POINTS_FOR_NOISE = 10  # judgement
+_WINDOW = 21  # points over which the noise is estimated (judgement)
+_TINY = 1e-12  # keeps a division finite
 
 
 def from_twelve_terms(terms: ErrorTerms) -> Complex:
@@ -59,7 +59,8 @@ def from_reciprocal(f: Real, raw: Complex, sweeps: Real, noise: Real | None) -> 
     of_reverse = (spread[:, 2] - reverse[:, None] * spread[:, 1]) / c[:, None]
     gains = np.linalg.norm([spread[:, 0], of_reverse, spread[:, 1] / c[:, None]], axis=-1).T
     variance = np.zeros(len(f)) if noise is None else noise**2 * (1 + abs(c) ** 2)
-    if spare := raw.shape[1] - FEWEST_DEVICES:
+    spare = raw.shape[1] - FEWEST_DEVICES
+    if spare:
         misfit = (abs((columns @ unknowns[..., None])[..., 0] - m21) ** 2).sum(axis=1)
         variance = np.maximum(variance, smoothed(misfit / spare, _WINDOW))
     elif noise is None:

@@ -1,6 +1,8 @@
 """What every method in the table must do: hide a device, calibrate, recover it."""
 
+import ast
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,6 +21,7 @@ from support.methods import (
     readings,
 )
 from support.synthetic import Bench, amplifier, network
+from vnacal.engine.figures import Figures, Traces
 from vnacal.engine.methods.table import METHODS
 
 KIT = make_kit()
@@ -40,7 +43,6 @@ def test_recovers_a_device_at_the_probe_tips_after_saving(method, seed, tmp_path
     assert device_error(cal, bench).max() < 1e-6
     assert "50 ohm" in cal.reference_impedance
     assert set(codes(cal)) <= ({"singular-band"} if METHODS[method].lines_set_impedance else set())
-    assert cal.terms.model == METHODS[method].model
 
 
 @every_method
@@ -53,6 +55,37 @@ def test_the_summary_holds_plain_values_only(method):
 def test_solves_perfect_data(method):
     bench = PerfectBench(F)
     assert device_error(calibrated(bench, KIT, method), bench).max() < 1e-6
+
+
+@every_method
+def test_the_table_names_the_model_that_the_solver_gives(method):
+    assert calibrated(PerfectBench(F), KIT, method).terms.model == METHODS[method].model
+
+
+def lines_that_test_a_name(source):
+    """An error model and a source of switch terms may be called as a method is."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Compare | ast.Match):
+            subject = node.left if isinstance(node, ast.Compare) else node.subject
+            if getattr(subject, "attr", None) in ("model", "route"):
+                continue
+            parts = [case.pattern for case in getattr(node, "cases", ())] or [node]
+            values = [getattr(each, "value", None) for part in parts for each in ast.walk(part)]
+            if any(value in METHODS for value in values):
+                yield node.lineno
+
+
+def test_only_the_table_knows_the_methods_by_name():
+    sample = 'a == "trl"\na in ("sol", b)\na.model == "16-term"\nmatch a:\n  case "lrm": pass'
+    assert sorted(lines_that_test_a_name(sample)) == [1, 2, 4]
+    package = Path(vnacal.__file__).parent
+    sources = {path: path.read_text(encoding="utf-8") for path in package.rglob("*.py")}
+    assert [
+        f"{path.relative_to(package)}:{line}"
+        for path, source in sources.items()
+        if any(f'"{name}"' in source for name in METHODS)
+        for line in lines_that_test_a_name(source)
+    ] == []
 
 
 @every_method
@@ -129,17 +162,42 @@ def test_stored_readings_solve_again_by_another_method(method):
 )
 def test_a_kit_that_lacks_a_standard_is_told_which(method, dropped, named):
     kit = make_kit(**dict.fromkeys(dropped))
-    with pytest.raises(vnacal.InputError, match=f"{method} needs .*{named}"):
+    with pytest.raises(vnacal.InputError, match=f"{method} needs .*{named}") as refusal:
         calibrated(Bench(F), kit, method)
+    assert refusal.value.code == "kit-lacks-standard"
 
 
-@pytest.mark.parametrize("method", ["solt", "solr", "lrm", "trl", "mtrl", "16-term"])
+@pytest.mark.parametrize("method", ["solt", "solr", "one-path", "lrm", "trl", "mtrl", "16-term"])
 def test_a_dead_point_is_refused_by_its_frequency(method):
     bench = Bench(F, 7)
     raw = readings(bench, KIT, method)
     raw["thru"].s[0] = 0
-    with pytest.raises(vnacal.CheckError, match=r"'thru' does not transmit both ways at 2\.00 GHz"):
+    with pytest.raises(vnacal.CheckError, match=r"2\.00 GHz") as refusal:
         vnacal.solve(KIT, raw, method, switch_terms=bench.switch_terms, check=False)
+    finding = refusal.value.findings[-1]
+    assert finding.code == "zero-transmission"
+    assert (finding.standards, finding.band_hz) == (("thru",), (2e9, 2e9))
+
+
+@pytest.mark.parametrize("method", ["solt", "solr"])
+def test_a_refusal_names_the_connections_and_not_their_standards(method):
+    opens = {f"open{port}": {"type": "open", "port": port} for port in (1, 2)}
+    bench, kit = Bench(F, 7), make_kit(open=None, **opens)
+    raw = readings(bench, kit, method)
+    raw["open1+open2"].s[3, 1, 1] = raw["short"].s[3, 1, 1]
+    with pytest.raises(vnacal.CheckError) as refusal:
+        vnacal.solve(kit, raw, method, switch_terms=bench.switch_terms, check=False)
+    finding = refusal.value.findings[-1]
+    assert (finding.code, finding.port) == ("undetermined", 2)
+    assert finding.standards == ("open1+open2", "short")
+
+
+@every_method
+def test_every_figure_and_trace_has_a_type(method):
+    options = {"line_impedance": "load"} if METHODS[method].lines_set_impedance else {}
+    cal = calibrated(PerfectBench(F), KIT, method, **options)
+    assert set(cal.figures) <= set(Figures.__annotations__)
+    assert set(cal.traces) <= set(Traces.__annotations__)
 
 
 @pytest.mark.parametrize("method", ["sol", "solt", "solr", "lrm", "trl", "mtrl", "16-term"])

@@ -80,9 +80,10 @@ def test_the_standard_that_does_not_fit_is_named(name, really):
 
 def test_among_four_it_says_that_it_cannot_tell():
     truth = make_kit(r100={"type": "load", "r": 75})
-    (warning,) = solved(Bench(F, 4), make_kit(r100=MORE["r100"]), truth=truth).warnings
-    assert warning.startswith("'r100' does not fit") and "it is 0.13 from" in warning
-    assert "the fault could equally be in" in warning and "'match'" in warning
+    (finding,) = solved(Bench(F, 4), make_kit(r100=MORE["r100"]), truth=truth).findings
+    assert finding.code == "standards-misfit"
+    assert finding.values["misfit"] == pytest.approx(0.13, abs=0.005)
+    assert finding.standards[0] == "r100" and "match" in finding.standards
 
 
 def test_a_standard_counts_inside_its_band_unless_too_few_are_left():
@@ -153,21 +154,26 @@ def test_a_sliding_load_serves_without_a_fixed_one():
     cal = sliding(bench, "solt", fixed=None, start_hz=7e9)
     device = network(F, np.full((len(F), 2, 2), 0.3 + 0.1j))
     assert abs(cal.apply(bench.measure(device), crop=True).s - (0.3 + 0.1j)).max() < 1e-9
-    with pytest.raises(vnacal.InputError, match=r"do not span a circle on port 1 at 2.00 GHz"):
+    with pytest.raises(vnacal.InputError) as refusal:
         sliding(bench, fixed=None)
+    (finding,) = refusal.value.findings
+    assert (finding.code, finding.port, finding.band_hz[0]) == ("sliding-load-no-circle", 1, 2e9)
+    assert finding.standards == tuple(f"slide:{n + 1}" for n in range(len(UNEVEN_PS)))
 
 
 def test_positions_on_too_short_an_arc_are_told_and_left_out():
     bench = Bench(F, 10, 1e-4)
     cal = sliding(bench, places_ps=np.array(UNEVEN_PS) / 5)
-    (warning,) = cal.warnings
-    assert warning.startswith("the positions of 'slide' do not span a circle on port 1 at 7.70 GHz")
+    (finding,) = cal.findings
+    assert (finding.code, finding.standards) == ("sliding-load-no-circle", ("slide",))
+    assert (finding.port, finding.band_hz[0]) == (1, pytest.approx(7.7e9))
     assert entries(cal)["slide", 1]["bands_hz"][0][0] > 15e9
 
 
 def test_even_steps_are_told_where_they_meet():
-    (warning,) = sliding(Bench(F, 11, 1e-4), places_ps=np.arange(6) * 1e3 / 42).warnings
-    assert "do not span a circle on port 1 at " in warning and "21.0 GHz" in warning
+    (finding,) = sliding(Bench(F, 11, 1e-4), places_ps=np.arange(6) * 1e3 / 42).findings
+    assert (finding.code, finding.port) == ("sliding-load-no-circle", 1)
+    assert "21.0 GHz" in finding.text
 
 
 @pytest.mark.parametrize("noise", [0, 1e-4, 3e-3])

@@ -140,7 +140,7 @@ def test_solr_needs_only_a_rough_delay(kit_delay_ps, f):
 def test_solr_says_when_the_sign_is_in_doubt():
     bench = Bench(np.linspace(20e9, 20.1e9, 21), 7)
     cal = calibrated(bench, make_kit(thru=line(65)), "solr", truth=make_kit(thru=line(77)))
-    assert "may be wrong (180 degrees)" in cal.warnings[0]
+    assert codes(cal)[0] == "transmission-sign"
 
 
 @pytest.mark.parametrize("method", ["lrm", "trl", "mtrl"])

@@ -21,7 +21,7 @@ def solve(lines, line_impedance="load", kit=KIT, method="mtrl", **options):
 
 
 def doubts(cal):
-    return " ".join(text for text in cal.warnings if "0 or 180" not in text)
+    return {each.code: each.values for each in cal.findings if each.code != "singular-band"}
 
 
 @pytest.mark.parametrize("line_impedance", ["load", "1.35 pF/cm"])
@@ -34,7 +34,7 @@ def test_lossy_56_ohm_lines_are_referred_to_50_ohm(line_impedance, seed):
     assert np.median(device_error(solve(lines, None), lines.bench)) > 0.05
     assert cal.figures["line_capacitance_f_per_m"] == pytest.approx(CAPACITANCE, 1e-3, 0)
     assert abs(cal.traces["line_z0_ohm"] / lines.z0 - 1).max() < 0.005
-    assert doubts(cal) == ""
+    assert doubts(cal) == {}
 
 
 def test_one_line_is_enough():
@@ -88,9 +88,10 @@ def test_the_load_may_be_measured_on_one_port(port):
 def test_two_loads_that_differ_are_warned_of_and_one_can_be_chosen():
     lines = LossyLines(F)
     lines.raw["match"] = lines.bench.measure_pair(lines.load, reflection(46))
-    assert "uncertain by 4%" in doubts(solve(lines))
+    error = doubts(solve(lines))["line-impedance-uncertain"]["relative_error"]
+    assert error == pytest.approx(0.04, abs=0.005)
     chosen = solve(lines, match_port=1)
-    assert doubts(chosen) == "" and np.median(device_error(chosen, lines.bench)) < 0.005
+    assert doubts(chosen) == {} and np.median(device_error(chosen, lines.bench)) < 0.005
 
 
 def test_an_idle_port_is_not_taken_for_a_load():
@@ -103,8 +104,10 @@ def test_an_idle_port_is_not_taken_for_a_load():
 def test_what_is_no_load_is_refused(in_its_place):
     lines = LossyLines(F)
     lines.raw["match"] = lines.bench.measure_pair(in_its_place)
-    with pytest.raises(vnacal.CheckError, match="'match' does not read like 50 ohm"):
+    with pytest.raises(vnacal.CheckError) as refusal:
         solve(lines, check=False)
+    finding = refusal.value.findings[-1]
+    assert (finding.code, finding.standards) == ("load-not-resistive", ("match",))
 
 
 def test_a_missing_load_is_named():
@@ -123,29 +126,32 @@ def test_one_corrupt_point_does_not_reach_the_capacitance(name, point):
     lines.raw[name] = network(F, s)
     cal = solve(lines)
     assert np.delete(device_error(cal, lines.bench), point).max() < 0.03
-    assert doubts(cal) == ""
+    assert doubts(cal) == {}
 
 
 @pytest.mark.parametrize(
-    ("line_impedance", "medium", "seen"),
+    ("line_impedance", "medium", "code"),
     [
-        ("load", {"loss_tangent": 0.02}, "loss tangent of about 0.02"),
-        ("1.35 pF/cm", {"loss_tangent": 0.02}, "loss tangent of about 0.02"),
-        ("load", {"siemens_per_m": 0.2}, "loss tangent"),
-        ("load", {"loss_tangent": 0.02}, "calibrate by LRRM"),
-        ("load", {"rise": 0.2}, "their capacitance is not constant"),
+        ("load", {"loss_tangent": 0.02}, "line-dielectric-loss"),
+        ("1.35 pF/cm", {"loss_tangent": 0.02}, "line-dielectric-loss"),
+        ("load", {"siemens_per_m": 0.2}, "line-dielectric-loss"),
+        ("load", {"rise": 0.2}, "line-dispersion"),
     ],
 )
-def test_a_dielectric_that_breaks_the_assumption_is_warned_of(line_impedance, medium, seen):
-    assert seen in doubts(solve(LossyLines(F, **medium), line_impedance))
+def test_a_dielectric_that_breaks_the_assumption_is_warned_of(line_impedance, medium, code):
+    cal = solve(LossyLines(F, **medium), line_impedance)
+    assert code in doubts(cal)
+    if "loss_tangent" in medium:
+        assert 0.0195 < doubts(cal)[code]["loss_tangent"] < 0.03
+        assert "calibrate by LRRM" in " ".join(cal.warnings)
 
 
 def test_a_good_dielectric_is_not_warned_of():
-    assert doubts(solve(LossyLines(F, loss_tangent=0.003, noise=1e-3))) == ""
+    assert doubts(solve(LossyLines(F, loss_tangent=0.003, noise=1e-3))) == {}
 
 
 def test_a_sweep_that_starts_too_high_for_the_load_is_warned_of():
-    assert "Start the sweep lower" in doubts(solve(LossyLines(np.linspace(140e9, 220e9, 41))))
+    assert "line-impedance-uncertain" in doubts(solve(LossyLines(np.linspace(140e9, 220e9, 41))))
 
 
 def test_a_stored_calibration_keeps_the_option_and_can_change_it(cli):

@@ -125,14 +125,20 @@ def test_repeated_frequencies_are_averaged():
 
 @pytest.mark.parametrize("wanted", [[44e6, 1e9], [1e9, 50.001e9]])
 def test_nothing_is_extrapolated(wanted):
-    with pytest.raises(InputError, match=r"outside the band of the terms .* never extrapolates"):
+    with pytest.raises(
+        InputError, match="the terms", check=lambda error: error.code == "outside-band"
+    ):
         resample(WIDE, terms(WIDE), np.array(wanted), what="the terms")
+
+
+def is_too_coarse(error):
+    return error.code == "grid-too-coarse"
 
 
 @pytest.mark.parametrize("points", [11, 21, 101, 151, 201, 301])
 def test_too_coarse_a_grid_is_refused(points):
     f = np.linspace(45e6, 50e9, points)
-    with pytest.raises(InputError, match="grid of the terms is too coarse"):
+    with pytest.raises(InputError, match="the terms", check=is_too_coarse):
         resample(f, terms(f), BETWEEN, what="the terms")
 
 
@@ -140,7 +146,7 @@ def test_a_gap_between_bands_is_refused_only_where_it_is_used():
     f = np.concatenate([WIDE[:100], WIDE[300:]])
     inside = np.array([3e9, 30e9])
     assert_allclose(resample(f, terms(f), inside, what="x"), terms(inside), atol=2e-4)
-    with pytest.raises(InputError, match="too coarse"):
+    with pytest.raises(InputError, check=is_too_coarse):
         resample(f, terms(f), np.array([10e9]), what="x")
 
 

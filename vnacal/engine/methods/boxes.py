@@ -23,6 +23,19 @@ def transmission_tracking(raw: Complex, thru: Complex, source: Complex, load: Co
     return raw[:, 1, 0] * loops / s21
 
 
+def terminated(s: Complex, reflection: Complex) -> Complex:
+    """The reflection at port 1 of `s`, with `reflection` on its port 2."""
+    s11, s21, s12, s22 = split(s)
+    return s11 + s12 * s21 * reflection / (1 - s22 * reflection)
+
+
+def behind(s: Complex, reflection: Complex) -> Complex:
+    """The inverse of `terminated`."""
+    s11, s21, s12, s22 = split(s)
+    offset = reflection - s11
+    return offset / (s12 * s21 + s22 * offset)
+
+
 def cascade(s: Complex) -> Complex:
     """The matrix T of a two-port, with (b1, a1) = T (a2, b2)."""
     s11, s21, s12, s22 = split(s)

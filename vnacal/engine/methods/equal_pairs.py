@@ -13,7 +13,7 @@ from vnacal.findings import Finding
 from vnacal.units import format_quantity
 
 # Differences in reflection. The first is below a good connector's repeatability. At the second, a
-# corrected reflection is off by about as much as a verification allows.
+# corrected reflection is off by about as much as a verification allows (judgement).
 _NEGLIGIBLE, _TOO_UNLIKE = 0.001, 0.05
 
 

@@ -8,14 +8,15 @@ in a waveguide no one delay holds over the band.
 import numpy as np
 
 from vnacal.engine.methods.boxes import adjugate, cascade, determinant, product
-from vnacal.engine.methods.signs import WIDEST_GUIDE, running_median
+from vnacal.engine.methods.signs import running_median
 from vnacal.engine.numerics.arrays import Complex, Real, sample
+from vnacal.engine.tolerances import FEWEST_TO_FIT, MOST_TO_FIT, WIDEST_GUIDE
 
+# Where to search; all are judgement.
 _SCALES = (0.6, 1.6)  # of the kit's phase constant
 _MOST_SCALES = 4000
-_MOST_POINTS = 200
 _CUTOFFS = (0.45, 0.6, 0.7, 0.77, 0.83, 0.88, 0.93, 0.97)  # of the lowest frequency
-_CLEAR = 0.35  # |sinh(γ Δl)| of about 20 degrees
+_CLEAR = 0.35  # |sinh(γ Δl)| of about 20 degrees, the usual rule
 
 
 def estimate_gamma(f: Real, lines: list[Complex], lengths_m: Real, nominal: Complex) -> Complex:
@@ -48,12 +49,12 @@ def _best_phase_constant(f: Real, folded: Real, extra_m: Real, nominal: Real) ->
     usable = np.isfinite(folded.sum(axis=0))
     if not usable.any():
         return nominal
-    at = sample(usable, int(np.clip(2 * longest, 40, _MOST_POINTS)))
+    at = sample(usable, int(np.clip(2 * longest, 40, MOST_TO_FIT)))
     scales = np.linspace(*_SCALES, int(np.clip(10 * longest, 60, _MOST_SCALES)))
     # A narrow band fits several scales equally well; the kit breaks the tie.
     weight = 0.1 * min(1.0, abs(extra_m).mean() * abs(nominal).mean())
     penalty = weight * abs(np.log(scales))
-    cutoffs = _CUTOFFS if len(at) >= 5 and f[-1] < WIDEST_GUIDE * f[0] else ()
+    cutoffs = _CUTOFFS if len(at) >= FEWEST_TO_FIT and f[-1] < WIDEST_GUIDE * f[0] else ()
     best, least = nominal, np.inf
     for cutoff in (0, *cutoffs):
         bend = np.sqrt(1 - (cutoff * f[0] / f) ** 2)

@@ -17,12 +17,15 @@ from vnacal.engine.methods.lrrm.fitting import median, robust_fits
 from vnacal.engine.methods.signs import running_median
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, sample
 from vnacal.engine.problem import Standard
+from vnacal.engine.tolerances import FEWEST_TO_FIT
 from vnacal.errors import CheckError, InputError
 from vnacal.findings import Finding, option
 from vnacal.units import format_quantity
 
-_FEWEST_POINTS = 5
+# All are judgement.
 _MOST_POINTS = 400
+_LOW_END = 0.25  # the share of the band in which the load may count as a resistor
+_SHOWS_A_TREND, _SHOWS_A_LOSS = 1.5, 3  # stop over start frequency
 _LOAD_TURN = 0.15  # radians of the load's impedance, beyond which it is no lumped resistor
 _LOAD_TIME_S = 0.3e-12  # L / R or R C of a small resistor
 _UNCERTAIN = 0.02  # of C; a corrected reflection moves by half of each of these three
@@ -146,12 +149,15 @@ def _of_one_load(
     ratio = (1 + seen) * (1 - load.s) / ((1 - seen) * (1 + load.s) * z0)
     apparent = lines.impedance(1.0) * ratio  # C + G / jω, if the load is as the kit says
     at = _low_end(lines, apparent)
-    if len(at) == 0 or not lines.is_plausible(size := float(np.median(apparent[at].real))):
+    if len(at) == 0:
+        return None
+    size = float(np.median(apparent[at].real))
+    if not lines.is_plausible(size):
         return None
     f, values, weights = lines.f[at], apparent[at] / size, lines.conditioning[at]
     # A load that has turned by an angle at the first point may be off by its square.
     turn = median(np.angle(values) / f, weights * f) * f[0]
-    if len(f) < _FEWEST_POINTS or f[-1] < 1.5 * f[0]:
+    if len(f) < FEWEST_TO_FIT or f[-1] < _SHOWS_A_TREND * f[0]:
         # Its inductance and capacitance may also cancel in the angle, and no trend shows that.
         turn = max(abs(turn), 2 * np.pi * f[0] * _LOAD_TIME_S)
         return size, size * float(np.hypot(turn**2, values.real.std())), 0.0
@@ -173,8 +179,8 @@ def _low_end(lines: Lines, apparent: Complex) -> NDArray[np.intp]:
     f, angle = lines.f[usable], np.angle(running_median(apparent[usable]))
     # Where the lines are too short to tell, the angle is noise.
     turned = (abs(angle) > _LOAD_TURN) & lines.reliable[usable]
-    beyond = turned | (f > 0.75 * lines.f[0] + 0.25 * lines.f[-1])
-    count = max(int(np.argmax(beyond)), _FEWEST_POINTS)
+    beyond = turned | (f > (1 - _LOW_END) * lines.f[0] + _LOW_END * lines.f[-1])
+    count = max(int(np.argmax(beyond)), FEWEST_TO_FIT)
     return usable[sample(np.arange(len(f)) < count, _MOST_POINTS)]
 
 
@@ -196,7 +202,7 @@ def _dielectric_loss(f: Real, slowness: Complex) -> float:
     """The flat part of R / ωL + G / ωC, from γ / f. A conductor's falls, and radiation's rises."""
     from scipy.optimize import nnls  # slow to load, and TRL seldom needs it
 
-    if len(f) < 2 * _FEWEST_POINTS or f[-1] < 3 * f[0]:
+    if len(f) < 2 * FEWEST_TO_FIT or f[-1] < _SHOWS_A_LOSS * f[0]:
         return 0.0
     x, loss = f / f[-1], (slowness**2).imag / -(slowness[-1] ** 2).real
     x, loss = x[2:-2], loss[2:-2]  # a running median is biased at its ends

@@ -10,6 +10,10 @@ from scipy.constants import c
 from vnacal.engine.numerics.arrays import Complex, Real, split
 from vnacal.engine.problem import Standard
 
+# A line that is given as data is one of the set if it is this well matched and this little lossy.
+_MOST_REFLECTION, _LEAST_TRANSMISSION = 0.1, 0.7  # 20 dB and 3 dB (judgement)
+_HALF_WAVE = 1e-6  # |1 - S21²| of a line whose impedance is lost in rounding
+
 
 def of_one_medium(lines: Sequence[Standard]) -> list[Standard]:
     """The thru, and the lines like it: a kit may also hold an attenuator or a mismatched line."""
@@ -17,7 +21,8 @@ def of_one_medium(lines: Sequence[Standard]) -> list[Standard]:
 
     def is_alike(line: Standard) -> bool:
         if line.from_data:
-            return bool(np.median(abs(line.s[:, 0, 0])) < 0.1 and abs(line.s[:, 1, 0]).max() > 0.7)
+            matched = np.median(abs(line.s[:, 0, 0])) < _MOST_REFLECTION
+            return bool(matched and abs(line.s[:, 1, 0]).max() > _LEAST_TRANSMISSION)
         reference = lines[0].line_z0_ohm if lines[0].delay_s else None
         return not line.delay_s or line.line_z0_ohm == (reference or mode(impedances))
 
@@ -69,8 +74,9 @@ def mismatch(lines: Sequence[Standard], z0: float) -> Complex | None:
     s11, s21, _, _ = split(line.s)
     series, shunt = (1 + s11) ** 2 - s21**2, (1 - s11) ** 2 - s21**2
     # A lossless half wave hides its impedance, which is then just the stated one.
-    hidden = abs(shunt) < 1e-6
-    ratio = np.where(hidden, (line.line_z0_ohm or z0) / z0, np.sqrt(series / (shunt + hidden)))
+    hidden = abs(shunt) < _HALF_WAVE
+    shunt[hidden] = 1
+    ratio = np.where(hidden, (line.line_z0_ohm or z0) / z0, np.sqrt(series / shunt))
     return np.asarray((ratio - 1) / (ratio + 1), dtype=complex)
 
 

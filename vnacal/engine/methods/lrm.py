@@ -1,4 +1,8 @@
-"""Line, reflect, match: a known line, a known load on both ports and an unknown reflect.
+"""Line, reflect, match (Eul and Schiek, European Microwave Conference 1988).
+
+Thru:    fully known; it need not be matched or symmetric.
+Reflect: unknown but the same on both ports. The kit's value only chooses the root.
+Load:    fully known and the same on both ports. It sets the reference impedance.
 
 Across the line, a reflection y on port 2 amounts to the x on port 1 for which
 (x - S11)(y - S22) = S12 S21, and the same holds of the readings. So port 1 sees four reflections:
@@ -9,7 +13,7 @@ which is a quadratic for the reflect.
 import numpy as np
 
 from vnacal.engine.figures import Traces
-from vnacal.engine.methods import sol, solvable
+from vnacal.engine.methods import one_ports, solvable
 from vnacal.engine.methods.boxes import Box, both_named, transmission_tracking
 from vnacal.engine.methods.reflect import plan_reflect, wrong_reflect_signs
 from vnacal.engine.methods.roles import KitRoles
@@ -55,7 +59,7 @@ def solve(problem: Problem) -> Solution:
     traces[problem.standard("reflect").kind] = reflect
     return Solution(
         problem.eight_terms(boxes),
-        sol.reference_impedance(problem),
+        one_ports.set_by(problem.z0, [problem.standard("load", port).name for port in (1, 2)]),
         {"thru_delay_s": thru.delay_s},
         traces,
         tuple(warnings),

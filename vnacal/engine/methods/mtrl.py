@@ -1,7 +1,10 @@
-"""Multiline TRL, with the lines' impedance from the kit or from their capacitance.
+"""Multiline TRL (Hatab, Gadringer and Bösch, ARFTG 2022).
 
-The lines share one unknown propagation constant. It is solved for, and moves the reference planes
-from the thru's centre to its ends.
+Thru and lines: of known lengths, with one impedance and one unknown propagation constant. That is
+                solved for, and moves the reference planes from the thru's centre to its ends.
+Reflect:        unknown but the same on both ports. The kit's value only chooses the root.
+Load:           only if it is to give the lines' impedance, which otherwise is the kit's or comes
+                from their capacitance. It is a known resistance at the low end of the band.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -25,8 +28,8 @@ from vnacal.engine.tolerances import LEAST_LINE_DEGREES
 from vnacal.errors import CheckError, InputError
 from vnacal.findings import Finding
 
-_MISFIT = 0.2
-_DELAY_MISFIT = 0.25
+_MISFIT = 0.2  # of a corrected line from a matched one, as a median (judgement)
+_DELAY_MISFIT = 0.25  # of the kit's delay (judgement)
 
 
 def plan(kit_roles: KitRoles, options: Options) -> dict[str, Connection]:
@@ -65,8 +68,10 @@ def singular_bands(f: Real, standards: Mapping[str, Standard]) -> list[Band]:
 
 
 def check_kit(standards: Mapping[str, Standard], z0: float, options: Options) -> None:
-    if given := options.line_capacitance_f_per_m:
-        line_impedance.check_given(given, _usable(standards.values()), z0)
+    if options.line_capacitance_f_per_m:
+        line_impedance.check_given(
+            options.line_capacitance_f_per_m, _usable(standards.values()), z0
+        )
 
 
 def solve(problem: Problem) -> Solution:
@@ -156,7 +161,8 @@ def load_as_read(problem: Problem) -> Connection:
 def _capacitance(
     problem: Problem, lines: line_impedance.Lines, boxes: dict[str, Complex]
 ) -> line_impedance.Capacitance:
-    if given := problem.options.line_capacitance_f_per_m:
+    given = problem.options.line_capacitance_f_per_m
+    if given:
         source = f"their given capacitance, {problem.options.line_impedance}"
         return line_impedance.Capacitance(given, source)
     reading, terms = problem.reading("load"), problem.eight_terms(boxes)

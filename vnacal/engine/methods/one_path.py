@@ -1,4 +1,8 @@
-"""One path: SOLT's forward half, for a test set that drives port 1 only."""
+"""One path: the forward half of `solt`, for a test set that drives port 1 only.
+
+Open, short and load: fully known, as in `sol`, and on port 1 alone.
+Thru:                 fully known. It gives port 2's match and the transmission tracking.
+"""
 
 import numpy as np
 

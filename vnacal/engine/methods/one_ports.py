@@ -9,18 +9,18 @@ import numpy as np
 from vnacal.engine.figures import Figures, Traces, by_name
 from vnacal.engine.methods import sliding_load, solvable
 from vnacal.engine.methods.boxes import Box
-from vnacal.engine.methods.port_fit import TOO_CLOSE, counting, separation, weighted_box
+from vnacal.engine.methods.port_fit import counting, separation, weighted_box
 from vnacal.engine.methods.residuals import FittedPort
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.numerics.bands import describe_where, extent
 from vnacal.engine.numerics.grids import between
 from vnacal.engine.problem import Problem, Standard
+from vnacal.engine.tolerances import ROUNDING, TOO_CLOSE
 from vnacal.errors import InputError
 from vnacal.findings import Finding
 
-# As reflections: the doubt of a standard that states none, and that of any one connection.
-_UNSTATED, _REPEATABILITY = 0.01, 0.001
-_IDENTICAL = 1e-9  # two definitions that differ by rounding alone
+_UNSTATED = 0.01  # the doubt of a standard that states none, as a reflection (judgement)
+_REPEATABILITY = 0.001  # the same of any one connection (judgement)
 _CENTRE_ROUNDS = 4  # each leaves about the square of the element's reflection of the last error
 
 
@@ -154,7 +154,7 @@ def _too_alike(
             np.maximum(abs(one.s - other.s), apart),
         )
         connections = _connections_of(problem, port, one, other)
-        same, near = both & (distance < _IDENTICAL), both & (distance < TOO_CLOSE)
+        same, near = both & (distance < ROUNDING), both & (distance < TOO_CLOSE)
         if same.any():
             raise InputError(
                 f"the kit defines {names} alike at {describe_where(f, same)}, and a port needs "

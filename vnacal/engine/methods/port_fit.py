@@ -8,9 +8,7 @@ from vnacal.engine.methods.boxes import Box
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.numerics.grids import between
 from vnacal.engine.problem import Standard
-
-# Standards this close on the Smith chart multiply their errors about tenfold.
-TOO_CLOSE = 0.2
+from vnacal.engine.tolerances import TOO_CLOSE
 
 
 def weighted_box(read: Complex, defined: Complex, weights: Real) -> Box:
@@ -69,10 +67,14 @@ def counting(f: Real, standards: Sequence[Standard], usable: Mask | None = None)
     rated = [standard.band_hz or (0, np.inf) for standard in standards]
     counts: Mask = usable & np.array([between(f, *band) for band in rated])
     outside_hz = np.array([np.maximum(low - f, f - high) for low, high in rated])
-    while (left := usable & ~counts & (separation(defined, counts) < TOO_CLOSE)).any():
+    while True:
+        left = usable & ~counts & (separation(defined, counts) < TOO_CLOSE)
+        if not left.any():
+            return counts
         points = np.flatnonzero(left.any(axis=0))
         # One that repeats a standard which counts would add nothing, so it comes last.
         alike = np.array([((abs(defined - s) < TOO_CLOSE) & counts).any(axis=0) for s in defined])
-        order = np.where(left, outside_hz + alike * 2 * outside_hz.max(), np.inf)
+        order = np.where(
+            left, np.where(alike, outside_hz + 2 * outside_hz.max(), outside_hz), np.inf
+        )
         counts[order.argmin(axis=0)[points], points] = True
-    return counts

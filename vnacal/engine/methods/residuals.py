@@ -9,16 +9,19 @@ import numpy as np
 from vnacal.engine.figures import OnePortEntry
 from vnacal.engine.methods import solvable
 from vnacal.engine.methods.boxes import Box
-from vnacal.engine.methods.port_fit import TOO_CLOSE, corrected, separation, weighted_box
+from vnacal.engine.methods.port_fit import corrected, separation, weighted_box
 from vnacal.engine.methods.sliding_load import Centre
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.numerics.bands import bands, describe_where, extent
 from vnacal.engine.numerics.grids import between
 from vnacal.engine.problem import Standard
+from vnacal.engine.tolerances import TOO_CLOSE
 from vnacal.findings import Finding, option
 
+# All are judgement.
 _MOST_DEVIATIONS = 3.0
-_SHARE_OF_BAND = 0.1
+_SHARE_OF_BAND = 0.1  # of points that may misfit by chance
+_CURED = 0.8  # of the points that misfit, once the standard to blame is left out
 _WORST_MATCH, _ACTIVE = 0.8, 1.15  # a port's match, and a passive standard's reflection
 _WORST_FIXED_LOAD = 0.15  # 16 dB of return loss, which no load of a kit falls to inside its band
 
@@ -97,13 +100,14 @@ class FittedPort:
         """A suspect is a standard without which the others agree, on a port that can exist."""
         suspects = {}
         for row, standard in enumerate(self.standards):
-            others = self.weights * (np.arange(len(self.standards)) != row)[:, None]
+            others = self.weights.copy()
+            others[row] = 0
             box = weighted_box(self.read, self._defined, others)
             residuals = self._off(box)
             solved = bad & (separation(self._defined, others > 0) > TOO_CLOSE / 2)
             cured = solved & ~self._misfit(others, residuals)
             unreal = (abs(box[1]) > _WORST_MATCH) | (abs(corrected(box, self.read[row])) > _ACTIVE)
-            if np.mean(cured[bad]) > 0.8 and np.mean(unreal[bad & solved]) < _SHARE_OF_BAND:
+            if np.mean(cured[bad]) > _CURED and np.mean(unreal[bad & solved]) < _SHARE_OF_BAND:
                 suspects[standard.name] = _rms(residuals[row, cured])
         where = f"on port {self.port} at {describe_where(self.f, bad)}"
         if suspects:

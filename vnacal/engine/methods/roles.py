@@ -35,8 +35,9 @@ class KitRoles:
         where = f" for port {port}" if port and self.ports else ""
         if not names:
             raise self.lacks(f"a standard of type '{kind}'{where}")
-        if name := self._usual(kind, names):
-            return name
+        usual = self._usual(kind, names)
+        if usual:
+            return usual
         if self.uses_several and kind != "line":
             return names[0]
         remedy = f", or choose with {option('thru')}" if kind == "line" else ""

@@ -8,6 +8,7 @@ is plainly a line's without a cutoff overrules a kit that fits.
 """
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -15,33 +16,41 @@ from scipy.ndimage import median_filter
 
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.problem import Standard
+from vnacal.engine.tolerances import DOUBTFUL_PHASE, FEWEST_TO_FIT, MOST_ERROR_AT_0_HZ, WIDEST_GUIDE
 
-WIDEST_GUIDE = 4  # stop over start frequency; even a double-ridged guide covers less
-QUARTER_TURN = "has a phase that is 90 degrees off when extrapolated to 0 Hz"
-
-_DOUBTFUL = np.radians(60)
-_EXACT = np.radians(20)
+# All are empirical.
+_EXACT = np.radians(20)  # at 0 Hz, of a phase that is plainly a line's
 _RIPPLE = 0.01  # radians: a bench's own, which over a narrow band looks like a bend
-_FAR = "is far from the kit's definition, and its phase cannot be extrapolated to 0 Hz"
-_DISAGREE = (
-    "fits the kit in this band, but its phase is 180 degrees off when extrapolated to 0 Hz (which "
-    "is no fault in a waveguide)"
-)
-_NO_DELAY = (
-    "shows a delay that the kit does not give, so the solution that fits the kit at 0 Hz was "
-    "taken, although the opposite one fits it better in this band"
-)
-_WRONG_DELAY = (
-    "has a linear phase that can fit the kit in this band or at 0 Hz, but not both. The kit's "
-    "delay is probably half a period off, so the solution that fits at 0 Hz was taken"
-)
-_TOO_FAST = (
-    "moves more than 60 degrees against the kit's definition between one frequency and the next"
-)
+_ABOVE_RIPPLE = 0.05  # radians over the band, of a delay that shows
+_GLITCH = 0.3  # radians from the neighbouring points
+_NARROWEST = 1.1  # stop over start frequency, of a band that points anywhere
+_BY_CUTOFF = 0.8  # the share of a phase at 0 Hz that the bend must account for
+
+
+class SignDoubt(StrEnum):
+    """What a standard does to put its sign in doubt."""
+
+    QUARTER_TURN = "has a phase that is 90 degrees off when extrapolated to 0 Hz"
+    FAR = "is far from the kit's definition, and its phase cannot be extrapolated to 0 Hz"
+    DISAGREE = (
+        "fits the kit in this band, but its phase is 180 degrees off when extrapolated to 0 Hz "
+        "(which is no fault in a waveguide)"
+    )
+    NO_DELAY = (
+        "shows a delay that the kit does not give, so the solution that fits the kit at 0 Hz was "
+        "taken, although the opposite one fits it better in this band"
+    )
+    WRONG_DELAY = (
+        "has a linear phase that can fit the kit in this band or at 0 Hz, but not both. The kit's "
+        "delay is probably half a period off, so the solution that fits at 0 Hz was taken"
+    )
+    TOO_FAST = (
+        "moves more than 60 degrees against the kit's definition between one frequency and the next"
+    )
 
 
 @dataclass(frozen=True)
-class _Trace:
+class _PhaseLine:
     """A straight line through the phase at the sweep's low end.
 
     A cutoff moves its start by some angle, and then makes f² d²φ/df² at least that angle.
@@ -55,7 +64,7 @@ class _Trace:
     @property
     def rules_out_a_cutoff(self) -> bool:
         """Whether the bend, even with twice its error, is far too small to move the start by π."""
-        return bool(abs(self.bend) + 2 * self.bend_error < np.pi - _DOUBTFUL)
+        return bool(abs(self.bend) + 2 * self.bend_error < np.pi - DOUBTFUL_PHASE)
 
     @property
     def at_cutoff(self) -> float:
@@ -65,7 +74,7 @@ class _Trace:
 
 def wrong_signs(
     f: Real, solved: Complex, nominal: Complex, standard: Standard, trusted: Mask | None = None
-) -> tuple[Mask, str | None]:
+) -> tuple[Mask, SignDoubt | None]:
     """Where `solved` must be negated, and what `standard` does to put that in doubt.
 
     Only `trusted` points guide the choice, and no single one of them decides it.
@@ -84,82 +93,86 @@ def wrong_signs(
     # The median flattens a bend, so only glitches keep its value.
     detail = np.angle(slow * np.exp(-2j * slow_phase)) / 2
     phase = slow_phase + rate * guide_f
-    trace = _trace(guide_f, phase + np.where(abs(detail) < 0.3, detail, 0))
+    trace = _trace(guide_f, phase + np.where(abs(detail) < _GLITCH, detail, 0))
 
     # A kit without a delay, for a standard that shows one, says nothing of its phase.
     unstated = not (standard.delay_s or standard.from_data) and bool(
-        abs(rate) * f[-1] > np.pi / 2 and abs(rate) * (f[-1] - f[0]) > 5 * _RIPPLE
+        abs(rate) * f[-1] > np.pi / 2 and abs(rate) * (f[-1] - f[0]) > _ABOVE_RIPPLE
     )
     wide = bool(f[-1] >= WIDEST_GUIDE * f[0])
     by_delay = not (standard.from_data or standard.cutoff_hz)
     half_turns, doubt = _choose(phase, trace, wide=wide, unstated=unstated, by_delay=by_delay)
-    too_fast = len(steps) > 2 and np.median(abs(steps)) > _DOUBTFUL
-    if too_fast or abs(np.diff(slow_phase)).max(initial=0) > _DOUBTFUL:
-        doubt = _TOO_FAST
+    too_fast = len(steps) > 2 and np.median(abs(steps)) > DOUBTFUL_PHASE
+    if too_fast or abs(np.diff(slow_phase)).max(initial=0) > DOUBTFUL_PHASE:
+        doubt = SignDoubt.TOO_FAST
     guide = np.interp(f, guide_f, slow_phase) + rate * f - half_turns
     return np.cos(left_over - guide) < 0, doubt
 
 
 def running_median(values: Complex) -> Complex:
-    if len(values) < 5:
+    if len(values) < FEWEST_TO_FIT:
         return values
-    real, imaginary = (median_filter(x, 5, mode="mirror") for x in (values.real, values.imag))
+    real, imaginary = (
+        median_filter(x, FEWEST_TO_FIT, mode="mirror") for x in (values.real, values.imag)
+    )
     return np.asarray(real + 1j * imaginary, dtype=complex)
 
 
 def _choose(
-    phase: Real, trace: _Trace | None, *, wide: bool, unstated: bool, by_delay: bool
-) -> tuple[float, str | None]:
+    phase: Real, trace: _PhaseLine | None, *, wide: bool, unstated: bool, by_delay: bool
+) -> tuple[float, SignDoubt | None]:
     """The multiple of π to take from the phase, and any doubt of it.
 
     `by_delay` says that the kit defines the standard by a delay, without data or a cutoff.
     """
     by_kit = _half_turns(float(np.median(phase)))
     kit_fits = abs(phase - by_kit).max() < np.pi / 2
-    weak_fit = unstated or abs(phase - by_kit).min() > _DOUBTFUL
+    weak_fit = unstated or abs(phase - by_kit).min() > DOUBTFUL_PHASE
     if trace is None:
         if kit_fits:
-            return by_kit, _FAR if weak_fit else None
-        return _half_turns(phase[0]) if wide else by_kit, _FAR
+            return by_kit, SignDoubt.FAR if weak_fit else None
+        return _half_turns(phase[0]) if wide else by_kit, SignDoubt.FAR
 
     traced, moved = _half_turns(trace.start), trace.start - by_kit
-    clear, agree = abs(trace.start - traced) < _DOUBTFUL, np.cos(traced - by_kit) > 0
-    straight = wide or abs(trace.bend) + trace.bend_error < np.pi - _DOUBTFUL
+    clear, agree = abs(trace.start - traced) < DOUBTFUL_PHASE, np.cos(traced - by_kit) > 0
+    straight = wide or abs(trace.bend) + trace.bend_error < np.pi - DOUBTFUL_PHASE
     if straight and clear:
         if agree or not kit_fits:
             return traced, None
         if unstated:
-            return traced, _NO_DELAY
+            return traced, SignDoubt.NO_DELAY
         is_a_line = by_delay and trace.rules_out_a_cutoff and abs(trace.start - traced) < _EXACT
-        return (traced, _WRONG_DELAY) if is_a_line else (by_kit, _DISAGREE)
+        return (traced, SignDoubt.WRONG_DELAY) if is_a_line else (by_kit, SignDoubt.DISAGREE)
     if wide and abs(trace.start - traced) > np.pi / 2 - _EXACT / 2:
-        return by_kit if kit_fits else traced, QUARTER_TURN
+        return by_kit if kit_fits else traced, SignDoubt.QUARTER_TURN
     if unstated and not wide and min(trace.bend, trace.fall) > 2 * trace.bend_error:
-        return _half_turns(trace.at_cutoff), _FAR
-    by_cutoff = not wide and trace.bend * np.sign(moved) - trace.bend_error > 0.8 * abs(moved)
+        return _half_turns(trace.at_cutoff), SignDoubt.FAR
+    by_cutoff = not wide and trace.bend * np.sign(moved) - trace.bend_error > _BY_CUTOFF * abs(
+        moved
+    )
     if not kit_fits:
-        return by_kit if by_cutoff else traced, _FAR
+        return by_kit if by_cutoff else traced, SignDoubt.FAR
     if clear and not agree and not by_cutoff:
-        return by_kit, _DISAGREE
-    return by_kit, _FAR if weak_fit else None
+        return by_kit, SignDoubt.DISAGREE
+    return by_kit, SignDoubt.FAR if weak_fit else None
 
 
 def _half_turns(angle: float) -> float:
     return float(np.pi * np.round(angle / np.pi))
 
 
-def _trace(f: Real, phase: Real) -> _Trace | None:
+def _trace(f: Real, phase: Real) -> _PhaseLine | None:
     """None if the sweep is too narrow or too rough to point anywhere."""
-    low = slice(max(5, np.searchsorted(f, 2 * f[0])))
+    low = slice(max(FEWEST_TO_FIT, np.searchsorted(f, 2 * f[0])))
     f, phase = f[low], phase[low]
-    if len(f) < 5 or f[-1] < 1.1 * f[0]:
+    if len(f) < FEWEST_TO_FIT or f[-1] < _NARROWEST * f[0]:
         return None
-    lever = (f[-1] + f[0]) / (f[-1] - f[0])
+    half_spans = (f[-1] + f[0]) / (f[-1] - f[0])  # from the middle of the band to 0 Hz
     x = 2 * (f - f[0]) / (f[-1] - f[0]) - 1
     line, parabola = (polynomial.polyfit(x, phase, degree) for degree in (1, 2))
     # A bench's ripple does not average out, so the scatter counts in full.
     scatter = float(np.std(phase - polynomial.polyval(x, parabola)))
-    if scatter * lever > 0.5:
+    if scatter * half_spans > MOST_ERROR_AT_0_HZ:
         return None
-    fall, to_bend = -lever * line[1], 2 * lever**2
-    return _Trace(line[0] + fall, fall, to_bend * parabola[2], to_bend * max(scatter, _RIPPLE))
+    fall, to_bend = -half_spans * line[1], 2 * half_spans**2
+    return _PhaseLine(line[0] + fall, fall, to_bend * parabola[2], to_bend * max(scatter, _RIPPLE))

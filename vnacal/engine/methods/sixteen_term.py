@@ -1,4 +1,8 @@
-"""16 terms: every leakage path between the ports, from five fully known connections."""
+"""16 terms: every leakage path between the ports (Silvonen, Electronics Letters 29, 1993).
+
+Thru, open, short and load are all fully known, and the one-ports transmit nothing themselves. The
+leakage is the same for every standard and device. A fifth connection pairs the open with the load.
+"""
 
 from dataclasses import replace
 
@@ -12,7 +16,7 @@ from vnacal.engine.numerics.arrays import Complex, two_port
 from vnacal.engine.problem import Connection, Options, Problem, Solution
 from vnacal.errors import InputError
 
-_MISFIT = 0.03
+_MISFIT = 0.03  # of a corrected standard, at nine points in ten (judgement)
 _POINTS_AT_ONCE = 1000  # bounds the memory
 
 singular_bands = sol.singular_bands

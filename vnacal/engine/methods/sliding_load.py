@@ -9,13 +9,13 @@ from vnacal.engine.methods.boxes import Box
 from vnacal.engine.methods.port_fit import corrected, uncorrected
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.numerics.circles import fit_circle
+from vnacal.engine.tolerances import ROUNDING
 
-# Six positions reach this on an arc of about 100 degrees, and 0.8 all round.
+# Six positions reach this on an arc of about 100 degrees, and 0.8 all round (judgement).
 _MOST_DILUTION = 3.0
 # A load that was never moved reads as a cloud of noise, which scatters by a third of its radius.
 _MOST_SCATTER = 0.15
-_LEAST_RADIUS = 1e-9  # of the readings' size: below it, only rounding tells them apart
-_NEIGHBOURS = 11
+_NEIGHBOURS = 11  # points (judgement)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Centre:
 def spans_circle(positions: Complex) -> Mask:
     """Where (K, N) raw positions fix a centre."""
     circle = fit_circle(positions)
-    moved = circle.radius > _LEAST_RADIUS * abs(positions).max(axis=0)
+    moved = circle.radius > ROUNDING * abs(positions).max(axis=0)
     # Few positions may lie on a circle by chance, but not at most frequencies of a neighbourhood.
     noise = np.maximum(circle.scatter, median_filter(circle.scatter, _NEIGHBOURS, mode="mirror"))
     spans = moved & (noise < _MOST_SCATTER * circle.radius) & (circle.dilution < _MOST_DILUTION)

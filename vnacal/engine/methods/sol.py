@@ -1,4 +1,8 @@
-"""Short, open, load: one port, from three or more fully known standards."""
+"""Short, open, load: the three terms of one port (Rytting, "Network Analyzer Error Models", 1996).
+
+Every standard is fully known, and three of them differ. Offset shorts may stand in for the open or
+the load, and further standards join a weighted fit. Their definitions set the reference impedance.
+"""
 
 from collections.abc import Mapping
 
@@ -7,11 +11,12 @@ import numpy as np
 from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.methods import one_ports, solvable
 from vnacal.engine.methods.boxes import named
-from vnacal.engine.methods.port_fit import TOO_CLOSE, counting, separation
+from vnacal.engine.methods.port_fit import counting, separation
 from vnacal.engine.methods.roles import KitRoles, alone
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.bands import Band, bands
 from vnacal.engine.problem import Connection, Options, Problem, Solution, Standard
+from vnacal.engine.tolerances import TOO_CLOSE
 from vnacal.errors import InputError
 
 
@@ -40,7 +45,3 @@ def solve(problem: Problem) -> Solution:
         fit.traces,
         fit.warnings,
     )
-
-
-def reference_impedance(problem: Problem) -> str:
-    return one_ports.set_by(problem.z0, [problem.standard("load", port).name for port in (1, 2)])

@@ -1,4 +1,8 @@
-"""Short, open, load, reciprocal (Ferrero and Pisani): the thru need only be reciprocal."""
+"""Short, open, load, reciprocal (Ferrero and Pisani, IEEE Microwave and Guided Wave Letters, 1992).
+
+Open, short and load: fully known, as in `sol`. They may differ between the ports.
+Thru:                 unknown but reciprocal. The kit's delay only chooses the sign of its S21.
+"""
 
 import numpy as np
 
@@ -6,7 +10,7 @@ from vnacal.engine.error_terms import correct
 from vnacal.engine.figures import Figures
 from vnacal.engine.methods import one_ports, sol, solt, solvable
 from vnacal.engine.methods.boxes import both_named
-from vnacal.engine.methods.signs import QUARTER_TURN, wrong_signs
+from vnacal.engine.methods.signs import SignDoubt, wrong_signs
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Problem, Solution
 from vnacal.findings import Finding
@@ -30,7 +34,7 @@ def solve(problem: Problem) -> Solution:
     wrong, doubt = wrong_signs(f, line, nominal, thru)
     boxes["k"][wrong] *= -1
     line[wrong] *= -1
-    if doubt == QUARTER_TURN:
+    if doubt is SignDoubt.QUARTER_TURN:
         words = (
             f"'{thru.name}' {doubt}, which no line's is. The open and the short were probably "
             "swapped on one port, which negates its reflections. Check their files, or measure "

@@ -1,4 +1,7 @@
-"""Short, open, load, thru: 12 terms from fully known standards.
+"""Short, open, load, thru: 12 terms (Kruppa and Sodomsky, IEEE Trans. MTT 19, 1971).
+
+Open, short and load: fully known, as in `sol`. They may differ between the ports.
+Thru:                 fully known; it need not be flush, matched or symmetric.
 
 The load match and transmission tracking take in the switch, so switch terms are never used.
 """
@@ -7,14 +10,14 @@ import numpy as np
 
 from vnacal.engine.error_terms import DIRECTIONS, TWELVE_TERMS, ErrorTerms
 from vnacal.engine.methods import one_ports, sol, solvable
-from vnacal.engine.methods.boxes import Box, named, transmission_tracking
+from vnacal.engine.methods.boxes import Box, behind, named, transmission_tracking
 from vnacal.engine.methods.misfit import Misfit
+from vnacal.engine.methods.port_fit import corrected
 from vnacal.engine.methods.roles import KitRoles, placed
-from vnacal.engine.numerics.arrays import Complex, Real, flipped, split
+from vnacal.engine.numerics.arrays import Complex, Real, flipped
 from vnacal.engine.problem import Connection, Options, Problem, Solution
 
-# A round trip about 6 degrees or 0.9 dB from the kit's.
-_THRU_MISFIT = 0.1
+_THRU_MISFIT = 0.1  # a round trip about 6 degrees or 0.9 dB from the kit's (judgement)
 
 singular_bands = sol.singular_bands
 
@@ -67,15 +70,11 @@ def solve(problem: Problem) -> Solution:
 
 def direction(port: int, box: Box, raw: Complex, thru: Complex) -> dict[str, Complex]:
     """The terms while `port` drives. It is port 1 of `raw` and `thru`."""
-    directivity, match, tracking = box
-    s11, s21, s12, s22 = split(thru)
-    offset = raw[:, 0, 0] - directivity
-    echo = offset / (tracking + match * offset) - s11
-    load = echo / (s12 * s21 + s22 * echo)
+    load = behind(thru, corrected(box, raw[:, 0, 0]))
     way = DIRECTIONS[port - 1]
     return named(box, port) | {
         f"{way} load match": load,
-        f"{way} transmission tracking": transmission_tracking(raw, thru, match, load),
+        f"{way} transmission tracking": transmission_tracking(raw, thru, box[1], load),
     }
 
 

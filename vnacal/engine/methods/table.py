@@ -74,8 +74,8 @@ class Method:
         return solution
 
     def check_kit(self, standards: Mapping[str, Standard], z0: float, options: Options) -> None:
-        if check := getattr(self._functions, "check_kit", None):
-            check(standards, z0, options)
+        if hasattr(self._functions, "check_kit"):
+            self._functions.check_kit(standards, z0, options)
 
     @property
     def foretells_singular_bands(self) -> bool:

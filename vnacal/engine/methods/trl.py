@@ -1,4 +1,7 @@
-"""Thru, reflect, line: multiline TRL with one line."""
+"""Thru, reflect, line (Engen and Hoer, IEEE Trans. MTT 27, 1979), solved as `mtrl` with one line.
+
+It assumes what `mtrl` does, and is singular where the line is 0 or 180 degrees from the thru.
+"""
 
 from vnacal.engine.methods import mtrl
 from vnacal.engine.methods.roles import KitRoles

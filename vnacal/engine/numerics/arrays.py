@@ -1,11 +1,14 @@
 """Array types. The first axis is always frequency."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
 Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
+Number = TypeVar("Number", np.float64, np.complex128)
 
 
 def two_port(s11: Complex, s21: Complex, s12: Complex, s22: Complex) -> Complex:
@@ -31,3 +34,10 @@ def sample(where: Mask, most: int) -> NDArray[np.intp]:
     if len(points) > most:
         points = points[np.arange(most) * (len(points) - 1) // (most - 1)]
     return points
+
+
+def block_sums(values: NDArray[Number], most: int) -> NDArray[Number]:
+    """Along the last axis, over up to `most` runs of neighbouring points."""
+    points = values.shape[-1]
+    blocks = min(most, points)
+    return np.add.reduceat(values, np.arange(blocks) * points // blocks, axis=-1)

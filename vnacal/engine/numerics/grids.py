@@ -10,23 +10,28 @@ from vnacal.errors import InputError
 
 Indices = NDArray[np.intp]
 
+# How files round frequencies. What does not follow from a format is judgement.
 _SINGLE_PRECISION = 1.2e-7
+_DOUBLE_PRECISION_HZ = 1e-3  # what arithmetic leaves of a frequency up to 1 THz
+_TYPED = 1e-9  # of a frequency that was typed in GHz
 _COARSEST_ROUNDING_HZ = 1e6  # GHz to three decimals
 _FEWEST_DIGITS = 6
+_FEW_POINTS = 3  # which may be round or evenly spaced by chance
 _SHARE_OF_STEP = 0.25  # no rounding excuses more than this
+_SLIGHT = 0.01  # of a step, or of an offset: a difference that needs no excuse
+_EQUAL_STEPS = 1.001  # the ratio of two steps that differ by rounding
 
+# When to interpolate; all are judgement.
 # A lead of 100 degrees a step is more probably a lag of 260, so less lead is believed.
-_MOST_LAG = math.radians(135)
-_MOST_LEAD = math.radians(67.5)
-# An estimated interpolation error passes if it is below either of these.
-_ABSOLUTE_ERROR = 0.005
-_RELATIVE_ERROR = 0.01
-_NEGLIGIBLE = 0.002
+_MOST_LAG, _MOST_LEAD = math.radians(135), math.radians(67.5)
+_STEADY = 0.7  # the mean of a trace's steps in phase, as unit vectors; noise gives far less
+_ABSOLUTE_ERROR, _RELATIVE_ERROR = 0.005, 0.01  # an estimated error passes below either
+_NEGLIGIBLE = 0.002  # a trace whose phase does not matter
 
 
 def between(f: Real, low_hz: float, high_hz: float) -> Mask:
     """With a little slack, as an edge typed in GHz must include the point of that name."""
-    return (f >= low_hz * (1 - 1e-9)) & (f <= high_hz * (1 + 1e-9))
+    return (f >= low_hz * (1 - _TYPED)) & (f <= high_hz * (1 + _TYPED))
 
 
 def in_band(grid: Real, f: Real) -> Mask:
@@ -86,9 +91,9 @@ def subset_indices(grid: Real, wanted: Real) -> Indices | None:
     if not np.all(distance <= _SHARE_OF_STEP * step):
         return None
     slack = np.maximum(1.0, _SINGLE_PRECISION * wanted)
-    if np.all(distance <= np.minimum(slack, 0.01 * step)):
+    if np.all(distance <= np.minimum(slack, _SLIGHT * step)):
         return nearest
-    if len(wanted) > 2 and np.ptp(offset) < 0.01 * distance.max():
+    if len(wanted) > 2 and np.ptp(offset) < _SLIGHT * distance.max():
         return None  # rounding scatters, but this moves every point alike
     rounding = np.maximum(_rounding(grid)[nearest], _rounding(wanted))
     return nearest if np.all(distance <= rounding / 2 + slack) else None
@@ -167,18 +172,19 @@ def _rounding(f: Real) -> Real:
     """The coarsest last digit, in Hz, that each frequency could have been rounded to."""
 
     def fits(digit: Real | float) -> bool:
-        return bool(np.all(np.abs(f - np.round(f / digit) * digit) < 1e-3))
+        return bool(np.all(np.abs(f - np.round(f / digit) * digit) < _DOUBLE_PRECISION_HZ))
 
     rounding = np.zeros_like(f)
-    if len(f) > 3 and np.ptp(np.diff(f)) < 1e-3:
+    if len(f) > _FEW_POINTS and np.ptp(np.diff(f)) < _DOUBLE_PRECISION_HZ:
         return rounding  # rounding would have made the steps uneven: these are the true values
     leading = 10 ** np.floor(np.log10(np.maximum(f, 1)))
     for digits in range(_FEWEST_DIGITS, 9):
-        if fits(digit := leading / 10 ** (digits - 1)):
+        digit = leading / 10 ** (digits - 1)
+        if fits(digit):
             rounding = digit
             break
     # A few round frequencies are no evidence of a file with few decimals.
-    coarsest = _COARSEST_ROUNDING_HZ if len(f) > 3 else 1e3
+    coarsest = _COARSEST_ROUNDING_HZ if len(f) > _FEW_POINTS else 1e3
     fixed = next((coarsest / 10**n for n in range(6) if fits(coarsest / 10**n)), 0)
     return np.maximum(rounding, fixed)
 
@@ -194,7 +200,7 @@ def _merge_repeats(f: Real, traces: Complex) -> tuple[Real, Complex]:
 
 
 def _edge_slack(edge: Real, step: Real) -> Real:
-    return np.minimum(np.maximum(1.0, 0.5 * 10.0 ** (1 - _FEWEST_DIGITS) * edge), 0.01 * step)
+    return np.minimum(np.maximum(1.0, 0.5 * 10.0 ** (1 - _FEWEST_DIGITS) * edge), _SLIGHT * step)
 
 
 def _inside_band(f: Real, wanted: Real, what: str) -> Real:
@@ -216,7 +222,7 @@ def _phase_slope(f: Real, traces: Complex) -> Real:
     steps = np.diff(f)[:, None]
     turns = traces[1:] * traces[:-1].conj()
     # The finer steps give a first value, because the wider ones may hide whole turns.
-    fine = steps[:, 0] <= 1.001 * np.median(steps)
+    fine = steps[:, 0] <= _EQUAL_STEPS * np.median(steps)
     slope = np.angle(turns[fine].sum(axis=0)) / steps[fine].mean()
     left_over = turns * np.exp(-1j * steps * slope)
     weight = np.abs(turns)
@@ -231,7 +237,7 @@ def _check_fine_enough(f: Real, slow: Complex, slope: Real, used: Indices, what:
     size = np.maximum(np.abs(slow[used]), np.abs(slow[used + 1]))
     # The phase of noise, or of a trace too small to matter, is free to jump.
     turns = slow[1:] * slow[:-1].conj()
-    steady = np.abs(turns.sum(axis=0)) > 0.7 * np.abs(turns).sum(axis=0)
+    steady = np.abs(turns.sum(axis=0)) > _STEADY * np.abs(turns).sum(axis=0)
     rotation = steps * slope
     too_fast = steady & (size > _NEGLIGIBLE) & ((rotation < -_MOST_LAG) | (rotation > _MOST_LEAD))
     too_rough = _spline_error(f, slow, used) > np.maximum(_ABSOLUTE_ERROR, _RELATIVE_ERROR * size)

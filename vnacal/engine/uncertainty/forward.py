@@ -10,6 +10,7 @@ from vnacal.engine.error_terms import (
     turned_terms,
     twelve_terms,
 )
+from vnacal.engine.methods.port_fit import uncorrected
 from vnacal.engine.numerics.arrays import Complex, flipped, split, two_port
 from vnacal.engine.problem import Connection
 
@@ -46,9 +47,7 @@ def reading_of(terms: ErrorTerms, connection: Connection, s: Complex) -> Complex
     raw = np.zeros_like(s)
     if not _as_two_port(terms, connection):
         for port in connection.ports:
-            directivity, match, tracking = terms.of_port(port)
-            own = s[:, port - 1, port - 1]
-            raw[:, port - 1, port - 1] = directivity + tracking * own / (1 - match * own)
+            raw[:, port - 1, port - 1] = uncorrected(terms.of_port(port), s[:, port - 1, port - 1])
         return raw
     twelve = turned_terms(terms) if terms.model == "6-term" else twelve_terms(terms)
     for near, far in ((port - 1, 2 - port) for port in connection.ports):

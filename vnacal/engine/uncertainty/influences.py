@@ -16,6 +16,9 @@ from vnacal.engine.uncertainty.noise import Noise
 from vnacal.engine.uncertainty.trials import STANDARDS_NOISE, Nominal, Trial
 from vnacal.errors import CheckError
 
+_SAME_RELATIVE, _SAME_ABSOLUTE = 1e-6, 1e-7  # terms this near differ by a solver's rounding
+_MOST_PROBING_NOISE = 1e-3  # small enough for the solution to follow it linearly (judgement)
+
 
 @dataclass(frozen=True, eq=False)
 class Influence:
@@ -57,15 +60,15 @@ class _Runner:
     def run(self, nominal: Nominal, trials: Iterable[Trial]) -> None:
         method = find_method(self.method)
         leftover = misfit.leftovers(method, nominal)
-        strain = misfit.bridge_leftovers(nominal) if _is_bridged(nominal) else None
+        off_bridge = misfit.bridge_leftovers(nominal) if _is_bridged(nominal) else None
         for trial in trials:
             solved = self._solve_trial(trial)
             self.moved.append(
                 Influence(trial.source, solved.solution.terms, nominal.solution.terms)
             )
             self.leftovers.append(misfit.leftovers(method, solved) - leftover)
-            if strain is not None and trial.source != misfit.LOAD_MISFIT:
-                self.bridge_power += misfit.power(misfit.bridge_leftovers(solved) - strain)
+            if off_bridge is not None and trial.source != misfit.LOAD_MISFIT:
+                self.bridge_power += misfit.power(misfit.bridge_leftovers(solved) - off_bridge)
             change_h = _inductance_h(solved) - _inductance_h(nominal)
             self.inductances_h.append(change_h - trial.inductance_h)
 
@@ -97,7 +100,8 @@ def find_influences(method: str, problem: Problem, stated: Stated, stored: Solut
 
 def _find(runner: _Runner, problem: Problem, stated: Stated, stored: Solution) -> Influences:
     first, points, terms = runner.solve(problem), len(problem.f), stored.terms
-    if (model := stored.figures.get("load_model")) != first.solution.figures.get("load_model"):
+    model = stored.figures.get("load_model")
+    if model != first.solution.figures.get("load_model"):
         problem = replace(problem, options=replace(problem.options, load_model=model))
         first = runner.solve(problem)
     # No trial may fall to another model of the load: the jump would pass for a sensitivity.
@@ -123,7 +127,7 @@ def _find(runner: _Runner, problem: Problem, stated: Stated, stored: Solution) -
     if _is_bridged(first):
         seen = misfit.power(misfit.bridge_leftovers(first))
         left = misfit.unexplained(seen, runner.bridge_power)
-        bridge = np.sqrt(left) * first.solution.traces["bridged"]
+        bridge = np.where(first.solution.traces["bridged"], np.sqrt(left), 0)
 
     of_load = [] if _is_free(first) else runner.leftovers[len(of_stated) :]
     excess = misfit.excess_power(leftover, of_stated, of_load)
@@ -178,7 +182,7 @@ def _noise_trials(nominal: Nominal, noise: Noise) -> Iterable[Trial]:
 def _probing_noise(solved: Nominal, excess: Real) -> Noise:
     """About as large as the misfit, in the scale of the raw ratios."""
     sizes = np.max([abs(solved.problem.readings[name].s) for name in solved.connections], axis=0)
-    level = min(float(np.sqrt(np.median(excess[excess > 0]))) / 4, 1e-3)
+    level = min(float(np.sqrt(np.median(excess[excess > 0]))) / 4, _MOST_PROBING_NOISE)
     variance = (level * np.median(sizes, axis=0)) ** 2 + np.zeros_like(sizes)
     return Noise(variance, np.zeros_like(variance))
 
@@ -223,6 +227,6 @@ def _is_bridged(solved: Nominal) -> bool:
 
 def _differ(one: ErrorTerms, other: ErrorTerms) -> bool:
     return one.model != other.model or not all(
-        np.allclose(trace, other.values[name], rtol=1e-6, atol=1e-7)
+        np.allclose(trace, other.values[name], rtol=_SAME_RELATIVE, atol=_SAME_ABSOLUTE)
         for name, trace in one.values.items()
     )

@@ -34,7 +34,7 @@ def fit_landings(f: Real, z0: float, reflections: Complex) -> Repeatability:
     shows_resistance = bool(np.median(abs(1 - mean)) > 1)
     sizes, noise_variance, left = [], 0.0, 0.0
     for port in range(ports):
-        columns = _as_real(slopes[: 1 + shows_resistance, port]).T
+        columns = _as_real(slopes[: 2 if shows_resistance else 1, port]).T
         changes = _as_real(reflections[:, port] - mean[port]).T
         scale = np.linalg.norm(columns, axis=0)
         inverse = np.linalg.pinv(columns / scale) / scale[:, None]

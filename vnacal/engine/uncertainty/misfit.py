@@ -9,8 +9,9 @@ import numpy as np
 from vnacal.engine.figures import by_name
 from vnacal.engine.methods.residuals import trace_name
 from vnacal.engine.methods.table import Method
-from vnacal.engine.numerics.arrays import Complex, Real, split
+from vnacal.engine.numerics.arrays import Complex, Real, block_sums, split
 from vnacal.engine.problem import Problem
+from vnacal.engine.tolerances import ROUNDING
 from vnacal.engine.uncertainty.inputs import Source
 from vnacal.engine.uncertainty.noise import smoothed
 from vnacal.engine.uncertainty.trials import Nominal, Trial
@@ -20,8 +21,8 @@ BRIDGE_MISFIT = Source("misfit", "bridged bands")
 CAPACITANCE_MISFIT = Source("misfit", "misfit of the lines' capacitance")
 READINGS_MISFIT = Source("misfit", "misfit of the readings")
 
-_BLOCKS = 12
-_ROUNDING = 1e-9
+_BLOCKS = 12  # parts of the sweep, within which a misfit is taken to be even (judgement)
+_FEWEST_IN_BLOCK = 5  # points, for noise to be told from a pattern (judgement)
 # One flaw that the kit states leaves up to this many times its usual power, 19 times in 20.
 _CHANCE = 4.0
 
@@ -68,12 +69,12 @@ def power(values: Complex) -> Real:
     """Of (..., N) values together, as a running mean over a twelfth of the sweep."""
     points = values.shape[-1]
     total = (abs(values) ** 2).reshape(-1, points).sum(axis=0)
-    return smoothed(total, max(points // _BLOCKS, 5) | 1)
+    return smoothed(total, max(points // _BLOCKS, _FEWEST_IN_BLOCK) | 1)
 
 
 def unexplained(seen: Real, expected: Real | float) -> Real:
     """The part of a power that chance does not account for: nearly all of a large one."""
-    return np.asarray(np.maximum(seen - _CHANCE * (expected + _ROUNDING**2), 0))
+    return np.asarray(np.maximum(seen - _CHANCE * (expected + ROUNDING**2), 0))
 
 
 def excess_power(leftover: Complex, stated: Sequence[Complex], of_load: Sequence[Complex]) -> Real:
@@ -102,13 +103,15 @@ def load_suspicion(leftover: Complex, changes: Sequence[Complex]) -> float:
     A wrong load shows as a slow pattern, so means over blocks count, in which noise is small.
     """
     points = leftover.shape[-1]
-    blocks = min(_BLOCKS, points)
-    edges = np.arange(blocks) * points // blocks
 
     def slow(values: Complex) -> float:
-        return float((abs(np.add.reduceat(values, edges, axis=-1)) ** 2).sum())
+        return float((abs(block_sums(values, _BLOCKS)) ** 2).sum())
 
-    jitter = float((abs(np.diff(leftover)) ** 2).sum()) / 2 if points >= 5 * blocks else 0.0
+    jitter = (
+        float((abs(np.diff(leftover)) ** 2).sum()) / 2
+        if points >= _FEWEST_IN_BLOCK * _BLOCKS
+        else 0.0
+    )
     seen, expected = slow(leftover), max(sum(map(slow, changes)), jitter) + 1e-16 * points
     return max(1 - _CHANCE * expected / seen, 0) if seen else 0.0
 
@@ -136,7 +139,7 @@ def load_trials(held: Nominal, doubt: Real) -> Iterator[Trial]:
 def capacitance_trials(solved: Nominal) -> Iterator[Trial]:
     """A load that shows TRL's lines' impedance unclearly counts as one whose resistance is off."""
     figures = solved.solution.figures
-    if error_ohm := figures.get("line_z0_error_ohm"):
-        change = partial(np.add, error_ohm / figures["line_z0_ohm"] / 2)
+    if figures.get("line_z0_error_ohm"):
+        change = partial(np.add, figures["line_z0_error_ohm"] / figures["line_z0_ohm"] / 2)
         name = solved.problem.standard("load").name
         yield Trial(CAPACITANCE_MISFIT, solved.with_changes({name: change}))

@@ -10,6 +10,8 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Reading
 
 _DEGREES_OF_FREEDOM = 80  # of each smoothed estimate, whose rms is then good to 8 %
+# Two sweeps of one connection differ by less than one of these (judgement).
+_MOST_SHARE_APART, _MOST_APART = 0.25, 0.02
 
 
 def smoothed(values: Real, points: int) -> Real:
@@ -35,7 +37,7 @@ def strays(sweeps: Sequence[Complex]) -> str | None:
             return f"sweep {number} is a copy of an earlier one. Give each sweep once"
         apart = np.median(abs(sweep - sweeps[0]).max(axis=(1, 2)))
         size = np.median(np.maximum(abs(sweep), abs(sweeps[0])).max(axis=(1, 2)))
-        if apart > max(0.25 * size, 0.02):
+        if apart > max(_MOST_SHARE_APART * size, _MOST_APART):
             return (
                 f"sweep {number} differs from the first by {apart:.2g}, far more than noise. Check "
                 "that all the sweeps are of the same standard"
@@ -80,8 +82,8 @@ class Noise:
         mean_power, mean = ((x * seen).sum(axis=0) / count.clip(1) for x in (power, variance))
         apart = (power - mean_power) * seen
         # Readings of one size cannot tell a floor from a slope, and then all of it is floor.
-        lever = (apart**2).sum(axis=0) + 0.05 * mean_power**2 + 1e-300
-        growth = ((apart * variance).sum(axis=0) / lever).clip(0, mean / (mean_power + 1e-300))
+        spread = (apart**2).sum(axis=0) + 0.05 * mean_power**2 + 1e-300
+        growth = ((apart * variance).sum(axis=0) / spread).clip(0, mean / (mean_power + 1e-300))
         floor = np.maximum(mean - growth * mean_power, np.where(seen, variance, np.inf).min(0) / 2)
         # A ratio that was never repeated is taken to be as noisy as the worst that was.
         worst = variance.max(axis=(0, 2, 3))[:, None, None]

@@ -19,6 +19,8 @@ DRIFT = Source("drift", "drift")
 LOAD_MATCH = Source("misfit", "uncorrected match of port 2")
 UNMEASURED = Source("misfit", "not measured")
 
+_AMPLIFIES = 1.1  # an |S21| that no passive device shows, even uncorrected for match (judgement)
+
 Correct = Callable[[ErrorTerms, Complex], Complex]
 Changes = dict[Source, Complex]  # (input, N, P, P): what one standard deviation of each input does
 
@@ -74,7 +76,7 @@ def forward_only_changes(s: Complex, load_match: Complex) -> Changes:
     The 95 % circle is put at the most that a passive device, or a stable amplifier, can give.
     """
     s11, s21, zero = abs(s[:, 0, 0]), abs(s[:, 1, 0]), np.zeros(len(s), dtype=complex)
-    s22 = np.where(s21 > 1.1, 1, np.maximum(s11, np.sqrt((1 - s21**2).clip(0))))
+    s22 = np.where(s21 > _AMPLIFIES, 1, np.maximum(s11, np.sqrt((1 - s21**2).clip(0))))
     echo = load_match / COMPLEX_95
     own = (
         two_port(echo * np.minimum(s21, 1), zero, zero, zero),

@@ -19,6 +19,7 @@ from vnacal.engine.uncertainty.inputs import Landing, Source, Variation
 
 STANDARDS_NOISE = Source("noise", "noise of the standards")
 _SWITCH_TERMS = Source("switch terms", "switch terms")
+_REFLECTS = 0.5  # halfway from a load to an open or a short
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +153,6 @@ class Nominal:
 
 def _varied(nominal: Complex, varied: Complex, solved: Complex) -> Complex:
     """A rough kit has a reflect's angle wrong, so there the change turns with the solved value."""
-    large = (abs(nominal) > 0.5) & (abs(solved) > 0.5)
+    large = (abs(nominal) > _REFLECTS) & (abs(solved) > _REFLECTS)
     turn = np.where(large, np.sign(solved * nominal.conj()), 1)
     return np.asarray(solved + (varied - nominal) * turn)

@@ -195,7 +195,7 @@ def test_a_small_echo_is_not_taken_for_a_large_l_and_c(tmp_path):
     truth, kit = bench(grid, PS, echoing(grid, (-0.03, 20 * PS)), flawed=True), kit_of(tmp_path)
     cal = truth.solve(kit)
     assert truth.error(cal) < 1.1 * truth.error(truth.solve(kit, load_model="rl"))
-    assert "load-misfit" in codes(cal)
+    assert found(cal, "load-misfit").standards == ("match",)
 
 
 def test_says_when_the_phases_ask_for_another_inductance_than_the_sizes(tmp_path):

@@ -31,7 +31,8 @@ def test_shunt_capacitance_that_cannot_be_seen_is_not_invented(tmp_path):
 @pytest.mark.parametrize("model", ["rl", "none", "known"])
 def test_warns_of_a_load_that_does_not_fit(tmp_path, model):
     cal = Truth(match=SHUNTED, noise=3e-4).solve(kit_of(tmp_path), load_model=model)
-    assert any(f"does not fit its model '{model}'" in warning for warning in cal.warnings)
+    assert {"load-misfit", "load-model-too-simple"} & set(codes(cal))
+    assert cal.figures["load_model"] == model
 
 
 def test_a_load_with_data_is_known_by_default(tmp_path):

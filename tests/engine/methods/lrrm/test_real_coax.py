@@ -53,9 +53,8 @@ def test_lrrm(cli, real_data, kit, flags, model, median, worst, match_port):
     assert summary["load_model"] == model
     assert np.median(errors) <= median
     assert errors.max() <= worst
-    assert ["does not fit" in warning for warning in summary["warnings"]] == [True] * (
-        model == "rl"
-    )
+    codes = [finding["code"] for finding in summary["findings"]]
+    assert codes in ([["load-misfit"], ["load-model-too-simple"]] if model == "rl" else [[]])
 
 
 def test_lrrm_auto_finds_the_adapter(cli, real_data):

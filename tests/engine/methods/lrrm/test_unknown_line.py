@@ -72,8 +72,10 @@ def test_saved_line_serves_in_a_kit(tmp_path):
 def test_refuses_a_load_that_makes_the_line_ambiguous(tmp_path):
     truth = Truth(thru=line(f, 30 * PS, 3), match=inductor(f, 10 * PH, 12.5))
     kit = kit_of(tmp_path, thru={"delay": 30 * PS}, short=SHORT, match={"r": 12.5})
-    with pytest.raises(vnacal.CheckError, match="reflects as much as the line transmits"):
+    with pytest.raises(vnacal.CheckError) as refusal:
         truth.solve(kit, "lrrm-auto")
+    finding = refusal.value.findings[-1]
+    assert (finding.code, finding.standards) == ("line-ambiguous", ("match", "thru"))
 
 
 def test_extracting_the_inductance_takes_the_line_down_to_the_noise(tmp_path):

@@ -8,12 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from vnacal.engine.error_terms import PORT_TERMS
 from vnacal.engine.figures import Figures, Traces
+from vnacal.engine.methods.boxes import Box, behind, both_named
 from vnacal.engine.methods.lrrm.fitting import median
 from vnacal.engine.methods.lrrm.load import Load
 from vnacal.engine.methods.lrrm.load_model import LoadModel
-from vnacal.engine.methods.lrrm.pairs import Index, LineMap, Pairs, across, behind, conditioning
+from vnacal.engine.methods.lrrm.pairs import Index, LineMap, Pairs, across, conditioning
 from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.methods.roles import KitRoles
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, flipped, sample, split
@@ -29,7 +29,7 @@ from vnacal.engine.tolerances import (
 from vnacal.findings import Finding, option
 
 REFLECTS = ("open", "short")
-REFLECT_REACH_S = 300e-12  # how wrong a reflect's round-trip delay may be in the kit
+REFLECT_REACH_S = 300e-12  # how wrong a reflect's round-trip delay may be in the kit (judgement)
 
 # When to warn; all are judgement.
 _LEAST_GOOD_SHARE = 0.25  # of the sweep, well conditioned
@@ -135,6 +135,8 @@ def solution(setup: Setup, solved: Solved) -> Solution:
     first, second = setup.pairs.error_boxes(
         setup.line, solved.reflects, load.reflection, solved.bridged
     )
+    one, two = (first, flipped(second)) if port == 1 else (flipped(second), first)
+    boxes = both_named(_box(one), _box(two), one[:, 1, 0] / two[:, 1, 0])
     before, after = (
         _conductance(setup.own(0, reflection)) / problem.z0
         for reflection in (solved.open_uncorrected, solved.reflects[0])
@@ -172,7 +174,7 @@ def solution(setup: Setup, solved: Solved) -> Solution:
         **solved.traces,
     }
     return Solution(
-        problem.eight_terms(_terms(first, flipped(second), port)),
+        problem.eight_terms(boxes),
         f"{problem.z0:g} ohm, set by the load",
         figures,
         traces,
@@ -190,15 +192,9 @@ def _conductance(reflection: Complex) -> Real:
     return ((1 - reflection) / (1 + reflection)).real
 
 
-def _terms(loaded: Complex, other: Complex, load_port: int) -> dict[str, Complex]:
-    """From the two boxes, each with its port 1 at the analyzer."""
-    boxes = (loaded, other) if load_port == 1 else (other, loaded)
-    terms = {"k": boxes[0][:, 1, 0] / boxes[1][:, 1, 0]}
-    for direction, box in zip(("forward", "reverse"), boxes, strict=True):
-        directivity, inward, outward, match = split(box)
-        values = (directivity.copy(), match.copy(), inward * outward)
-        terms |= {f"{direction} {term}": v for term, v in zip(PORT_TERMS, values, strict=True)}
-    return terms
+def _box(two_port: Complex) -> Box:
+    directivity, inward, outward, match = split(two_port)
+    return directivity.copy(), match.copy(), inward * outward
 
 
 def _band_warnings(setup: Setup, solved: Solved) -> Iterator[Finding]:

@@ -1,11 +1,12 @@
-"""Small fitting tools that shrug off a corrupt frequency."""
+"""Small fitting tools that are robust against a corrupt frequency."""
 
 import numpy as np
 
 from vnacal.engine.methods.lrrm.pairs import Points
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.engine.tolerances import MEDIAN_OVER_RMS, OUTLIER_SPREADS, TINY
 
-TINY = 1e-13  # below any residual that is not rounding
+_STALLED = 0.8  # of the last round's spread: weighting again would gain little (judgement)
 
 
 def median(values: Real, weights: Real | None = None) -> float:
@@ -23,7 +24,7 @@ def medians(values: Real) -> Real:
     return ordered[..., middle]
 
 
-def trust(residual: Real, spread: float | Real) -> Real:
+def outlier_weights(residual: Real, spread: float | Real) -> Real:
     """A weight that is near 1 within two spreads, and falls quickly beyond three."""
     squared = (residual / (3 * spread)) ** 2
     return 1 / np.sqrt(1 + squared * squared)
@@ -51,19 +52,20 @@ def robust_fits(shapes: Real, values: Complex, weights: Real) -> tuple[Complex, 
     points = len(weights)
     parts = np.empty((*values.shape[:-1], 2, points))
     parts[..., 0, :], parts[..., 1, :] = values.real, values.imag
-    # The median size of a complex normal error is 0.83 of its rms.
     columns = (shapes[..., 0] != 0) | (shapes[..., -1] != 0)  # no other is zero at both ends
-    scale = np.sqrt(points / np.maximum(points - columns.sum(axis=-1), 1)) / 0.83
+    scale = np.sqrt(points / np.maximum(points - columns.sum(axis=-1), 1)) / MEDIAN_OVER_RMS
     used, spread = weights, np.array(np.inf)
     for _ in range(8):
         solved = least_squares(shapes, parts, used * used)
         left = (parts - solved @ shapes) ** 2
         residual = np.sqrt(left[..., 0, :] + left[..., 1, :]) * weights
         before, spread = spread, medians(residual) * scale + TINY
-        settled = (residual.max(axis=-1) < 4 * spread) | (spread > 0.8 * before)
+        settled = (residual.max(axis=-1) < OUTLIER_SPREADS * spread) | (spread > _STALLED * before)
         if settled.all():
             break
-        used = np.where(settled[..., None], used, weights * trust(residual, spread[..., None]))
+        used = np.where(
+            settled[..., None], used, weights * outlier_weights(residual, spread[..., None])
+        )
     return solved[..., 0, :] + 1j * solved[..., 1, :], spread
 
 
@@ -86,7 +88,7 @@ def polynomials(x: Real, low: float, high: float, degree: int) -> Real:
 def jitter(values: Complex, weights: Real) -> Real:
     """The weighted rms of the part of (..., point) values that changes from point to point."""
     bends = values[..., 2:] - 2 * values[..., 1:-1] + values[..., :-2]
-    return medians(abs(bends) * weights[1:-1]) / (0.83 * 6**0.5)
+    return medians(abs(bends) * weights[1:-1]) / (MEDIAN_OVER_RMS * 6**0.5)
 
 
 def trimmed_rms(residual: Real, columns: int | Real) -> Real:

@@ -1,11 +1,18 @@
-"""`lrrm`: the line is known, the reflects are not (thesis section 4.2; Hayden, ARFTG 2006)."""
+"""`lrrm`: the line is known, the reflects are not (thesis section 4.2; Hayden, ARFTG 2006).
+
+Thru:           fully known; it need not be matched or symmetric. It sets the reference planes.
+Open and short: unknown but smooth, and each the same on both ports. The open is lossless at its
+                own plane. The kit's values only choose the root.
+Load:           on one port. Its resistance is known, and sets the reference impedance. Its
+                reactance is fitted (Davidson et al., ARFTG 1990), unless it is known.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.engine.methods.lrrm.bridging import WELL_CONDITIONED, bridge
+from vnacal.engine.methods.lrrm.bridging import bridge, trends
 from vnacal.engine.methods.lrrm.common import (
     REFLECT_REACH_S,
     Setup,
@@ -14,15 +21,22 @@ from vnacal.engine.methods.lrrm.common import (
     singular_bands,
     solution,
 )
-from vnacal.engine.methods.lrrm.course import above_cutoff, course, may_hide_a_cutoff
 from vnacal.engine.methods.lrrm.load import Load, find_load
 from vnacal.engine.methods.lrrm.load_model import Departures, Gains
 from vnacal.engine.methods.lrrm.pairs import Index, LineMap, taken
-from vnacal.engine.methods.lrrm.roots import all_close, delayed, extra_delay_s, second_is_nearer
-from vnacal.engine.methods.lrrm.trends import trends
+from vnacal.engine.methods.lrrm.roots import (
+    above_cutoff,
+    all_close,
+    delayed,
+    extra_delay_s,
+    fit_phase,
+    may_hide_a_cutoff,
+    second_is_nearer,
+)
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.numerics.bands import describe_where, extent
 from vnacal.engine.problem import Problem, Solution
+from vnacal.engine.tolerances import WELL_CONDITIONED
 from vnacal.findings import Finding
 
 __all__ = ["plan", "singular_bands", "solve", "solve_standards"]
@@ -71,14 +85,14 @@ class _Reflects:
         close = all_close(nearer, self._nominal, quality)
         if close and not any(may_hide_a_cutoff(f, kit) for kit in kits):
             return _Roots(candidates, self._nominal, second)
-        courses = []
+        phases = []
         for kit, both in zip(kits, candidates.swapaxes(0, 1), strict=True):
             above = above_cutoff(f, kit.cutoff_hz)
             extra_s = 0.0 if close else extra_delay_s(above, both, kit.s, quality, REFLECT_REACH_S)
             expected = delayed(above, kit.s, extra_s)
             found = np.where(second_is_nearer(both[:, None], expected), both[1], both[0])
-            courses.append(course(f, (found / kit.s) ** 2, quality, kit, extra_s, passes=2))
-        expected = self._nominal * [each.turn for each in courses]
+            phases.append(fit_phase(f, (found / kit.s) ** 2, quality, kit, extra_s, passes=2))
+        expected = self._nominal * [each.factor for each in phases]
         doubts = [
             Finding(
                 "reflection-sign",
@@ -87,7 +101,7 @@ class _Reflects:
                 "degrees, and for a waveguide give the cutoff",
                 (kit.name,),
             )
-            for kit, each in zip(kits, courses, strict=True)
+            for kit, each in zip(kits, phases, strict=True)
             if each.doubt
         ]
         return _Roots(candidates, expected, second_is_nearer(candidates, expected), doubts[:1])
@@ -144,14 +158,14 @@ def solve_standards(
                 "results there are less sure. Extend the sweep past that band, or stop short of it"
             )
             warnings.append(Finding("singular-end", words))
-        if result.strained.any():
+        if result.overruled.any():
             words = (
-                f"the readings at {describe_where(f, result.strained)} are far from the "
+                f"the readings at {describe_where(f, result.overruled)} are far from the "
                 "smooth curve that replaces them where LRRM is poorly determined, so results there "
                 "are unreliable. The open or the short may resonate there, or differ between the "
                 "ports. Measure both again, or use a thru of another length"
             )
-            band = extent(f, result.strained)
+            band = extent(f, result.overruled)
             warnings.append(Finding("bridge-misfit", words, setup.reflect_names, band_hz=band))
     return Solved(
         reflects=reflects,

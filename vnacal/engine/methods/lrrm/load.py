@@ -8,13 +8,24 @@ import numpy as np
 
 from vnacal.engine.methods.lrrm.fitting import spread_over
 from vnacal.engine.methods.lrrm.load_choice import Choice, choose, model_doubt
-from vnacal.engine.methods.lrrm.load_fit import FAR_FROM_LOSSLESS, NEAR_LOSSLESS, Fit, Search
+from vnacal.engine.methods.lrrm.load_fit import Fit, Search
 from vnacal.engine.methods.lrrm.load_model import FF, PH, LoadModel, Reflects
 from vnacal.engine.methods.lrrm.load_warnings import load_warnings
 from vnacal.engine.methods.lrrm.pairs import Index
 from vnacal.engine.methods.lrrm.ripple_fit import Fitted, RippleFit
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.engine.tolerances import FAR_FROM_LOSSLESS, LEAST_SENSITIVITY, NEAR_LOSSLESS, WIDE_BAND
 from vnacal.findings import Finding
+
+# All are empirical.
+_FAR_BETTER = 3  # times, for the other root's fit to be taken
+_LEAST_SLOPE = 0.2  # of a gain by the load, for one point to show the load
+_SENSITIVITY_PER_SPREAD, _LEAST_ON_ANY_BENCH = 1000, 1e-3  # a quiet bench needs less sensitivity
+_AMPLE_SENSITIVITY = 0.05
+_MOST_REACTANCE = 4  # times the resistance, at the top of the band
+_LEAST_GAIN_ERROR = 1e-5  # no bench is truer, however small its noise
+_SURE_PH, _SURE_SHARE = 2, 0.25  # a doubt in l; or of its difference from the kit's
+_AMPLY_ABSORBED = 0.6  # of the incident power
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +102,13 @@ def _series(model: LoadModel, reflects: Reflects) -> tuple[Fit, bool, bool]:
     from_guess, wanted = search(model.guess), model.name not in ("known", "none")
     fit = from_guess.run()
     # A wrong root cannot fit a reflect that turns far, nor fit closely over a wide band.
-    sound = FAR_FROM_LOSSLESS if fit.turns else NEAR_LOSSLESS * (model.f[0] < model.f[-1] / 4)
-    if wanted and not fit.leaves_only_noise and not fit.spread < sound:
+    wide = model.f[0] < model.f[-1] / WIDE_BAND
+    sound = fit.spread < FAR_FROM_LOSSLESS if fit.turns else wide and fit.spread < NEAR_LOSSLESS
+    if wanted and not fit.leaves_only_noise and not sound:
         # Losslessness is a quadratic, and a guess far from the truth may lead to its other root.
         for start in _other_starts(model, reflects, fit):
             other = search(start).run()
-            fit = other if _cost(model, other) < _cost(model, fit) / 3 else fit
+            fit = other if _cost(model, other) < _cost(model, fit) / _FAR_BETTER else fit
     seen = _seen(model, fit)
     if wanted and seen and _settled(model, fit):
         return fit, True, True
@@ -123,10 +135,10 @@ def _other_starts(model: LoadModel, reflects: Reflects, fit: Fit) -> list[Real]:
         pulls = slope / (1 + (gain / 0.2) ** 2)
         change = -(pulls * gain).sum(axis=1) / ((pulls * slope).sum(axis=1) + 1e-30)
         l_ph = l_ph + np.clip(change, -model.scale[0] / 2, model.scale[0] / 2)
-    absorbed = np.clip(1 - abs(loads[:6, -1]) ** 2, 1e-3, 0.6)
+    absorbed = np.clip(1 - abs(loads[:6, -1]) ** 2, 1e-3, _AMPLY_ABSORBED)
     costs = abs(gain + slope * change[:, None]).mean(axis=1) / absorbed
     best = costs.argmin()
-    if costs[best] < _cost(model, fit) / 3 or costs[best] < costs[0] / 2:
+    if costs[best] < _cost(model, fit) / _FAR_BETTER or costs[best] < costs[0] / 2:
         return [np.array([l_ph[best], model.guess[1]])]
     return []
 
@@ -148,25 +160,24 @@ def _pointwise(load: Complex, residual: Real, reflects: Reflects) -> Complex:
     gains = reflects.gains(load)(0, load + np.array([[0], [1e-6], [1e-6j]]), slice(None))
     assert gains is not None
     slope = (gains[1] - gains[0] + 1j * (gains[2] - gains[0])) / 1e-6
-    seen = abs(slope) * reflects.conditioning**2 > 0.2
+    seen = abs(slope) * reflects.conditioning**2 > _LEAST_SLOPE
     return np.where(seen, load - residual / slope.conj(), np.nan)
 
 
 def _seen(model: LoadModel, fit: Fit) -> bool:
-    """With little lever, a loss too small to notice would pass for a large inductance."""
+    """With little sensitivity, a loss too small to notice would pass for a large inductance."""
     reactance = 2 * np.pi * model.f[-1] * abs(fit.values[0]) * PH
-    return bool(
-        fit.lever > np.clip(1000 * fit.spread, 1e-3, 0.03)
-        and reactance < 4 * max(model.resistance_ohm, model.z0)
-    )
+    least = min(max(_SENSITIVITY_PER_SPREAD * fit.spread, _LEAST_ON_ANY_BENCH), LEAST_SENSITIVITY)
+    most_ohm = _MOST_REACTANCE * max(model.resistance_ohm, model.z0)
+    return bool(fit.sensitivity > least and reactance < most_ohm)
 
 
 def _settled(model: LoadModel, fit: Fit) -> bool:
     """Whether the fitted inductance deserves more trust than the kit's guess."""
-    # No bench is truer than 1e-5, however small its noise.
-    doubt_ph = np.hypot(fit.error, 1e-5 * fit.ph_per_gain)
+    doubt_ph = np.hypot(fit.error, _LEAST_GAIN_ERROR * fit.ph_per_gain)
     change_ph = abs(fit.values[0] - model.guess[0])
-    return bool(doubt_ph < 2 or (fit.has_lever(0.05) and doubt_ph < change_ph / 4))
+    clear = fit.is_sensitive(_AMPLE_SENSITIVITY) and doubt_ph < _SURE_SHARE * change_ph
+    return bool(doubt_ph < _SURE_PH or clear)
 
 
 def _cost(model: LoadModel, fit: Fit) -> float:
@@ -174,4 +185,4 @@ def _cost(model: LoadModel, fit: Fit) -> float:
     if not _seen(model, fit):
         return np.inf
     absorbed = 1 - abs(model.circuit(fit.values, slice(-1, None))[0]) ** 2
-    return float((fit.spread + 1e-10) / min(absorbed, 0.6))
+    return float((fit.spread + 1e-10) / min(absorbed, _AMPLY_ABSORBED))

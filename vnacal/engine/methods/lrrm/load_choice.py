@@ -16,20 +16,21 @@ from vnacal.engine.methods.lrrm.ripple_fit import Fitted, RippleFit
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.tolerances import (
     FAR_FROM_LOSSLESS,
-    LEAST_LEVER,
+    LEAST_SENSITIVITY,
     NEAR_LOSSLESS,
     NEARLY_SINGULAR,
+    ROUNDING,
     WELL_CONDITIONED,
 )
 
-# What a more detailed model must do. All are tuned.
+# What a more detailed model must do. All are empirical.
 _FEWEST_POINTS = 10
 _LIKELY, _SURE = 1.5, 3.0  # standard deviations
 _EVIDENT = 3.0  # the logarithm of odds of 20 to 1
 _SLIGHTLY, _NOTABLY, _CLEARLY, _FAR = 1.15, 1.5, 2.0, 3.0  # times less ripple than another model
 _PROMISING = 1.05  # the same, after a few steps, for the fit to be worth finishing
 _LENIENT = 0.7  # of these bars, for a model that is asked for: what `auto` took survives more noise
-_USUAL_STRAIN, _MOST_STRAIN = 4.0, 12.0  # see Fitted.strain
+_USUAL_FLAWS, _MOST_FLAWS = 4.0, 12.0  # see Fitted.flaw_squares
 _WELL_KNOWN = 0.005  # a doubt in the load's reflection
 _WELL_KNOWN_FF = 1.0  # the same of its capacitance
 _LEAST_APART, _LEAST_SHARE_APART = 0.002, 0.05  # rms, and of the load's own reflection
@@ -62,7 +63,7 @@ class _Fits:
 
     @property
     def shows_too_little(self) -> bool:
-        return not self.series.has_lever(LEAST_LEVER)
+        return not self.series.is_sensitive(LEAST_SENSITIVITY)
 
     @property
     def has_too_few_points(self) -> bool:
@@ -78,7 +79,7 @@ class _Fits:
         """It leaves only noise, and either needs no unusual flaw or has no rival in `rlc`."""
         if not self.rl.leaves_only_noise:
             return False
-        if self.rl.strain < _USUAL_STRAIN:
+        if self.rl.flaw_squares < _USUAL_FLAWS:
             return True
         likelier = self._log_odds > 0 and _beats(self.rlc, self.rl, 0, _LIKELY)
         return not (self.supported_rlc or likelier)
@@ -96,7 +97,7 @@ class _Fits:
             return None
         # Large l and c can imitate a small echo, and are sure of themselves if there is none.
         to_rlc, to_rl = (np.linalg.norm(self.free.sampled - x.sampled) for x in (rlc, self.held))
-        return None if self.free.surprise <= rlc.surprise and to_rl < to_rlc else rlc
+        return None if self.free.log_evidence >= rlc.log_evidence and to_rl < to_rlc else rlc
 
     @property
     def rlc_leaves_only_noise(self) -> bool:
@@ -131,7 +132,7 @@ class _Fits:
         if not ((absent or self._has_capacitance(bar)) and self._determined(fit, bar)):
             return None
         if fit.noiseless:
-            exact = RippleFit(self.model, self.reflects, least_noise=1e-9)
+            exact = RippleFit(self.model, self.reflects, least_noise=ROUNDING)
             return exact.run("rlc", fit.values, self.reflects.departures(fit.reflection), steps=10)
         return fit
 
@@ -178,8 +179,8 @@ class _Fits:
     @property
     def _log_odds(self) -> float:
         """Of `rlc` against `rl`; zero unless it explains all, and on a bench like most."""
-        if self.rlc.leaves_only_noise and self.rlc.strain < _MOST_STRAIN:
-            return self.rl.surprise - self.rlc.surprise
+        if self.rlc.leaves_only_noise and self.rlc.flaw_squares < _MOST_FLAWS:
+            return self.rlc.log_evidence - self.rl.log_evidence
         return 0
 
     def _has_capacitance(self, bar: float) -> bool:

@@ -7,7 +7,8 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from vnacal.engine.methods.lrrm.pairs import Index, terminated
+from vnacal.engine.methods.boxes import terminated
+from vnacal.engine.methods.lrrm.pairs import Index
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Standard
 
@@ -67,7 +68,9 @@ class LoadModel:
             z = z0 * (1 + standard.s) / (1 - standard.s)
             resistance = float(z[0].real)
             inductance = float(z.imag @ f / (2 * np.pi * (f @ f))) if f[-1] else 0.0
-        guess = np.array([inductance / PH, standard.capacitance_f / FF]) * (name != "none")
+        guess = np.array([inductance / PH, standard.capacitance_f / FF])
+        if name == "none":
+            guess = np.zeros(2)
         return cls(name, f, z0, standard, resistance, guess, held)
 
     @cached_property

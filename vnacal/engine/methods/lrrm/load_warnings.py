@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from vnacal.engine.methods.lrrm.load_choice import Choice
-from vnacal.engine.methods.lrrm.load_fit import FAR_FROM_LOSSLESS, Fit
+from vnacal.engine.methods.lrrm.load_fit import Fit
 from vnacal.engine.methods.lrrm.load_model import LoadModel
 from vnacal.engine.methods.misfit import Misfit
+from vnacal.engine.tolerances import FAR_FROM_LOSSLESS, ROUNDING
 from vnacal.findings import Finding, option
 from vnacal.units import format_quantity
 
 _DOUBTFUL = 0.01  # rms, of the load's reflection: a return loss of 40 dB (judgement)
 _MOSTLY_NOISE = 0.5  # the share of a residual that changes from point to point (judgement)
-_EXACT = 1e-9  # a residual of rounding alone
 _CHECK = "Check the load's contact and the kit's values, and verify with a known device"
 
 
@@ -77,7 +77,7 @@ def load_warnings(
             "the sweep has too few usable points"
         )
         yield Finding("load-model-undetermined", words, load)
-    if model.name == "rlc" and not longer and fit.spread > _EXACT:
+    if model.name == "rlc" and not longer and fit.spread > ROUNDING:
         words = (
             "the load's capacitance cannot be told from its inductance with this kit in this band, "
             f"so the kit's {model.guess[1]:.3g} fF is kept"

@@ -9,19 +9,20 @@ Here the load is always on port 1, and the first axis of a pair of traces is (op
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vnacal.engine.numerics.arrays import Complex, Mask, Real, split, two_port
+from vnacal.engine.numerics.arrays import Complex, Mask, Number, Real, split, two_port
 
 Points = NDArray[np.intp]
 Index = slice | Points
-_Number = TypeVar("_Number", np.float64, np.complex128)
+
+_MOST_CROSS_RATIO = 3  # its root; beyond this, the conditioning falls again (judgement)
 
 
-def taken(values: NDArray[_Number], at: Index) -> NDArray[_Number]:
+def taken(values: NDArray[Number], at: Index) -> NDArray[Number]:
     """`values[..., at]`, whose memory numpy would order so that all later arithmetic is slow."""
     return values[..., at] if isinstance(at, slice) else values.take(at, axis=-1)
 
@@ -30,19 +31,6 @@ def across(s: Complex, reflection: Complex) -> Complex:
     """φ: what `reflection`, seen at port 2 of the two-port `s`, asks to find at its port 1."""
     s11, s21, s12, s22 = split(s)
     return s11 + s12 * s21 / (reflection - s22)
-
-
-def terminated(s: Complex, reflection: Complex) -> Complex:
-    """The reflection at port 1 of `s`, with `reflection` on its port 2."""
-    s11, s21, s12, s22 = split(s)
-    return s11 + s12 * s21 * reflection / (1 - s22 * reflection)
-
-
-def behind(s: Complex, reflection: Complex) -> Complex:
-    """The inverse of `terminated`."""
-    s11, s21, s12, s22 = split(s)
-    offset = reflection - s11
-    return offset / (s12 * s21 + s22 * offset)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +80,7 @@ def conditioning(near: Complex, far: Complex, line: LineMap) -> Real:
         cross = cross + (1 - cross) * line.skew**2 / (line.mean**2 - line.det)
     value = np.sqrt(abs(cross))
     # It grows without bound as the open and the short become alike, which is no better.
-    quality: Real = np.fmax(np.minimum(np.minimum(value, 3 / value), 1), 0)
+    quality: Real = np.fmax(np.minimum(np.minimum(value, _MOST_CROSS_RATIO / value), 1), 0)
     return quality
 
 

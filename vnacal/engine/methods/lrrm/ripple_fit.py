@@ -12,25 +12,39 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import lapack
 
-from vnacal.engine.methods.lrrm.fitting import logarithm, spread_over, trust
-from vnacal.engine.methods.lrrm.flaws import channels, load_flaws, reflect_flaws
+from vnacal.engine.methods.lrrm.fitting import logarithm, outlier_weights, spread_over
 from vnacal.engine.methods.lrrm.load_model import Departures, LoadModel, Reflects
 from vnacal.engine.methods.lrrm.pairs import taken
-from vnacal.engine.numerics.arrays import Complex, Mask, Real
+from vnacal.engine.numerics.arrays import Complex, Mask, Real, block_sums
+from vnacal.engine.tolerances import BENCH_FLOOR, MOST_TO_FIT
 
 Kind = Literal["held", "rl", "rlc", "free"]
 
+# All are empirical.
 # An echo is a small reactance at some delay. They lie 1 / (2.4 fmax) apart and reach 10 / fmax.
 _ECHOES, _ECHO_STEP = 24, 1 / 2.4
 _NEIGHBOURS = np.exp(-0.5 * np.subtract.outer(range(_ECHOES), range(_ECHOES)) ** 2)
 _USUAL_ECHO = 0.03
 _USUAL_REACTANCE = 2.0  # of l or c, over the resistance
 _FITTED = {"held": 0, "rl": 1, "rlc": 2, "free": 2}  # how many of l and c
-_POINTS = 200
-_BLOCKS = 24
+_BLOCKS = 24  # parts of the sweep, within which ripple is taken to be correlated
+_LIKE_NOISE, _MOST_NOISE = 1.5, 0.01  # a residual over its point-to-point part; and by itself
+_NOISELESS = 3e-5  # a residual that only simulated readings reach
+_ABSURD = 100  # the logarithm of a reflect, with its slope, at a singular point
+_MOST_POLE = 1e3  # the effect of unequal landings, beyond which a point is singular
+_LINEAR_LOAD, _LINEAR_REACTANCE = 0.25, 0.5  # the longest step, as a reflection and over r
 _NUDGE = 1e-7
 _NUDGES = _NUDGE * np.eye(2, 3, 1)
 _APART = slice(1, None, 2)  # the channels in which the load shows
+
+# What else moves the reflects: standard deviations at the top of the band (judgement).
+_OPEN_LOSS, _SHORT_LOSS = 0.003, 0.01
+_PHASES = (1.0, 0.05, 0.05, 0.01, 0.01)  # of a reflect, by rising powers of frequency
+_LINE_LOSS = 0.01  # and its dispersion, for each radian
+_DRIFT = 0.003  # of the analyzer's gain, between the thru and the reflects
+_LANDING = 0.01  # the phase by which the reflects differ between the ports
+_RESISTANCE = 0.005  # as a reflection; a thru of another impedance looks the same
+_CREEP = 0.003  # as a reflection: an inductance is not quite constant
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +61,8 @@ class Fitted:
     misfit: float  # what is left of the reflects' ripple; fitting noise does not lower it
     leaves_only_noise: bool
     noiseless: bool  # as only simulated readings are
-    surprise: float  # less the logarithm of the model's evidence; it holds if only noise is left
-    strain: float  # the sum of the squares of the flaws that it needs, each over its usual size
+    log_evidence: float  # Bayes's, of the model; it holds if only noise is left
+    flaw_squares: float  # the sum over the flaws that it needs, each over its usual size
 
     @cached_property
     def reflection(self) -> Complex:
@@ -107,7 +121,7 @@ class _Unknowns:
     def take(self, step: Real) -> Real:
         """Moves by `step`, or by as much of it as is still about linear, which is returned."""
         moved = abs(self._moved(step, 0)).max()
-        step = step / max(1, moved / 0.25, abs(step[:2]).max() / 0.5)
+        step = step / max(1, moved / _LINEAR_LOAD, abs(step[:2]).max() / _LINEAR_REACTANCE)
         self.values[:] += step
         return step
 
@@ -119,20 +133,20 @@ class _Unknowns:
 
 
 class RippleFit:
-    """Residuals are arrays of (channel, point), at the points `at`."""
+    """Residuals are (channel, point) arrays at the points `at`; `x` is f over the highest f."""
 
-    def __init__(self, model: LoadModel, reflects: Reflects, least_noise: float = 1e-4) -> None:
+    def __init__(
+        self, model: LoadModel, reflects: Reflects, least_noise: float = BENCH_FLOOR
+    ) -> None:
         """No bench is truer than `least_noise`, and no reflect's phase is quite a polynomial."""
-        self._least = np.array([least_noise, least_noise, 1e-4, 1e-4])
+        self._least = np.array([least_noise, least_noise, BENCH_FLOOR, BENCH_FLOOR])
         self.model, f = model, model.f
-        self.at = spread_over(f, _POINTS)
+        self.at = spread_over(f, MOST_TO_FIT)
         self._x = x = f[self.at] / f[-1]
         # A bench's flaws grow with frequency.
         self._weights = reflects.conditioning[self.at] ** 2 / np.hypot(0.3, x)
         line_rad = 2 * np.pi * f[-1] * reflects.delay_s
-        self._flaws = reflect_flaws(x, taken(reflects.coordinates, self.at), line_rad)
-        blocks = min(_BLOCKS, len(x))
-        self._blocks = np.arange(blocks) * len(x) // blocks
+        self._flaws = _reflect_flaws(x, taken(reflects.coordinates, self.at), line_rad)
 
     def run(self, kind: Kind, start: Real, departures: Departures, steps: int) -> Fitted:
         """Gauss-Newton. Each step also learns the noise, and the delays at which echoes lie.
@@ -149,7 +163,7 @@ class RippleFit:
             apart = (by_load[0] - by_load[1]) * unknowns.shapes
             for channel, part in enumerate((together.real, apart.real, together.imag, apart.imag)):
                 slopes[channel, unknowns.of_load] = part
-            residual = channels(logs) - unknowns.values[unknowns.of_reflects] @ self._flaws
+            residual = _channels(logs) - unknowns.values[unknowns.of_reflects] @ self._flaws
             if number == 0:
                 sound = self._weights * _unspiked(logs, self._weights)
                 left, spent = self._without_flaws(residual, sound * usable), np.zeros(4)
@@ -170,9 +184,9 @@ class RippleFit:
         return self._result(kind, unknowns, covariance, left * kept, noises)
 
     def _unknowns(self, kind: Kind, start: Real) -> _Unknowns:
-        x, echoes = self._x, _ECHOES * (kind == "free")
+        x, echoes = self._x, _ECHOES if kind == "free" else 0
         shapes = np.zeros((4 + echoes, len(x)), dtype=complex)
-        shapes[2:4] = load_flaws(x)
+        shapes[2:4] = _load_flaws(x)
         if echoes:
             shapes[4:] = 1j * x * np.vander(_turn(x), echoes, increasing=True).T
         values, expected, variances = np.zeros((3, len(shapes) + self._flaws.shape[1]))
@@ -188,7 +202,7 @@ class RippleFit:
     ) -> Fitted:
         values, variances, scale = unknowns.values, unknowns.variances, self.model.scale
         white = np.sqrt(np.mean(np.diff(left) ** 2, axis=1) / 2 + self._least**2)
-        surprise = (
+        deviance = (
             len(self._x) * np.log(np.mean(left**2, axis=1) + self._least**2).sum()
             + (values - unknowns.expected) ** 2 @ (1 / variances)
             - np.linalg.slogdet(covariance / np.sqrt(np.outer(variances, variances)))[1]
@@ -206,10 +220,12 @@ class RippleFit:
             covariance=covariance[unknowns.of_load, unknowns.of_load],
             misfit=float(np.sqrt(noises[_APART].prod())),
             # On a coarse sweep a large ripple looks like noise too.
-            leaves_only_noise=bool((noises < np.minimum(1.5 * white, 0.01))[_APART].all()),
-            noiseless=bool(abs(left[:2]).max() < 3e-5),
-            surprise=float(surprise / 2),
-            strain=float((values[unknowns.of_reflects] ** 2).sum()),
+            leaves_only_noise=bool(
+                (noises < np.minimum(_LIKE_NOISE * white, _MOST_NOISE))[_APART].all()
+            ),
+            noiseless=bool(abs(left[:2]).max() < _NOISELESS),
+            log_evidence=float(-deviance / 2),
+            flaw_squares=float((values[unknowns.of_reflects] ** 2).sum()),
         )
 
     def _lumped(self, reactances: Real) -> tuple[Complex, Complex]:
@@ -222,7 +238,7 @@ class RippleFit:
         """The departures' logarithms, their slopes by the load, and where they are of use."""
         found = departures(load + np.array([[0], [_NUDGE]]), self.at)
         logs, slopes = logarithm(found[:, 0]), (found[:, 1] / found[:, 0] - 1) / _NUDGE
-        usable = np.asarray((abs(logs) + abs(slopes) < 100).all(axis=0))
+        usable = np.asarray((abs(logs) + abs(slopes) < _ABSURD).all(axis=0))
         if usable.all():
             return logs, slopes, usable
         return np.where(usable, logs, 0), np.where(usable, slopes, 0), usable
@@ -244,9 +260,9 @@ class RippleFit:
         kept = 1 / np.sqrt(1 + outlying)
         scaled *= kept
         # Ripple does not average out as noise does, so it counts by the sums of whole blocks.
-        blocks = np.add.reduceat(scaled, self._blocks, axis=1)
+        blocks = block_sums(scaled, _BLOCKS)
         power = np.maximum((scaled**2).sum(axis=1), (blocks**2).sum(axis=1)) / len(weights)
-        power /= np.maximum(1 - spent / len(self._blocks), 0.3)
+        power /= np.maximum(1 - spent / blocks.shape[1], 0.3)
         # No load moves the reflects together, and their own flaws move them apart just as much.
         power[_APART] = np.maximum(power[_APART], power[::2])
         noises = np.sqrt(power + self._least**2)
@@ -262,7 +278,7 @@ def _unspiked(logs: Complex, weights: Real) -> Real:
     """A weight that is near 1, but at a corrupt point and beside it."""
     bends = abs(logs[:, 2:] - 2 * logs[:, 1:-1] + logs[:, :-2]).sum(axis=0) * weights[1:-1]
     most = len(bends) * 3 // 4
-    found = trust(bends, 3 * np.partition(bends, most)[most] + 1e-3)
+    found = outlier_weights(bends, 3 * np.partition(bends, most)[most] + 1e-3)
     return np.concatenate([found[:1], found, found[-1:]])
 
 
@@ -299,3 +315,31 @@ def _bounded(step: Real, covariance: Real, lowest: Real) -> Real:
     return np.asarray(
         step + np.linalg.solve(covariance[:2, :2], lowest - step[:2]) @ covariance[:2]
     )
+
+
+def _channels(logs: Complex) -> Real:
+    """The sum and the difference of the two reflects' gains, and the same of their phases."""
+    together, apart = logs[0] + logs[1], logs[0] - logs[1]
+    return np.array([together.real, apart.real, together.imag, apart.imag])
+
+
+def _load_flaws(x: Real) -> Complex:
+    """(flaw, point) changes of the load that a fit allows for, but leaves out of its result."""
+    return np.array([np.full_like(x, _RESISTANCE), 1j * _CREEP * x**2])
+
+
+def _reflect_flaws(x: Real, coordinates: Complex, line_rad: float) -> Real:
+    """(channel, flaw, point) changes of the reflects' logarithms."""
+    flat, root, line = np.ones_like(x), np.sqrt(x), _LINE_LOSS * line_rad
+    phases = [1j * size * x**power for power, size in enumerate(_PHASES, 1)]
+    of_open = [_OPEN_LOSS * shape for shape in (root, x, x**2, x**4)] + phases
+    of_short = [_SHORT_LOSS * shape for shape in (flat, root, x**2)] + phases
+    of_both = [line * shape for shape in (root, x, 1j * root, 1j * x**2, 1j * x**3)]
+    shapes = np.array([*of_open, *of_short, *of_both, _DRIFT * flat, flat])
+    flaws = np.array([shapes, shapes])
+    flaws[1, : len(of_open)] = flaws[0, len(of_open) : len(of_open) + len(of_short)] = 0
+    # Unequal landings make a pole at each singular frequency.
+    cosines = coordinates + 1 / coordinates
+    pole = (1 / coordinates - coordinates) * 1j * x / (cosines[0] - cosines[1])
+    flaws[:, -1] = _LANDING * np.where(abs(pole) < _MOST_POLE, pole, 0)
+    return _channels(flaws)

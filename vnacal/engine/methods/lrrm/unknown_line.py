@@ -1,4 +1,10 @@
-"""`lrrm-auto`: one reflect is known, and the line's propagation is not (thesis section 4.3)."""
+"""`lrrm-auto`: one reflect is known, and the line's propagation is not (thesis section 4.3).
+
+Thru:          a uniform line of known impedance. The kit's delay only chooses the sign of its S21.
+Known reflect: as the kit defines it, and the same on both ports. It sets the reference planes.
+Other reflect: unknown but smooth and lossless, and the same on both ports.
+Load:          as in `known_line`, and it reflects less than the line transmits.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +12,7 @@ import numpy as np
 
 from vnacal.engine.figures import Figures
 from vnacal.engine.methods.lrrm import known_line
-from vnacal.engine.methods.lrrm.bridging import WELL_CONDITIONED, bridge
+from vnacal.engine.methods.lrrm.bridging import bridge, trends
 from vnacal.engine.methods.lrrm.common import (
     REFLECT_REACH_S,
     REFLECTS,
@@ -16,22 +22,33 @@ from vnacal.engine.methods.lrrm.common import (
     singular_bands,
     solution,
 )
-from vnacal.engine.methods.lrrm.course import Course, above_cutoff, course
 from vnacal.engine.methods.lrrm.load import find_load
 from vnacal.engine.methods.lrrm.load_model import Departures, Gains
 from vnacal.engine.methods.lrrm.pairs import Index, LineMap
-from vnacal.engine.methods.lrrm.roots import delayed, extra_delay_s, fitted_delay_s, whole_turns_s
-from vnacal.engine.methods.lrrm.trends import trends
+from vnacal.engine.methods.lrrm.roots import (
+    PhaseFit,
+    above_cutoff,
+    delayed,
+    extra_delay_s,
+    fit_phase,
+    fitted_delay_s,
+    whole_turns_s,
+)
 from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.numerics.arrays import Complex, Real, sample, two_port
 from vnacal.engine.numerics.bands import extent
 from vnacal.engine.problem import Problem, Solution, Standard
+from vnacal.engine.tolerances import NEARLY_SINGULAR, STRAY_ONE_IN, WELL_CONDITIONED
 from vnacal.errors import CheckError
 from vnacal.findings import Finding, option
 
 __all__ = ["plan", "singular_bands", "solve"]
 
-_DISAGREEMENT = 0.05
+# All are judgement.
+_DISAGREEMENT = 0.05  # in the line's S21, between trusting one reflect and the other
+_ALIKE_ROOTS = 0.85  # the smaller solution for the line over the larger
+_DECIDING_TURNS = 0.75  # a delay that is a third off is then still within a quarter turn
+_EARLIEST_OFFSET_S = -0.2e-12  # of a reflect, by a probe's placement alone
 
 
 def solve(problem: Problem) -> Solution:
@@ -102,7 +119,7 @@ class _Reflects:
         f, nominal = self.setup.problem.f, None
         if guess is not None:
             thru = self.setup.problem.standard("thru")
-            nominal = _rough_line(f, self._solve(guess)[0], thru, self.conditioning)[0].turn ** 2
+            nominal = _rough_line(f, self._solve(guess)[0], thru, self.conditioning)[0].factor ** 2
 
         def both(loads: Complex, at: Index) -> Complex:
             squared, other = self._solve(loads, at)
@@ -135,8 +152,8 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
     )
     squared = geometry.solve(known, given, load.reflection)[0]
     smaller = abs(geometry.inward(load.reflection) * geometry.inward(given) / squared)
-    ambiguous = (smaller > 0.85) & (quality > 0.3)
-    if np.count_nonzero(ambiguous) > max(1, len(f) / 50):
+    ambiguous = (smaller > _ALIKE_ROOTS) & (quality > NEARLY_SINGULAR)
+    if np.count_nonzero(ambiguous) > max(1, len(f) / STRAY_ONE_IN):
         raise CheckError(
             "the load reflects as much as the line transmits, so lrrm-auto cannot tell which of "
             "its two solutions for the line is the true one: stop at a lower frequency, or use a "
@@ -149,7 +166,7 @@ def _unknown_line(setup: Setup, known: int) -> tuple[Setup, Solved]:
     disagreement = np.abs(np.sqrt(other_squared / squared) - 1) * np.sqrt(np.abs(squared))
 
     rough, delay_s = _rough_line(f, squared, thru, quality)
-    guess = rough.turn
+    guess = rough.factor
     if problem.options.bridge:
         # A line is smooth at every frequency, so its noise need not reach the reference planes.
         smooth = trends(f, squared[None], guess[None] ** 2, quality)
@@ -194,21 +211,21 @@ def _kit_line(f: Real, thru: Standard, delay_s: float) -> Complex:
     return delayed(above, np.ones(len(f), dtype=complex), delay_s)
 
 
-def _rough_line(f: Real, squared: Complex, thru: Standard, quality: Real) -> tuple[Course, float]:
+def _rough_line(f: Real, squared: Complex, thru: Standard, quality: Real) -> tuple[PhaseFit, float]:
     """The line's phase, closely enough to give its S21 the right sign; and its delay."""
     kit_s, above = thru.delay_s, above_cutoff(f, thru.cutoff_hz)
     nominal = _kit_line(f, thru, kit_s)
     left = squared / nominal**2
     extra_s = extra_delay_s(above, squared[None], nominal**2, quality, 2 * abs(kit_s) + 40e-12)
     hidden_s = whole_turns_s(above, delayed(above, left, -extra_s), quality)
-    # A delay that is a third off must stay within a quarter turn to decide the sign by itself.
-    decides = abs(kit_s) * above[0] / 3 < 0.25
+    decides = abs(kit_s) * above[0] < _DECIDING_TURNS  # the sign, by the kit's delay alone
     if hidden_s and (not decides or abs(extra_s + hidden_s) < abs(kit_s)):
         extra_s += hidden_s
-    found = course(f, left, quality, thru, extra_s / 2, passes=1)
+    found = fit_phase(f, left, quality, thru, extra_s / 2, passes=1)
     if hidden_s is None and not (decides or found.is_guide or found.doubt):
         found = replace(found, doubt="does not show its delay in so narrow a band")
-    return replace(found, turn=nominal * found.turn), kit_s + extra_s / 2 * (not found.is_guide)
+    delay_s = kit_s if found.is_guide else kit_s + extra_s / 2
+    return replace(found, factor=nominal * found.factor), delay_s
 
 
 def _offset_reflects(setup: Setup, known: int) -> Solved:
@@ -221,7 +238,7 @@ def _offset_reflects(setup: Setup, known: int) -> Solved:
         for above in [above_cutoff(f, kit.cutoff_hz)]
     ]
     warnings = list(solved.warnings)
-    if offsets_s[known] < -0.2e-12:
+    if offsets_s[known] < _EARLIEST_OFFSET_S:
         words = (
             f"the reflects come out {-offsets_s[known] * 1e12:.3g} ps before the reference planes: "
             "if the thru is not flush, give it a rough delay in the kit"
