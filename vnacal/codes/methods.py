@@ -10,7 +10,6 @@ CODES: dict[str, str] = {
     "outside-band": "A frequency lies outside the band of the data that is to be interpolated.",
     "grid-too-coarse": "Data changes too much between its points to be interpolated.",
     # Where the readings say too little
-    "undetermined": "The readings do not determine the error terms at some frequencies.",
     "zero-transmission": "A line's S21 or S12 is exactly zero, so it was probably not measured.",
     "singular-band": "The method is nearly singular in some band, so results there are unreliable.",
     "mostly-singular": "LRRM is well conditioned at too few points to bridge the rest.",
@@ -27,7 +26,6 @@ CODES: dict[str, str] = {
     "reflects-disagree": "The open and the short imply different lines for the unknown thru.",
     "thru-not-flush": "The reflects lie before the reference planes, so the thru is not flush.",
     "thru-misfit": "The thru does not transmit as the kit says.",
-    "thru-quarter-turn": "The thru is 90 degrees off, as if one port's open and short are swapped.",
     "lines-misfit": "The corrected lines are not matched lines of the kit's lengths.",
     "lines-delay": "The lines' delay is far from the kit's.",
     "standards-misfit": "There are more known standards than unknowns, and they do not agree.",

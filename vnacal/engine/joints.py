@@ -77,10 +77,6 @@ def solve_each_side(solve: Callable[[Problem], Solution], problem: Problem) -> S
     return whole
 
 
-def warnings(f: Real) -> list[str]:
-    return [finding.text for finding in findings(f)]
-
-
 def findings(f: Real) -> list[Finding]:
     """What a calibration that keeps both readings of a frequency must say."""
     if not has_repeats(f):

@@ -10,6 +10,7 @@ import skrf
 import yaml
 
 import vnacal
+from support.findings import stops
 from support.methods import (
     CrosstalkBench,
     F,
@@ -65,14 +66,16 @@ def test_the_table_names_the_model_that_the_solver_gives(method):
 def lines_that_test_a_name(source):
     """An error model and a source of switch terms may be called as a method is."""
     for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Compare | ast.Match):
-            subject = node.left if isinstance(node, ast.Compare) else node.subject
-            if getattr(subject, "attr", None) in ("model", "route"):
-                continue
-            parts = [case.pattern for case in getattr(node, "cases", ())] or [node]
-            values = [getattr(each, "value", None) for part in parts for each in ast.walk(part)]
-            if any(value in METHODS for value in values):
-                yield node.lineno
+        if isinstance(node, ast.Compare):
+            parts = [node]
+        elif isinstance(node, ast.Match):
+            parts = [node.subject, *(case.pattern for case in node.cases)]
+        else:
+            continue
+        inside = [each for part in parts for each in ast.walk(part)]
+        has_name = any(getattr(each, "value", None) in METHODS for each in inside)
+        if has_name and not any(getattr(each, "attr", "") in ("model", "route") for each in inside):
+            yield node.lineno
 
 
 def test_only_the_table_knows_the_methods_by_name():
@@ -162,9 +165,8 @@ def test_stored_readings_solve_again_by_another_method(method):
 )
 def test_a_kit_that_lacks_a_standard_is_told_which(method, dropped, named):
     kit = make_kit(**dict.fromkeys(dropped))
-    with pytest.raises(vnacal.InputError, match=f"{method} needs .*{named}") as refusal:
+    with stops("kit-lacks-standard", vnacal.InputError, f"{method} needs .*{named}"):
         calibrated(Bench(F), kit, method)
-    assert refusal.value.code == "kit-lacks-standard"
 
 
 @pytest.mark.parametrize("method", ["solt", "solr", "one-path", "lrm", "trl", "mtrl", "16-term"])
@@ -172,11 +174,8 @@ def test_a_dead_point_is_refused_by_its_frequency(method):
     bench = Bench(F, 7)
     raw = readings(bench, KIT, method)
     raw["thru"].s[0] = 0
-    with pytest.raises(vnacal.CheckError, match=r"2\.00 GHz") as refusal:
+    with stops("zero-transmission", standards=("thru",), band_hz=(2e9, 2e9)):
         vnacal.solve(KIT, raw, method, switch_terms=bench.switch_terms, check=False)
-    finding = refusal.value.findings[-1]
-    assert finding.code == "zero-transmission"
-    assert (finding.standards, finding.band_hz) == (("thru",), (2e9, 2e9))
 
 
 @pytest.mark.parametrize("method", ["solt", "solr"])
@@ -185,11 +184,8 @@ def test_a_refusal_names_the_connections_and_not_their_standards(method):
     bench, kit = Bench(F, 7), make_kit(open=None, **opens)
     raw = readings(bench, kit, method)
     raw["open1+open2"].s[3, 1, 1] = raw["short"].s[3, 1, 1]
-    with pytest.raises(vnacal.CheckError) as refusal:
+    with stops("no-solution", port=2, standards=("open1+open2", "short")):
         vnacal.solve(kit, raw, method, switch_terms=bench.switch_terms, check=False)
-    finding = refusal.value.findings[-1]
-    assert (finding.code, finding.port) == ("undetermined", 2)
-    assert finding.standards == ("open1+open2", "short")
 
 
 @every_method

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.findings import stops
 from support.lossy_lines import CAPACITANCE, LENGTHS_M, LossyLines, line_kit
 from support.methods import device_error
 from support.operators import QUIET, Scripted
@@ -104,10 +105,8 @@ def test_an_idle_port_is_not_taken_for_a_load():
 def test_what_is_no_load_is_refused(in_its_place):
     lines = LossyLines(F)
     lines.raw["match"] = lines.bench.measure_pair(in_its_place)
-    with pytest.raises(vnacal.CheckError) as refusal:
+    with stops("load-not-resistive", standards=("match",)):
         solve(lines, check=False)
-    finding = refusal.value.findings[-1]
-    assert (finding.code, finding.standards) == ("load-not-resistive", ("match",))
 
 
 def test_a_missing_load_is_named():

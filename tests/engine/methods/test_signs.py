@@ -141,4 +141,4 @@ def test_solr_names_a_swap_on_one_port():
     raw = readings(bench, kit, "solr")
     raw |= {"open": bench.measure_pair(1, -1), "short": bench.measure_pair(-1, 1)}
     cal = vnacal.solve(kit, raw, "solr", switch_terms=bench.switch_terms)
-    assert codes(cal)[-1] == "thru-quarter-turn"
+    assert codes(cal)[-1] == "open-short-swapped"

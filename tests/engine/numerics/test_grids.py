@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from support.findings import stops
 from support.synthetic import delayed
 from vnacal import InputError, read_network
 from vnacal.engine.numerics.grids import describe_grid, resample, same_grid, subset_indices
@@ -125,20 +126,14 @@ def test_repeated_frequencies_are_averaged():
 
 @pytest.mark.parametrize("wanted", [[44e6, 1e9], [1e9, 50.001e9]])
 def test_nothing_is_extrapolated(wanted):
-    with pytest.raises(
-        InputError, match="the terms", check=lambda error: error.code == "outside-band"
-    ):
+    with stops("outside-band", InputError, "the terms"):
         resample(WIDE, terms(WIDE), np.array(wanted), what="the terms")
-
-
-def is_too_coarse(error):
-    return error.code == "grid-too-coarse"
 
 
 @pytest.mark.parametrize("points", [11, 21, 101, 151, 201, 301])
 def test_too_coarse_a_grid_is_refused(points):
     f = np.linspace(45e6, 50e9, points)
-    with pytest.raises(InputError, match="the terms", check=is_too_coarse):
+    with stops("grid-too-coarse", InputError, "the terms"):
         resample(f, terms(f), BETWEEN, what="the terms")
 
 
@@ -146,7 +141,7 @@ def test_a_gap_between_bands_is_refused_only_where_it_is_used():
     f = np.concatenate([WIDE[:100], WIDE[300:]])
     inside = np.array([3e9, 30e9])
     assert_allclose(resample(f, terms(f), inside, what="x"), terms(inside), atol=2e-4)
-    with pytest.raises(InputError, check=is_too_coarse):
+    with stops("grid-too-coarse", InputError):
         resample(f, terms(f), np.array([10e9]), what="x")
 
 

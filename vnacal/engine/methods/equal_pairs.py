@@ -17,12 +17,6 @@ from vnacal.units import format_quantity
 _NEGLIGIBLE, _TOO_UNLIKE = 0.001, 0.05
 
 
-def unlike_pairs(
-    method: str, f: Real, pairs: Iterable[Connection], standards: Mapping[str, Standard]
-) -> list[str]:
-    return [finding.text for finding in unequal_pairs(method, f, pairs, standards)]
-
-
 def unequal_pairs(
     method: str, f: Real, pairs: Iterable[Connection], standards: Mapping[str, Standard]
 ) -> list[Finding]:

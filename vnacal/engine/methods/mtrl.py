@@ -193,7 +193,7 @@ def _require_solved(f: Real, results: list[Complex], poor: Mask) -> None:
         raise CheckError(
             f"TRL has no solution at {describe_where(f, unsolved)}, where the lines are 0 or 180 "
             "degrees apart: leave that out of the sweep, or add a line",
-            code="undetermined",
+            code="no-solution",
             band_hz=extent(f, unsolved),
         )
     solvable.require(~unsolved, f, "the error terms")

@@ -40,7 +40,7 @@ def solve(problem: Problem) -> Solution:
             "swapped on one port, which negates its reflections. Check their files, or measure "
             "them again"
         )
-        warnings.append(Finding("thru-quarter-turn", words, problem.names("open", "short")))
+        warnings.append(Finding("open-short-swapped", words, problem.names("open", "short")))
     elif doubt:
         words = (
             f"the measured '{thru.name}' {doubt}. As a result, the sign of S21 and S12 may be "

@@ -16,7 +16,7 @@ def require(
         raise CheckError(
             f"the readings do not determine {what} at {describe_where(f, ~solvable)}; check "
             "that each reading is of the standard that it names",
-            code="undetermined",
+            code="no-solution",
             standards=tuple(standards),
             port=port,
             band_hz=extent(f, ~solvable),

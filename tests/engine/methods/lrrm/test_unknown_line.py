@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.findings import stops
 from support.lrrm_cases import WIDE, Truth, capacitor, inductor, kit_of, line
 from support.methods import codes
 
@@ -72,10 +73,8 @@ def test_saved_line_serves_in_a_kit(tmp_path):
 def test_refuses_a_load_that_makes_the_line_ambiguous(tmp_path):
     truth = Truth(thru=line(f, 30 * PS, 3), match=inductor(f, 10 * PH, 12.5))
     kit = kit_of(tmp_path, thru={"delay": 30 * PS}, short=SHORT, match={"r": 12.5})
-    with pytest.raises(vnacal.CheckError) as refusal:
+    with stops("line-ambiguous", standards=("match", "thru")):
         truth.solve(kit, "lrrm-auto")
-    finding = refusal.value.findings[-1]
-    assert (finding.code, finding.standards) == ("line-ambiguous", ("match", "thru"))
 
 
 def test_extracting_the_inductance_takes_the_line_down_to_the_noise(tmp_path):
