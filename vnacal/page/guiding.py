@@ -6,7 +6,6 @@ from vnacal.calibration.readings import split_position
 from vnacal.kits.kit import Kit
 from vnacal.measurement import simulation
 from vnacal.page.charts import reading_charts
-from vnacal.page.forms.flag_names import name_controls
 from vnacal.page.screen import Json, Screen
 from vnacal.sequencer.operator import Action, Person, Step, Stopped
 from vnacal_drivers import Analyzer
@@ -37,7 +36,6 @@ def _symbol(kit: Kit, name: str) -> str:
 
 def sentence(text: str) -> str:
     """A message as the page shows it. Only a plain first word is capitalised, never a name."""
-    text = name_controls(text)
     first = text.partition(" ")[0]
     start = text[0].upper() + text[1:] if first in _PLAIN_WORDS else text
     return start if start.endswith((".", "?")) else f"{start}."
@@ -79,11 +77,11 @@ class PageOperator(Person):
 
     def notice(self, text: str) -> None:
         if text != simulation.NOTICE:  # the page's header says so throughout
-            self._notices.append(name_controls(text))
+            self._notices.append(text)
 
     def prompt(self, step: Step) -> Action:
         self._done -= set(step.others_left)
-        if step.problem and not any(name_controls(step.problem) in text for text in self._notices):
+        if step.problem and not any(step.problem in text for text in self._notices):
             self.notice(f"The last reading looked wrong: {step.problem}.")
         placements = self._placements(step)
         actions = [("continue", "Measure again" if step.measured else "Measure")]

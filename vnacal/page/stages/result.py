@@ -13,7 +13,6 @@ from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.grids import between
 from vnacal.page.charts import result_charts
 from vnacal.page.forms import forms
-from vnacal.page.forms.flag_names import name_controls
 from vnacal.page.guiding import sentence
 from vnacal.page.screen import Actions, Fields, Json
 from vnacal.page.stages.repeating import repeatable
@@ -59,7 +58,7 @@ def _header(opened: Opened, status: VerificationStatus) -> Json:
 
 def _verdict(opened: Opened, status: VerificationStatus) -> Json:
     """A failed drift check outranks a verification, which is of the bench as it was then."""
-    verdict = asdict(status) | {"reason": name_controls(status.reason), "drifted": False}
+    verdict = asdict(status) | {"drifted": False}
     drift = opened.drift.standing()
     if drift is None or drift["level"] != "bad":
         return verdict
@@ -78,13 +77,12 @@ def _view(opened: Opened) -> Json:
         "save_load": figures.get("load_inductance_error_h") is not None
         and figures.get("load_model") not in ("known", "none"),
     }
-    facts = [(label, name_controls(text)) for label, text in cal.describe()]
     return {
         "warnings": [sentence(warning) for warning in cal.warnings],
         "findings": [finding.summary() for finding in cal.findings],
         "figures": _figures(cal),
         "shading": shading_caption(cal),
-        "facts": [("File", str(path)), *facts, *(("Kit value", c) for c in cal.caveats)],
+        "facts": [("File", str(path)), *cal.describe(), *(("Kit value", c) for c in cal.caveats)],
         "verifications": [_verification(one) for one in reversed(verifications(cal))],
         "id": cal.id,
         "report_name": f"{path.stem}.html",
@@ -131,6 +129,5 @@ def _load_figure(cal: Calibration) -> tuple[str, str, str]:
 
 def _verification(one: Verification) -> Json:
     (_, headline), _, *rows = one.describe()
-    rows = [(label, name_controls(text)) for label, text in rows]
     level = "bad" if not one.passed else "good" if one.evidence == "independent" else "warn"
     return {"level": level, "headline": headline, "device": one.device, "rows": rows}
