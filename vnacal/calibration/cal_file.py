@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from vnacal.calibration.contents import Contents
 from vnacal.calibration.readings import require_finite
 from vnacal.calibration.uncertainty.levels import checked_noise
 from vnacal.engine.error_terms import ErrorTerms
+from vnacal.engine.figures import Figures, Traces, by_name
 from vnacal.engine.problem import Options
 from vnacal.errors import InputError
 from vnacal.files.archive import read_archive, write_archive
@@ -76,8 +77,8 @@ def _from_record(manifest: Mapping[str, Any], arrays: Mapping[str, Any], kind: t
         readings=readings_from_record(manifest["readings"], arrays),
         switch_terms=None if switch is None else (switch[:, 0], switch[:, 1]),
         options=Options(**manifest["options"]),
-        figures=dict(manifest["figures"]),
-        traces=unfiled("traces", arrays),
+        figures=cast(Figures, dict(manifest["figures"])),
+        traces=cast(Traces, unfiled("traces", arrays)),
         findings=stored_findings(manifest.get("findings"), manifest["warnings"]),
         created=datetime.fromisoformat(manifest["created"]),
         analyzer=dict(manifest["analyzer"]),
@@ -91,7 +92,7 @@ def _check_whole(cal: Contents) -> None:
         raise ValueError("its frequencies do not rise")
     if set(cal.terms.values) != set(cal.terms.names):
         raise ValueError(f"its terms are not those of a {cal.terms.model} model")
-    traces = [*cal.terms.values.values(), *cal.traces.values(), *(cal.switch_terms or ())]
+    traces = [*cal.terms.values.values(), *by_name(cal.traces).values(), *(cal.switch_terms or ())]
     if any(trace.shape != cal.f.shape for trace in traces) or any(
         reading.s.shape != (len(cal.f), 2, 2) for reading in cal.readings.values()
     ):

@@ -7,10 +7,9 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from vnacal.calibration.readings import standards_read
 from vnacal.engine.error_terms import ErrorTerms
+from vnacal.engine.figures import Figures, Traces, by_name
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Options, Reading
 from vnacal.findings import Finding
@@ -28,8 +27,8 @@ class Contents:
     readings: Mapping[str, Reading]  # raw, by connection name
     switch_terms: tuple[Complex, Complex] | None
     options: Options
-    figures: Mapping[str, Any]
-    traces: Mapping[str, np.ndarray[Any, Any]]
+    figures: Figures
+    traces: Traces
     findings: tuple[Finding, ...]
     created: datetime  # UTC
     # Empty when solved from files; else "identity", "resource", "ports", "simulated" and "sweep".
@@ -49,7 +48,7 @@ class Contents:
 
     def __post_init__(self) -> None:
         # Or `cal.f /= 1e9`, before a plot, would change the calibration.
-        for array in (self.f, *self.terms.values.values(), *self.traces.values()):
+        for array in (self.f, *self.terms.values.values(), *by_name(self.traces).values()):
             array.flags.writeable = False
 
     @cached_property

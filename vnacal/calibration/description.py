@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from vnacal.calibration.contents import Contents
-from vnacal.calibration.found_terms import FIGURE, FoundTerms
+from vnacal.calibration.found_terms import FoundTerms
 from vnacal.calibration.tiers import first_tier
 from vnacal.calibration.turning import what_is_left
 from vnacal.calibration.unused import describe_unused
 from vnacal.calibration.verdicts import latest_results
+from vnacal.engine.figures import OnePortEntry, by_name
 from vnacal.engine.methods.table import METHODS
-from vnacal.engine.numerics.bands import Band, describe_bands
+from vnacal.engine.numerics.bands import describe_bands
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.findings import Finding
 from vnacal.units import format_quantity
@@ -122,15 +123,16 @@ def rows(cal: Contents) -> list[tuple[str, str]]:
 
 def headline(cal: Contents) -> dict[str, Any]:
     """What every JSON output about a calibration begins with."""
-    figures = {k: cal.figures[k] for k in ("load_inductance_h", "thru_delay_s") if k in cal.figures}
+    figures = {k: v for k, v in cal.figures.items() if k in ("load_inductance_h", "thru_delay_s")}
     findings = [finding.summary() for finding in cal.findings]
     return {"method": cal.method, "warnings": cal.warnings, "findings": findings, **figures}
 
 
 def summary(cal: Contents) -> dict[str, Any]:
-    figures = dict(cal.figures)
+    figures = cal.figures.copy()
     if terms := FoundTerms.kept_in(cal):  # whose stored findings are not worded yet
-        figures[FIGURE] = figures[FIGURE] | {"findings": [x.summary() for x in terms.doubts]}
+        findings = [doubt.summary() for doubt in terms.doubts]
+        figures["switch_terms"] = figures["switch_terms"] | {"findings": findings}
     return {
         **headline(cal),
         **figures,
@@ -144,7 +146,7 @@ def summary(cal: Contents) -> dict[str, Any]:
         "reference_impedance": cal.reference_impedance,
         "verifications": list(cal.verifications),
         "frequencies_hz": cal.f.tolist(),
-        "traces": {name: _listed(trace) for name, trace in cal.traces.items()},
+        "traces": {name: _listed(trace) for name, trace in by_name(cal.traces).items()},
     }
 
 
@@ -200,7 +202,7 @@ def _line_rows(cal: Contents) -> list[tuple[str, str]]:
     return found
 
 
-def _one_port_row(entry: dict[str, Any]) -> tuple[str, str]:
+def _one_port_row(entry: OnePortEntry) -> tuple[str, str]:
     words = [f"used at {describe_bands(entry['bands_hz'], 3)}" if entry["bands_hz"] else "not used"]
     if entry["residual_rms"] is not None:
         words.append(
@@ -247,7 +249,8 @@ def _lrrm_rows(cal: Contents) -> list[tuple[str, str]]:
     if "reflect_offset_s" in figures:
         found.append(("Reflects' offset", f"{figures['reflect_offset_s'] * 1e12:.3f} ps (solved)"))
     worst = int(np.argmin(cal.traces["conditioning"]))
-    before, after = (figures[f"open_conductance_{when}_s"] * 1e3 for when in ("before", "after"))
+    before = figures["open_conductance_before_s"] * 1e3
+    after = figures["open_conductance_after_s"] * 1e3
     return [
         *found,
         (
@@ -265,7 +268,7 @@ def _lrrm_rows(cal: Contents) -> list[tuple[str, str]]:
     ]
 
 
-def _bridged(found: list[Band]) -> str:
+def _bridged(found: list[list[float]]) -> str:
     if not found:
         return "none (no band was filled in from its neighbours)"
     return f"{describe_bands(found)} (poorly determined, so the reflects are smoothed there)"

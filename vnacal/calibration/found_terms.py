@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from vnacal.calibration.contents import Contents
+from vnacal.engine.figures import by_name
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.bands import bands, describe_bands, extent
 from vnacal.engine.numerics.grids import resample, resampling_error, subset_indices
 from vnacal.findings import Finding, option, stored_findings
 
-FIGURE = "switch_terms"
 ERROR_TRACES = ("forward_switch_term_error", "reverse_switch_term_error")
 HOW_TO_FIND = (
     "For LRRM and the other methods, the switch terms can be found without that sampler. Make one "
@@ -43,11 +43,12 @@ class FoundTerms:
 
     @classmethod
     def kept_in(cls, cal: Contents) -> Self | None:
-        if FIGURE not in cal.figures or cal.switch_terms is None:
+        if "switch_terms" not in cal.figures or cal.switch_terms is None:
             return None
-        errors = [cal.traces[name] for name in ERROR_TRACES if name in cal.traces]
+        errors = [by_name(cal.traces)[name] for name in ERROR_TRACES if name in cal.traces]
         error = np.stack(errors, axis=-1) if errors else None
-        return cls.from_record(cal.figures[FIGURE], cal.f, np.stack(cal.switch_terms, -1), error)
+        values = np.stack(cal.switch_terms, axis=-1)
+        return cls.from_record(cal.figures["switch_terms"], cal.f, values, error)
 
     @classmethod
     def from_record(

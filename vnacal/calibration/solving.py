@@ -12,7 +12,7 @@ import skrf
 
 from vnacal.calibration import tiers
 from vnacal.calibration.calibration import Calibration, require_calibration
-from vnacal.calibration.found_terms import FIGURE, HOW_TO_FIND, FoundTerms
+from vnacal.calibration.found_terms import HOW_TO_FIND, FoundTerms
 from vnacal.calibration.planning import (
     build_problem,
     plan,
@@ -28,6 +28,7 @@ from vnacal.calibration.uncertainty.levels import checked_noise
 from vnacal.calibration.unused import find_unused
 from vnacal.engine import joints
 from vnacal.engine.checks.review import Review
+from vnacal.engine.figures import Figures, Traces
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.bands import Band, bands
@@ -151,7 +152,7 @@ def _with_headers(cal: Calibration, headers: tiers.Headers) -> Calibration:
     if not headers:
         return cal
     findings = (*tiers.unlike_standards(headers), *cal.findings)
-    return replace(cal, figures={**cal.figures, tiers.FIGURE: headers}, findings=findings)
+    return replace(cal, figures=cal.figures | {"standards_headers": headers}, findings=findings)
 
 
 def solve_again(
@@ -238,7 +239,8 @@ def solve_again(
             figures={**solved.figures, "load_model_reason": reason},
         )
     # A calibration is as old as its measurements.
-    return _with_headers(replace(solved, created=cal.created), cal.figures.get(tiers.FIGURE, []))
+    solved = replace(solved, created=cal.created)
+    return _with_headers(solved, cal.figures.get("standards_headers", []))
 
 
 def solve_readings(
@@ -293,7 +295,7 @@ def solve_readings(
     traces = dict(solution.traces)
     if found:
         findings += found.findings(problem.reading("thru").s)
-        figures[FIGURE] = found.to_record()
+        figures["switch_terms"] = found.to_record()
         traces |= found.traces
     impedance = solution.reference_impedance
     if kit.cutoff_hz:
@@ -307,8 +309,8 @@ def solve_readings(
         readings=readings,
         switch_terms=switch_terms,
         options=problem.options,
-        figures=figures,
-        traces=traces,
+        figures=cast(Figures, figures),
+        traces=cast(Traces, traces),
         findings=as_stored(findings),
         created=datetime.now(UTC),
         analyzer=analyzer or {},

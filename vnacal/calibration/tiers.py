@@ -16,7 +16,6 @@ from vnacal.files.record import record_of, sentences
 from vnacal.findings import Finding, warn
 
 # Each standard's name, and what its header says. It is kept only if one is marked as not raw.
-FIGURE = "standards_headers"
 Headers = list[dict[str, Any]]
 
 # The sentences of a provenance, which a later tier repeats for the reader.
@@ -69,7 +68,7 @@ def _common_correction(headers: Headers) -> Mark | None:
 
 def first_tier(cal: Contents) -> Mark | None:
     """The mark of a correction that all the standards carried."""
-    return _common_correction(cal.figures.get(FIGURE, []))
+    return _common_correction(cal.figures.get("standards_headers", []))
 
 
 def device_doubts(cal: Contents, raw: skrf.Network) -> list[Finding]:

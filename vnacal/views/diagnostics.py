@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vnacal.calibration import Calibration
+from vnacal.engine.figures import by_name
 from vnacal.engine.methods.residuals import trace_name
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.bands import Band, bands
@@ -64,8 +65,8 @@ def diagnostics(cal: Calibration) -> list[Diagnostic]:
         found.append(Diagnostic("Conditioning", "1 is best", curves, (0, 1.05)))
     if "open_conductance_after_s" in traces:
         curves = {
-            f"{when} the load's correction": traces[f"open_conductance_{when}_s"] * 1e3
-            for when in ("before", "after")
+            "before the load's correction": traces["open_conductance_before_s"] * 1e3,
+            "after the load's correction": traces["open_conductance_after_s"] * 1e3,
         }
         add("Open's conductance", "G (mS)", 0.05, curves)
     if "residual" in traces and np.isfinite(traces["residual"]).any():
@@ -75,7 +76,7 @@ def diagnostics(cal: Calibration) -> list[Diagnostic]:
     for port in cal.ports:
         names = (e["name"] for e in cal.figures.get("one_port_standards", ()) if e["port"] == port)
         keys = {name: trace_name(name, port) for name in names}
-        curves = {name: traces[key] for name, key in keys.items() if key in traces}
+        curves = {name: by_name(traces)[key] for name, key in keys.items() if key in traces}
         if curves:
             top = max(1e-4, 1.3 * max(float(np.nanmax(curve)) for curve in curves.values()))
             found.append(

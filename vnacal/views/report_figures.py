@@ -17,6 +17,7 @@ from vnacal.calibration.uncertainty.table import Entry
 from vnacal.calibration.verdicts import Verification
 from vnacal.engine.checks.deviation import NormalisedError
 from vnacal.engine.error_terms import DIRECTIONS, cascade_matrix, twelve_terms
+from vnacal.engine.figures import by_name
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.views import figures
@@ -86,7 +87,7 @@ def solved_standards(cal: Calibration) -> Figure | None:
     figure, axes = _grid(2 * len(roles), 2)
     figure.set_figheight(1.9 * len(roles) + 0.3)
     for index, role in enumerate(roles):
-        shown, defined = _curves(cal.traces[role]), _as_defined(cal, role)
+        shown, defined = _curves(by_name(cal.traces)[role]), _as_defined(cal, role)
         for its_axes, (name, values) in zip(axes[2 * index :], shown.items(), strict=False):
             graph = figures.Graph(its_axes, cal.f, _SOLVED[role], FORMATS[name].label)
             graph.shade(shaded_bands(cal), _SHADE)
