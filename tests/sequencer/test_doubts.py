@@ -7,6 +7,7 @@ from support.findings import about, stops
 from support.methods import codes
 from support.operators import KIT, SWEEP, Scripted
 from vnacal import Action
+from vnacal.files.archive import read_archive, write_archive
 
 
 @pytest.fixture
@@ -65,6 +66,16 @@ def test_what_was_accepted_of_line900_is_not_accepted_of_line450(vna, tmp_path):
     operator = Scripted(vna, prompts, {"line900": [Action.CONTINUE]})
     with stops("same-reading", standards=("line1800", "line450")):
         vnacal.calibrate(vna, operator=operator, out=out, resume=True, repeat="line450")
+
+
+def test_progress_with_a_damaged_finding_is_refused(vna, tmp_path):
+    prompts = {"short": [("open", "open")], "match": [Action.QUIT]}
+    accept_and_quit(vna, tmp_path / "a.cal", "solt", prompts, "short")
+    manifest, arrays = read_archive(path := tmp_path / "a.cal.progress", "progress")
+    del manifest["findings"]["accepted"]["short"][0]["port"]
+    write_archive(path, "progress", manifest, arrays)
+    with pytest.raises(vnacal.InputError, match="damaged: one of its findings"):
+        vnacal.calibrate(vna, out=tmp_path / "a.cal", resume=True)
 
 
 def test_a_step_tells_of_the_finding_that_its_kept_reading_has(vna):
