@@ -10,6 +10,7 @@ _FLAGS = {
     "delay_s": "--delay",
     "expected": "--expect",
     "if_bandwidth_hz": "--if-bandwidth",
+    "interval_s": "--interval",
     "power_dbm": "--power",
     "start_hz": "--start",
     "stop_hz": "--stop",

@@ -21,7 +21,7 @@ from vnacal.assurance.reference_devices import (
     reading_of,
     stored_response,
 )
-from vnacal.assurance.request import Limit, NotSaved, Request
+from vnacal.assurance.request import Limit, NotSaved
 from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.readings import standards_read
@@ -30,6 +30,7 @@ from vnacal.config import MonitorSettings
 from vnacal.errors import InputError, require
 from vnacal.findings import Finding, option
 from vnacal.measurement.measuring import LONGEST_INTERVAL_S, OnProgress, require_analyzer
+from vnacal.measurement.request import Request
 from vnacal_drivers import Analyzer
 
 

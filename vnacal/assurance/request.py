@@ -1,12 +1,11 @@
-"""What the requests to verify and to monitor share: how they refuse, and how saving fails."""
+"""What the requests to verify and to monitor share: their limits, and how saving fails."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator
 
 from vnacal.errors import InputError
-from vnacal.findings import option
 
 
 def checked_limit(limit: float) -> float:
@@ -18,23 +17,6 @@ def checked_limit(limit: float) -> float:
 
 
 Limit = Annotated[float, AfterValidator(checked_limit)]
-
-
-class Request(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-    def __init__(self, **fields: Any) -> None:
-        try:
-            super().__init__(**fields)
-        except ValidationError as error:
-            fault = error.errors()[0]
-            cause = fault.get("ctx", {}).get("error")
-            if isinstance(cause, InputError):
-                raise cause from None
-            name = option(str(fault["loc"][0]))
-            if fault["type"] == "extra_forbidden":
-                raise InputError(f"a {type(self).__name__} has no field {name}") from None
-            raise InputError(f"{name} cannot be {fault['input']!r}. {fault['msg']}") from None
 
 
 class NotSaved(InputError):

@@ -32,7 +32,7 @@ from vnacal.assurance.reference_devices import (
     stored_response,
     without_load_match,
 )
-from vnacal.assurance.request import Limit, NotSaved, Request, checked_limit
+from vnacal.assurance.request import Limit, NotSaved, checked_limit
 from vnacal.calibration import Calibration, load_calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.exclusions import SWAP, Sensitivity, listed
@@ -53,6 +53,7 @@ from vnacal.kits.editions import changed_standards, corrected_edition, supersede
 from vnacal.kits.fields import Limits, unknown
 from vnacal.kits.ratings import describe_rating
 from vnacal.measurement.measuring import OnProgress
+from vnacal.measurement.request import Request
 from vnacal_drivers import Analyzer
 
 _SAME_DEFINITION = 1e-3  # data that comes this close to a standard's definition is that standard's
@@ -415,8 +416,7 @@ def _truth(
         notes += _outside_rating(cal, expected, measured.f)
         return from_kit(cal, expected, measured.f, measured.ports), "independent", notes
     truth, notes = from_data(cal, expected, measured)
-    record = record_of(expected.comments)
-    if cal.id in (*record.calibrations, record.solved_by):
+    if record_of(expected.comments).rests_on(cal.id):
         words = "this calibration made the expected response, so it is not an independent reference"
         return truth, "repeatability", [*notes, Finding("not-independent", words)]
     for name in standards_used(cal):

@@ -16,7 +16,7 @@ from vnacal.engine.figures import Figures, Traces, by_name
 from vnacal.engine.problem import Options
 from vnacal.errors import InputError
 from vnacal.files.archive import read_archive, write_archive
-from vnacal.files.records import filed, readings_from_record, readings_to_record, unfiled
+from vnacal.files.stored_readings import filed, readings_from_record, readings_to_record, unfiled
 from vnacal.findings import stored_findings
 from vnacal.kits.kit import Kit
 

@@ -66,7 +66,7 @@ def demonstrate(folder: Path, overwrite: bool) -> None:
             out="corrected.s2p", raw="raw.s2p", folder=folder, overwrite=overwrite
         )
         operation = Operation(cal, request, tell=note)
-        meter = operation.set_up(vna)
+        meter = measuring.prepare(vna, cal, request)
         device = operation.run(meter)
         true = skrf.Network(f=cal.f, f_unit="Hz", s=simulation.bench_of(vna).truth(cal.f), z0=50)
 

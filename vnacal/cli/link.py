@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from vnacal.calibration import Calibration
 from vnacal.cli.listening import TerminalListener
@@ -10,12 +9,10 @@ from vnacal.cli.output import say_note
 from vnacal.config import Config
 from vnacal.errors import CheckError
 from vnacal.measurement import measuring, simulation
+from vnacal.measurement.request import Settings
 from vnacal_drivers import Analyzer
 from vnacal_drivers.connecting.resources import FACTORY_RESOURCE
 from vnacal_drivers.ports import USUAL_PORTS, Ports
-
-if TYPE_CHECKING:
-    from vnacal.measurement.operation import Operation
 
 
 def open_analyzer(
@@ -37,22 +34,10 @@ def open_analyzer(
     )
 
 
-def prepare_meter(
-    vna: Analyzer,
-    cal: Calibration,
-    port: int | None,
-    ignore_checks: bool,
-    own: measuring.OwnSettings,
-) -> measuring.Meter:
+def prepare_meter(vna: Analyzer, cal: Calibration, settings: Settings) -> measuring.Meter:
     say_if_simulated(vna)
     with suggesting_override():
-        return measuring.prepare(vna, cal, port=port, check=not ignore_checks, own=own)
-
-
-def set_up(operation: "Operation", vna: Analyzer) -> measuring.Meter:
-    say_if_simulated(vna)
-    with suggesting_override():
-        return operation.set_up(vna)
+        return measuring.prepare(vna, cal, settings)
 
 
 def say_if_simulated(vna: Analyzer) -> None:

@@ -1,14 +1,11 @@
 """The flags of the commands that sweep, beyond start, stop and points."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from vnacal.cli import headings
-from vnacal.cli.flags import quantity, switch, valued
+from vnacal.cli.flags import switch, valued
 from vnacal.errors import InputError
 from vnacal.units import parse_named
-
-if TYPE_CHECKING:
-    from vnacal.measurement.measuring import OwnSettings
 
 ModeFlag = Annotated[
     str | None,
@@ -70,14 +67,6 @@ RaiseFlag = Annotated[
         headings.GENERAL,
     ),
 ]
-
-
-def own_settings(power: str | None, averages: int | None, bandwidth: str | None) -> "OwnSettings":
-    from vnacal.measurement.measuring import OwnSettings
-
-    return OwnSettings(
-        quantity("--power", power, "dBm"), averages, quantity("--if-bandwidth", bandwidth, "Hz")
-    )
 
 
 def interval_s(text: str) -> float:

@@ -148,6 +148,11 @@ def has_gain(row: Row) -> bool:
     return all(finding["code"] != "no-gain" for finding in row["findings"])
 
 
+def is_unreliable(row: Row, figure: str) -> bool:
+    own = ("device-reversed", "ft-slope") if figure == "fT" else ("no-fmax", "fmax-slope")
+    return any(finding["code"] in ("no-gain", *own) for finding in row["findings"])
+
+
 def decibels(power: Real) -> Real:
     """NaN where the ratio is not positive and finite."""
     return 10 * np.log10(np.where((power > 0) & np.isfinite(power), power, np.nan))

@@ -81,6 +81,9 @@ class Record:
     def removed(self) -> list[Removal]:
         return [each for each in self.removals if self._is_about(each.array)]
 
+    def rests_on(self, calibration_id: str) -> bool:
+        return calibration_id in (*self.calibrations, self.solved_by)
+
     def _is_about(self, array: str | None) -> bool:
         return array is None or self.array in (None, array)
 

@@ -19,6 +19,7 @@ from vnacal.errors import CheckError, InputError, require
 from vnacal.files.record import Acquisition, Record, amended, header, sentences
 from vnacal.findings import Finding, warn
 from vnacal.measurement import simulation
+from vnacal.measurement.request import Settings
 from vnacal_drivers import Analyzer, Ratio, SettingError, Sweep
 from vnacal_drivers.ports import mention_ports, name_ports, other_receivers
 from vnacal_drivers.sweep import hertz
@@ -99,8 +100,7 @@ def measure(
         SettingError: The analyzer cannot take a setting that you gave.
         InstrumentError: The analyzer or the link failed.
     """
-    own = OwnSettings(power_dbm, averages, if_bandwidth_hz)
-    meter = prepare(vna, cal, port=port, check=check, own=own)
+    meter = _set_up(vna, cal, port, check, power_dbm, averages, if_bandwidth_hz)
     raw = meter.raw_both_ways(turn, progress)
     meter.warn_if_forward_only(raw)
     return meter.corrected(raw)
@@ -125,8 +125,8 @@ def measure_raw(
     Returns:
         The raw `skrf.Network`, as `Calibration.apply` and `verify` take it.
     """
-    own = OwnSettings(power_dbm, averages, if_bandwidth_hz)
-    return prepare(vna, cal, port=port, check=check, own=own).raw_both_ways(turn, progress)
+    meter = _set_up(vna, cal, port, check, power_dbm, averages, if_bandwidth_hz)
+    return meter.raw_both_ways(turn, progress)
 
 
 def stream(
@@ -159,8 +159,7 @@ def stream(
         raise InputError(f"the count must be 0 or more, not {count}")
     if not (math.isfinite(interval_s) and interval_s >= 0):
         raise InputError(f"the interval must be 0 s or more, not {interval_s}")
-    own = OwnSettings(power_dbm, averages, if_bandwidth_hz)
-    meter = prepare(vna, cal, port=port, check=check, own=own)
+    meter = _set_up(vna, cal, port, check, power_dbm, averages, if_bandwidth_hz)
 
     def sweeps() -> Iterator[skrf.Network]:
         meter.warn_if_forward_only()
@@ -169,17 +168,10 @@ def stream(
     return sweeps()
 
 
-@dataclass(frozen=True)
-class OwnSettings:
-    """What a measurement may choose for itself, as the error terms do not depend on it."""
-
-    power_dbm: float | None = None
-    averages: int | None = None
-    if_bandwidth_hz: float | None = None
-
-    @property
-    def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+def _set_up(vna: Analyzer, cal: Calibration, port: int | None, check: bool, *own: Any) -> "Meter":
+    """The settings are not converted here, so that it is the analyzer that refuses a bad one."""
+    given = dict(zip(("power_dbm", "averages", "if_bandwidth_hz"), own, strict=True))
+    return prepare(vna, cal, Settings.model_construct(port=port, check=check, **given))
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,18 +250,16 @@ def _add_how_measured(result: skrf.Network, raw: skrf.Network) -> None:
 def prepare(
     vna: Analyzer,
     cal: Calibration,
-    *,
-    port: int | None = None,
-    check: bool = True,
-    own: OwnSettings | None = None,
+    settings: Settings | None = None,
     before_rise: Callable[[str], None] | None = None,
 ) -> Meter:
     require_analyzer(vna)
     require_calibration(cal)
+    settings = settings or Settings()
+    port, check, chosen = settings.port, settings.check, settings.of_the_sweep
     if port is not None and port not in cal.ports:
         raise InputError(f"this calibration does not cover port {port!r}")
     cautions = object_to("analyzer-differs", _another_analyzer(vna, cal), check)
-    chosen = own.given if own else {}
 
     def configure(sweep: Sweep) -> Sweep:
         return vna.go_to(replace(sweep, **chosen), before_rise)
@@ -368,5 +358,5 @@ def object_to(code: str, reasons: list[str], check: bool) -> list[Finding]:
     if check:
         raise CheckError(f"the calibration does not hold here: {'; '.join(reasons)}", code=code)
     finding = Finding(code, f"the calibration may not hold here: {'; '.join(reasons)}")
-    warn(finding, stacklevel=4)
+    warn(finding, stacklevel=5)
     return [finding]

@@ -20,7 +20,7 @@ from vnacal.files.destinations import check_writable, protect_inputs
 from vnacal.files.networks import extensions_for, write_network
 from vnacal.files.record import is_forward_only
 from vnacal.findings import Finding, option, warn
-from vnacal.measurement.measuring import Meter, OnProgress, OwnSettings, Turn, prepare
+from vnacal.measurement.measuring import Meter, OnProgress, Turn, prepare
 from vnacal.measurement.request import MeasureRequest
 from vnacal_drivers import Analyzer
 
@@ -98,7 +98,7 @@ def measure_and_save(
         request = request.model_copy(update={"forward_only": True})
     operation = Operation(cal, request)
     operation.check_writable()
-    return operation.run(operation.set_up(vna), turn, progress)
+    return operation.run(prepare(vna, cal, request), turn, progress)
 
 
 class Operation:
@@ -174,11 +174,6 @@ class Operation:
     def check_writable(self) -> None:
         for path in self.files.paths:
             check_writable(path)
-
-    def set_up(self, vna: Analyzer) -> Meter:
-        request = self.request
-        own = OwnSettings(request.power_dbm, request.averages, request.if_bandwidth_hz)
-        return prepare(vna, self.cal, port=request.port, check=request.check, own=own)
 
     def run(
         self, meter: Meter, turn: Turn | None = None, progress: OnProgress | None = None

@@ -1,6 +1,7 @@
 """All that a measurement needs to be told. Flags, the page, a wafer plan and scripts build one."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,16 +20,17 @@ from vnacal.devices.deembedding import Deembedding
 from vnacal.devices.tags import checked_comment, checked_tags
 from vnacal.errors import InputError
 from vnacal.findings import option
+from vnacal_drivers import Sweep
 
 
 class Request(BaseModel):
     """Checked once, when it is made. What is wrong with it raises `InputError`."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
-    def __init__(self, **fields: Any) -> None:
+    def __init__(self, **given: Any) -> None:
         try:
-            super().__init__(**fields)
+            super().__init__(**given)
         except ValidationError as error:
             fault = error.errors()[0]
             cause = fault.get("ctx", {}).get("error")
@@ -46,7 +48,23 @@ def _deembedding(given: object, request: ValidationInfo) -> object:
     return Deembedding(**{"check": request.data.get("check", True), **given}) if given else None
 
 
-class MeasureRequest(Request):
+class Settings(Request):
+    """What a measurement may choose for itself, as the error terms do not depend on it."""
+
+    power_dbm: float | None = None
+    averages: int | None = None
+    if_bandwidth_hz: float | None = None
+    port: int | None = None
+    check: bool = True
+
+    @property
+    def of_the_sweep(self) -> dict[str, Any]:
+        """Those that are given and are fields of a `Sweep`."""
+        own = {field.name: getattr(self, field.name, None) for field in fields(Sweep)}
+        return {name: value for name, value in own.items() if value is not None}
+
+
+class MeasureRequest(Settings):
     """How to measure a device, what to do with the sweep, and where to save it.
 
     Attributes:
@@ -75,12 +93,7 @@ class MeasureRequest(Request):
     raw: Path | None = None
     folder: Path = Path()
     overwrite: bool = False
-    power_dbm: float | None = None
-    averages: int | None = None
-    if_bandwidth_hz: float | None = None
-    port: int | None = None
     forward_only: bool = False
-    check: bool = True
     deembed: Annotated[InstanceOf[Deembedding] | None, BeforeValidator(_deembedding)] = None
     uncertainty: bool = False
     drift: Annotated[float | None, AfterValidator(checked_drift)] = None
@@ -89,4 +102,4 @@ class MeasureRequest(Request):
 
     if TYPE_CHECKING:  # a path may be given as text, and what to remove as a dict
 
-        def __init__(self, **fields: Any) -> None: ...
+        def __init__(self, **given: Any) -> None: ...

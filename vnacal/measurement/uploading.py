@@ -17,6 +17,7 @@ from vnacal.engine.methods.boxes import named
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.findings import Finding, warn
 from vnacal.measurement import measuring
+from vnacal.measurement.request import Settings
 from vnacal_drivers import Analyzer, InstrumentError, Ratio
 from vnacal_drivers.listener import remark
 from vnacal_drivers.waves import S_PARAMETERS
@@ -98,7 +99,7 @@ def upload(
             ["it has no switch terms, so the analyzer's correction would keep the switch error"],
             check,
         )
-    measuring.prepare(vna, cal, check=check)
+    measuring.prepare(vna, cal, Settings(check=bool(check)))
     vna.upload([terms.values[name] for name in terms.names], cal_set, port=port)
     if not compare:
         return None

@@ -16,7 +16,7 @@ from vnacal.engine.numerics.arrays import Complex
 from vnacal.engine.problem import Options, Reading
 from vnacal.errors import InputError
 from vnacal.files.archive import read_archive, write_archive
-from vnacal.files.records import filed, readings_from_record, readings_to_record, unfiled
+from vnacal.files.stored_readings import filed, readings_from_record, readings_to_record, unfiled
 from vnacal.findings import Finding
 from vnacal.kits.kit import Kit
 from vnacal.sequencer.released_stops import released_stop

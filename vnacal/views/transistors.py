@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from vnacal.devices.figures import Row, decibels, gains, row_of
+from vnacal.devices.figures import Row, decibels, gains, is_unreliable, row_of
 from vnacal.devices.table import label, labels, rows_of
 from vnacal.engine.numerics.arrays import Real, sample
 from vnacal.errors import InputError
@@ -130,7 +130,7 @@ def _against_bias(
         figures.dress(axes, name)
         axes.set_ylabel(f"{name} ({unit})")
         axes.set_xlabel(against or "Row", parse_math=False)
-        doubted = np.array([any(name in doubt for doubt in row["warnings"]) for row in rows])
+        doubted = np.array([is_unreliable(row, name) for row in rows])
         any_doubted |= bool(doubted.any())
         for number, members in enumerate(families.values()):
             order = np.array(members)[x[members].argsort(kind="stable")]

@@ -66,7 +66,7 @@ def command(
     reached. With --out it also saves every sweep.
     """
     from vnacal.calibration import load_calibration
-    from vnacal.cli.link import open_analyzer, set_up
+    from vnacal.cli.link import open_analyzer, prepare_meter
     from vnacal.cli.readout import Readout
     from vnacal.devices import names, tags
     from vnacal.measurement.operation import Operation
@@ -77,7 +77,9 @@ def command(
     interval_s = sweep_flags.interval_s(interval)
     readout = Readout(cal, [flags.measuring_frequency_hz("--at", text) for text in at or ()], port)
     request = MeasureRequest(
-        **sweep_flags.own_settings(power, averages, if_bandwidth).given,
+        power_dbm=flags.quantity("--power", power, "dBm"),
+        averages=averages,
+        if_bandwidth_hz=flags.quantity("--if-bandwidth", if_bandwidth, "Hz"),
         port=port,
         forward_only=True,
         check=not ignore_checks,
@@ -95,7 +97,7 @@ def command(
         open_analyzer(resource, config, cal, yes=yes) as vna,
         closing(readout),
     ):
-        meter = set_up(operation, vna)
+        meter = prepare_meter(vna, cal, request)
         for raw, path in zip(
             meter.raw_sweeps(count, interval_s, readout.progress), paths, strict=False
         ):

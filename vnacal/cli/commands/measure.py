@@ -66,7 +66,7 @@ def command(
     it. If the result's name is taken, the earlier file is kept under another name.
     """
     from vnacal.calibration import load_calibration
-    from vnacal.cli.link import open_analyzer, set_up
+    from vnacal.cli.link import open_analyzer, prepare_meter
     from vnacal.cli.terminal import SweepBar
     from vnacal.cli.turning import ask_to_turn
     from vnacal.devices.tags import parse_tags
@@ -81,7 +81,9 @@ def command(
         out=out,
         raw=raw,
         overwrite=overwrite,
-        **sweep_flags.own_settings(power, averages, if_bandwidth).given,
+        power_dbm=flags.quantity("--power", power, "dBm"),
+        averages=averages,
+        if_bandwidth_hz=flags.quantity("--if-bandwidth", if_bandwidth, "Hz"),
         port=port,
         forward_only=forward_only,
         check=not ignore_checks,
@@ -99,7 +101,7 @@ def command(
     note_missing(missing)
     with open_analyzer(resource, config, cal, yes=yes) as vna, closing(SweepBar()) as bar:
         turn = partial(ask_to_turn, vna, bar, attended=not yes) if operation.turns else None
-        result = operation.run(set_up(operation, vna), turn, bar)
+        result = operation.run(prepare_meter(vna, cal, request), turn, bar)
     if result.raw_path:
         say(f"Saved {result.raw_path}: uncorrected")
     if result.uncertainty:

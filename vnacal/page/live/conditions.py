@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from vnacal.calibration import Calibration
 from vnacal.errors import InputError
 from vnacal.files.text import quoted
-from vnacal.measurement.measuring import LONGEST_INTERVAL_S, Meter, OwnSettings
+from vnacal.measurement.measuring import LONGEST_INTERVAL_S, Meter
+from vnacal.measurement.request import Settings
 from vnacal.page.screen import Fields, Json
 from vnacal.units import parse_named
 from vnacal_drivers.sweep import hertz
@@ -18,10 +19,13 @@ LASTING = ("device_power", "averages", "if_bandwidth")
 class Conditions:
     """Two sweeps are taken alike if these are equal."""
 
-    own: OwnSettings = field(default_factory=OwnSettings)
-    port: int | None = None  # of a one-port device, on a calibration of both ports
-    check: bool = True
+    own: Settings = field(default_factory=Settings)
     interval_s: float | None = field(default=None, compare=False)
+
+    @property
+    def port(self) -> int | None:
+        """Of a one-port device, on a calibration of both ports."""
+        return self.own.port
 
     def changed(self, fields: Fields, cal: Calibration) -> "Conditions":
         """Takes the fields that concern it. An empty one means the calibration's own value."""
@@ -40,16 +44,19 @@ class Conditions:
         interval_s = quantity("interval", "Time between sweeps", "s", self.interval_s)
         if not 0 <= (interval_s or 0) <= LONGEST_INTERVAL_S:
             raise InputError("the time between sweeps is from 0 to a million seconds")
-        own = OwnSettings(
-            quantity("device_power", "Power", "dBm", self.own.power_dbm),
-            whole_number(given["averages"], "the number of averages"),
-            quantity("if_bandwidth", "IF bandwidth", "Hz", self.own.if_bandwidth_hz),
+        own = Settings(
+            power_dbm=quantity("device_power", "Power", "dBm", self.own.power_dbm),
+            averages=whole_number(given["averages"], "the number of averages"),
+            if_bandwidth_hz=quantity(
+                "if_bandwidth", "IF bandwidth", "Hz", self.own.if_bandwidth_hz
+            ),
+            port=int(given["device_port"]) if given["device_port"] else None,
+            check=not given["ignore_mismatch"],
         )
-        port = int(given["device_port"]) if given["device_port"] else None
-        return Conditions(own, port, not given["ignore_mismatch"], interval_s)
+        return Conditions(own, interval_s)
 
     def with_power_of(self, other: "Conditions") -> "Conditions":
-        return replace(self, own=replace(self.own, power_dbm=other.own.power_dbm))
+        return replace(self, own=self.own.model_copy(update={"power_dbm": other.own.power_dbm}))
 
     def fields(self) -> dict[str, str]:
         own = self.own
@@ -58,7 +65,7 @@ class Conditions:
             "averages": str(own.averages or ""),
             "if_bandwidth": "" if own.if_bandwidth_hz is None else hertz(own.if_bandwidth_hz),
             "device_port": str(self.port or ""),
-            "ignore_mismatch": "" if self.check else "yes",
+            "ignore_mismatch": "" if own.check else "yes",
             "interval": "" if self.interval_s is None else f"{self.interval_s:g} s",
         }
 
@@ -81,7 +88,7 @@ def _ports(cal: Calibration) -> list[tuple[str, str]]:
 def offered(conditions: Conditions, cal: Calibration) -> Json:
     """The form's fields, what each stands for when it is empty, and the choice of ports."""
     sweep = cal.analyzer.get("sweep", {})
-    own = OwnSettings(*map(sweep.get, ("power_dbm", "averages", "if_bandwidth_hz")))
+    own = Settings(**{name: sweep[name] for name in Settings.model_fields if name in sweep})
     texts = Conditions(own).fields()
     empty = {n: f"{texts[n]}, as calibrated" if texts[n] else "as it is" for n in LASTING}
     return {"fields": conditions.fields(), "empty": empty, "ports": _ports(cal)}

@@ -53,15 +53,10 @@ class Sweeper:
         vna = self._link.analyzer()
         try:
             meter = measuring.prepare(
-                vna,
-                self._cal,
-                port=conditions.port,
-                check=conditions.check,
-                own=conditions.own,
-                before_rise=lambda rise: self._ask(rise, conditions),
+                vna, self._cal, conditions.own, lambda rise: self._ask(rise, conditions)
             )
         except SettingError as error:
-            if conditions.own.given:
+            if conditions.own.of_the_sweep:
                 raise NotSet(f"The analyzer refused the settings: {error}.") from error
             raise
         if vna.bench is not None:

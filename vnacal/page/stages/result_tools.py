@@ -4,6 +4,7 @@ from dataclasses import fields as fields_of
 
 from vnacal.errors import InputError
 from vnacal.measurement import measuring, uploading
+from vnacal.measurement.request import Settings
 from vnacal.page.guiding import sentence
 from vnacal.page.screen import Fields
 from vnacal.page.stages.workbench import Opened, Workbench
@@ -34,7 +35,7 @@ def upload(bench: Workbench, fields: Fields) -> None:
     cautions = [
         *(
             sentence(f"Warning: {each}")
-            for each in measuring.prepare(vna, cal, check=check).cautions
+            for each in measuring.prepare(vna, cal, Settings(check=check)).cautions
         ),
         *[uploading.PORT1_ONLY] * cal.one_path,
         *[_SWITCH_ERROR] * measuring.expects_switch_corrected(cal),
