@@ -3,9 +3,7 @@
 import logging
 import warnings
 
-from vnacal_drivers.sweep import Sweep
-
-_STEP_DB = 0.03  # sources set their level in steps of up to 0.05 dB
+from vnacal_drivers.sweep import SAME_DB, Sweep
 
 
 class Listener:
@@ -54,7 +52,7 @@ def describe_rise(before: Sweep, after: Sweep) -> str | None:
     rises = {
         f"{name} goes from {old:g} to {new:g} {unit}": sign * (new - old) > 0
         for name, old, new, unit, sign in changes
-        if old is not None and new is not None and abs(new - old) > _STEP_DB
+        if old is not None and new is not None and abs(new - old) > SAME_DB
     }
     if not any(rises.values()):
         return None

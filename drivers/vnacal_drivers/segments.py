@@ -48,7 +48,8 @@ def frequencies(segments: Iterable[Sequence[Any]]) -> list[float]:
                 f"the listed frequencies must rise, but entry {number} does not lie above the"
                 " one before it. Segments may meet, but not overlap"
             )
-        f += spaced(start, stop, points, log=log)[bool(f) and start == f[-1] :]
+        added = spaced(start, stop, points, log=log)
+        f += added[1:] if f and start == f[-1] else added
     return f
 
 

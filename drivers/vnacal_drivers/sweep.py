@@ -13,6 +13,7 @@ from vnacal_drivers.errors import SettingError
 from vnacal_drivers.segments import MAX_POINTS, frequencies, parse_segments, spaced
 
 MODES = ("step", "ramp", "list", "log")
+SAME_DB = 0.03  # sources set their level in steps of up to 0.05 dB
 _NUMBERS = (float, int, RealNumber)  # the last is slow to test for
 
 
@@ -176,14 +177,12 @@ class Sweep:
             ("port 2 attenuation", self.attenuation_db[1], other.attenuation_db[1], " dB"),
             ("IF bandwidth", self.if_bandwidth_hz, other.if_bandwidth_hz, " Hz"),
         ):
-            # Sources set their level in steps of up to 0.05 dB.
-            if mine is not None and theirs is not None and abs(mine - theirs) > 0.03:
+            if mine is not None and theirs is not None and abs(mine - theirs) > SAME_DB:
                 found.append(f"the {name} is {mine:g}{unit}, not {theirs:g}{unit}")
         return found
 
     def _grid_differences(self, other: "Sweep") -> list[str]:
-        # Analyzers round frequencies, and the step between them, to about a hertz.
-        tolerance_hz = 1 + 1e-8 * other.stop_hz
+        tolerance_hz = same_hz(other)
         found = [
             f"the {name} frequency is {hertz(mine)}, not {hertz(theirs)}"
             for name, mine, theirs in (
@@ -202,6 +201,11 @@ class Sweep:
                 for i in np.flatnonzero(abs(mine - theirs) > tolerance_hz)[:1]
             ]
         return found
+
+
+def same_hz(sweep: Sweep) -> float:
+    """Analyzers round frequencies, and the step between them, to about a hertz."""
+    return 1 + 1e-8 * sweep.stop_hz
 
 
 def hertz(f: float) -> str:

@@ -16,6 +16,11 @@ from vnacal.wafer.run import Watcher
 from vnacal_drivers import Sweep
 from vnacal_drivers.sites import Die
 
+_NOT_VERIFIED = (
+    "NONE. In the plan, give the site of a standard that the calibration does not use, or name one "
+    "under 'verify'"
+)
+
 
 class TerminalWatcher(Watcher):
     listener = TerminalListener(yes=True)  # the power is set while the probes are up
@@ -64,23 +69,15 @@ def describe_job(
     yield "Calibration", f"{plan.method} with {job.kit.name}"
     for name, site in job.sites.items():
         place = str(site or f"in the air, above {job.air_site}") if prober else "by hand"
-        yield f"  {name}", place + ", to verify" * (name in job.verifiers)
+        yield f"  {name}", f"{place}, to verify" if name in job.verifiers else place
     if not job.verifiers:
-        yield (
-            "Verification",
-            (
-                "NONE. In the plan, give the site of a standard that the calibration does not use, "
-                "or name one under 'verify'"
-            ),
-        )
+        yield "Verification", _NOT_VERIFIED
     yield "Dies", f"{len(dies)}, beginning with {dies[0][0]},{dies[0][1]}"
     for name, subsite in plan.subsites.items():
         dummies = plan.dummies_of(name).describe()
         limits = ", ".join(FIGURES[key].label for key in plan.limits_of(name)) or "none"
         yield f"  {name}", f"subsite {subsite.number}; dummies: {dummies}; limits: {limits}"
     every = f"every {plan.drift.every} dies and at the end"
-    yield (
-        "Drift",
-        f"{' and '.join(job.monitors)}, {every}; the limit is {job.drift_limit:g} (linear)",
-    )
+    limit = f"the limit is {job.drift_limit:g} (linear)"
+    yield "Drift", f"{' and '.join(job.monitors)}, {every}; {limit}"
     yield "Results", str(job.folder)

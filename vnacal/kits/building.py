@@ -11,9 +11,8 @@ from vnacal.files.propagation import SPEED_OF_LIGHT
 from vnacal.findings import Finding
 from vnacal.kits.entries import AnyEntry, KitFile, LineEntry, Transmission
 from vnacal.kits.losses import ReferenceLoss
-from vnacal.kits.physics import NEPER_PER_DB, phase_delay
+from vnacal.kits.physics import NEPER_PER_DB, phase_delay, wall_loss
 from vnacal.kits.standards import Definition, Line, Load, Open, Propagation, Short, Tabulated
-from vnacal.kits.waveguide import wall_loss
 
 # By the standard's name, which has one table at most: frequencies, and S-parameters or gamma.
 Table = tuple[Real, Complex]

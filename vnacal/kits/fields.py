@@ -283,8 +283,8 @@ def json_schema(model: type[Section], *, blanks: bool = False) -> dict[str, Any]
             inner = dict(self.generate_inner(schema["schema"]))
             if blanks:
                 inner = {"anyOf": [inner, {"type": "null"}]}
-            if isinstance(default := schema.get("default"), str | int | float):
-                inner["default"] = default
+            if isinstance(schema.get("default"), str | int | float):
+                inner["default"] = schema["default"]
             return inner
 
         def field_title_should_be_set(self, schema: Any) -> bool:

@@ -62,11 +62,10 @@ def convert_xkt(
         left_out.append("the choice of TRL's reference plane by the reflect: here the thru sets it")
     named = _named(xkt, usable, ports)
     if all(each.tag == "ThruStandard" for each in usable):
-        has_data = any(each.tag == "DataBasedStandard" for each in xkt.standards)
-        raise InputError(
-            f"{source} has no open, short or load for {first} or {second} that can be converted"
-            + ("; its data is in a closed format, so convert its Polynomial edition" * has_data)
-        )
+        words = f"{source} has no open, short or load for {first} or {second} that can be converted"
+        if any(each.tag == "DataBasedStandard" for each in xkt.standards):
+            words += "; its data is in a closed format, so convert its Polynomial edition"
+        raise InputError(words)
 
     label, title = xkt.top.text("CalKitLabel") or source.stem, xkt.top.text("CalKitDescription")
     pair = first if first == second else f"{first} and {second}"
@@ -165,7 +164,8 @@ def _named(xkt: Xkt, standards: list[Node], ports: tuple[Node, Node]) -> dict[st
         if standard not in usual.values():
             words = re.findall(r"[a-z0-9]+", re.sub(r"-[MF]-", "", standard.label).lower())
             name = "_".join(words)[:40].strip("_") or _TYPES[standard.tag]
-            name += f"_port{port}" if (port := _port(standard, ports)) else ""
+            if port := _port(standard, ports):
+                name += f"_port{port}"
             free = (name if count == 1 else f"{name}_{count}" for count in range(1, len(named) + 2))
             named[next(each for each in free if each not in named)] = standard
     return named

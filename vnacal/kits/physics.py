@@ -7,10 +7,12 @@ from vnacal.engine.numerics.arrays import Complex, Real, split, two_port
 from vnacal.engine.numerics.grids import describe_grid, resample
 from vnacal.engine.problem import Standard
 from vnacal.errors import InputError
-from vnacal.kits import waveguide
+from vnacal.findings import option
 from vnacal.kits.standards import Definition, Line, Load, Open, Propagation, Short, Tabulated
+from vnacal.units import format_quantity
 
 NEPER_PER_DB = np.log(10) / 20
+_FREE_SPACE_OHM = 376.730313412  # CODATA 2022; scipy.constants is slow to import
 # Keysight's line impedance is infinite at 0 Hz, but its S-parameters have a limit there.
 _NEARLY_DC_HZ = 1e-6
 # A spreadsheet may round a table's first and last frequency.
@@ -101,7 +103,7 @@ def _propagation(name: str, line: Line, f: Real) -> tuple[Complex, Complex]:
     if line.propagation is not None and line.length_m is not None:
         return _gamma(name, line.propagation, f) * line.length_m, impedance
     if line.cutoff_hz:
-        return waveguide.exponent(name, line, f), impedance
+        return _waveguide_gamma_l(name, line, f), impedance
     if line.loss_ohm_per_s:
         f = np.maximum(f, _NEARLY_DC_HZ)
         loss = line.loss_ohm_per_s * np.sqrt(f / 1e9)
@@ -109,6 +111,30 @@ def _propagation(name: str, line: Line, f: Real) -> tuple[Complex, Complex]:
         return np.asarray(gamma_l), np.asarray(impedance + (1 - 1j) * loss / (4 * np.pi * f))
     nepers = (line.loss_db_at_1ghz * NEPER_PER_DB) * np.sqrt(f / 1e9)
     return np.asarray(nepers + (2j * np.pi * line.delay_s) * f), impedance
+
+
+def _waveguide_gamma_l(name: str, line: Line, f: Real) -> Complex:
+    """Of the TE10 mode. Waves are referred to the guide's own impedance."""
+    if f.min() <= line.cutoff_hz:
+        cutoff, lowest = (format_quantity(hz, "Hz", digits=5) for hz in (line.cutoff_hz, f.min()))
+        raise InputError(
+            f"standard '{name}' is a waveguide, which carries no wave at or below its cutoff of "
+            f"{cutoff}, but the sweep starts at {lowest}: start it higher with "
+            f"{option('start_hz')}",
+            code="below-cutoff",
+            standards=(name,),
+            values={"cutoff_hz": line.cutoff_hz},
+        )
+    phase = 2 * np.pi * f * np.sqrt(1 - (line.cutoff_hz / f) ** 2)
+    loss = line.loss_ohm_per_s * wall_loss(f, line.cutoff_hz, line.height_ratio)
+    return np.asarray(line.delay_s * (loss + 1j * phase))
+
+
+def wall_loss(f: Real, cutoff_hz: float, height_ratio: float) -> Real:
+    """Nepers in one second of delay, for an offset loss of 1 ohm/s."""
+    below = (cutoff_hz / f) ** 2
+    shape = np.sqrt(f / cutoff_hz) * (1 + 2 * height_ratio * below) / np.sqrt(1 - below)
+    return np.asarray(shape / _FREE_SPACE_OHM, dtype=float)
 
 
 def _gamma(name: str, table: Propagation, f: Real) -> Complex:

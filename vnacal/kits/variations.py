@@ -84,10 +84,8 @@ class KitUncertainties:
             found.append(Variation(label, changed, inductance_h))
         for name in names:
             if table := getattr(self.file.standards[name].uncertainty, "reflection", None):
-                nominal, size = (
-                    self._s(name, self.standards[name], f),
-                    np.interp(f, *np.array(table).T),
-                )
+                nominal = self._s(name, self.standards[name], f)
+                size = np.interp(f, *np.array(table).T)
                 for part in (1, 1j):
                     found.append(Variation(f"{name}: reflection", {name: nominal + part * size}))
         return found

@@ -32,8 +32,10 @@ def _use(kit: Kit, name: str) -> list[str]:
 
 def _values(standard: Definition, z0: float) -> list[str]:
     if isinstance(standard, Tabulated):
-        delay = [f"about {format_quantity(standard.delay_s, 's')}"] * (standard.kind == "line")
-        return [f"data in {standard.file}", describe_grid(standard.f), *delay]
+        values = [f"data in {standard.file}", describe_grid(standard.f)]
+        if standard.kind == "line":
+            values.append(f"about {format_quantity(standard.delay_s, 's')}")
+        return values
     if isinstance(standard, Line):
         return _line_values(standard, z0)
     if isinstance(standard, Open):

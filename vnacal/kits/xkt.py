@@ -1,6 +1,7 @@
 """Reads Keysight's .xkt kit files, whose numbers are plain SI."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -31,11 +32,9 @@ class Node:
         text = self.text(key)
         if not text:
             raise InputError(f"{self.place} has no {key}")
-        try:
-            if math.isfinite(number := float(text)):
-                return number
-        except ValueError:
-            pass
+        with suppress(ValueError):
+            if math.isfinite(float(text)):
+                return float(text)
         raise InputError(f"{self.place} has {quoted(text)} for {key}, which is not a number")
 
     @property

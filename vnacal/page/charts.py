@@ -24,7 +24,7 @@ def reading_charts(step: Step, raw: skrf.Network) -> Json:
     """On one scale, so that a load is seen to lie low and an open or a thru high."""
     indices = [(i, i) for i, name in enumerate((step.port1, step.port2)) if name]
     if step.through:
-        indices = [(1, 0), *[(0, 1)] * bool(step.port2), *indices]
+        indices = [(1, 0), (0, 1), *indices] if step.port2 else [(1, 0), *indices]
     curves = {f"S{i + 1}{j + 1}": FORMATS["db"].values(raw, i, j) for i, j in indices}
     span = span_of([*curves.values(), np.array([-30.0, 0.0])], 1)
     panels = [graph(name, "Raw (dB)", {"main": curve}, span) for name, curve in curves.items()]

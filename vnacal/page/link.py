@@ -26,11 +26,8 @@ def ask_to_raise_power(
     advice = f"{level}. Can the device that is connected take it?"
     view = {"title": "Raise the power?", "cause": rise, "advice": advice}
     # The pedal leaves it. Raising it takes a deliberate click.
-    actions = [
-        ("back", "Leave it as it is"),
-        *[("other", "Set another power")] * other,
-        ("accept", "Raise the power"),
-    ]
+    another = [("other", "Set another power")] if other else []
+    actions = [("back", "Leave it as it is"), *another, ("accept", "Raise the power")]
     action = screen.interject("trouble", view, actions)["action"]
     if action not in ("accept", "other"):
         raise PowerDeclined("Nothing was measured, and the power is left as it was")

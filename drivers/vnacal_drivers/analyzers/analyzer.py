@@ -16,7 +16,7 @@ from vnacal_drivers.arrays import Complex
 from vnacal_drivers.errors import InstrumentError, SettingError
 from vnacal_drivers.listener import describe_rise
 from vnacal_drivers.ports import USUAL_PORTS, Ports, name_ports
-from vnacal_drivers.sweep import Sweep
+from vnacal_drivers.sweep import Sweep, same_hz
 from vnacal_drivers.transports.base import Transport
 from vnacal_drivers.waves import ALL, S_PARAMETERS, Ratio, Waves
 
@@ -53,7 +53,7 @@ class Analyzer(Session):
         self._sweep: Sweep | None = None
         self._pieces: list[Piece] = []
         self._loaded: Sweep | None = None  # the piece that the analyzer should have now
-        self._test_set = testset.Findings(has_fourth_sampler=None if self.ratios == ALL else False)
+        self._test_set = testset.TestSet(has_fourth_sampler=None if self.ratios == ALL else False)
 
     @property
     def configured(self) -> Sweep | None:
@@ -194,9 +194,9 @@ class Analyzer(Session):
             InstrumentError: The analyzer or the link failed.
         """
         with self._turn():
-            if telling := self._test_set.telling_ratios():
+            if ratios := self._test_set.deciding_ratios():
                 with self.short_sweep():
-                    self._survey(telling, ignore_progress)
+                    self._survey(ratios, ignore_progress)
         return self._test_set.capabilities()
 
     def likely_has_switch_terms(self) -> bool:
@@ -295,7 +295,7 @@ class Analyzer(Session):
                     "or upload terms for this one"
                 )
             self._check_unchanged()
-            traces = self._measure_corrected(piece, wanted, progress or ignore_progress)
+            traces = self._measure(piece, wanted, progress or ignore_progress, corrected=True)
             self._check_unchanged()
             _check_measured(traces)
             return Waves(piece.f, traces)
@@ -317,7 +317,8 @@ class Analyzer(Session):
 
     def _show_whole_band(self) -> None:
         """After a joined sweep the analyzer holds one piece, which would mislead its next user."""
-        if (sweep := self._sweep) and len(self._pieces) > 1 and self._in_step:
+        sweep = self._sweep
+        if sweep and len(self._pieces) > 1 and self._in_step:
             mode = "ramp" if sweep.mode == "ramp" else "step"
             present = self._read_settings()
             if self._loaded and present.differences(self._loaded):
@@ -354,10 +355,9 @@ class Analyzer(Session):
                 self._turns.settled(piece)
                 return present
             if missed in misses:
-                cut = any(text.startswith(("the start", "the stop")) for text in missed)
-                covers = (
-                    f". Its range is {band}" if cut and (band := self._describe_range()) else ""
-                )
+                ends_hz = (present.start_hz - piece.start_hz, present.stop_hz - piece.stop_hz)
+                band = self._describe_range() if max(map(abs, ends_hz)) > same_hz(piece) else None
+                covers = f". Its range is {band}" if band else ""
                 raise SettingError(
                     f"the analyzer cannot take this sweep: {'; '.join(missed)}{covers}"
                     + _power_advice(present.power_dbm, piece.power_dbm)
@@ -406,7 +406,7 @@ class Analyzer(Session):
         for piece, report in zip(self._pieces, share(progress, sizes), strict=True):
             if piece.sweep is not self._loaded:
                 self._load(piece.sweep)
-            measured = self._measure(piece.sweep, list(traces), report)
+            measured = self._measure(piece.sweep, list(traces), report, corrected=False)
             self._check_unchanged()
             _check_measured(measured)
             for ratio, trace in measured.items():

@@ -6,7 +6,6 @@ from typing import ClassVar
 from vnacal_drivers.analyzers.planning import Limits
 from vnacal_drivers.analyzers.waiting import Progress
 from vnacal_drivers.arrays import Complex
-from vnacal_drivers.errors import SettingError
 from vnacal_drivers.sweep import Sweep
 from vnacal_drivers.waves import ALL, Ratio
 
@@ -46,15 +45,12 @@ class Language(ABC):
 
     @abstractmethod
     def _measure(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress
+        self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
     ) -> dict[Ratio, Complex]:
-        """Fresh, uncorrected traces, with the analyzer's errors checked."""
+        """Fresh traces, with the analyzer's errors checked.
 
-    def _measure_corrected(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress
-    ) -> dict[Ratio, Complex]:
-        """Fresh traces with the uploaded set, `_correction[0]`, switched on and left on."""
-        raise SettingError(f"the {type(self).__name__} driver cannot read corrected traces")
+        If `corrected`, the uploaded set, `_correction[0]`, is switched on and left on.
+        """
 
     @abstractmethod
     def _store_terms(self, terms: Complex, cal_set: int | str, port: int | None) -> Complex:

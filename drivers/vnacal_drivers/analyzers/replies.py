@@ -1,9 +1,8 @@
 """Checks an analyzer's replies as it decodes them."""
 
 import math
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from vnacal_drivers.arrays import Real
 from vnacal_drivers.errors import InstrumentError, NoReplyError, SettingError
 from vnacal_drivers.transports.base import Transport
 
-_ERROR = re.compile(r'([-+]?\d+)(?:\.0*)?\s*[, ]\s*"?([A-Za-z][^"]*|)"?')
 _GARBLED = (
     "The reply may be garbled, or meant for another query. Try again; if it repeats, check the "
     "cable and close other programs that use the analyzer"
@@ -26,24 +24,16 @@ def unexpected(query: str, reply: str | bytes) -> InstrumentError:
     )
 
 
-def number(link: Transport, query: str) -> float:
-    reply = link.query(query)
-    try:
-        if math.isfinite(value := float(reply.strip('"'))):
+def as_number(query: str, reply: str) -> float:
+    with suppress(ValueError):
+        value = float(reply.strip('"'))
+        if math.isfinite(value):
             return value
-    except ValueError:
-        pass
     raise unexpected(query, reply)
 
 
-def error_message(link: Transport, query: str, *, timeout_s: float | None = None) -> str | None:
-    """The text of a reply `number,"text"`, or None for number 0."""
-    reply = link.query(query, timeout_s=timeout_s)
-    if reply in ("0", "+0"):
-        return None
-    if not (found := _ERROR.fullmatch(reply)):
-        raise unexpected(query, reply)
-    return f"{found[2].strip()} (error {int(found[1])})" if int(found[1]) else None
+def number(link: Transport, query: str) -> float:
+    return as_number(query, link.query(query))
 
 
 def doubles(link: Transport, length: int, count: int) -> Real:

@@ -48,18 +48,18 @@ class Capabilities:
 
 
 @dataclass
-class Findings:
+class TestSet:
     """What sweeps have shown so far; None is not yet known."""
 
     drives_port2: bool | None = None
     has_fourth_sampler: bool | None = None
 
-    def telling_ratios(self) -> list[Ratio]:
+    def deciding_ratios(self) -> list[Ratio]:
         """Those whose survey would settle what is still open."""
         if self.drives_port2 is False:
             return []
-        findings = {Ratio.S22: self.drives_port2, Ratio.A2_A1: self.has_fourth_sampler}
-        return [ratio for ratio, finding in findings.items() if finding is None]
+        known = {Ratio.S22: self.drives_port2, Ratio.A2_A1: self.has_fourth_sampler}
+        return [ratio for ratio, answer in known.items() if answer is None]
 
     def capabilities(self) -> Capabilities:
         if not self.drives_port2:

@@ -22,7 +22,8 @@ class Sentio(Prober):
                     f"the prober's {name} site lacks a home or a contact height; set both in SENTIO"
                 )
         highest = max((site.subsite for site in sites if isinstance(site, DieSite)), default=0)
-        if highest and highest >= (count := self._numbers("map:subsite:get_num", 1)[0]):
+        count = self._numbers("map:subsite:get_num", 1)[0] if highest else 1
+        if highest >= count:
             raise SettingError(
                 f"the prober's map has {count:g} subsites, counted from 0, so it has no subsite "
                 f"{highest}. Correct the plan, or add the subsite in SENTIO"

@@ -22,7 +22,8 @@ class Velox(Prober):
 
     def check(self, sites: Collection[Site]) -> None:
         highest = max((site.aux for site in sites if isinstance(site, AuxSite)), default=0)
-        if highest > (count := self._numbers("GetAuxSiteCount", 2)[0]):
+        count = self._numbers("GetAuxSiteCount", 2)[0]
+        if highest > count:
             raise SettingError(
                 f"the prober has {count:g} auxiliary chucks, so it has no chuck {highest}. Correct "
                 "the chuck's number in the plan"

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from vnacal_drivers.analyzers import testset
 from vnacal_drivers.analyzers.analyzer import Analyzer
 from vnacal_drivers.errors import SettingError
 from vnacal_drivers.selftest.facts import (
@@ -16,7 +15,7 @@ from vnacal_drivers.selftest.facts import (
     failure_differs,
     typical,
 )
-from vnacal_drivers.sweep import Sweep
+from vnacal_drivers.sweep import Sweep, hertz
 from vnacal_drivers.waves import Ratio
 
 _JOIN = "too little passes between the ports; join them with a cable or a thru"
@@ -43,7 +42,7 @@ def _device_clear(trial: Trial[Analyzer]) -> str:
 
 def _test_set(trial: Trial[Analyzer]) -> str:
     able = trial.vna.capabilities()
-    if able.description == testset.UNDECIDED:
+    if able.has_switch_terms and trial.vna._test_set.has_fourth_sampler is None:
         raise Untried(_JOIN)
     if not able.has_switch_terms:
         raise Differs(f"{able} Report it if that is wrong for your test set", handled=True)
@@ -61,10 +60,6 @@ def _switch_terms(trial: Trial[Analyzer]) -> str:
     if not (1e-3 < forward < 1 and 1e-3 < reverse < 1):
         raise Differs(f"{seen}, but a real switch term lies between 0.001 and 1")
     return seen
-
-
-def _local(trial: Trial[Analyzer]) -> str:
-    raise Untried("afterwards, check by hand that the panel's keys work without LOCAL")
 
 
 def try_list(trial: Trial[Analyzer]) -> str:
@@ -92,6 +87,15 @@ def try_slow_reply(trial: Trial[Analyzer], query: str) -> str:
     return f"a reply came after {took_s:.1f} s"
 
 
+def judge_out_of_range(stop_hz: float, outcome: str | None) -> str:
+    """After a stop of 9999 GHz was set. `outcome` is what it did, if not limit it silently."""
+    if stop_hz > 9e12:
+        raise Differs("a stop of 9999 GHz is accepted, so vnacal cannot see a setting out of range")
+    if outcome:
+        raise Differs(f"a stop of 9999 GHz {outcome}", handled=True)
+    return f"a stop of 9999 GHz becomes {hertz(stop_hz)}"
+
+
 def try_attenuators(trial: Trial[Analyzer], *, lower_by_db: float = 0) -> None:
     """Adds a step at each port, which the driver refuses unless it sees it take effect."""
     port1, port2 = (db or 0 for db in trial.sweep.attenuation_db)
@@ -109,6 +113,7 @@ FRESH_SWEEPS = Fact("sweeps", "Each sweep ends, and gives new data that repeats"
 DEVICE_CLEAR = Fact("device clear", "A device clear drops an unread reply", _device_clear)
 TEST_SET = Fact("test set", "Measurements show a test set with four samplers", _test_set)
 SWITCH_TERMS = Fact("switch terms", "a2/a1 and a1/a2 give passive switch terms", _switch_terms)
-LOCAL = Fact("local", "Closing the link gives the front panel back", _local)
+_BY_HAND = "afterwards, check by hand that the panel's keys work without LOCAL"
+LOCAL = Fact.untried("local", "Closing the link gives the front panel back", _BY_HAND)
 
 FACTS = (FRESH_SWEEPS, DEVICE_CLEAR, TEST_SET, SWITCH_TERMS, LOCAL)

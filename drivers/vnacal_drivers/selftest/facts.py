@@ -1,6 +1,6 @@
-"""What a fact is, and what its probe is given.
+"""What a fact is, and what its test is given.
 
-A probe returns what it saw if that is as assumed, and otherwise raises `Differs` or `Untried`. It
+A test returns what it saw if that is as assumed, and otherwise raises `Differs` or `Untried`. It
 starts on the short sweep, may leave any sweep behind, and never raises the power.
 """
 
@@ -45,12 +45,25 @@ class Trial(Generic[Driver]):
     def measure(self, ratio: Ratio) -> Complex:
         return self.vna.acquire([ratio]).ratios[ratio]
 
+    def scatter(self) -> float:
+        """The typical difference between two sweeps of S11."""
+        return typical(self.measure(Ratio.S11) - self.measure(Ratio.S11))
+
 
 @dataclass(frozen=True)
 class Fact:
     name: str
     assumed: str
-    probe: Callable[[Trial[Any]], str]
+    test: Callable[[Trial[Any]], str]
+
+    @classmethod
+    def untried(cls, name: str, assumed: str, why: str) -> "Fact":
+        """One that no program can try, which is reported all the same."""
+
+        def test(trial: Trial[Any]) -> str:
+            raise Untried(why)
+
+        return cls(name, assumed, test)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ from vnacal_drivers.selftest.facts import (
     alike,
     failure_differs,
 )
-from vnacal_drivers.sweep import hertz
 from vnacal_drivers.waves import Ratio
 
 _SYNTAX_ERROR = 32
@@ -125,12 +124,8 @@ def _out_of_range(trial: Trial[HP8510]) -> str:
     before_hz = trial.vna._bus.value("STOP")
     halted = _halts_at(trial, "STOP 9999GHZ;")
     shown, after_hz = messages.take(trial.link), trial.vna._bus.value("STOP")
-    if after_hz > 9e12:
-        raise Differs("a stop of 9999 GHz is accepted, so vnacal cannot see a setting out of range")
-    if halted or shown or after_hz == before_hz:
-        outcome = "is a syntax error" if halted else f"shows {shown[0]}" if shown else "is ignored"
-        raise Differs(f"a stop of 9999 GHz {outcome}", handled=True)
-    return f"a stop of 9999 GHz becomes {hertz(after_hz)}"
+    outcome = f"shows {shown[0]}" if shown else "is ignored" if after_hz == before_hz else None
+    return common.judge_out_of_range(after_hz, "is a syntax error" if halted else outcome)
 
 
 def _sweep_time(trial: Trial[HP8510]) -> str:

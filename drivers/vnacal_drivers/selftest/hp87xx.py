@@ -21,10 +21,10 @@ from vnacal_drivers.selftest.facts import (
     failure_differs,
     typical,
 )
-from vnacal_drivers.sweep import hertz
 from vnacal_drivers.waves import Ratio
 
 _LONG_WAIT_S = 30.0
+_NO_FAULT = "the self-test provokes no overload or lost lock"
 
 
 def _replies(trial: Trial[HP87xx]) -> str:
@@ -62,10 +62,6 @@ def _cautions(trial: Trial[HP87xx]) -> str:
     return "a sweep shows no message"
 
 
-def _spoilt_sweep(trial: Trial[HP87xx]) -> str:
-    raise Untried("the self-test provokes no overload or lost lock")
-
-
 def _test_set(trial: Trial[HP87xx]) -> str:
     with failure_differs():
         able = trial.vna.capabilities()
@@ -79,7 +75,7 @@ def _test_set(trial: Trial[HP87xx]) -> str:
 def _averaging(trial: Trial[HP87xx]) -> str:
     def scatter(averages: int) -> float:
         trial.vna.configure(replace(trial.sweep, averages=averages))
-        return typical(trial.measure(Ratio.S11) - trial.measure(Ratio.S11))
+        return trial.scatter()
 
     single, averaged = scatter(1), scatter(16)
     seen = f"two sweeps differ by {single:.1g}, and two averages of 16 by {averaged:.1g} (linear)"
@@ -90,7 +86,7 @@ def _averaging(trial: Trial[HP87xx]) -> str:
 
 def _restarting(trial: Trial[HP87xx]) -> str:
     """The old average would hold nearly all of the next one, and so hide its noise."""
-    single = typical(trial.measure(Ratio.S11) - trial.measure(Ratio.S11))
+    single = trial.scatter()
     trial.link.write("AVERFACT 64;AVEROON;")
 
     def swept(first: str) -> Complex:
@@ -110,12 +106,8 @@ def _out_of_range(trial: Trial[HP87xx]) -> str:
     bus.send(f"HOLD;STOP {round((trial.sweep.start_hz + trial.sweep.stop_hz) / 2)};")
     before_hz = bus.value("STOP")
     shown, after_hz = bus.send("STOP 9999GHZ;"), bus.value("STOP")
-    if after_hz > 9e12:
-        raise Differs("a stop of 9999 GHz is accepted, so vnacal cannot see a setting out of range")
-    if shown or after_hz == before_hz:
-        outcome = f"shows {shown[0]}" if shown else "is ignored"
-        raise Differs(f"a stop of 9999 GHz {outcome}", handled=True)
-    return f"a stop of 9999 GHz becomes {hertz(after_hz)}"
+    outcome = f"shows {shown[0]}" if shown else "is ignored" if after_hz == before_hz else None
+    return common.judge_out_of_range(after_hz, outcome)
 
 
 def _resolution(trial: Trial[HP87xx]) -> str:
@@ -184,10 +176,7 @@ def _borrowing_cal_set(trial: Trial[HP87xx]) -> Iterator[None]:
         if trial.saved:
             with vna._turn():
                 trial.saved = bool(vna._complete(f"CLEA{vna._register(trial.cal_set or 0)}"))
-        vna._correction, vna._its_attenuation = (
-            own,
-            None,
-        )  # closing says how to have it back
+        vna._correction, vna._its_attenuation = own, None  # closing says how to have it back
 
 
 PLAN = Plan(
@@ -196,7 +185,7 @@ PLAN = Plan(
         Fact("queries", "The panel's states can be asked for", _queries),
         Fact("syntax error", "A bad command is skipped, and OUTPERRO names it", _syntax_error),
         Fact("cautions", "An ordinary sweep shows no message", _cautions),
-        Fact("spoilt sweep", "OUTPERRO names an overload or a lost lock", _spoilt_sweep),
+        Fact.untried("spoilt sweep", "OUTPERRO names an overload or a lost lock", _NO_FAULT),
         common.FRESH_SWEEPS,
         Fact("test set", "Measurements show a test set that drives both ports", _test_set),
         Fact("averaging", "NUMG n averages n sweeps into the raw array", _averaging),

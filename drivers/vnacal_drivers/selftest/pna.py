@@ -7,15 +7,9 @@ from contextlib import contextmanager
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.pna.driver import PNA
 from vnacal_drivers.analyzers.scpi import questions
-from vnacal_drivers.analyzers.scpi.source import SAME_DB
 from vnacal_drivers.selftest import cal_sets, common, scpi
-from vnacal_drivers.selftest.facts import (
-    Differs,
-    Fact,
-    Plan,
-    Trial,
-    Untried,
-)
+from vnacal_drivers.selftest.facts import Differs, Fact, Plan, Trial, Untried
+from vnacal_drivers.sweep import SAME_DB
 
 _NEWER_QUERIES = ("SENS1:CLAS:NAME?", "SENS1:AVER:MODE?", "SYST:CAP:HARD:PORT:INT:COUN?")
 

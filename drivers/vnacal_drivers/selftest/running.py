@@ -1,4 +1,4 @@
-"""Runs a model's probes, goes on after a failure, and puts the settings back."""
+"""Runs a model's tests, goes on after a failure, and puts the settings back."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ AS_ASSUMED, DIFFERS, UNTRIED = "as assumed", "differs", "could not be tried"
 
 _ANY_MODEL = Plan(common.FACTS, cal_sets.FACTS)
 _PUT_BACK = "settings", "The settings that were found can be put back"
-_LAST_START_S = 240.0  # leaves a minute of the five for one more probe and for putting back
+_LAST_START_S = 240.0  # leaves a minute of the five for one more test and for putting back
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _try_each(
     for fact in facts:
         outcome = Outcome(fact.name, fact.assumed, *_try(fact, trial))
         report(outcome)
-        # A probe may leave a message or a reply behind. Only a dead link ends the test here.
+        # A test may leave a message or a reply behind. Only a dead link ends the test here.
         trial.vna.recover()
 
 
@@ -94,7 +94,7 @@ def _try(fact: Fact, trial: Trial[Any]) -> tuple[str, str, bool]:
     try:
         with trial.vna._turn():
             trial.vna.configure(trial.sweep)
-            return AS_ASSUMED, fact.probe(trial), True
+            return AS_ASSUMED, fact.test(trial), True
     except Differs as difference:
         return DIFFERS, str(difference), difference.handled
     except Untried as reason:

@@ -6,17 +6,11 @@ from dataclasses import replace
 from functools import partial
 
 from vnacal_drivers.analyzers import replies
+from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.analyzers.scpi.analyzer import ScpiAnalyzer
 from vnacal_drivers.errors import NoReplyError
 from vnacal_drivers.selftest import common
-from vnacal_drivers.selftest.facts import (
-    Differs,
-    Fact,
-    Trial,
-    Untried,
-    failure_differs,
-)
-from vnacal_drivers.sweep import hertz
+from vnacal_drivers.selftest.facts import Differs, Fact, Trial, Untried, failure_differs
 from vnacal_drivers.waves import Ratio
 
 
@@ -26,9 +20,9 @@ def _unknown_query(trial: Trial[ScpiAnalyzer]) -> str:
         reply = trial.link.query("*CLS;:FORM:BORD?;:XYZZ?", timeout_s=2)
     if reply is None:
         trial.link.clear()
-    message = replies.error_message(trial.link, "SYST:ERR?") or "no error"
-    if not message.endswith("(error -113)"):
-        raise Differs(f"an unknown query gives {message}, and not error -113")
+    message = questions.next_error(trial.link)
+    if message is None or message.number != -113:
+        raise Differs(f"an unknown query gives {message or 'no error'}, and not error -113")
     if reply is None:
         raise Differs("an unknown query also discards the answer before it", handled=True)
     return f"it reports {message}, and still answers the query before"
@@ -50,13 +44,9 @@ def _blocks(query: str, trial: Trial[ScpiAnalyzer]) -> str:
 def _out_of_range(hold: str, trial: Trial[ScpiAnalyzer]) -> str:
     trial.link.write(f"{hold};*CLS")
     trial.link.write("SENS1:FREQ:STOP 9999e9")
-    message = replies.error_message(trial.link, "SYST:ERR?")
+    message = questions.next_error(trial.link)
     stop_hz = replies.number(trial.link, "SENS1:FREQ:STOP?")
-    if stop_hz > 9e12:
-        raise Differs("a stop of 9999 GHz is accepted, so vnacal cannot see a setting out of range")
-    if message:
-        raise Differs(f"a stop of 9999 GHz gives {message}", handled=True)
-    return f"a stop of 9999 GHz becomes {hertz(stop_hz)}"
+    return common.judge_out_of_range(stop_hz, f"gives {message}" if message else None)
 
 
 @contextmanager
@@ -90,7 +80,8 @@ def _receivers(trial: Trial[ScpiAnalyzer]) -> str:
             "it reports no receiver attenuators; if it has any, do not move them", handled=True
         )
     seen = f"the receiver attenuators are at {found[0]:g} and {found[1]:g} dB"
-    if vna._if_fitted.ask(usual := vna._receiver_queries()[0][0]) is None:
+    usual = vna._receiver_queries()[0][0]
+    if vna._if_fitted.ask(usual) is None:
         raise Differs(f"{seen}, though it does not know {usual}", handled=True)
     return seen
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.analyzers.zna import pool
 from vnacal_drivers.analyzers.zna.driver import FACTORY, GENERATION, ON_RATIOS, SCOPE, ZNA
@@ -25,6 +24,7 @@ from vnacal_drivers.selftest.facts import (
 from vnacal_drivers.waves import Ratio
 
 _HOLD = "INIT1:CONT OFF"
+_NO_FAULT = "it needs an overload; if the screen ever shows one, check that vnacal stops"
 _PANEL_QUERIES = (
     "CONF:CHAN1:MEAS?",
     "SENS1:FREQ:CONV?",
@@ -96,10 +96,6 @@ def _averaging(trial: Trial[ZNA]) -> str:
     return seen
 
 
-def _hardware_status(trial: Trial[ZNA]) -> str:
-    raise Untried("it needs an overload; if the screen ever shows one, check that vnacal stops")
-
-
 def _ramp(trial: Trial[ZNA]) -> str:
     if trial.vna._optional.ask(f"{GENERATION}?") is None:
         raise Differs("it has step sweeps only", handled=True)
@@ -124,17 +120,13 @@ def _automatic(trial: Trial[ZNA]) -> str:
 
 def _attenuator_step(trial: Trial[ZNA]) -> str:
     """Noise on a ratio rises as the reference wave falls, by a factor of three for 10 dB."""
-
-    def scatter() -> float:
-        return typical(trial.measure(Ratio.S11) - trial.measure(Ratio.S11))
-
     trial.vna.configure(replace(trial.sweep, points=201))
-    before = scatter()
+    before = trial.scatter()
     try:
         common.try_attenuators(replace(trial, sweep=trial.vna.read_sweep()), lower_by_db=10)
     except Differs:
         raise Untried("no attenuator could be set") from None
-    after = scatter()
+    after = trial.scatter()
     if not 0 < 1.8 * before < after:
         raise Untried(
             "the noise does not follow the level, so the level at the device cannot be judged"
@@ -170,7 +162,7 @@ def _borrowing_cal_set(trial: Trial[ZNA]) -> Iterator[None]:
             if trial.saved:
                 questions.check_errors(link)
             else:
-                replies.error_message(link, "SYST:ERR?")  # there may be no such file
+                questions.next_error(link)  # there may be no such file
             trial.saved = False
             if theirs and not theirs.endswith(ours) and theirs.isascii():
                 vna.configure(trial.found)
@@ -195,7 +187,7 @@ PLAN = Plan(
         common.TEST_SET,
         common.SWITCH_TERMS,
         Fact("averaging", "Uncorrected data is not averaged", _averaging),
-        Fact("spoilt sweep", "An overload sets a bit of the hardware status", _hardware_status),
+        Fact.untried("spoilt sweep", "An overload sets a bit of the hardware status", _NO_FAULT),
         scpi.out_of_range(_HOLD),
         scpi.SEGMENTS,
         Fact("ramp", "It has a swept mode", _ramp),

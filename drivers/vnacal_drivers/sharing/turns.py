@@ -91,7 +91,7 @@ class Turns:
 
     def opened(self, open_link: Callable[[], T]) -> T:
         """Tries for a while if another program has only just let go."""
-        deadline = time.monotonic() + _REOPEN_S * self._waited
+        deadline = time.monotonic() + (_REOPEN_S if self._waited else 0.0)
         while time.monotonic() < deadline:
             with suppress(InstrumentError):
                 return open_link()

@@ -101,7 +101,7 @@ class Bench:
         first, second = self.connected
         alone = second is None and (isinstance(first, str) or (first and is_two_port(first)))
         names = [_name(first)] if alone else dict.fromkeys(map(_name, self.connected))
-        return " ".join(names) + ", turned round" * self._turned
+        return " ".join(names) + (", turned round" if self._turned else "")
 
     def _part(self, wanted: Part | str | None) -> Part | None:
         if not isinstance(wanted, str):

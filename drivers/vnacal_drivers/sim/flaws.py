@@ -41,7 +41,7 @@ class Flaws:
         if isinstance(part, Short):
             return replace(part, l_h=_shifted(part.l_h, error * sizes.short_flaw_h))
         if isinstance(part, Load):
-            real, reactive = draws[0] + (port == 2) * sizes.pair_flaw * draws[1]
+            real, reactive = draws[0] + sizes.pair_flaw * draws[1] if port == 2 else draws[0]
             r_ohm = part.r_ohm * (1 + real * sizes.load_flaw)
             return replace(part, r_ohm=r_ohm, l_h=_shifted(part.l_h, reactive * sizes.load_flaw_h))
         if isinstance(part, Line):

@@ -36,8 +36,8 @@ def choose_run(target: str) -> tuple[Path, Run]:
         return path, numbered[wanted]
     listed = [f"  {n}: {r.started}, {r.resource}, line {r.line}" for n, r in enumerate(runs, 1)]
     raise SettingError(
-        f"{path} holds {len(runs)} run{'s' * (len(runs) > 1)}. Choose one by its number, as in "
-        f'"replay:{name}?run=1", or with ?run=last:\n' + "\n".join(listed[-10:])
+        f"{path} holds {len(runs)} run{'s' if len(runs) > 1 else ''}. Choose one by its number, as "
+        f'in "replay:{name}?run=1", or with ?run=last:\n' + "\n".join(listed[-10:])
     )
 
 
@@ -154,4 +154,5 @@ class ReplayTransport(Transport):
 
 def _excerpt(data: bytes, around: int) -> str:
     start = max(around - 40, 0)
-    return "..." * (start > 0) + repr(data[start : start + 80]) + "..." * (len(data) > start + 80)
+    before, after = "..." if start else "", "..." if len(data) > start + 80 else ""
+    return f"{before}{data[start : start + 80]!r}{after}"

@@ -202,7 +202,7 @@ def test_power_limit(model):
 def test_a_change_at_the_panel_is_refused_until_configured_again(model, sweep, choice):
     emulator, vna = emulated(model)
     vna.configure(SWEEPS[sweep])
-    emulator.stimulus = emulator.stimulus.meddled(choice)
+    emulator.stimulus = emulator.stimulus.changed_at_panel(choice)
     for _ in range(2):
         with pytest.raises(InstrumentError, match="settings were changed"):
             vna.acquire()

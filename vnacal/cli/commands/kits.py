@@ -171,7 +171,7 @@ def _list(as_json: bool) -> None:
     if as_json:
         say_json({"kits": {n: {"name": k.name, "caveats": k.caveats} for n, k in kits.items()}})
         return
-    say_rows((name, kit.name + " *" * bool(kit.caveats)) for name, kit in kits.items())
+    say_rows((name, f"{kit.name} *" if kit.caveats else kit.name) for name, kit in kits.items())
     say("\nA kit marked * has unconfirmed or estimated values. `vnacal kits KIT` shows them.")
 
 

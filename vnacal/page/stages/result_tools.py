@@ -32,14 +32,12 @@ def upload(bench: Workbench, fields: Fields) -> None:
     name = int(cal_set) if cal_set.isdecimal() and len(cal_set) < 9 else cal_set
     vna, cal = bench.link.analyzer(), bench.current().cal
     check = not fields.get("ignore_checks")
-    cautions = [
-        *(
-            sentence(f"Warning: {each}")
-            for each in measuring.prepare(vna, cal, Settings(check=check)).cautions
-        ),
-        *[uploading.PORT1_ONLY] * cal.one_path,
-        *[_SWITCH_ERROR] * measuring.expects_switch_corrected(cal),
-    ]
+    meter = measuring.prepare(vna, cal, Settings(check=check))
+    cautions = [sentence(f"Warning: {each}") for each in meter.cautions]
+    if cal.one_path:
+        cautions.append(uploading.PORT1_ONLY)
+    if measuring.expects_switch_corrected(cal):
+        cautions.append(_SWITCH_ERROR)
     tested = uploading.upload(vna, cal, name, check=check, compare=not fields.get("no_compare"))
     done = f"Cal set {cal_set} is uploaded, read back and switched on."
     good = tested is not None and tested.confirmed and not cautions

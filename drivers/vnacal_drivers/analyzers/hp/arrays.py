@@ -62,15 +62,15 @@ def checksum(value: Sweep | Complex) -> str:
     return f"{zlib.crc32(data):08x}"
 
 
-def twin(trace: Complex, earlier: dict[Ratio, Complex]) -> Ratio | None:
+def identical(trace: Complex, earlier: dict[Ratio, Complex]) -> Ratio | None:
     """Noise sets any two readings apart, given enough points."""
     if len(trace) < 10 or not trace.any():
         return None
     return next((ratio for ratio, other in earlier.items() if np.array_equal(trace, other)), None)
 
 
-def refuse_twin(ratio: Ratio, trace: Complex, earlier: dict[Ratio, Complex]) -> None:
-    if same := twin(trace, earlier):
+def refuse_identical(ratio: Ratio, trace: Complex, earlier: dict[Ratio, Complex]) -> None:
+    if same := identical(trace, earlier):
         raise InstrumentError(
             f"the analyzer sent the same numbers for {ratio} as for {same}, so one of them was not "
             "measured. Its raw data may not follow the parameter on its screen, as vnacal "

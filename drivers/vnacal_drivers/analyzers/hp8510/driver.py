@@ -131,7 +131,8 @@ class HP8510(Analyzer):
 
     def _recognise(self, cal_set: str) -> None:
         self._known_sets.pop(cal_set, None)
-        shown, _, rest = (mark := self._mark_of(cal_set)).partition(" ")
+        mark = self._mark_of(cal_set)
+        shown, _, rest = mark.partition(" ")
         if shown not in ("S11", "S22"):
             return
         # With other settings the array might have another length.
@@ -229,15 +230,17 @@ class HP8510(Analyzer):
         self._attenuators_seen |= {port}
 
     def _measure(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress
+        self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
     ) -> dict[Ratio, Complex]:
         """One parameter a sweep: four at once save no time, and their arrays are ambiguous."""
+        if corrected:
+            return self._measure_corrected(piece, ratios, progress)
         traces: dict[Ratio, Complex] = {}
         with self._bus.explaining_silence():
             for ratio, report in zip(ratios, share(progress, [1] * len(ratios)), strict=True):
                 self._sweep_once(piece, _SELECT[ratio], report)
                 trace = self._trace("OUTPRAW1;")
-                arrays.refuse_twin(ratio, trace, traces)
+                arrays.refuse_identical(ratio, trace, traces)
                 traces[ratio] = trace
         upside_down = traces.get(Ratio.A1_A2)
         if upside_down is not None:
@@ -263,7 +266,7 @@ class HP8510(Analyzer):
             for ratio in ratios:
                 # Under a two-port correction the first sweep should have measured them all.
                 trace = self._trace(f"{ratio};WAIT;OUTPDATA;") if traces else None
-                if trace is None or not trace.any() or arrays.twin(trace, traces):
+                if trace is None or not trace.any() or arrays.identical(trace, traces):
                     report = ignore_progress if traces else progress
                     self._sweep_once(piece, _SELECT[ratio], report, corrected=True)
                     trace = self._trace("OUTPDATA;")
@@ -323,18 +326,17 @@ class HP8510(Analyzer):
             messages.refuse(messages.take(self._link))
         self._turns.mark_cal_set(str(cal_set), "")
         if failure := self._save(str(cal_set)):
-            raise InstrumentError(
+            words = (
                 f"cal set {cal_set} was not saved: {failure}. Most likely its cal-set memory is "
                 "full, as eight large sets do not fit. Delete a set at its panel (CAL, MORE, "
                 f"DELETE CAL SET), set {cal_set} first, and upload again"
-                + (
-                    (
-                        ". If there is room, this firmware may take a one-port set for port 2 in a "
-                        "form that vnacal does not know; then correct on the computer"
-                    )
-                    * (port == 2)
-                )
             )
+            if port == 2:
+                words += (
+                    ". If there is room, this firmware may take a one-port set for port 2 in a "
+                    "form that vnacal does not know; then correct on the computer"
+                )
+            raise InstrumentError(words)
         with self._bus.explaining_silence():
             stored = np.array([self._trace(f"OUTPCALC{i + 1:02};") for i in range(len(terms))])
         mark = (

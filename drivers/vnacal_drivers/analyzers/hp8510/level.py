@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from vnacal_drivers.sweep import Sweep
+from vnacal_drivers.sweep import SAME_DB, Sweep
 
-_SAME_DB = 0.03  # sources set their level in steps of up to 0.05 dB
 _STEP_DB, _MOST_DB = 10.0, 90.0
 _LAST_STEP_DB = 50.0  # on a test set whose attenuators end at 60 dB
 
@@ -29,7 +28,7 @@ class Level(NamedTuple):
         return "".join(
             command.format(new)
             for command, old, new in zip(commands, self, other, strict=True)
-            if abs(new - old) > _SAME_DB
+            if abs(new - old) > SAME_DB
         )
 
     def steps_to(self, other: "Level") -> list["Level"]:
@@ -38,7 +37,7 @@ class Level(NamedTuple):
         return [Level(self.power_dbm, *most), Level(other.power_dbm, *most), other]
 
     def relies_on_attenuator(self, port: int, found: "Level") -> bool:
-        rises = self.power_dbm > found.power_dbm + _SAME_DB
+        rises = self.power_dbm > found.power_dbm + SAME_DB
         return self[port] > found[port] or (rises and self[port] > 0)
 
     def trial_of_attenuator(self, port: int, found: "Level") -> list["Level"]:

@@ -109,7 +109,8 @@ class HP87xx(Analyzer):
             return db, db
         if self._has_no_attenuator:
             # They read back with none fitted, and no query or ratio shows whether they are.
-            if sweep.attenuation_db != (fixed := self._test_set_attenuators()):
+            fixed = self._test_set_attenuators()
+            if sweep.attenuation_db != fixed:
                 raise SettingError(
                     "vnacal cannot tell whether this test set has attenuators, so it does not move "
                     f"them; they are at {fixed[0] or 0:g} and {fixed[1] or 0:g} dB, and can be "
@@ -219,7 +220,7 @@ class HP87xx(Analyzer):
                 bus.send(f"LINFREQ;{span};")
                 return
             stepped = self._letter >= "E" and bus.knows("LISPWRM")  # the others have no swept list
-            bus.send(f"HOLD;EDITLIST;{'LISTTYPELSTP;' * stepped}CLEL;")
+            bus.send(f"HOLD;EDITLIST;{'LISTTYPELSTP;' if stepped else ''}CLEL;")
             for commands in arrays.segment_commands(piece.f):
                 self._link.write(commands)
             bus.send("EDITDONE;LISFREQ;ASEG;")
@@ -227,18 +228,6 @@ class HP87xx(Analyzer):
             self._run_sweeps(piece, 1, ignore_progress)
 
     def _measure(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress
-    ) -> dict[Ratio, Complex]:
-        return self._measure_each(piece, ratios, progress, corrected=False)
-
-    def _measure_corrected(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress
-    ) -> dict[Ratio, Complex]:
-        traces = self._measure_each(piece, ratios, progress, corrected=True)
-        self._bus.send(f"{self._shown};CONT;")
-        return traces
-
-    def _measure_each(
         self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
     ) -> dict[Ratio, Complex]:
         """Raw arrays come before smoothing, conversion, delay and gate, so those may stay on."""
@@ -251,7 +240,7 @@ class HP87xx(Analyzer):
                 trace = self._trace("OUTPDATA;" if corrected else "OUTPRAW1;")
                 # A test set without a switch may measure port 1 again, which `testset` tells.
                 if not corrected and self._test_set.drives_port2:
-                    arrays.refuse_twin(ratio, trace, traces)
+                    arrays.refuse_identical(ratio, trace, traces)
                 traces[ratio] = trace
             if self._has_ranges and not self._source.is_held():
                 raise InstrumentError(
@@ -261,6 +250,8 @@ class HP87xx(Analyzer):
                 )
             if not self._has_ranges:
                 self._check_attenuators(piece)
+        if corrected:
+            self._bus.send(f"{self._shown};CONT;")
         return traces
 
     def _check_attenuators(self, piece: Sweep) -> None:
@@ -292,7 +283,7 @@ class HP87xx(Analyzer):
         self, piece: Sweep, groups: int, progress: Progress, *, corrected: bool = False
     ) -> list[messages.Message]:
         """Averaging is from sweep to sweep. A two-port correction sweeps both ways."""
-        sweeps, sweep_s = groups * (1 + corrected), self._bus.value("SWET")
+        sweeps, sweep_s = 2 * groups if corrected else groups, self._bus.value("SWET")
         stepping_s = piece.points * (_SLOWEST_STEP_S + 1 / (piece.if_bandwidth_hz or 10))
         trigger = f"NUMG {groups}" if groups > 1 else "SING"
         self._bus.start(trigger)
@@ -323,7 +314,8 @@ class HP87xx(Analyzer):
             bus.send(f"CORROFF;{self._shown};HOLD;FORM3;{arrays.CAL_KINDS[port]};")
             self._order.write_terms(self._link, terms)
             messages.refuse(bus.shown_after("INPUCALC"))
-            if (shown := self._complete("SAVC")) or not bus.flag("CORR"):
+            shown = self._complete("SAVC")
+            if shown or not bus.flag("CORR"):
                 reason = f" ({shown[0]})" if shown else ""
                 raise CommandError(
                     f"the analyzer did not take the terms of the correction{reason}. Correct on "

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 from vnacal_drivers.analyzers.hp87xx.bus import Bus
 from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, SettingError
-
-_SAME_DB = 0.03  # sources set their level in steps of up to 0.05 dB
+from vnacal_drivers.sweep import SAME_DB
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class Source:
         """Without an attenuation, the analyzer chooses the range."""
         found_dbm = self._power_dbm()
         same_range = attenuation_db is None or (attenuation_db == self.held_db and self.is_held())
-        if same_range and abs(found_dbm - power_dbm) <= _SAME_DB:
+        if same_range and abs(found_dbm - power_dbm) <= SAME_DB:
             return
         self.held_db = None
         self._way_back_dbm = found_dbm if limit_dbm is None else min(found_dbm, limit_dbm)
@@ -71,7 +70,7 @@ class Source:
 
     def set_without_ranges(self, power_dbm: float) -> None:
         """Limited to what the source can give, the power ends no higher than found or asked."""
-        if abs(self._power_dbm() - power_dbm) > _SAME_DB and not self._takes(power_dbm):
+        if abs(self._power_dbm() - power_dbm) > SAME_DB and not self._takes(power_dbm):
             raise SettingError(
                 f"the analyzer cannot give a power of {power_dbm:g} dBm; choose one within its "
                 "source's range"
@@ -81,7 +80,7 @@ class Source:
         """Only a miss that repeats is the setting's fault."""
         for _ in range(2):
             self._bus.send(f"CORROFF;POWE {power_dbm:.3f};")
-            if abs(self._power_dbm() - power_dbm) <= _SAME_DB:
+            if abs(self._power_dbm() - power_dbm) <= SAME_DB:
                 return True
         return False
 
@@ -89,7 +88,7 @@ class Source:
         """Ends a change that failed or was interrupted, at no more than the power before it."""
         if (power_dbm := self._way_back_dbm) is None:
             return
-        if abs(self._power_dbm() - power_dbm) <= _SAME_DB:
+        if abs(self._power_dbm() - power_dbm) <= SAME_DB:
             self._switch_on()
         elif not self._move(power_dbm, None):
             self._way_back_dbm = None

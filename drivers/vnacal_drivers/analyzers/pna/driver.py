@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from vnacal_drivers.analyzers import replies
-from vnacal_drivers.analyzers.planning import Limits, segments
-from vnacal_drivers.analyzers.pna.source import PNASource
+from vnacal_drivers.analyzers.planning import segments
 from vnacal_drivers.analyzers.scpi import questions
-from vnacal_drivers.analyzers.scpi.analyzer import BINARY, ScpiAnalyzer, cal_set_name
-from vnacal_drivers.analyzers.scpi.source import Source
+from vnacal_drivers.analyzers.scpi.analyzer import BINARY, S_NAMES, ScpiAnalyzer, cal_set_name
+from vnacal_drivers.analyzers.scpi.source import Levels, Source
 from vnacal_drivers.analyzers.waiting import Progress
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.errors import InstrumentError, SettingError
@@ -25,14 +24,7 @@ _PORT_COUNT = "SYST:CAP:HARD:PORT:INT:COUN?"
 _PORT_BANDWIDTHS = "SENS1:SEGM:BWID:PORT:CONT"
 
 # {0} and {1} are the two ports. The number after the comma is the driven one.
-_PARAMETER = {
-    Ratio.S11: "S{0}{0}",
-    Ratio.S21: "S{1}{0}",
-    Ratio.S12: "S{0}{1}",
-    Ratio.S22: "S{1}{1}",
-    Ratio.A2_A1: "a{1}/a{0},{0}",
-    Ratio.A1_A2: "a{0}/a{1},{1}",
-}
+_PARAMETER = S_NAMES | {Ratio.A2_A1: "a{1}/a{0},{0}", Ratio.A1_A2: "a{0}/a{1},{1}"}
 
 
 def _name(ratio: Ratio, ports: Ports) -> str:
@@ -51,9 +43,33 @@ def _terms(ports: Ports, port: int | None) -> list[str]:
     ]
 
 
+class PNASource(Source):
+    """The power is that at the port, and each attenuator step allows a range of it."""
+
+    def read(self) -> Levels:
+        dbm1, dbm2, db1, db2, auto1, auto2, on, sloped, slope = questions.numbers(
+            self._link,
+            *(node + query for query in ("?", ":ATT?", ":ATT:AUTO?") for node in self._nodes),
+            *("OUTP?", "SOUR1:POW:SLOP:STAT?", "SOUR1:POW:SLOP?"),
+        )
+        self._check_on(bool(on))
+        if sloped and slope > 0:
+            raise InstrumentError(
+                f"the analyzer has a power slope of {slope:g} dB/GHz, but vnacal needs one power "
+                "at all frequencies. At its panel, switch the slope off"
+            )
+        return Levels((dbm1, dbm2), (db1, db2), (bool(auto1), bool(auto2)))
+
+    def _write_power(self, dbm: float) -> None:
+        self._link.write(";:".join(f"{node} {dbm:.3f}" for node in self._nodes))
+
+    def _write_attenuation(self, first: float, second: float, present: Levels) -> None:
+        if first != second:
+            self._link.write("SOUR1:POW:COUP OFF")  # coupled ports share one attenuation
+        self._link.write(f"{self._nodes[0]}:ATT {first:g};:{self._nodes[1]}:ATT {second:g}")
+
+
 class PNA(ScpiAnalyzer):
-    # 16001 points is what the oldest models hold.
-    limits = Limits(linear_points=range(2, 16002), list_points=16001, list_segments=100)
     _borrowed_headers = ("TRIG:SOUR", "FORM", "FORM:BORD", "CALC1:PAR:SEL")
     _sweep_types = ("LIN", "LOG", "SEGM", "CW", "POW", "PHAS")
 
@@ -77,7 +93,8 @@ class PNA(ScpiAnalyzer):
         return PNASource(self._link, self.ports)
 
     def _check_channel(self) -> None:
-        if (name := self._optional.ask(_CLASS) or "Standard").lower() != "standard":
+        name = self._optional.ask(_CLASS) or "Standard"
+        if name.lower() != "standard":
             raise InstrumentError(
                 f"the analyzer's channel 1 is of the measurement class {name}, which has no "
                 "receiver ratios; make channel 1 a Standard channel, or preset the analyzer"
@@ -134,7 +151,7 @@ class PNA(ScpiAnalyzer):
             )
         self._start_segments()
 
-    def _sweep_and_read(
+    def _measure(
         self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
     ) -> dict[Ratio, Complex]:
         averages = piece.averages or 1

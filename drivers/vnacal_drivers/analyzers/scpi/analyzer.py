@@ -11,16 +11,19 @@ import numpy as np
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.analyzer import Analyzer
+from vnacal_drivers.analyzers.planning import Limits
 from vnacal_drivers.analyzers.scpi import questions
-from vnacal_drivers.analyzers.scpi.source import SAME_DB, Levels, Source
+from vnacal_drivers.analyzers.scpi.source import Levels, Source
 from vnacal_drivers.analyzers.waiting import Progress
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.errors import InstrumentError, SettingError
 from vnacal_drivers.listener import remark
-from vnacal_drivers.sweep import Sweep, hertz
+from vnacal_drivers.sweep import SAME_DB, Sweep, hertz
 from vnacal_drivers.waves import Ratio
 
 BINARY = "FORM REAL,64;:FORM:BORD NORM"
+# {0} and {1} are the two ports.
+S_NAMES = {Ratio.S11: "S{0}{0}", Ratio.S21: "S{1}{0}", Ratio.S12: "S{0}{1}", Ratio.S22: "S{1}{1}"}
 _OPERATION_COMPLETE, _ANY_ERROR = 1, 4 | 8 | 16 | 32
 
 
@@ -49,6 +52,8 @@ class ScpiAnalyzer(Analyzer):
     _sweep_types: ClassVar[tuple[str, ...]]
     _refusals: ClassVar[tuple[int, ...]] = questions.UNKNOWN  # the errors of a query that it lacks
     identity_query = "*IDN?"
+    # 16001 points is what the oldest models hold.
+    limits = Limits(linear_points=range(2, 16002), list_points=16001, list_segments=100)
 
     _borrowed: dict[str, str]
     _found: Levels
@@ -89,11 +94,6 @@ class ScpiAnalyzer(Analyzer):
     @abstractmethod
     def _write_grid(self, piece: Sweep) -> None: ...
 
-    @abstractmethod
-    def _sweep_and_read(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
-    ) -> dict[Ratio, Complex]: ...
-
     def _abort(self) -> None:
         """Ends a running sweep, if the model can."""
 
@@ -114,15 +114,17 @@ class ScpiAnalyzer(Analyzer):
 
     def _read_receiver_attenuation(self) -> tuple[float, ...]:
         for queries in self._receiver_queries():
-            if any(answers := self._if_fitted.ask_all(*queries)):
-                return tuple(map(questions.as_number, queries, (one or "0" for one in answers)))
+            answers = self._if_fitted.ask_all(*queries)
+            if any(answers):
+                return tuple(map(replies.as_number, queries, (one or "0" for one in answers)))
         return ()
 
     def _describe_range(self) -> str | None:
         queries = ("SENS1:FREQ:STAR? MIN", "SENS1:FREQ:STOP? MAX")
-        if not all(ends := self._if_fitted.ask_all(*queries)):
+        ends = self._if_fitted.ask_all(*queries)
+        if not all(ends):
             return None
-        return " to ".join(map(hertz, map(questions.as_number, queries, map(str, ends))))
+        return " to ".join(map(hertz, map(replies.as_number, queries, map(str, ends))))
 
     def configure(self, sweep: Sweep) -> Sweep:
         with self._turn():
@@ -262,16 +264,6 @@ class ScpiAnalyzer(Analyzer):
         )
         self._write_grid(piece)
 
-    def _measure(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress
-    ) -> dict[Ratio, Complex]:
-        return self._sweep_and_read(piece, ratios, progress, corrected=False)
-
-    def _measure_corrected(
-        self, piece: Sweep, ratios: list[Ratio], progress: Progress
-    ) -> dict[Ratio, Complex]:
-        return self._sweep_and_read(piece, ratios, progress, corrected=True)
-
     def _number(self, query: str) -> float:
         return replies.number(self._link, query)
 
@@ -284,7 +276,8 @@ class ScpiAnalyzer(Analyzer):
             ours = max(self._source.read().dbm) if asked_dbm is None else asked_dbm
             seen = f"the analyzer's channel {channel} also sweeps the device, at {theirs:g} dBm"
             remedy = "put that channel on hold, or lower its power"
-            if (limit := self.max_power_dbm) is not None and theirs > limit:
+            limit = self.max_power_dbm
+            if limit is not None and theirs > limit:
                 raise SettingError(f"{seen}, which is above the limit of {limit:g} dBm; {remedy}")
             if theirs > ours + SAME_DB:
                 remark(f"{seen} and not {ours:g} dBm; {remedy}")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import NamedTuple
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.arrays import Complex, Real
@@ -10,6 +11,25 @@ from vnacal_drivers.transports.base import Transport
 
 UNKNOWN = (-113, -114)  # an undefined header, or a number in it
 Refusals = tuple[int, ...] | None  # the errors that mean "not on this model"; None for any
+_ERROR = re.compile(r'([-+]?\d+)(?:\.0*)?\s*[, ]\s*"?([A-Za-z][^"]*|)"?')
+
+
+class Error(NamedTuple):
+    number: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.text} (error {self.number})"
+
+
+def next_error(link: Transport) -> Error | None:
+    """Takes the oldest from the analyzer's queue."""
+    reply = link.query("SYST:ERR?")
+    if reply in ("0", "+0"):
+        return None
+    if not (found := _ERROR.fullmatch(reply)):
+        raise replies.unexpected("SYST:ERR?", reply)
+    return Error(int(found[1]), found[2].strip()) if int(found[1]) else None
 
 
 def numbers(link: Transport, *queries: str) -> list[float]:
@@ -38,7 +58,7 @@ def if_known(link: Transport, query: str, refusals: Refusals = UNKNOWN) -> str |
         reply = link.query(f"*CLS;:FORM:BORD?;:{query}")
     except NoReplyError:
         link.clear()
-        if _refuses(replies.error_message(link, "SYST:ERR?"), refusals):
+        if _refuses(next_error(link), refusals):
             return None
         raise
     first, answered, answer = reply.partition(";")
@@ -46,7 +66,8 @@ def if_known(link: Transport, query: str, refusals: Refusals = UNKNOWN) -> str |
         raise replies.unexpected(query, reply)
     if answered:
         return answer.strip("\"' ")
-    if not _refuses(message := replies.error_message(link, "SYST:ERR?"), refusals):
+    message = next_error(link)
+    if not _refuses(message, refusals):
         raise CommandError(
             f"the analyzer did not answer {query}, and reports {message or 'no error'}. Try again. "
             f"{IF_IT_REPEATS}"
@@ -54,10 +75,8 @@ def if_known(link: Transport, query: str, refusals: Refusals = UNKNOWN) -> str |
     return None
 
 
-def _refuses(message: str | None, refusals: Refusals) -> bool:
-    if not message:
-        return False
-    return refusals is None or message.endswith(tuple(f"(error {code})" for code in refusals))
+def _refuses(error: Error | None, refusals: Refusals) -> bool:
+    return error is not None and (refusals is None or error.number in refusals)
 
 
 class OptionalQueries:
@@ -83,7 +102,8 @@ class OptionalQueries:
             return [self.ask(query) for query in queries]
         known = [query for query in queries if self._known[query]]
         message = ";:".join(["FORM:BORD?", *known])
-        first, *parts = (reply := self._link.query(message)).split(";")
+        reply = self._link.query(message)
+        first, *parts = reply.split(";")
         if first not in ("NORM", "SWAP") or len(parts) != len(known):
             self._known.clear()
             raise replies.unexpected(message, reply)
@@ -91,17 +111,8 @@ class OptionalQueries:
         return [answers.get(query) for query in queries]
 
 
-def as_number(query: str, answer: str) -> float:
-    try:
-        if math.isfinite(value := float(answer)):
-            return value
-    except ValueError:
-        pass
-    raise replies.unexpected(query, answer)
-
-
 def check_errors(link: Transport) -> None:
-    if message := replies.error_message(link, "SYST:ERR?"):
+    if message := next_error(link):
         raise InstrumentError(
             f"the analyzer reports {message}. Look for more on its screen, correct the cause, and "
             "try again"

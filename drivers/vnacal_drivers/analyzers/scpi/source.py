@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.errors import InstrumentError
 from vnacal_drivers.ports import Ports
+from vnacal_drivers.sweep import SAME_DB
 from vnacal_drivers.transports.base import Transport
-
-SAME_DB = 0.03
 
 
 @dataclass(frozen=True)

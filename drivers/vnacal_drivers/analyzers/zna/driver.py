@@ -13,15 +13,15 @@ from functools import cached_property
 import numpy as np
 
 from vnacal_drivers.analyzers import replies
-from vnacal_drivers.analyzers.planning import Limits, segments
+from vnacal_drivers.analyzers.planning import segments
 from vnacal_drivers.analyzers.scpi import questions
-from vnacal_drivers.analyzers.scpi.analyzer import ScpiAnalyzer, cal_set_name
+from vnacal_drivers.analyzers.scpi.analyzer import S_NAMES, ScpiAnalyzer, cal_set_name
 from vnacal_drivers.analyzers.waiting import Progress, share
 from vnacal_drivers.analyzers.zna import pool
 from vnacal_drivers.analyzers.zna.source import ZNASource, port_power_dbm
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.errors import InstrumentError, NoReplyError, SettingError
-from vnacal_drivers.sweep import Sweep
+from vnacal_drivers.sweep import Sweep, same_hz
 from vnacal_drivers.waves import Ratio
 
 GENERATION, SCOPE, FACTORY = "SENS1:SWE:GEN", "INIT1:IMM:SCOP", "SENS1:CORR:FACT"
@@ -43,12 +43,6 @@ _RATIOS = {
     Ratio.A2_A1: "A{1}D{0}/A{0}D{0}",
     Ratio.A1_A2: "A{0}D{1}/A{1}D{1}",
 }
-_CORRECTED = {
-    Ratio.S11: "S{0}{0}",
-    Ratio.S21: "S{1}{0}",
-    Ratio.S12: "S{0}{1}",
-    Ratio.S22: "S{1}{1}",
-}
 _AFTER_CORRECTION = {
     "SENS1:CORR:OFFS{}:STAT?": "port {} has an offset",
     "CALC1:TRAN:VNET:SEND:DEEM{}?": "port {} has de-embedding",
@@ -64,8 +58,6 @@ _ALTERS_RATIOS = "alters the ratios that vnacal reads from a ZVA; switch that of
 
 
 class ZNA(ScpiAnalyzer):
-    limits = Limits(linear_points=range(2, 16002), list_points=16001, list_segments=100)
-    identity_query = "*IDN?"
     holds_isolation = False
     _borrowed_headers = ("TRIG1:SOUR", "SENS1:SWE:COUN", "FORM", "FORM:BORD", "CALC1:PAR:SEL")
     _sweep_types = ("LIN", "LOG", "SEGM", "CW", "POW", "POIN", "PULS", "IAMP", "IPH")
@@ -226,7 +218,7 @@ class ZNA(ScpiAnalyzer):
     def _define(self, ratios: list[Ratio], corrected: bool) -> dict[Ratio, str]:
         defined, names = self._traces(), {r: self._trace_name(r, corrected) for r in ratios}
         for ratio, name in names.items():
-            parameter = (_CORRECTED if corrected else _RATIOS)[ratio].format(*self.ports)
+            parameter = (S_NAMES if corrected else _RATIOS)[ratio].format(*self.ports)
             # The catalogue adds SAM, the usual detector, to a ratio.
             if defined.get(name, "").upper().removesuffix("SAM") != parameter:
                 if name in defined:
@@ -234,7 +226,7 @@ class ZNA(ScpiAnalyzer):
                 self._link.write(f"CALC1:PAR:SDEF '{name}','{parameter}'")
         return names
 
-    def _sweep_and_read(
+    def _measure(
         self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
     ) -> dict[Ratio, Complex]:
         if corrected:
@@ -266,7 +258,7 @@ class ZNA(ScpiAnalyzer):
             refusal = None
             with suppress(InstrumentError):
                 self._link.clear()
-                refusal = replies.error_message(self._link, "SYST:ERR?")
+                refusal = questions.next_error(self._link)
             if kind != "UCD" or not refusal:
                 raise
             raise InstrumentError(
@@ -284,7 +276,7 @@ class ZNA(ScpiAnalyzer):
 
     def _check_axis(self, piece: Sweep) -> None:
         f = self._doubles("CALC1:DATA:STIM?", piece.points)
-        if not np.all(abs(f - piece.f) <= 1 + 1e-8 * piece.stop_hz):
+        if not np.all(abs(f - piece.f) <= same_hz(piece)):
             raise InstrumentError(
                 "the analyzer's trace is not at the sweep's frequencies; if time domain is on at "
                 "its panel, switch it off"

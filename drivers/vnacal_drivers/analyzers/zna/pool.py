@@ -52,7 +52,7 @@ def keep_present(link: Transport) -> str:
     file = f"vnacal_kept_{''.join(re.findall('[0-9A-Za-z]', date))}.cal"
     # With no date there should be no calibration, which the analyzer shows by refusing.
     link.write(f"MMEM:STOR:CORR 1,'{file}'")
-    if refusal := replies.error_message(link, "SYST:ERR?"):
+    if refusal := questions.next_error(link):
         if date:
             raise InstrumentError(
                 "channel 1's calibration could not be kept in the cal pool: the analyzer reports "
@@ -98,6 +98,7 @@ def write_terms(link: Transport, ports: tuple[int, ...], terms: Complex, name: s
 def read_terms(link: Transport, ports: tuple[int, ...], points: int) -> Complex:
     terms = np.zeros((12 if len(ports) == 2 else 3, points), dtype=complex)
     for row, key in _keys(ports).items():
-        link.write(f"{BINARY};:{(query := f'SENS1:CORR:CDAT? {key}')}")
+        query = f"SENS1:CORR:CDAT? {key}"
+        link.write(f"{BINARY};:{query}")
         terms[row] = questions.read_block(link, query, 2 * points).view(complex)
     return terms

@@ -19,7 +19,7 @@ def _offset(query: str, reply: str) -> tuple[float, bool]:
     value, _, kind = reply.partition(",")
     if kind.strip() not in ("CPAD", "ONLY"):
         raise replies.unexpected(query, reply)
-    return questions.as_number(query, value), kind.strip() == "CPAD"
+    return replies.as_number(query, value), kind.strip() == "CPAD"
 
 
 class ZNASource(Source):
@@ -30,10 +30,12 @@ class ZNASource(Source):
     def read(self) -> Levels:
         of_ports = [f"{node}:{query}?" for query in ("OFFS", "SLOP") for node in self._nodes]
         message = ";:".join(["OUTP?", "SOUR1:POW?", *of_ports])
-        if len(parts := (reply := self._link.query(message)).split(";")) != 6:
+        reply = self._link.query(message)
+        parts = reply.split(";")
+        if len(parts) != 6:
             raise replies.unexpected(message, reply)
         offsets = list(map(_offset, of_ports, parts[2:4]))
-        on, dbm, *slopes = (questions.as_number(message, part) for part in parts[:2] + parts[4:])
+        on, dbm, *slopes = (replies.as_number(message, part) for part in parts[:2] + parts[4:])
         self._check_on(bool(on))
         for port, (value, added), slope in zip(self._ports, offsets, slopes, strict=True):
             if value or not added:
@@ -73,7 +75,7 @@ class ZNASource(Source):
             )
         if automatic == "1":
             return replies.number(self._link, f"{node}:ATT:AUTO:VAL?"), True
-        return questions.as_number(queries[2], db or "0"), False
+        return replies.as_number(queries[2], db or "0"), False
 
     def set(self, dbm: float, attenuation_db: tuple[float | None, float | None]) -> None:
         # The power may be that before the attenuator, so it must not rise ahead of that.

@@ -1,11 +1,9 @@
-"""What all emulated analyzers share: the bus, the virtual clock, faults and the bench."""
+"""What all emulated analyzers share: the virtual clock, faults and the bench."""
 
 import json
-import threading
 import time
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import asdict
+from abc import abstractmethod
+from dataclasses import asdict, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +11,9 @@ import numpy as np
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.errors import SettingError
 from vnacal_drivers.sim.bench import Bench
+from vnacal_drivers.sim.bus import OnBus
 from vnacal_drivers.sim.control import EMULATOR_MARK, BenchStatus
-from vnacal_drivers.sim.emulators.stimulus import Stimulus
+from vnacal_drivers.sim.emulators.stimulus import Span, Stimulus
 from vnacal_drivers.sim.faults import Fault
 from vnacal_drivers.sim.options import BenchOptions
 from vnacal_drivers.sim.parts import from_json, renormalised, to_json
@@ -22,43 +21,30 @@ from vnacal_drivers.sim.parts import from_json, renormalised, to_json
 _MESSAGE_S = 0.005  # a guess: no figure is published
 
 
-class Emulator(ABC):
+class Emulator(OnBus):
     """Commands act at once; what they take in time is owed before the next reply.
 
     `pace` is the real time that a second of that takes. With None, time passes only as a client
     in memory waits for it.
-
-    `variants` names the other ways in which a real one may behave, each with a line that says how.
-    `variant` holds those that were chosen.
     """
 
     bytes_per_s: ClassVar[float]
-    variants: ClassVar[Mapping[str, str]] = {}
     highest_power_dbm: float
     highest_levels_dbm: Real
 
     def __init__(self, options: BenchOptions | None = None, *, pace: float | None = None) -> None:
         options = options or BenchOptions()
-        self.variant = frozenset(options.variant.replace(",", " ").split())
-        if unknown := sorted(self.variant - set(self.variants)):
-            raise SettingError(
-                f"this emulator has no variant {unknown[0]!r}; "
-                f"it has {', '.join(self.variants) or 'none'}"
-            )
+        super().__init__(options.variant)
         self.forget_levels()
         self.bench = Bench(options)
         self.mark = f"{EMULATOR_MARK} bench {options.seed}"
         self.now_s = options.elapsed_s
-        self.sweeps = self.messages = self.polls = 0
-        self.remote = False
+        self.sweeps = self.polls = 0
         self._pace = pace
-        self._lock = threading.RLock()
         self._busy_until_s = self.now_s
         self._busy_until_real_s = 0.0
-        self._output = b""
         self._reply_waits = True
         self._last_reply = b"0\n"
-        self._hung = self._lagging = False
         self._faults: list[tuple[Fault, int]] = []
         if options.fault:
             name, _, after = options.fault.partition("@")
@@ -82,7 +68,6 @@ class Emulator(ABC):
         self.highest_levels_dbm = np.full(2, -np.inf)
 
     def write(self, message: bytes) -> None:
-        """Takes one whole message. Raises ConnectionError when the link is to drop."""
         with self._lock:
             self._output, self._reply_waits = b"", True
             if message[:4].upper() == b"SIM:":
@@ -95,34 +80,22 @@ class Emulator(ABC):
                 raise ConnectionResetError("the connection was dropped")
             self._hung |= self._strikes(Fault.TIMEOUT)
             if self._strikes(Fault.PANEL_CHANGE):
-                self._set_stimulus(self.stimulus.meddled(self.messages + self.bench.options.seed))
+                choice = self.messages + self.bench.options.seed
+                self._set_stimulus(self.stimulus.changed_at_panel(choice))
             if not self._hung:
                 self._execute(b"X@" + message if self._strikes(Fault.SYNTAX_HALT) else message)
 
-    def read(self, limit: int, timeout_s: float, *, until: int | None = None) -> tuple[bytes, bool]:
-        """Some of the reply, or nothing after a timeout; and whether that was its end."""
-        with self._lock:
-            if not self._output or (self._reply_waits and not self._wait(timeout_s)):
-                return b"", False
-            if until is not None and until in self._output[:limit]:
-                limit = self._output.index(until) + 1
-            data, self._output = self._output[:limit], self._output[limit:]
-            return data, not self._output
-
-    @property
-    def has_reply(self) -> bool:
-        return bool(self._output)
+    def _is_ready(self, timeout_s: float) -> bool:
+        return not self._reply_waits or self._wait(timeout_s)
 
     def poll(self) -> int | None:
-        """The status byte; None if the analyzer does not answer."""
         with self._lock:
             self.polls += 1
             return None if self._hung else self._status_byte()
 
     def clear(self) -> None:
         with self._lock:
-            self._output = b""
-            self._hung = self._lagging = False
+            super().clear()
             self._device_clear()
 
     def control(self, request: str) -> str:
@@ -234,6 +207,12 @@ class Emulator(ABC):
             return wave / (1 + 0.2 * abs(wave) ** 2)
         unlocked = np.arange(len(wave)) >= len(wave) // 2
         return np.asarray(wave * np.exp(2j * np.pi * self.bench.rng.random(len(wave)) * unlocked))
+
+    def _change(self, **changes: Any) -> None:
+        self._set_stimulus(replace(self.stimulus, **changes))
+
+    def _full_span(self) -> Span:
+        return Span(self._within_range(0), self._within_range(np.inf), 201)
 
     def _within_range(self, f: float) -> float:
         return min(max(f, self.bench.options.min_hz), self.bench.options.max_hz)

@@ -54,7 +54,7 @@ class Stimulus:
     def same_points(self, other: "Stimulus") -> bool:
         return self.mode == other.mode and (self.f is other.f or np.array_equal(self.f, other.f))
 
-    def meddled(self, choice: int) -> "Stimulus":
+    def changed_at_panel(self, choice: int) -> "Stimulus":
         """With one setting changed, as by someone at the front panel."""
         span = self.span
         changes = (

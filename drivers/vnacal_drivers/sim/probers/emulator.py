@@ -1,13 +1,13 @@
-"""What the emulated probers share: the bus, its faults, and the station behind it."""
+"""What the emulated probers share: their faults on the bus, and the station behind it."""
 
 import json
-import threading
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from enum import StrEnum
 from typing import ClassVar
 
 from vnacal_drivers.errors import SettingError
+from vnacal_drivers.sim.bus import OnBus
 from vnacal_drivers.sim.control import BenchControl
 from vnacal_drivers.sim.probers.station import VARIANTS, Station
 from vnacal_drivers.sim.probers.wafer import Wafer
@@ -24,7 +24,7 @@ class ProberFault(StrEnum):
     STALL = "stall"  # it is answered as done, and nothing moves
 
 
-class ProberEmulator(ABC):
+class ProberEmulator(OnBus):
     """`bench` is that of the emulated analyzer whose probes these are."""
 
     variants: ClassVar[Mapping[str, str]] = VARIANTS
@@ -39,20 +39,11 @@ class ProberEmulator(ABC):
         fault: str = "",
         bad_contacts: float = 0.0,
     ) -> None:
-        self.variant = frozenset(variant.replace(",", " ").split())
-        if unknown := sorted(self.variant - set(self.variants)):
-            raise SettingError(
-                f"this prober has no variant {unknown[0]!r}; it has {', '.join(self.variants)}"
-            )
+        super().__init__(variant)
         if not 0 <= bad_contacts <= 1:
             raise SettingError(f"the share of bad contacts is 0 to 1, not {bad_contacts}")
         self.station = Station(wafer or Wafer(), bench, self.variant, bad_contacts)
-        self.now_s = 0.0
-        self.messages = 0
-        self.remote = False
-        self._lock = threading.RLock()
-        self._output = self._last_reply = b""
-        self._hung = self._lagging = False
+        self._last_reply = b""
         self._faults: dict[int, ProberFault] = {}
         if fault:
             name, _, after = fault.partition("@")
@@ -90,24 +81,8 @@ class ProberEmulator(ABC):
                 data = (reply + self.line_end).encode("latin-1")
                 self._output, self._last_reply = self._last_reply if self._lagging else data, data
 
-    def read(self, limit: int, timeout_s: float, *, until: int | None = None) -> tuple[bytes, bool]:
-        with self._lock:
-            if until is not None and until in self._output[:limit]:
-                limit = self._output.index(until) + 1
-            data, self._output = self._output[:limit], self._output[limit:]
-            return data, bool(data) and not self._output
-
-    @property
-    def has_reply(self) -> bool:
-        return bool(self._output)
-
     def poll(self) -> int | None:
         return None if self._hung else 0
-
-    def clear(self) -> None:
-        with self._lock:
-            self._output = b""
-            self._hung = self._lagging = False
 
     def control(self, request: str) -> str:
         """Answers `SIM:STATUS?`, for a client that wants to know what it has done."""

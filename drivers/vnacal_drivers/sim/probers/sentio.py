@@ -136,6 +136,7 @@ class SentioEmulator(ProberEmulator):
         if lifts == "backtocontact":
             station.touch()
         here = station.on_wafer
-        status = _AT_THE_LAST_DIE * (here.die == dies[-1])
-        status |= _AT_THE_LAST_SUBSITE * (here.subsite == station.subsites - 1)
+        status = _AT_THE_LAST_DIE if here.die == dies[-1] else 0
+        if here.subsite == station.subsites - 1:
+            status |= _AT_THE_LAST_SUBSITE
         return status, [*here.die, here.subsite]

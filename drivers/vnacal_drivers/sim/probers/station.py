@@ -188,7 +188,8 @@ class Station:
             self.landings[site] += 1
         if self._bench:
             ends = self.wafer.at(site) if site else (self.wafer.lifted, self.wafer.lifted)
-            if site and (bad := self._bad_contact(site)):
+            bad = self._bad_contact(site) if site else None
+            if bad:
                 ends = self.wafer.badly_touched(ends, bad.port, bad.ohm)
             self._bench.connect(*ends)
 

@@ -46,7 +46,7 @@ class VeloxEmulator(ProberEmulator):
             if code == _END_OF_WAFER:
                 values = " ".join(map(str, self._where()))
             return f"{code}: {values}"
-        notice = f"Cmd=0:WMSetupChange:{self.line_end}" * ("notifies" in self.variant)
+        notice = f"Cmd=0:WMSetupChange:{self.line_end}" if "notifies" in self.variant else ""
         return f"{notice}Rsp={envelope[1]}:{code}:{values}"
 
     def _execute(self, name: str, words: list[str]) -> list[object]:
@@ -116,5 +116,5 @@ class VeloxEmulator(ProberEmulator):
 
     def _where(self) -> list[object]:
         here = self.station.on_wafer
-        subsite = here.subsite + ("subsites-from-1" in self.variant)
+        subsite = here.subsite + 1 if "subsites-from-1" in self.variant else here.subsite
         return [*here.die, subsite, self.station.subsites]

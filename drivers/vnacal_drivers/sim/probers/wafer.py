@@ -53,9 +53,9 @@ class Wafer:
         x, y = (np.array(die) - self._centre) / self._radius
         rng = np.random.default_rng([self.seed, *(number % 2**32 for number in die)])
         gain = 1 - 0.14 * (x * x + y * y) + 0.04 * x + 0.005 * rng.standard_normal()
-        admittance = _turned(DEVICES["transistor"](f))
+        admittance = _s_or_y(DEVICES["transistor"](f))
         admittance[:, 1, 0] *= gain * (0.6 if rng.random() < 0.04 else 1)
-        return _turned(admittance)
+        return _s_or_y(admittance)
 
     def badly_touched(self, ends: Ends, port: int, ohm: float) -> Ends:
         """With a resistance between one probe and its pad; an infinite one leaves it in the air."""
@@ -77,15 +77,15 @@ class Wafer:
         leads = matrix(1.2 * lead, 0.2 * lead, 0.2 * lead, 1.2 * lead)
         inside: ArrayLike = 0.0
         if structure == "transistor":
-            inside = np.linalg.inv(leads + np.linalg.inv(_turned(self.transistor(die, _F))))
+            inside = np.linalg.inv(leads + np.linalg.inv(_s_or_y(self.transistor(die, _F))))
         elif structure == "short":
             inside = np.linalg.inv(leads)
         elif structure == "thru":
             inside = matrix(1, -1, -1, 1) / (2 * lead[:, None, None])
-        return _turned(matrix(pad + across, -across, -across, pad + across) + np.asarray(inside))
+        return _s_or_y(matrix(pad + across, -across, -across, pad + across) + np.asarray(inside))
 
 
-def _turned(values: Complex) -> Complex:
+def _s_or_y(values: Complex) -> Complex:
     """S into normalised Y, and that back into S."""
     return np.asarray(np.linalg.solve(_ONE + values, _ONE - values), dtype=complex)
 

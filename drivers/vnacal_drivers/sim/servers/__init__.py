@@ -7,7 +7,7 @@ import math
 from functools import partial
 from typing import Any, Self
 
-from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.errors import SettingError
 from vnacal_drivers.models import MODELS
 from vnacal_drivers.sim.control import BenchControl
 from vnacal_drivers.sim.emulators.emulator import Emulator
@@ -77,8 +77,6 @@ def serve(
     """
     if protocol not in PROTOCOLS:
         raise SettingError(f"the protocols are {', '.join(PROTOCOLS)}, not {protocol!r}")
-    if not 0 <= port < 65536:
-        raise SettingError(f"a TCP port is 0 to 65535, not {port}")
     if not 0 <= pace < math.inf:
         raise SettingError(f"the pace must be 0 or more, not {pace}")
     asked = str(options.get("variant", "")).replace(",", " ").split()
@@ -110,8 +108,5 @@ def serve(
         "socket": (partial(raw_socket.converse, emulator), f"TCPIP::{HOST}::{{}}::SOCKET"),
         "hislip": (partial(hislip.converse, emulator), f"TCPIP::{HOST}::hislip0,{{}}::INSTR"),
     }[protocol]
-    try:
-        listener = LoopbackServer(port, converse)
-    except OSError as error:
-        raise InstrumentError(f"cannot listen on port {port}: {error.strerror}") from None
+    listener = LoopbackServer(port, converse)
     return Server(emulator, resource.format(listener.port), listener)

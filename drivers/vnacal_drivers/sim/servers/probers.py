@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 
-from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.errors import SettingError
 from vnacal_drivers.sim.probers.emulator import ProberEmulator
 from vnacal_drivers.sim.servers import raw_socket, vxi11
 from vnacal_drivers.sim.servers.tcp import HOST, LoopbackServer
@@ -26,12 +26,6 @@ def serving_prober(
     }
     if protocol not in ways:
         raise SettingError(f"a prober's protocols are {' and '.join(ways)}, not {protocol!r}")
-    if not 0 <= port < 65536:
-        raise SettingError(f"a TCP port is 0 to 65535, not {port}")
     converse, resource = ways[protocol]
-    try:
-        listener = LoopbackServer(port, converse)
-    except OSError as error:
-        raise InstrumentError(f"cannot listen on port {port}: {error.strerror}") from None
-    with closing(listener):
+    with closing(LoopbackServer(port, converse)) as listener:
         yield resource.format(listener.port)

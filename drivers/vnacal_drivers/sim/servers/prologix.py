@@ -84,7 +84,8 @@ class Adapter:
             if number is None:
                 return b"%d\r\n" % self._settings[name]
             self._settings[name] = number
-            self.eeprom_writes += bool(self._settings["savecfg"]) and not self._ar488
+            if self._settings["savecfg"] and not self._ar488:
+                self.eeprom_writes += 1
             return b""
         if name == "ver":
             if self._ar488 and argument == "real":  # without it, whatever its owner stored

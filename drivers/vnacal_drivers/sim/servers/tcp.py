@@ -8,6 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from vnacal_drivers.errors import InstrumentError, SettingError
+
 HOST = "127.0.0.1"
 MAX_MESSAGE_BYTES = 2**28
 
@@ -18,7 +20,12 @@ class LoopbackServer(socketserver.ThreadingTCPServer):
     allow_reuse_address = sys.platform != "win32"
 
     def __init__(self, port: int, converse: Callable[[socket.socket], None]) -> None:
-        super().__init__((HOST, port), socketserver.BaseRequestHandler)
+        if not 0 <= port < 65536:
+            raise SettingError(f"a TCP port is 0 to 65535, not {port}")
+        try:
+            super().__init__((HOST, port), socketserver.BaseRequestHandler)
+        except OSError as error:
+            raise InstrumentError(f"cannot listen on port {port}: {error.strerror}") from None
         self.port: int = self.server_address[1]
         self._converse = converse
         self._clients: set[socket.socket] = set()

@@ -111,11 +111,11 @@ class _Link:
         data, ended = self._emulator.read(most, timeout_ms / 1e3, until=until)
         if not data:
             return _numbers(_TIMEOUT, 0, 0)
-        reason = (
-            _REASON_END * (ended and "no-eoi" not in self._variant)
-            | _REASON_TERMINATOR * (data[-1] == until)
-            | _REASON_COUNT * (len(data) == limit)
-        )
+        reason = _REASON_END if ended and "no-eoi" not in self._variant else 0
+        if data[-1] == until:
+            reason |= _REASON_TERMINATOR
+        if len(data) == limit:
+            reason |= _REASON_COUNT
         return _numbers(0, reason, len(data)) + data + bytes(-len(data) % 4)
 
 

@@ -12,7 +12,8 @@ from support.emulated import attached, emulated, on_screen
 from vnacal import InputError, InstrumentError, SettingError, Sweep
 from vnacal.measurement.simulation import define_standards
 from vnacal_drivers import serve
-from vnacal_drivers.sim.emulators.hp8510.variants import ARRAY_ORDERS, VARIANTS
+from vnacal_drivers.sim.emulators.hp.emulator import ARRAY_ORDERS
+from vnacal_drivers.sim.emulators.hp8510.variants import VARIANTS
 from vnacal_drivers.sim.parts import Line, Short
 from vnacal_drivers.transports.memory import MemoryTransport
 

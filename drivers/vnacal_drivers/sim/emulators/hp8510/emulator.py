@@ -6,7 +6,7 @@ cal-set memory is not published there and is made up.
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,22 +15,11 @@ import numpy as np
 from vnacal_drivers import hp8510_timing as timing
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.sim.emulators import correction
-from vnacal_drivers.sim.emulators.emulator import Emulator
 from vnacal_drivers.sim.emulators.hp import formats
-from vnacal_drivers.sim.emulators.hp.cal_set import CalSet
+from vnacal_drivers.sim.emulators.hp.emulator import CalSet, HPEmulator
 from vnacal_drivers.sim.emulators.hp.syntax import BadCommand, function_and_value, next_command
-from vnacal_drivers.sim.emulators.hp8510.parameters import FIELDS, PARAMETERS, Parameter
-from vnacal_drivers.sim.emulators.hp8510.stimulus import (
-    PRESET_POWER_DBM,
-    Handler,
-    StimulusMenu,
-)
-from vnacal_drivers.sim.emulators.hp8510.variants import (
-    ARRAY_ORDERS,
-    VARIANTS,
-    dressed,
-    error_reply,
-)
+from vnacal_drivers.sim.emulators.hp8510.stimulus import PRESET_POWER_DBM, StimulusMenu
+from vnacal_drivers.sim.emulators.hp8510.variants import VARIANTS, error_reply
 from vnacal_drivers.sim.emulators.stimulus import Stimulus
 from vnacal_drivers.sim.faults import Fault
 from vnacal_drivers.sim.options import BenchOptions
@@ -41,7 +30,35 @@ _CAL_KINDS = {"CALIFUL2": "2-PORT", "CALIS111": "S11 1-PORT", "CALIS221": "S22 1
 _SERVICE_MASK = re.compile(r"SRQM\s*\d+\s*,\s*\d+")
 
 
-class HP8510Emulator(Emulator):
+@dataclass(frozen=True)
+class Parameter:
+    drive: int
+    lock: int
+    numerator: str
+    denominator: str | None
+    reciprocal: bool = False
+
+
+PARAMETERS = {
+    "S11": Parameter(1, 1, "b1", "a1"),
+    "S21": Parameter(1, 1, "b2", "a1"),
+    "S12": Parameter(2, 2, "b1", "a2"),
+    "S22": Parameter(2, 2, "b2", "a2"),
+} | {f"USER{n}": Parameter(1, 1, wave, None) for n, wave in enumerate(("a1", "b2", "a2", "b1"), 1)}
+
+# There is no DENOB2: b2 cannot be a denominator.
+FIELDS: dict[str, dict[str, Any]] = {
+    **{f"DRIVPORT{port}": {"drive": port} for port in (1, 2)},
+    **{f"LOCKA{port}": {"lock": port} for port in (1, 2)},
+    **{f"NUME{wave.upper()}": {"numerator": wave} for wave in ("a1", "a2", "b1", "b2")},
+    **{f"DENO{wave.upper()}": {"denominator": wave} for wave in ("a1", "a2", "b1")},
+    "DENONOR": {"denominator": None},
+    "CONVS": {"reciprocal": False},
+    "CONV1S": {"reciprocal": True},
+}
+
+
+class HP8510Emulator(HPEmulator):
     bytes_per_s = timing.BUS_BYTES_PER_S
     variants = VARIANTS
 
@@ -58,10 +75,10 @@ class HP8510Emulator(Emulator):
         self._status, self._extended_status = 0, 4
         self._errors: list[str] = []
         self._sweep_running = self._faulty_sweep = self.halted = False
-        self._awaited_array: int | None = None
         self._preset()
         self._menu.leave_as_the_operator_did()
-        self._plain, self._valued = self._plain_commands(), self._valued_commands()
+        self._plain, self._valued = self._plain_commands(), self._menu.valued_commands()
+        self._valued["NUMG"] = lambda n: self._sweep(max(int(n or 1), 1))
         self._valued_names = tuple(self._valued)
 
     def _preset(self) -> None:
@@ -74,8 +91,8 @@ class HP8510Emulator(Emulator):
         self._form = 4
         self._last_s11: Complex | None = None
         self._shown_in_sweep = ""
-        self._raw: dict[str, Complex] = {}
-        self._new_cal: tuple[str, dict[int, Complex]] | None = None
+        self._raw = {}
+        self._new_cal = None
         self._on_cal_set: Callable[[int], object] | None = None  # what the next CALSn does
 
     def _plain_commands(self) -> dict[str, Callable[[], object]]:
@@ -120,9 +137,6 @@ class HP8510Emulator(Emulator):
             "CALI?": lambda: self._say(f'"{self._cal.kind if self._cal else "UNDEFINED"}"'),
         }
 
-    def _valued_commands(self) -> dict[str, Handler]:
-        return self._menu.valued_commands() | {"NUMG": lambda n: self._sweep(max(int(n or 1), 1))}
-
     def _execute(self, message: bytes) -> None:
         try:
             while message and not self.halted:
@@ -145,9 +159,6 @@ class HP8510Emulator(Emulator):
         if not _SERVICE_MASK.fullmatch(command):
             name, value = function_and_value(command, self._valued_names)
             self._valued[name](value)
-
-    def _say(self, text: str) -> None:
-        self._reply(dressed(text, self.variant).encode("ascii"))
 
     def _send(self, values: Complex | Real) -> None:
         if self._form == 4:
@@ -239,10 +250,6 @@ class HP8510Emulator(Emulator):
         self.continual = False
         self._sweep_running = not (self._faulty_sweep and "fault-stalls" in self.variant)
 
-    def _hold(self) -> None:
-        self._refresh()
-        self.continual = False
-
     def _refresh(self) -> None:
         if self.continual:
             self._measure(self.stimulus.averages)
@@ -267,8 +274,9 @@ class HP8510Emulator(Emulator):
 
     def _drive(self, port: int) -> float:
         """The wave that leaves a port, as a fraction of that after a preset."""
-        fitted = "no-attenuators" not in self.variant
-        level_dbm = self.stimulus.power_dbm - fitted * self.stimulus.attenuation_db[port - 1]
+        level_dbm = self.stimulus.power_dbm
+        if "no-attenuators" not in self.variant:
+            level_dbm -= self.stimulus.attenuation_db[port - 1]
         return float(10 ** ((level_dbm - PRESET_POWER_DBM) / 20))
 
     def _ratio(self, parameter: Parameter, waves: dict[str, Complex]) -> Complex:
@@ -292,10 +300,6 @@ class HP8510Emulator(Emulator):
             return np.full_like(trace, trace[0])
         return np.where(self._menu.points_swept(), trace, 0)
 
-    def _trace(self, name: str) -> Complex:
-        """What was not swept reads as zeros (13-21)."""
-        return self._raw.get(name, np.zeros(len(self.stimulus.f), dtype=complex))
-
     def _output_raw(self, array: int) -> None:
         self._refresh()
         swept = self._swept()
@@ -309,16 +313,14 @@ class HP8510Emulator(Emulator):
         cal, name = self._cal, self.selected
         trace = self._trace(name)
         if cal and cal.kind == "2-PORT" and all(s in self._raw for s in ("S11", "S22", name)):
-            order = next((ARRAY_ORDERS[v] for v in ARRAY_ORDERS if v in self.variant), range(12))
-            trace = correction.two_port(self._raw, [cal.terms[n] for n in order])[name]
+            trace = self._two_port_corrected(cal, name)
             if "corrected-when-shown" in self.variant and name != self._shown_in_sweep:
                 trace = self._trace("")
         elif cal and cal.kind.startswith(name) and name in self._raw:
             trace = correction.one_port(trace, cal.terms)
         if self._parameter.reciprocal:
             trace = np.divide(1, trace, out=np.zeros_like(trace), where=trace != 0)
-        if "electrical-delay" in self.variant:
-            trace = trace * np.exp(2j * np.pi * self.stimulus.f * 100e-12)
+        trace = self._delayed(trace)
         self._send(trace if self._menu.domain == "FREQUENCY" else np.fft.ifft(trace))
 
     @property
@@ -331,32 +333,18 @@ class HP8510Emulator(Emulator):
     def _await_array(self, number: int) -> None:
         if self._new_cal is None:
             raise BadCommand
-        self._awaited_array = number
+        super()._await_array(number)
 
     def _take_array(self, message: bytes) -> bytes:
-        """Takes the array from the start of a message, and returns the rest."""
-        if not (message := message.lstrip()):
-            return b""
-        assert self._new_cal is not None and self._awaited_array is not None
-        number, self._awaited_array = self._awaited_array, None
-        if self._form != 4 and message[:2] != b"#A":
+        if self._form != 4 and message.strip() and not message.lstrip().startswith(b"#A"):
+            self._awaited_array = None
             raise BadCommand
-        values, rest = formats.take_array(self._form, message, len(self.stimulus.f))
-        if isinstance(values, str):
-            self._caution(values)
-        else:
-            self._new_cal[1][number] = values
-        return rest
+        return super()._take_array(message)
 
     def _finish_cal(self) -> None:
-        kind, arrays = self._new_cal or ("", {})
-        numbers = range(1, 13 if kind == "2-PORT" else 4)
-        if kind == "S22 1-PORT" and "port2-arrays-7-to-9" in self.variant:
-            numbers = range(7, 10)
-        if any(len(arrays.get(n, ())) != len(self.stimulus.f) for n in numbers):
+        if (cal := self._finished_cal()) is None:
             raise BadCommand
-        cal = CalSet(kind, self.stimulus, [arrays[n] for n in numbers])
-        self._new_cal, self._on_cal_set = None, partial(self._save, cal)
+        self._on_cal_set = partial(self._save, cal)
 
     def _choose_cal_set(self, number: int) -> None:
         action, self._on_cal_set = self._on_cal_set, None

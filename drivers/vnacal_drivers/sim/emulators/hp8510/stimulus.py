@@ -131,7 +131,7 @@ class StimulusMenu:
             self._change(power_dbm=min(max(value, -_POWER_RANGE_DBM), _POWER_RANGE_DBM))
         elif name in ("ATTP1", "ATTP2"):
             both = list(self._present().attenuation_db)
-            both[name == "ATTP2"] = min(max(value, 0.0), 90.0) // 10 * 10
+            both[int(name[-1]) - 1] = min(max(value, 0.0), 90.0) // 10 * 10
             self._change(attenuation_db=tuple(both))
         elif name in self._times_s:
             self._times_s[name] = max(value, 0.0)

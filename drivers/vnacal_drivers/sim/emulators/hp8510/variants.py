@@ -41,14 +41,6 @@ VARIANTS = {
     "no-aseg": "ASEG is a syntax error",
 }
 
-# Which of the arrays sent, counted from 0, is taken for each term in the 8753's order.
-ARRAY_ORDERS = {
-    "isolation-last": (0, 1, 2, 5, 3, 4, 6, 7, 8, 11, 9, 10),
-    "tracking-before-match": (0, 1, 2, 3, 5, 4, 6, 7, 8, 9, 11, 10),
-    "load-match-by-port": (0, 1, 2, 3, 10, 5, 6, 7, 8, 9, 4, 11),
-    "ports-first": (0, 1, 2, 6, 7, 8, 3, 4, 5, 9, 10, 11),
-}
-
 # The numbers are made up, and so are the last five texts.
 MESSAGES = (
     "NO ERRORS",
@@ -78,14 +70,3 @@ def error_reply(text: str, variant: frozenset[str]) -> str:
         "error-two-lines": f'{number}\n"{text}"',
     }
     return next((forms[name] for name in forms if name in variant), f'{number},"{text}"')
-
-
-def dressed(reply: str, variant: frozenset[str]) -> str:
-    """A text reply, with its line end."""
-    if "quoted-numbers" in variant and reply.strip(" +-.E0123456789") == "":
-        reply = f'"{reply}"'
-    elif "bare-words" in variant:
-        reply = reply.replace('"', "")
-    if "padded-replies" in variant:
-        return "  " + (reply[:-1] + '   "' if reply.endswith('"') else reply) + "  \r\n"
-    return reply + "\n"

@@ -13,11 +13,10 @@ import numpy as np
 from vnacal_drivers.arrays import Complex
 from vnacal_drivers.sim.emulators import correction
 from vnacal_drivers.sim.emulators.hp import formats
-from vnacal_drivers.sim.emulators.hp.cal_set import CalSet
+from vnacal_drivers.sim.emulators.hp.emulator import CalSet
 from vnacal_drivers.sim.emulators.hp.syntax import BadCommand, function_and_value, next_command
 from vnacal_drivers.sim.emulators.hp87xx.stimulus import Action, StimulusPanel
 from vnacal_drivers.sim.emulators.hp87xx.variants import LATER, OPTIONAL, VARIANTS
-from vnacal_drivers.sim.emulators.hp8510.variants import ARRAY_ORDERS, dressed
 from vnacal_drivers.sim.emulators.stimulus import Stimulus
 from vnacal_drivers.sim.faults import Fault
 from vnacal_drivers.sim.options import BenchOptions
@@ -41,7 +40,8 @@ _SWITCH = re.compile(r"([A-Z][A-Z0-9]*?) ?(ON|OFF|1|0)")
 class HP87xxEmulator(StimulusPanel):
     bytes_per_s = 50_000  # a guess
     variants = VARIANTS
-    models: ClassVar[tuple[str, str]]  # the usual one, and an early one
+    model: ClassVar[str]
+    early_model: ClassVar[str]
     lacks: ClassVar[tuple[str, ...]]
     _cal: CalSet | None
 
@@ -52,9 +52,12 @@ class HP87xxEmulator(StimulusPanel):
         self._events = self._enabled = 0
         self._completing = False
         self._on_completion: Action | None = None
-        self._awaited_array: int | None = None
-        self._unknown = self.lacks + OPTIONAL * ("few-queries" in self.variant)
-        self._unknown += LATER * ("early-model" in self.variant)
+        self._model = self.early_model if "early-model" in self.variant else self.model
+        self._unknown = self.lacks
+        if "few-queries" in self.variant:
+            self._unknown += OPTIONAL
+        if "early-model" in self.variant:
+            self._unknown += LATER
         if self.variant & {"no-ranges", "unknown-query-zero"}:
             self._unknown += ("PWRR", "POWR")
         self._preset()
@@ -81,8 +84,8 @@ class HP87xxEmulator(StimulusPanel):
         self.selected, self._format, self._form, self._active = "S11", "LOGM", 4, "STAR"
         self.continual, self.corrected = True, False
         self._cal = None
-        self._new_cal: tuple[str, dict[int, Complex]] | None = None
-        self._raw: dict[str, Complex] = {}
+        self._new_cal = None
+        self._raw = {}
         self._average: dict[str, Complex] = {}
 
     def _own_actions(self) -> dict[str, Action]:
@@ -154,9 +157,6 @@ class HP87xxEmulator(StimulusPanel):
         if report:
             report()
 
-    def _say(self, text: str) -> None:
-        self._reply(dressed(text, self.variant).encode("ascii"))
-
     def _say_number(self, value: float) -> None:
         self._say(f"{value:24.15E}")
 
@@ -164,9 +164,7 @@ class HP87xxEmulator(StimulusPanel):
         self._reply(formats.encode(self._form, values))
 
     def _identify(self) -> None:
-        model = self.models["early-model" in self.variant]
-        if "reflection-transmission" in self.variant:
-            model = f"{model[:4]}ET"
+        model = f"{self._model[:4]}ET" if "reflection-transmission" in self.variant else self._model
         self._say(f"HEWLETT PACKARD,{model},0,7.74 ({self.mark})")
 
     def _caution(self, text: str) -> None:
@@ -177,7 +175,8 @@ class HP87xxEmulator(StimulusPanel):
             self._caution("PHASE LOCK LOST")
             return
         self._caution("OVERLOAD ON INPUT B, POWER REDUCED")
-        self.source_on &= "overload-trips" not in self.variant
+        if "overload-trips" in self.variant:
+            self.source_on = False
 
     def _output_error(self) -> None:
         text = self._errors.pop(0) if self._errors else ""
@@ -187,7 +186,8 @@ class HP87xxEmulator(StimulusPanel):
         if self._wait() and self._completing:
             self._completing = False
             self._events |= _COMPLETE
-        return _ERROR_QUEUED * bool(self._errors) | _EVENT * bool(self._events & self._enabled)
+        status = _ERROR_QUEUED if self._errors else 0
+        return status | _EVENT if self._events & self._enabled else status
 
     def _clear_status(self) -> None:
         self._events &= _SYNTAX_ERROR  # which only a device clear ends
@@ -230,10 +230,6 @@ class HP87xxEmulator(StimulusPanel):
         self._take(seconds * (3 if "slow-sweeps" in self.variant else 1))
         self.continual = False
 
-    def _hold(self) -> None:
-        self._refresh()
-        self.continual = False
-
     def _refresh(self) -> None:
         if self.continual:
             self._average = {}
@@ -270,18 +266,14 @@ class HP87xxEmulator(StimulusPanel):
                 echoes = 1 - 0.2 * ratios[reflected]
                 ratios[reflected] = (ratios[reflected] - 0.2) / echoes
                 ratios[passed] = 0.96 * ratios[passed] / echoes
-        tracking = (0.99 + 0.03j) ** (self.power_range if self._has_attenuator() else 0)
+        has_attenuator = self._model != "8753C"
+        tracking = (0.99 + 0.03j) ** (self.power_range if has_attenuator else 0)
         return {name: tracking * ratios[name] for name in self._swept()}
-
-    def _has_attenuator(self) -> bool:
-        return self.models["early-model" in self.variant] != "8753C"
-
-    def _trace(self, name: str) -> Complex:
-        return self._raw.get(name, np.zeros(len(self.stimulus.f), dtype=complex))
 
     def _output_raw(self, index: int) -> None:
         self._refresh()
-        if index >= len(swept := self._swept()):
+        swept = self._swept()
+        if index >= len(swept):
             self._caution("REQUESTED DATA NOT CURRENTLY AVAILABLE")
         else:
             self._send(self._trace(swept[index]))
@@ -291,13 +283,10 @@ class HP87xxEmulator(StimulusPanel):
         cal, name = self._cal if self.corrected else None, self.selected
         trace = self._trace(name)
         if cal and cal.kind == "2-PORT" and len(self._raw) == 4:
-            order = next((ARRAY_ORDERS[v] for v in ARRAY_ORDERS if v in self.variant), range(12))
-            trace = correction.two_port(self._raw, [cal.terms[n] for n in order])[name]
+            trace = self._two_port_corrected(cal, name)
         elif cal and cal.kind == name:
             trace = correction.one_port(trace, cal.terms)
-        if "electrical-delay" in self.variant:
-            trace = trace * np.exp(2j * np.pi * self.stimulus.f * 100e-12)
-        return trace
+        return self._delayed(trace)
 
     def _output_formatted(self) -> None:
         trace = self._data()
@@ -323,30 +312,11 @@ class HP87xxEmulator(StimulusPanel):
     def _begin_cal(self, kind: str) -> None:
         self._new_cal = (kind, {})
 
-    def _await_array(self, number: int) -> None:
-        self._awaited_array = number
-
-    def _take_array(self, message: bytes) -> bytes:
-        """Takes the array from the start of a message, and returns the rest."""
-        if not (message := message.lstrip()):
-            return b""
-        number, self._awaited_array = self._awaited_array or 0, None
-        values, rest = formats.take_array(self._form, message, len(self.stimulus.f))
-        if isinstance(values, str):
-            self._caution(values)
-        elif self._new_cal:
-            self._new_cal[1][number] = values
-        return rest
-
     def _finish_cal(self) -> None:
-        kind, arrays = self._new_cal or ("", {})
-        first = 7 if kind == "S22" and "port2-arrays-7-to-9" in self.variant else 1
-        numbers = range(first, first + (12 if kind == "2-PORT" else 3))
-        if any(len(arrays.get(n, ())) != len(self.stimulus.f) for n in numbers):
+        if (cal := self._finished_cal()) is None:
             self._caution("ADDITIONAL STANDARDS NEEDED")
             return
-        self._cal = CalSet(kind, self.stimulus, [arrays[n] for n in numbers])
-        self._new_cal, self.corrected = None, True
+        self._cal, self.corrected = cal, True
         self._take(2.0)
 
     def _save(self, number: int) -> None:
@@ -363,14 +333,14 @@ class HP87xxEmulator(StimulusPanel):
 
 
 class HP8753Emulator(HP87xxEmulator):
-    models = ("8753ES", "8753C")
+    model, early_model = "8753ES", "8753C"
     lacks = ("STEPSWP",)
     point_counts = (3, 11, 26, 51, 101, 201, 401, 801, 1601)
     preset_power_dbm, first_range_dbm, range_step_db, last_range = 0.0, (-15.0, 10.0), 10.0, 7
 
 
 class HP8720Emulator(HP87xxEmulator):
-    models = ("8720ES", "8720B")
+    model, early_model = "8720ES", "8720B"
     lacks = ("ATTP",)
     point_counts = (3, 11, 21, 51, 101, 201, 401, 801, 1601)
     preset_power_dbm, first_range_dbm, range_step_db, last_range = 0.0, (-15.0, 5.0), 5.0, 11

@@ -1,14 +1,13 @@
 """The stimulus and the source of an emulated 8753 or 8720. A bad value is silently coerced."""
 
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from vnacal_drivers.sim.emulators.emulator import Emulator
+from vnacal_drivers.sim.emulators.hp.emulator import HPEmulator
 from vnacal_drivers.sim.emulators.hp.syntax import BadCommand
 from vnacal_drivers.sim.emulators.hp87xx.variants import SWITCHES
 from vnacal_drivers.sim.emulators.stimulus import Span, Stimulus
@@ -20,7 +19,7 @@ _BANDWIDTHS_HZ = (10, 30, 100, 300, 1000, 3000)
 _SWEEP_TYPES = {"LOGFREQ": "log-sweep", "POWS": "power-sweep", "CWTIME": "cw-time"}
 
 
-class StimulusPanel(Emulator):
+class StimulusPanel(HPEmulator):
     """The power is that at the port. `power_range` counts the steps of the source's attenuator."""
 
     point_counts: ClassVar[tuple[int, ...]]
@@ -28,9 +27,6 @@ class StimulusPanel(Emulator):
     first_range_dbm: ClassVar[tuple[float, float]]
     range_step_db: ClassVar[float]
     last_range: ClassVar[int]
-
-    @abstractmethod
-    def _caution(self, text: str) -> None: ...
 
     def _preset_stimulus(self) -> None:
         self.switches = {name: preset for name, (preset, _) in SWITCHES.items()}
@@ -115,9 +111,6 @@ class StimulusPanel(Emulator):
     def _turn(self, name: str, on: bool) -> None:
         self.switches[name] = on
 
-    def _change(self, **changes: Any) -> None:
-        self._set_stimulus(replace(self.stimulus, **changes))
-
     def _coerced(self, asked: float, allowed: float) -> float | None:
         """None if the value is to be ignored."""
         if asked != allowed and "range-caution" in self.variant:
@@ -141,8 +134,9 @@ class StimulusPanel(Emulator):
         self._change(attenuation_db=tuple(both))
 
     def _range_dbm(self, number: int) -> tuple[float, float]:
-        shift_db = 5 * ("ranges-higher" in self.variant) - number * self.range_step_db
-        shift_db -= 20 * bool(number and "ranges-apart" in self.variant)
+        shift_db = (5 if "ranges-higher" in self.variant else 0) - number * self.range_step_db
+        if number and "ranges-apart" in self.variant:
+            shift_db -= 20
         return self.first_range_dbm[0] + shift_db, self.first_range_dbm[1] + shift_db
 
     def _set_power(self, dbm: float) -> None:
@@ -166,9 +160,6 @@ class StimulusPanel(Emulator):
     def _switch_source(self, on: bool) -> None:
         self.source_on = on or "source-stays-on" in self.variant
         self._change()
-
-    def _full_span(self) -> Span:
-        return Span(self._within_range(0), self._within_range(np.inf), 201)
 
     def _has_type(self, name: str) -> bool:
         usual = "LISFREQ" if self.stimulus.mode == "list" else "LINFREQ"

@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from vnacal_drivers.arrays import Complex
-from vnacal_drivers.sim.emulators.pna.source import PRESET_POWER_DBM, Source
+from vnacal_drivers.sim.emulators.pna.source import PRESET_POWER_DBM, PNASource
 from vnacal_drivers.sim.emulators.scpi.cal_set import PATH_TERMS, PORT_TERMS, CalSet
-from vnacal_drivers.sim.emulators.scpi.emulator import Handlers, ScpiEmulator, among, with_queries
+from vnacal_drivers.sim.emulators.scpi.emulator import ScpiEmulator, among, with_queries
 from vnacal_drivers.sim.emulators.scpi.segments import SegmentTable
-from vnacal_drivers.sim.emulators.scpi.syntax import Command, ScpiError
+from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError, setting
 from vnacal_drivers.sim.options import BenchOptions
 
 _S_PARAMETERS = {f"S{i}{j}": f"b{i}/a{j},{j}" for i in "1234" for j in "1234"}
@@ -39,7 +39,7 @@ class PNAEmulator(ScpiEmulator):
     }
     spellings = ScpiEmulator.spellings | with_queries(_ALIASES)
     preset_power_dbm, preset_bandwidth_hz = PRESET_POWER_DBM, 1e3
-    source: Source
+    source: PNASource
 
     def __init__(self, options: BenchOptions | None = None, *, pace: float | None = None) -> None:
         self.cal_sets: dict[str, CalSet] = {}
@@ -51,7 +51,7 @@ class PNAEmulator(ScpiEmulator):
         return super()._path_gain(attenuation_db) if "attenuator-paths" in self.variant else 1
 
     def _preset(self) -> None:
-        self.source = Source(self._port_count, self.variant)
+        self.source = PNASource(self._port_count, self.variant)
         self.segments = SegmentTable(self.variant)
         self._preset_channel("CH1_S11_1", "ANAL")
         self.measurement_class, self._averaging_mode, self._groups = "Standard", "SWE", 1
@@ -70,8 +70,7 @@ class PNAEmulator(ScpiEmulator):
             "SENS:SWE:MODE": self._set_sweep_mode,
             "SENS:SWE:MODE?": lambda _: "CONT" if self.continual else "HOLD",
             "SENS:SWE:GRO:COUN": lambda c: setattr(self, "_groups", max(int(c.number()), 1)),
-            "SENS:AVER:MODE": lambda c: setattr(self, "_averaging_mode", c.word("POIN", "SWE")),
-            "SENS:AVER:MODE?": lambda _: self._averaging_mode,
+            **setting("SENS:AVER:MODE", self, "_averaging_mode", lambda c: c.word("POIN", "SWE")),
             "SENS:X?": lambda _: self._array(self.stimulus.f),
             "CALC:PAR:EXT": self._define,
             "CALC:PAR:CAT:EXT?": lambda _: self._quoted(
@@ -98,12 +97,8 @@ class PNAEmulator(ScpiEmulator):
     @property
     def output_dbm(self) -> float:
         source = self.source
-        powers = source.dbm if self._uses_far_ports() else source.dbm[:2]
-        if self._sweep_type() == "POW":
-            powers = [source.sweep_start_dbm, source.sweep_stop_dbm]
-        elif self._sweep_type() == "SEGM" and self.segments.own_power:
-            powers = [segment.power_dbm for segment in self.segments.swept] or powers
-        slope = source.sloped * max(source.slope_db_per_ghz, 0)
+        powers = self._swept_powers_dbm(source.dbm if self._uses_far_ports() else source.dbm[:2])
+        slope = max(source.slope_db_per_ghz, 0) if source.sloped else 0
         rise_db = slope and slope * self.stimulus.f.max() / 1e9
         return float(max(powers) + rise_db) if source.on else -np.inf
 

@@ -1,10 +1,10 @@
 """An emulated PNA's source. Its power is that at the port, after the attenuator."""
 
 import math
-from collections.abc import Callable, Collection
-from typing import Any
+from collections.abc import Collection
 
-from vnacal_drivers.sim.emulators.scpi.syntax import Command, ScpiError
+from vnacal_drivers.sim.emulators.scpi.emulator import Source
+from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError, setting
 
 PRESET_POWER_DBM = -5.0
 _LOWEST_DBM, _HIGHEST_DBM, _MOST_ATTENUATION_DB = -90.0, 13.0, 60.0
@@ -12,21 +12,15 @@ _LOWEST_DBM, _HIGHEST_DBM, _MOST_ATTENUATION_DB = -90.0, 13.0, 60.0
 _RANGE_DBM, _STEP_BELOW_DBM = (-30.0, 30.0), -25.0
 
 
-class Source:
+class PNASource(Source):
     def __init__(self, ports: int, variant: Collection[str]) -> None:
-        self._variant = variant
-        self.dbm = [PRESET_POWER_DBM] * ports
-        self.attenuation_db = [0.0] * ports
-        self.receiver_db = [0.0] * ports
+        super().__init__(ports, variant, PRESET_POWER_DBM, -10.0)
         self.automatic = [True] * ports
-        self.on = self.coupled = True
+        self.coupled = True
         self.sloped, self.slope_db_per_ghz = False, 0.0
-        self.sweep_start_dbm, self.sweep_stop_dbm = -10.0, 0.0
 
-    def commands(self) -> dict[str, Callable[[Command], Any]]:
-        return {
-            "OUTP": lambda c: setattr(self, "on", c.switch()),
-            "OUTP?": lambda _: int(self.on),
+    def commands(self) -> Handlers:
+        return super().commands() | {
             "SOUR:POW": self._set_power,
             "SOUR:POW?": lambda c: self.dbm[self._index(c)],
             "SOUR:POW:COUP": self._couple,
@@ -41,14 +35,8 @@ class Source:
                 self._receiver(self._index(c)), c.number()
             ),
             "SOUR:POW:ATT:REC:TEST?": lambda c: self.receiver_db[self._receiver(self._index(c))],
-            "SOUR:POW:SLOP": lambda c: setattr(self, "slope_db_per_ghz", c.number()),
-            "SOUR:POW:SLOP?": lambda _: self.slope_db_per_ghz,
-            "SOUR:POW:SLOP:STAT": lambda c: setattr(self, "sloped", c.switch()),
-            "SOUR:POW:SLOP:STAT?": lambda _: int(self.sloped),
-            "SOUR:POW:STAR": lambda c: setattr(self, "sweep_start_dbm", c.number()),
-            "SOUR:POW:STAR?": lambda _: self.sweep_start_dbm,
-            "SOUR:POW:STOP": lambda c: setattr(self, "sweep_stop_dbm", c.number()),
-            "SOUR:POW:STOP?": lambda _: self.sweep_stop_dbm,
+            **setting("SOUR:POW:SLOP", self, "slope_db_per_ghz"),
+            **setting("SOUR:POW:SLOP:STAT", self, "sloped", Command.switch),
         }
 
     def _index(self, command: Command) -> int:
@@ -96,7 +84,7 @@ class Source:
             rise_db = self.attenuation_db[index] - db
             self.attenuation_db[index], self.automatic[index] = db, False
             follows = "power-follows-attenuator" in self._variant
-            self._settle(index, self.dbm[index] + rise_db * follows)
+            self._settle(index, self.dbm[index] + (rise_db if follows else 0))
 
     def _set_automatic(self, command: Command) -> None:
         for index in self._affected(command):
@@ -106,5 +94,5 @@ class Source:
     def _couple(self, command: Command) -> None:
         self.coupled = command.switch()
         if self.coupled:
-            for setting in (self.dbm, self.attenuation_db, self.automatic):
-                setting[:] = setting[:1] * len(setting)  # type: ignore[assignment]
+            for values in (self.dbm, self.attenuation_db, self.automatic):
+                values[:] = values[:1] * len(values)  # type: ignore[assignment]

@@ -2,24 +2,23 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 
 from vnacal_drivers.arrays import Complex, Real
+from vnacal_drivers.sim.bench import Bench
 from vnacal_drivers.sim.emulators.emulator import Emulator
 from vnacal_drivers.sim.emulators.scpi import syntax
-from vnacal_drivers.sim.emulators.scpi.bench import FourPortBench
 from vnacal_drivers.sim.emulators.scpi.segments import SegmentTable, SpanEdit
-from vnacal_drivers.sim.emulators.scpi.syntax import Command, ScpiError
-from vnacal_drivers.sim.emulators.stimulus import Mode, Span, Stimulus
+from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError, setting
+from vnacal_drivers.sim.emulators.stimulus import Mode, Stimulus
 from vnacal_drivers.sim.faults import Fault
 from vnacal_drivers.sim.options import BenchOptions
 
-Handlers = dict[str, Callable[[Command], Any]]
-
+_OTHER_CABLES = 7919  # added to the seed
 _BANDWIDTHS_HZ = [digit * 10.0**power for power in range(6) for digit in (1, 2, 3, 5, 7)]
 # Nodes that may be left out, and other spellings.
 _ALIASES = {
@@ -43,10 +42,45 @@ def among(command: Command, named: dict[str, Any]) -> str:
     return command.text()
 
 
-class PortLevels(Protocol):
-    dbm: list[float]
-    attenuation_db: list[float]
-    receiver_db: list[float]
+class FourPortBench(Bench):
+    """Ports 3 and 4 reach the same device as 1 and 2, through couplers and cables of their own."""
+
+    def __init__(self, options: BenchOptions) -> None:
+        super().__init__(options)
+        self._far = Bench(replace(options, seed=options.seed + _OTHER_CABLES))
+        self.far_ports_used = False
+
+    def receivers(self, f: Real, now_s: float, noise_gain: float) -> dict[int, dict[str, Complex]]:
+        readings = super().receivers(f, now_s, noise_gain)
+        if self.far_ports_used:
+            self._far.truth, self._far.options = self.truth, self.options
+            for port, waves in self._far.receivers(f, now_s, noise_gain).items():
+                readings[port + 2] = {f"{n[0]}{int(n[1]) + 2}": w for n, w in waves.items()}
+            # Nothing joins the two pairs.
+            for waves in readings.values():
+                for name in (kind + port for kind in "ab" for port in "1234"):
+                    noise = self.rng.standard_normal(2 * len(f)).view(complex)
+                    waves.setdefault(name, 1e-6 * noise)
+        return readings
+
+
+class Source:
+    """What the models' sources have alike. Each list has a value for every port."""
+
+    def __init__(self, ports: int, variant: Collection[str], dbm: float, sweep_from: float) -> None:
+        self._variant = variant
+        self.dbm = [dbm] * ports
+        self.attenuation_db = [0.0] * ports
+        self.receiver_db = [0.0] * ports
+        self.on = True
+        self.sweep_start_dbm, self.sweep_stop_dbm = sweep_from, 0.0
+
+    def commands(self) -> Handlers:
+        return {
+            **setting("OUTP", self, "on", Command.switch),
+            **setting("SOUR:POW:STAR", self, "sweep_start_dbm"),
+            **setting("SOUR:POW:STOP", self, "sweep_stop_dbm"),
+        }
 
 
 class ScpiEmulator(Emulator):
@@ -64,7 +98,7 @@ class ScpiEmulator(Emulator):
     preset_power_dbm: ClassVar[float]
     preset_bandwidth_hz: ClassVar[float]
     bench: FourPortBench
-    source: PortLevels
+    source: Source
     segments: SegmentTable
 
     def __init__(self, options: BenchOptions | None = None, *, pace: float | None = None) -> None:
@@ -89,13 +123,20 @@ class ScpiEmulator(Emulator):
     def output_dbm(self) -> float:
         """The highest power that a port in use gives in a sweep."""
 
+    def _swept_powers_dbm(self, usual: list[float]) -> list[float]:
+        """Those that take the place of the channel's in this type of sweep."""
+        if self._sweep_type() == "POW":
+            return [self.source.sweep_start_dbm, self.source.sweep_stop_dbm]
+        if self._sweep_type() == "SEGM" and self.segments.own_power:
+            return [segment.power_dbm for segment in self.segments.swept] or usual
+        return usual
+
     def _waits_for_sweep(self, query: str) -> bool:
         return query != "*ESR?"
 
     def _preset_channel(self, trace: str, generation: str) -> None:
-        span = Span(self._within_range(0), self._within_range(np.inf), 201)
         mode: Mode = "ramp" if generation == "ANAL" else "step"
-        self.stimulus = Stimulus(span, self.preset_power_dbm, mode, averaging_factor=1)
+        self.stimulus = Stimulus(self._full_span(), self.preset_power_dbm, mode, averaging_factor=1)
         self.measurements, self.selected = {trace: "S11"}, trace
         self.corrected, self.continual = False, True
         self._readings: dict[int, dict[str, Complex]] = {}
@@ -116,10 +157,8 @@ class ScpiEmulator(Emulator):
             ),
             "FORM": self._set_form,
             "FORM?": lambda _: self._form,
-            "FORM:BORD": lambda c: setattr(self, "_order", c.word("NORM", "SWAP")),
-            "FORM:BORD?": lambda _: self._order,
-            "TRIG:SOUR": lambda c: setattr(self, "_trigger", c.word("IMM", "MAN", "EXT")),
-            "TRIG:SOUR?": lambda _: self._trigger,
+            **setting("FORM:BORD", self, "_order", lambda c: c.word("NORM", "SWAP")),
+            **setting("TRIG:SOUR", self, "_trigger", lambda c: c.word("IMM", "MAN", "EXT")),
             "CALC:PAR:SEL": lambda c: setattr(self, "selected", among(c, self.measurements)),
             "CALC:PAR:SEL?": lambda _: self._quoted({self.selected} & set(self.measurements)),
             "CALC:PAR:DEL": lambda c: self.measurements.__delitem__(among(c, self.measurements)),
@@ -222,9 +261,6 @@ class ScpiEmulator(Emulator):
             self._completion_awaited, self._events = False, self._events | 1
         events, self._events = self._events, 0
         return events
-
-    def _change(self, **changes: Any) -> None:
-        self._set_stimulus(replace(self.stimulus, **changes))
 
     def _set_stimulus(self, stimulus: Stimulus) -> None:
         if not stimulus.same_points(self.stimulus):

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
-from vnacal_drivers.sim.emulators.scpi.syntax import Command, ScpiError
+from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError, setting
 from vnacal_drivers.sim.emulators.stimulus import Span
 
 SpanEdit = Callable[[Span, Command], Span]
@@ -32,30 +31,19 @@ class SegmentTable:
     def f(self) -> tuple[float, ...]:
         return tuple(x for segment in self.swept for x in segment.span.f)
 
-    def commands(
-        self, edits: Mapping[str, SpanEdit], whole: Callable[[], Span]
-    ) -> dict[str, Callable[[Command], Any]]:
-        def switch(header: str, name: str) -> dict[str, Callable[[Command], Any]]:
-            return {
-                f"SENS:SEGM:{header}": lambda c: setattr(self, name, c.switch()),
-                f"SENS:SEGM:{header}?": lambda _: int(getattr(self, name)),
-            }
-
+    def commands(self, edits: Mapping[str, SpanEdit], whole: Callable[[], Span]) -> Handlers:
         def editing(edit: SpanEdit) -> Callable[[Command], None]:
             return lambda c: self._edit(c, edit)
 
         return {
             **{f"SENS:SEGM:{header}": editing(edit) for header, edit in edits.items()},
-            **switch("ARB", "arbitrary"),
-            **switch("POW:CONT", "own_power"),
-            **switch("BWID:CONT", "own_bandwidth"),
-            **switch("BWID:PORT:CONT", "own_port_bandwidth"),
-            "SENS:SEGM": lambda c: setattr(self._at(c), "on", c.switch()),
-            "SENS:SEGM?": lambda c: int(self._at(c).on),
-            "SENS:SEGM:POW": lambda c: setattr(self._at(c), "power_dbm", c.number()),
-            "SENS:SEGM:POW?": lambda c: self._at(c).power_dbm,
-            "SENS:SEGM:BWID": lambda c: setattr(self._at(c), "bandwidth_hz", c.number()),
-            "SENS:SEGM:BWID?": lambda c: self._at(c).bandwidth_hz,
+            **setting("SENS:SEGM:ARB", self, "arbitrary", Command.switch),
+            **setting("SENS:SEGM:POW:CONT", self, "own_power", Command.switch),
+            **setting("SENS:SEGM:BWID:CONT", self, "own_bandwidth", Command.switch),
+            **setting("SENS:SEGM:BWID:PORT:CONT", self, "own_port_bandwidth", Command.switch),
+            **setting("SENS:SEGM", self._at, "on", Command.switch),
+            **setting("SENS:SEGM:POW", self._at, "power_dbm"),
+            **setting("SENS:SEGM:BWID", self._at, "bandwidth_hz"),
             "SENS:SEGM:FREQ:STAR?": lambda c: self._at(c).span.start_hz,
             "SENS:SEGM:FREQ:STOP?": lambda c: self._at(c).span.stop_hz,
             "SENS:SEGM:SWE:POIN?": lambda c: self._at(c).span.points,

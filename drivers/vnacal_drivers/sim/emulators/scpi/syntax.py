@@ -1,9 +1,10 @@
 """SCPI's syntax: compound commands, short and long forms, strings and blocks."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 _STRING = re.compile(rb"""'[^'\n]*'|"[^"\n]*\"""")
 _BLOCK = re.compile(rb"#([1-9])")
@@ -53,6 +54,23 @@ class Command:
         if end is None or end > len(data):
             raise ScpiError(-161, "Invalid block data")
         return data[2 + int(data[1:2]) : end]
+
+
+Handlers = dict[str, Callable[[Command], Any]]  # by header; what one returns is the answer
+
+
+def setting(
+    header: str, owner: Any, name: str, read: Callable[[Command], Any] = Command.number
+) -> Handlers:
+    """Sets and tells an attribute of `owner`, which may be a function of the command."""
+
+    def of(command: Command) -> Any:
+        return owner(command) if callable(owner) else owner
+
+    return {
+        header: lambda c: setattr(of(c), name, read(c)),
+        f"{header}?": lambda c: getattr(of(c), name),
+    }
 
 
 def short_form(word: str) -> str:
@@ -118,4 +136,5 @@ def _parsed(message: bytes) -> Iterator[Command]:
             if not (found := re.fullmatch(r"([A-Z]+)(\d{0,5})", node)):
                 raise ScpiError(-113, "Undefined header")
             suffixes[short_form(found[1])] = int(found[2] or 1)
-        yield Command(":".join(suffixes) + "?" * header.endswith("?"), suffixes, arguments)
+        mark = "?" if header.endswith("?") else ""
+        yield Command(":".join(suffixes) + mark, suffixes, arguments)

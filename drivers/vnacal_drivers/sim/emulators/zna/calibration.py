@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from vnacal_drivers.sim.emulators.scpi.cal_set import CalSet
-from vnacal_drivers.sim.emulators.scpi.emulator import Handlers, among
-from vnacal_drivers.sim.emulators.scpi.syntax import Command, ScpiError
+from vnacal_drivers.sim.emulators.scpi.emulator import among
+from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError
 from vnacal_drivers.sim.emulators.stimulus import Stimulus
 
 _PORT_TERMS = {"DIRECTIVITY": "EDIR", "SRCMATCH": "ESRM", "REFLTRACK": "ERFT"}

@@ -9,11 +9,11 @@ import numpy as np
 
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.sim.emulators.scpi.cal_set import CalSet
-from vnacal_drivers.sim.emulators.scpi.emulator import Handlers, ScpiEmulator, among, with_queries
+from vnacal_drivers.sim.emulators.scpi.emulator import ScpiEmulator, among, with_queries
 from vnacal_drivers.sim.emulators.scpi.segments import SegmentTable
-from vnacal_drivers.sim.emulators.scpi.syntax import Command, ScpiError
+from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError, setting
 from vnacal_drivers.sim.emulators.zna.calibration import Calibration
-from vnacal_drivers.sim.emulators.zna.source import PRESET_POWER_DBM, Source
+from vnacal_drivers.sim.emulators.zna.source import PRESET_POWER_DBM, ZNASource
 from vnacal_drivers.sim.faults import Fault
 from vnacal_drivers.sim.options import BenchOptions
 
@@ -86,7 +86,7 @@ class ZNAEmulator(ScpiEmulator):
     spellings = ScpiEmulator.spellings | with_queries(_ALIASES)
     quote, plus = "'", ""
     preset_power_dbm, preset_bandwidth_hz = PRESET_POWER_DBM, 1e3
-    source: Source
+    source: ZNASource
 
     def __init__(self, options: BenchOptions | None = None, *, pace: float | None = None) -> None:
         self.cal_sets: dict[str, CalSet] = {}  # the pool
@@ -95,7 +95,7 @@ class ZNAEmulator(ScpiEmulator):
         super().__init__(options, pace=pace)
 
     def _preset(self) -> None:
-        self.source = Source(self._port_count, self.variant)
+        self.source = ZNASource(self._port_count, self.variant)
         self.segments = SegmentTable({"segments-added-on"})
         self.segments.arbitrary = True
         self.calibration = Calibration(self.cal_sets, self.variant)
@@ -129,10 +129,8 @@ class ZNAEmulator(ScpiEmulator):
             "INIT:CONT": self._set_continual,
             "INIT:CONT?": lambda c: int(self._channel(c).continual),
             "INIT:IMM": self._start,
-            "INIT:IMM:SCOP": lambda c: setattr(self, "_scope", c.word("ALL", "SING")),
-            "INIT:IMM:SCOP?": lambda _: self._scope,
-            "SENS:SWE:COUN": lambda c: setattr(self, "_sweep_count", max(int(c.number()), 1)),
-            "SENS:SWE:COUN?": lambda _: self._sweep_count,
+            **setting("INIT:IMM:SCOP", self, "_scope", lambda c: c.word("ALL", "SING")),
+            **setting("SENS:SWE:COUN", self, "_sweep_count", lambda c: max(int(c.number()), 1)),
             "SENS:SWE:TIME?": lambda _: self._stated_time_s(segmented=False),
             "SENS:SEGM:SWE:TIME:SUM?": lambda _: self._stated_time_s(segmented=True),
             "SENS:AVER:COUN": lambda c: self._change(
@@ -152,7 +150,7 @@ class ZNAEmulator(ScpiEmulator):
         return {
             "CALC:PAR:SDEF": lambda c: self._define(c.text(), c.text(1).upper()),
             "CALC:PAR:CAT?": lambda _: self._quoted(
-                f"{name},{shown}{'SAM' * ('/' in shown)}"
+                f"{name},{shown}{'SAM' if '/' in shown else ''}"
                 for name, shown in self.measurements.items()
             ),
             "CALC:PAR:DEF:SGR": self._define_group,
@@ -166,7 +164,7 @@ class ZNAEmulator(ScpiEmulator):
         }
 
     def _panel_commands(self) -> Handlers:
-        def setting(header: str) -> Handlers:
+        def state(header: str) -> Handlers:
             def change(command: Command) -> None:
                 word = command.text().upper()
                 self.panel[header] = {"ON": "1", "OFF": "0"}.get(word, word)
@@ -187,7 +185,7 @@ class ZNAEmulator(ScpiEmulator):
             }
 
         handlers: Handlers = {"SOUR:LPOR?": lambda c: self.logical_ports.get(c.suffixes["LPOR"], 0)}
-        for more in [*map(setting, _PANEL), *(alteration(*pair) for pair in _ALTERATIONS.items())]:
+        for more in [*map(state, _PANEL), *(alteration(*pair) for pair in _ALTERATIONS.items())]:
             handlers |= more
         for pair in _POWER_CALIBRATIONS.items():
             handlers |= power_calibration(*pair)
@@ -208,11 +206,7 @@ class ZNAEmulator(ScpiEmulator):
 
     @property
     def output_dbm(self) -> float:
-        source, powers = self.source, self.source.dbm[:1]
-        if self._sweep_type() == "POW":
-            powers = [source.sweep_start_dbm, source.sweep_stop_dbm]
-        elif self._sweep_type() == "SEGM" and self.segments.own_power:
-            powers = [segment.power_dbm for segment in self.segments.swept] or powers
+        source, powers = self.source, self._swept_powers_dbm(self.source.dbm[:1])
         span_hz = self.stimulus.span.stop_hz - self.stimulus.span.start_hz
         used = range(self._port_count if self._uses_far_ports() else 2)
         return max(source.level_dbm(index, max(powers), span_hz) for index in used)
@@ -232,7 +226,8 @@ class ZNAEmulator(ScpiEmulator):
         return events
 
     def _channel(self, command: Command) -> "ZNAEmulator | OtherChannel":
-        if (number := command.suffixes["INIT"]) != 1 and number not in self.other_channels:
+        number = command.suffixes["INIT"]
+        if number != 1 and number not in self.other_channels:
             raise ScpiError(-114, "Header suffix out of range")
         return self.other_channels.get(number, self)
 
@@ -309,13 +304,14 @@ class ZNAEmulator(ScpiEmulator):
         resting = self.corrected and "calibration-replaces-factory" in self.variant
         if resting or self.panel["SENS:CORR:FACT"] == "0":
             return self._raw(parameter)
-        return (self._raw(parameter) - 0.02 * (parameter[1] == parameter[2])) * (1.08 - 0.1j)
+        directivity = 0.02 if parameter[1] == parameter[2] else 0.0
+        return (self._raw(parameter) - directivity) * (1.08 - 0.1j)
 
     def _processed(self, name: str) -> Complex:
         parameter = self.measurements[name]
         if not _S_PARAMETER.fullmatch(parameter):
             over, under = (wave[:2] in self.power_calibrated for wave in parameter.split("/"))
-            trace = self._raw(parameter) * 1.2 ** (over - under)
+            trace = self._raw(parameter) * 1.2 ** (int(over) - int(under))
             if self.panel["SENS:CORR:EWAV"] == "1":
                 trace = trace - 0.02
         elif self.corrected:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from vnacal_drivers.sim.emulators.scpi.emulator import Handlers
-from vnacal_drivers.sim.emulators.scpi.syntax import Command, ScpiError
+from vnacal_drivers.sim.emulators.scpi.emulator import Source
+from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError, setting
 
 PRESET_POWER_DBM = 0.0
 _RANGE_DBM, _STEP_BELOW_DBM, _MOST_ATTENUATION_DB = (-80.0, 13.0), -25.0, 70.0
@@ -22,41 +22,28 @@ class Port:
     low_noise: bool = False  # the analyzer chooses the attenuation, though it is not automatic
 
 
-class Source:
+class ZNASource(Source):
     def __init__(self, ports: int, variant: Collection[str]) -> None:
-        self._variant = variant
-        self.dbm = [PRESET_POWER_DBM] * ports
-        self.attenuation_db = [0.0] * ports
-        self.receiver_db = [0.0] * ports
+        super().__init__(ports, variant, PRESET_POWER_DBM, -25.0)
         self.ports = [Port(automatic="automatic-attenuators" in variant) for _ in range(ports)]
-        self.on = True
-        self.sweep_start_dbm, self.sweep_stop_dbm = -25.0, 0.0
 
     def level_dbm(self, index: int, channel_dbm: float, span_hz: float) -> float:
         port = self.ports[index]
         dbm = port.offset + (channel_dbm if port.offset_kind == "CPAD" else 0)
         dbm += max(port.slope_db_per_ghz, 0) * span_hz / 1e9
-        dbm -= self.attenuation_db[index] * ("attenuator-lowers-power" in self._variant)
+        if "attenuator-lowers-power" in self._variant:
+            dbm -= self.attenuation_db[index]
         return dbm if self.on and port.on else -math.inf
 
     def commands(self) -> Handlers:
-        handlers: Handlers = {
-            "OUTP": lambda c: setattr(self, "on", c.switch()),
-            "OUTP?": lambda _: int(self.on),
+        handlers = super().commands() | {
             "SOUR:POW": lambda c: self.set_power(c.number()),
             "SOUR:POW?": lambda _: self.dbm[0],
-            "SOUR:POW:STAR": lambda c: setattr(self, "sweep_start_dbm", c.number()),
-            "SOUR:POW:STAR?": lambda _: self.sweep_start_dbm,
-            "SOUR:POW:STOP": lambda c: setattr(self, "sweep_stop_dbm", c.number()),
-            "SOUR:POW:STOP?": lambda _: self.sweep_stop_dbm,
             "SOUR:POW:OFFS": self._set_offset,
             "SOUR:POW:OFFS?": self._offset,
-            "SOUR:POW:SLOP": lambda c: setattr(self._port(c), "slope_db_per_ghz", c.number()),
-            "SOUR:POW:SLOP?": lambda c: self._port(c).slope_db_per_ghz,
-            "SOUR:POW:STAT": lambda c: setattr(self._port(c), "on", c.switch()),
-            "SOUR:POW:STAT?": lambda c: int(self._port(c).on),
-            "SOUR:POW:PERM": lambda c: setattr(self._port(c), "permanent", c.switch()),
-            "SOUR:POW:PERM?": lambda c: int(self._port(c).permanent),
+            **setting("SOUR:POW:SLOP", self._port, "slope_db_per_ghz"),
+            **setting("SOUR:POW:STAT", self._port, "on", Command.switch),
+            **setting("SOUR:POW:PERM", self._port, "permanent", Command.switch),
         }
         attenuators = self._attenuator_commands()
         if "no-attenuators" in self._variant:
@@ -67,7 +54,7 @@ class Source:
         handlers: Handlers = {
             "SOUR:POW:ATT": self._set_attenuation,
             # The setting by hand, which is not what an automatic attenuator chose.
-            "SOUR:POW:ATT?": lambda c: self._attenuation(c) * (not self._port(c).automatic),
+            "SOUR:POW:ATT?": lambda c: 0.0 if self._port(c).automatic else self._attenuation(c),
         }
         if "automatic-attenuators" in self._variant:
             handlers |= {
