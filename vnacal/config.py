@@ -29,7 +29,6 @@ from vnacal.kits.fields import (
     validated,
 )
 from vnacal.kits.loading import is_shipped
-from vnacal_drivers.errors import SettingError
 from vnacal_drivers.ports import USUAL_PORTS, Ports, read_ports
 from vnacal_drivers.segments import frequencies, parse_segments
 from vnacal_drivers.transports.base import REPLY_TIMEOUT_S
@@ -47,10 +46,7 @@ _TIMEOUT = Quantity("s", 0.01, 3600, ("s", "ms"))
 
 class _TwoPorts(Scalar):
     def read(self, value: object) -> Ports:
-        try:
-            return read_ports(value)
-        except SettingError as error:
-            raise InputError(str(error)) from None
+        return read_ports(value)
 
     def json_schema(self) -> dict[str, Any]:
         port = {"type": "integer", "minimum": 1, "maximum": 99}
@@ -75,10 +71,7 @@ class _PerPort(Scalar):
 class _Segments(Scalar):
     def read(self, value: object) -> tuple[float, ...]:
         text = ",".join(map(single, value if isinstance(value, list) else [value]))
-        try:
-            return tuple(frequencies(parse_segments(text, _FREQUENCY.read)))
-        except SettingError as error:
-            raise InputError(str(error)) from None
+        return tuple(frequencies(parse_segments(text, _FREQUENCY.read)))
 
     def json_schema(self) -> dict[str, Any]:
         one = {"type": ["number", "string"]}
@@ -151,10 +144,7 @@ class Config(Section):
     def with_link_flags(self, ports: str | None, timeout: str | None) -> Self:
         changes: dict[str, Any] = {} if ports is None else {"ports": read_ports(ports)}
         if timeout is not None:
-            try:
-                changes["timeout_s"] = _TIMEOUT.read(timeout)
-            except InputError as error:
-                raise InputError(f"{option('timeout_s')}: {error}") from None
+            changes["timeout_s"] = _TIMEOUT.read_named(option("timeout_s"), timeout)
         return self.model_copy(update=changes)
 
     def link(self, saved_ports: Ports = USUAL_PORTS) -> dict[str, Any]:

@@ -104,3 +104,12 @@ def test_a_singular_band_is_said_to_concern_its_method_only(cli):
     others = json.loads(cli("kits", "wr90", "--json").stdout)["other_methods"]
     assert (others["solt"], others["trl"], "lrm" in others) == (False, False, False)
     assert "these methods" not in cli("kits", "85033e", "--method", "lrrm").stdout
+
+
+def test_each_warning_in_json_has_its_finding(cli):
+    result = cli("kits", "iss-101-190", "--json")
+    beyond = cli("kits", "85033e", "--method", "solt", "--stop", "11GHz", "--json")
+    for answer, code in ((result, "kit-value-unconfirmed"), (beyond, "outside-rated-band")):
+        summary = json.loads(answer.stdout)
+        assert [finding["text"] for finding in summary["findings"]] == summary["warnings"]
+        assert code in [finding["code"] for finding in summary["findings"]]

@@ -28,6 +28,14 @@ OF_A_CHECK = OF_AN_OPEN_CALIBRATION | {
     "--raw": "the page measures; a file that was measured before needs no bench",
     "--json": "scripts read the result from /api/state",
 }
+# The controls that are not named as their flag is.
+FLAGS_OF = {
+    "analyzer": (),
+    "reciprocal_devices": (),
+    "address": ("--resource",),
+    "segments": ("--list", "--segments"),
+    "device": ("--expect", "--passive"),
+}
 # For each command: its forms, and why each other flag has no control there.
 COMMANDS = {
     "calibrate": (
@@ -45,11 +53,15 @@ COMMANDS = {
 }
 
 
+def flags_of(control):
+    return FLAGS_OF.get(control, [f"--{control.replace('_', '-')}"])
+
+
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_flag_has_a_control_or_a_reason(name):
     flags = {flag for flag in find_command(name).options if flag.startswith("--")}
     its_forms, reasons = COMMANDS[name]
-    offered = {flag for form in its_forms for each in form for flag in each.stands_for}
+    offered = {flag for form in its_forms for each in form for flag in flags_of(each.name)}
     assert flags == offered | reasons.keys()
     assert not offered & reasons.keys()
 

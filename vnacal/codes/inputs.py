@@ -3,6 +3,7 @@
 CODES: dict[str, str] = {
     "bad-input": "A file, kit, setting or argument cannot be used, and no other code says why.",
     "check-failed": "A measurement looks wrong, and no other code says why.",
+    "kit-not-found": "The name is neither a file nor a shipped kit.",
     "kit-value-unconfirmed": "The kit marks a value as not confirmed by its maker's documents.",
     "kit-value-estimated": "The kit marks a value as an estimate.",
     "kit-line-without-delay": "A line of the kit has no delay, so it is taken as flush.",

@@ -64,6 +64,13 @@ class Scalar:
     def read(self, value: object) -> Any:
         raise NotImplementedError
 
+    def read_named(self, name: str, value: object) -> Any:
+        """For a value that is not in a file, where its key would name it."""
+        try:
+            return self.read(value)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+
     def write(self, value: Any) -> Any:
         return value
 
@@ -235,10 +242,9 @@ def validated(model: type[Model], document: Mapping[str, Any], source: object) -
     if version.isdecimal() and float(version) > FORMAT:
         raise InputError(f"{source} is in format {version[:9]}, which needs a newer vnacal")
     try:
-        return model.model_validate(document)
-    except ValidationError as error:
-        keys, cause = _explain(error.errors()[0])
-        raise fault(source, document, keys, cause) from None
+        return nested(model, document)
+    except KeyFault as error:
+        raise fault(source, document, error.keys, str(error)) from None
 
 
 def fault(source: object, document: Any, keys: Sequence[str], cause: str) -> InputError:
@@ -264,7 +270,7 @@ def _explain(error: ErrorDetails) -> tuple[list[str], str]:
 
 
 def nested(model: type[Model], given: Any) -> Model:
-    """Validates inside another validator, keeping the keys that lead to a fault."""
+    """Validates, also inside another validator, keeping the keys that lead to a fault."""
     try:
         return model.model_validate(given)
     except ValidationError as error:

@@ -50,7 +50,8 @@ def find_kit(name_or_path: str | os.PathLike[str]) -> Path:
     close = get_close_matches(path.stem.lower()[:60], shipped_kits(), n=1)
     raise InputError(
         f"kit '{text}' is neither a file nor a shipped kit ({', '.join(shipped_kits())})"
-        + (f"; did you mean '{close[0]}'?" if close else "")
+        + (f"; did you mean '{close[0]}'?" if close else ""),
+        code="kit-not-found",
     )
 
 
@@ -105,7 +106,8 @@ def load_kit(
                     if covariance is not None:
                         covariances[name] = covariance
             except InputError as error:
-                raise fault(path, document, ("standards", name, *keys), str(error)) from None
+                placed = fault(path, document, ("standards", name, *keys), error.words)
+                raise InputError(*error.findings, words=placed.words) from None
     kit = Kit(file.model_copy(update={"name": file.name or path.stem}), tables, covariances)
     return Probe(probe, pitch, c_open, l_short, l_term).fitted(kit)
 

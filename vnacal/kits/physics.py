@@ -143,7 +143,9 @@ def _gamma(name: str, table: Propagation, f: Real) -> Complex:
         raise InputError(
             f"the table {table.file} of standard '{name}' has {describe_grid(table.f)}, which does "
             f"not cover {describe_grid(f)}; it is never extrapolated, so narrow the sweep or give "
-            "a wider table"
+            "a wider table",
+            code="outside-band",
+            standards=(name,),
         )
     return np.asarray(np.interp(f, table.f, table.gamma_per_m), dtype=complex)
 

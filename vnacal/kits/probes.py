@@ -50,7 +50,7 @@ class Probe:
             return dict(content)
         file = validated(KitFile, content, "the kit")
         own = {
-            key: _read(label, quantity, getattr(self, key))
+            key: quantity.read_named(label, getattr(self, key))
             for key, (label, _, _, quantity) in _COEFFICIENTS.items()
             if getattr(self, key) is not None
         }
@@ -73,8 +73,8 @@ class Probe:
 
     def _basis(self, file: KitFile, *, complete: bool) -> tuple[str, dict[str, float]]:
         """The probe in words, and its values in the kit's table unless the user gave them all."""
-        pitch = None if self.pitch is None else _read("the pitch", PITCH, self.pitch)
-        probe = None if self.probe is None else _read("the probe", Words(60), self.probe)
+        pitch = None if self.pitch is None else PITCH.read_named("the pitch", self.pitch)
+        probe = None if self.probe is None else Words(60).read_named("the probe", self.probe)
         if complete:
             return _describe(probe, pitch), {}
         if probe is None and pitch is None:
@@ -96,13 +96,6 @@ class Probe:
             f"kit '{file.name}' has coefficients for {found[0]} probes at {', '.join(table)}: "
             f"choose one of those pitches, or {_ALL_THREE}"
         )
-
-
-def _read(label: str, reader: Quantity | Words, value: object) -> Any:
-    try:
-        return reader.read(value)
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
 
 
 def _text(key: str, value: float) -> str:

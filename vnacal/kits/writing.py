@@ -12,7 +12,7 @@ import yaml
 
 from vnacal.errors import InputError
 from vnacal.files.atomic import write_text
-from vnacal.files.destinations import protect_inputs
+from vnacal.files.destinations import protect_inputs, require_free
 from vnacal.files.text import read_text
 from vnacal.files.yaml_file import MAX_BYTES, Block, read_yaml
 from vnacal.findings import option
@@ -57,10 +57,7 @@ def write_kit(
             f"a kit is a YAML file, so {option('out')} must name one, such as kit.yaml, not {out}"
         )
     protect_inputs([source], [out])
-    if out.exists() and not overwrite:
-        raise InputError(
-            f"{out} exists; replace it with {option('overwrite', True)}, or choose another name"
-        )
+    require_free([out], overwrite=overwrite)
     plain = _plain(content)
     if shared_as is not None and _share(plain["standards"], shared_as["standards"], {}):
         remarks = [*remarks, _ANCHORS]

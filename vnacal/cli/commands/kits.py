@@ -21,7 +21,6 @@ from vnacal.units import format_quantity
 
 if TYPE_CHECKING:
     from vnacal.config import Config
-    from vnacal.engine.problem import Options
     from vnacal.kits.kit import Kit
     from vnacal.kits.probes import Probe
 
@@ -102,6 +101,8 @@ def command(
     that come with vnacal. With one, it checks the kit, shows its standards, and lists any singular
     bands: frequencies where the standards look too much alike for the method to solve.
     """
+    import numpy as np
+
     from vnacal.config import config_schema as settings_schema
     from vnacal.engine.problem import Options
     from vnacal.kits.entries import kit_schema
@@ -127,6 +128,9 @@ def command(
         return
     if (name := name or config.kit) is None:
         raise InputError("no kit was named to check. Write: vnacal kits KIT")
+    from vnacal.calibration.solving import plan, singular_bands
+    from vnacal.calibration.suitability import kit_findings
+
     kit = chosen.fitted(load_kit(name))
     summary = {
         "name": kit.name,
@@ -138,17 +142,22 @@ def command(
         "standards": dict(describe_standards(kit)),
         "caveats": kit.caveats,
         "method": method or config.method,
-        "warnings": kit.caveats,
     }
-    band = None
+    findings, band = kit.findings_of(kit.standards), None
     try:
         band = _band(kit, config, frequency_hz("--start", start), frequency_hz("--stop", stop))
-        summary |= _singular(kit, band, method or config.method, Options(thru=thru, lines=lines))
+        f, judged = np.linspace(*band, _POINTS), method or config.method
+        options = Options(thru=thru, lines=lines)
+        singular = [list(each) for each in singular_bands(kit, f, judged, options)]
+        findings += kit_findings(kit, f, judged, plan(kit, judged, options))
+        summary |= {"band_hz": list(band), "singular_bands_hz": singular}
     except InputError as error:
         if asked:
             raise
         # A kit made for another method or band than the default ones is still a sound kit.
         summary |= {"singular_bands_hz": None, "unchecked": str(error)}
+    summary["warnings"] = [finding.text for finding in findings]
+    summary["findings"] = [finding.summary() for finding in findings]
     if band is not None and method is None and summary["singular_bands_hz"] != []:
         summary["other_methods"] = _other_methods(kit, band, config.method, thru)
     (say_json if as_json else _show)(summary)
@@ -192,22 +201,6 @@ def _band(
             f"the band of {_span(start, stop)} is empty. Give --start and a higher --stop"
         )
     return start, stop
-
-
-def _singular(
-    kit: "Kit", band: tuple[float, float], method: str, options: "Options"
-) -> dict[str, Any]:
-    import numpy as np
-
-    from vnacal.calibration.solving import plan, singular_bands
-    from vnacal.calibration.suitability import kit_warnings
-
-    f = np.linspace(*band, _POINTS)
-    return {
-        "band_hz": list(band),
-        "singular_bands_hz": [list(each) for each in singular_bands(kit, f, method, options)],
-        "warnings": [*kit.caveats, *kit_warnings(kit, f, method, plan(kit, method, options))],
-    }
 
 
 def _other_methods(

@@ -1,4 +1,4 @@
-"""The controls of the page's forms, each with the command's flag that does the same."""
+"""The controls of the page's forms."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -17,17 +17,10 @@ class Control:
     placeholder: str = ""
     kind: Literal["text", "choice", "tick"] = "text"
     width: int = 2  # in sixths of the form
-    flags: tuple[str, ...] | None = None  # by default its name, written as a flag
-
-    @property
-    def stands_for(self) -> tuple[str, ...]:
-        return (f"--{self.name.replace('_', '-')}",) if self.flags is None else self.flags
 
 
-def choice(
-    name: str, label: str, hint: str = "", width: int = 3, flags: tuple[str, ...] | None = None
-) -> Control:
-    return Control(name, label, hint, kind="choice", width=width, flags=flags)
+def choice(name: str, label: str, hint: str = "", width: int = 3) -> Control:
+    return Control(name, label, hint, kind="choice", width=width)
 
 
 def tick(name: str, label: str, hint: str = "") -> Control:

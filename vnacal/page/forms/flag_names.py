@@ -2,20 +2,10 @@
 
 import re
 
-from vnacal.page.forms import forms
+from vnacal.option_names import as_flag
+from vnacal.page.forms import control_names, forms
 
-_FORMS = (forms.REPEAT, forms.SAVE_LOAD, forms.UPLOAD, forms.DRIFT, forms.VERIFY, forms.SETUP)
-LABELS = {flag: each.label for form in _FORMS for each in form for flag in each.stands_for} | {
-    # The live view's.
-    "--open": "Open dummy",
-    "--short": "Short dummy",
-    "--left": "Left fixture",
-    "--right": "Right fixture",
-    "--flip-right": "Flip right",
-    "--delay": "Delay",
-    "--interpolate": "Interpolate",
-}
-del LABELS["--out"]  # where a message names it, it is another command's output
+LABELS = {as_flag(name, None): label for name, label in control_names.LABELS.items()}
 _CHOICES = {"--load-model": forms.LOAD_MODELS, "--switch-terms": forms.SWITCH_TERMS}
 
 _FLAG = r"(?<![\w/\\.-])--[a-z]+(?:-[a-z]+)*"

@@ -8,8 +8,8 @@ _PORT = choice("port", "Port", width=2)
 SETUP = Form(
     {
         "": [
-            choice("analyzer", "Analyzer", flags=()),
-            Control("address", "Address", "", "GPIB0::16::INSTR", width=3, flags=("--resource",)),
+            choice("analyzer", "Analyzer"),
+            Control("address", "Address", "", "GPIB0::16::INSTR", width=3),
             choice("kit", "Kit"),
             choice("method", "Method"),
             choice("probe", "Probes"),
@@ -29,7 +29,6 @@ SETUP = Form(
                 "that lists them. This takes the place of Start, Stop and Points.",
                 "such as 1GHz:10GHz:10, 10GHz:50GHz:81",
                 width=6,
-                flags=("--list", "--segments"),
             ),
             choice("mode", "Sweep mode", "Ramp is faster and less exact.", 2),
             Control("averages", "Averages", "By the analyzer itself.", _AS_IT_IS),
@@ -88,7 +87,6 @@ SETUP = Form(
                 "How many unlike passive two-ports you will connect, from 3 to 9.",
                 "3",
                 width=3,
-                flags=(),
             ),
             tick("all_waves", "Store all eight waves", "At every step, which takes longer."),
         ],
@@ -119,7 +117,7 @@ SETUP = Form(
 
 VERIFY = Form(
     {
-        "": [choice("device", "Connect", width=4, flags=("--expect", "--passive")), _PORT],
+        "": [choice("device", "Connect", width=4), _PORT],
         "Limits": [
             Control("reflection_limit", "Reflection limit", "For the error of S11 and S22."),
             Control("transmission_limit", "Transmission limit", "For the error of S21 and S12."),

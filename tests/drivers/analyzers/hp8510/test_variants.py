@@ -142,8 +142,9 @@ def test_a_stray_signal_that_passes_the_glance_is_refused_by_the_thrus_own_sweep
         return waves
 
     emulator.bench.receivers = with_a_passing_signal
-    with pytest.raises(InputError, match=r"lrrm needs switch terms.*--switch-terms"):
+    with pytest.raises(InputError, match=r"`switch_terms") as refusal:
         vnacal.calibrate(vna, KIT, sweep=Sweep(45e6, 50e9, 101))
+    assert refusal.value.code == "no-fourth-sampler"
 
 
 def calibrated(model="hp8510c", sweep=SWEEP, choices=None, **options):

@@ -16,7 +16,7 @@ from vnacal_drivers import hp8510_timing as timing
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.sim.emulators import correction
 from vnacal_drivers.sim.emulators.hp import formats
-from vnacal_drivers.sim.emulators.hp.emulator import CalSet, HPEmulator
+from vnacal_drivers.sim.emulators.hp.emulator import CalSet
 from vnacal_drivers.sim.emulators.hp.syntax import BadCommand, function_and_value, next_command
 from vnacal_drivers.sim.emulators.hp8510.stimulus import PRESET_POWER_DBM, StimulusMenu
 from vnacal_drivers.sim.emulators.hp8510.variants import VARIANTS, error_reply
@@ -58,31 +58,24 @@ FIELDS: dict[str, dict[str, Any]] = {
 }
 
 
-class HP8510Emulator(HPEmulator):
+class HP8510Emulator(StimulusMenu):
     bytes_per_s = timing.BUS_BYTES_PER_S
     variants = VARIANTS
 
     def __init__(self, options: BenchOptions | None = None, *, pace: float | None = None) -> None:
         super().__init__(options, pace=pace)
         self.cal_sets: dict[int, CalSet] = {}
-        self._menu = StimulusMenu(
-            lambda: self.stimulus,
-            self._set_stimulus,
-            self._within_range,
-            self._caution,
-            self.variant,
-        )
         self._status, self._extended_status = 0, 4
         self._errors: list[str] = []
         self._sweep_running = self._faulty_sweep = self.halted = False
         self._preset()
-        self._menu.leave_as_the_operator_did()
-        self._plain, self._valued = self._plain_commands(), self._menu.valued_commands()
+        self._leave_as_the_operator_did()
+        self._plain, self._valued = self._plain_commands(), self._stimulus_values()
         self._valued["NUMG"] = lambda n: self._sweep(max(int(n or 1), 1))
         self._valued_names = tuple(self._valued)
 
     def _preset(self) -> None:
-        self.stimulus = self._menu.preset()
+        self._preset_stimulus()
         self.definitions = dict(PARAMETERS)
         self.selected, self._parameter = "S11", PARAMETERS["S11"]
         self.continual, self.four_parameters = True, False
@@ -100,7 +93,7 @@ class HP8510Emulator(HPEmulator):
             return partial(setattr, self, name, value)
 
         return {
-            **self._menu.plain_commands(),
+            **self._stimulus_actions(),
             **{name: partial(self._select, name) for name in PARAMETERS},
             **{name: partial(self._redefine, fields) for name, fields in FIELDS.items()},
             **{f"FORM{n}": setting("_form", n) for n in range(1, 6)},
@@ -123,16 +116,15 @@ class HP8510Emulator(HPEmulator):
             "DELC": setting("_on_cal_set", self._delete),
             "SAVC": self._finish_cal,
             "OUTPIDEN": lambda: self._say(f"HP8510C.07.14: Aug 26  1998 ({self.mark})"),
-            "OUTPACTI": lambda: self._say(f"{self._menu.active_value():22.14E}"),
+            "OUTPACTI": lambda: self._say(f"{self._active_value():22.14E}"),
             "OUTPERRO": self._output_error,
             "OUTPSTAT": self._output_status,
             "OUTPDATA": self._output_data,
             "OUTPFREL": lambda: self._send(self.stimulus.f),
-            "SWEM?": lambda: self._say(f'"{self._menu.mode_word()}"'),
             "AVER?": lambda: self._say(f"{self.stimulus.averaging:d}"),
-            "NUMS?": lambda: self._say(f"{len(self._menu.segments)}"),
+            "NUMS?": lambda: self._say(f"{len(self.segments)}"),
             "GROU?": lambda: self._say('"CONTINUAL"' if self.continual else '"HOLD"'),
-            "DOMA?": lambda: self._say(f'"{self._menu.domain}"'),
+            "DOMA?": lambda: self._say(f'"{self.domain}"'),
             "CALS?": lambda: self._say(f"{self.active_cal_set}"),
             "CALI?": lambda: self._say(f'"{self._cal.kind if self._cal else "UNDEFINED"}"'),
         }
@@ -298,7 +290,7 @@ class HP8510Emulator(HPEmulator):
             trace = trace / waves[parameter.denominator]
         if self.stimulus.mode == "single point":
             return np.full_like(trace, trace[0])
-        return np.where(self._menu.points_swept(), trace, 0)
+        return np.where(self._points_swept(), trace, 0)
 
     def _output_raw(self, array: int) -> None:
         self._refresh()
@@ -321,7 +313,7 @@ class HP8510Emulator(HPEmulator):
         if self._parameter.reciprocal:
             trace = np.divide(1, trace, out=np.zeros_like(trace), where=trace != 0)
         trace = self._delayed(trace)
-        self._send(trace if self._menu.domain == "FREQUENCY" else np.fft.ifft(trace))
+        self._send(trace if self.domain == "FREQUENCY" else np.fft.ifft(trace))
 
     @property
     def _cal(self) -> CalSet | None:

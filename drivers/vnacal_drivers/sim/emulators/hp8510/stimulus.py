@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vnacal_drivers.sim.emulators.hp.emulator import HPEmulator
 from vnacal_drivers.sim.emulators.hp.syntax import BadCommand
 from vnacal_drivers.sim.emulators.stimulus import Span, Stimulus
 
@@ -24,19 +25,8 @@ _MODE_WORDS = {
 }
 
 
-class StimulusMenu:
-    def __init__(
-        self,
-        present: Callable[[], Stimulus],
-        apply: Callable[[Stimulus], None],
-        within_range: Callable[[float], float],
-        caution: Callable[[str], None],
-        variant: frozenset[str],
-    ) -> None:
-        self._present, self._apply, self._within_range = present, apply, within_range
-        self._caution, self._variant = caution, variant
-
-    def preset(self) -> Stimulus:
+class StimulusMenu(HPEmulator):
+    def _preset_stimulus(self) -> None:
         self.segments: list[Span] = []
         self._editing_list = self._editing_segment = self._drop_duplicates = False
         self._active = "STAR"
@@ -44,15 +34,15 @@ class StimulusMenu:
         self.domain = "FREQUENCY"
         self._window_s = {"STAR": -1e-9, "STOP": 4e-9, "CENT": 1.5e-9, "SPAN": 5e-9}
         self._only_segment: int | None = None
-        return Stimulus(self._full_span(), PRESET_POWER_DBM)
+        self.stimulus = Stimulus(self._full_span(), PRESET_POWER_DBM)
 
-    def leave_as_the_operator_did(self) -> None:
-        if "time-domain" in self._variant:
+    def _leave_as_the_operator_did(self) -> None:
+        if "time-domain" in self.variant:
             self.domain = "TIME BAND PASS"
-        if self._variant & {"one-segment", "one-segment-hidden"}:
+        if self.variant & {"one-segment", "one-segment-hidden"}:
             self._only_segment = 1
 
-    def plain_commands(self) -> dict[str, Callable[[], object]]:
+    def _stimulus_actions(self) -> dict[str, Callable[[], object]]:
         return {
             "STEP": partial(self._change, mode="step"),
             "RAMP": partial(self._change, mode="ramp"),
@@ -60,7 +50,8 @@ class StimulusMenu:
             "AVEROFF": partial(self._change, averaging=False),
             "EDITLIST": partial(setattr, self, "_editing_list", True),
             "LISFREQ": self._use_list,
-            **({} if "no-aseg" in self._variant else {"ASEG": self._choose_segment}),
+            "SWEM?": lambda: self._say(f'"{_MODE_WORDS[self.stimulus.mode]}"'),
+            **({} if "no-aseg" in self.variant else {"ASEG": self._choose_segment}),
             **{name: partial(setattr, self, "domain", word) for name, word in _DOMAINS.items()},
             **{
                 name: partial(self._edit_list, name)
@@ -68,23 +59,20 @@ class StimulusMenu:
             },
         }
 
-    def valued_commands(self) -> dict[str, Handler]:
+    def _stimulus_values(self) -> dict[str, Handler]:
         names = "STAR STOP CENT SPAN CWFREQ POIN STPSIZE POWE ATTP1 ATTP2 AVERON SWET DWET"
         entries: dict[str, Handler] = {name: partial(self._enter, name) for name in names.split()}
         return entries | {"SSEG": lambda number: self._choose_segment(int(number or 1))}
 
-    def points_swept(self) -> Any:
+    def _points_swept(self) -> Any:
         """A mask over the points that the analyzer reports."""
-        stimulus = self._present()
+        stimulus = self.stimulus
         if stimulus.mode != "list" or self._only_segment is None:
             return True
         return np.isin(stimulus.f, self._chosen_segments()[0].f)
 
-    def mode_word(self) -> str:
-        return _MODE_WORDS[self._present().mode]
-
-    def active_value(self) -> float:
-        stimulus = self._present()
+    def _active_value(self) -> float:
+        stimulus = self.stimulus
         f = self.segments[-1].f if self._editing_segment else stimulus.f
         values: dict[str, float] = {
             "STAR": f[0],
@@ -103,12 +91,6 @@ class StimulusMenu:
         }
         return values[self._active]
 
-    def _change(self, **changes: Any) -> None:
-        self._apply(replace(self._present(), **changes))
-
-    def _full_span(self) -> Span:
-        return Span(self._within_range(0), self._within_range(np.inf), 201)
-
     def _enter(self, name: str, value: float | None) -> None:
         self._active = name
         if name == "AVERON":
@@ -119,32 +101,32 @@ class StimulusMenu:
             self._window_s[name] = value
             return
         if self._out_of_range(name, value):
-            if "range-halts" in self._variant:
+            if "range-halts" in self.variant:
                 raise BadCommand
-            if "range-ignored" in self._variant:
+            if "range-ignored" in self.variant:
                 return
-            if "range-caution" in self._variant:
+            if "range-caution" in self.variant:
                 self._caution("VALUE LIMITED")
         if name == "AVERON":
             self._change(averaging_factor=2 ** int(np.log2(np.clip(value, 1, 4096))))
         elif name == "POWE":
             self._change(power_dbm=min(max(value, -_POWER_RANGE_DBM), _POWER_RANGE_DBM))
         elif name in ("ATTP1", "ATTP2"):
-            both = list(self._present().attenuation_db)
+            both = list(self.stimulus.attenuation_db)
             both[int(name[-1]) - 1] = min(max(value, 0.0), 90.0) // 10 * 10
             self._change(attenuation_db=tuple(both))
         elif name in self._times_s:
             self._times_s[name] = max(value, 0.0)
         elif self._editing_segment:
             self.segments[-1] = self._edited(self.segments[-1], name, value)
-        elif name == "CWFREQ" or (name == "CENT" and self._present().mode == "single point"):
+        elif name == "CWFREQ" or (name == "CENT" and self.stimulus.mode == "single point"):
             self._change(cw_hz=self._within_range(value))
         elif name == "STPSIZE":
             raise BadCommand
         else:
             if name == "POIN":
                 value = _POINTS[np.argmin(abs(np.array(_POINTS) - value))]
-            self._change(span=self._edited(self._present().span, name, value))
+            self._change(span=self._edited(self.stimulus.span, name, value))
 
     def _out_of_range(self, name: str, value: float) -> bool:
         if name == "POWE":
@@ -182,12 +164,12 @@ class StimulusMenu:
             self._drop_duplicates = True
         elif command == "EDITDONE":
             self._editing_list = False
-            if self._present().mode == "list":
+            if self.stimulus.mode == "list":
                 self._use_list()
 
     def _choose_segment(self, number: int | None = None) -> None:
         self._only_segment = number
-        if self._present().mode == "list":
+        if self.stimulus.mode == "list":
             self._use_list()
 
     def _chosen_segments(self) -> list[Span]:
@@ -200,7 +182,7 @@ class StimulusMenu:
         if not self.segments or sum(segment.points for segment in self.segments) > 792:
             raise BadCommand
         reported = (
-            self.segments if "one-segment-hidden" in self._variant else self._chosen_segments()
+            self.segments if "one-segment-hidden" in self.variant else self._chosen_segments()
         )
         f = [x for segment in sorted(reported, key=lambda s: s.start_hz) for x in segment.f]
         if self._drop_duplicates:
