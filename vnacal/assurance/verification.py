@@ -288,13 +288,6 @@ def _origin(vna: Analyzer) -> list[Finding]:
     return notes
 
 
-def verify_live(
-    vna: Analyzer, cal: Calibration, name: str, *, default_limits: Limits, **how: Any
-) -> Verification:
-    request = VerifyRequest(expected=name, default_limits=default_limits)
-    return verify_and_save(vna, cal, request, **how)
-
-
 def values_of(expected: Expected | Uncertainty) -> Expected:
     return expected.network if isinstance(expected, Uncertainty) else expected
 

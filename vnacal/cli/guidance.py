@@ -105,13 +105,10 @@ def offer_verification(
         )
         return
     by_hand = is_by_hand(vna, named(name), yes=not attended)
+    request = verification.VerifyRequest(expected=name, default_limits=config.verify, cal_file=out)
     with closing(SweepBar()) as bar:
-        result = verification.verify_live(
-            vna, cal, name, default_limits=config.verify, progress=bar, by_hand=by_hand
-        )
-    cal = cal.with_verification(result)
-    cal.save(out)
-    status = verification_status(cal)
+        result = verification.verify_and_save(vna, cal, request, progress=bar, by_hand=by_hand)
+    status = verification_status(result.cal)
     say_rows([*result.describe(), ("Calibration", f"{status.headline}. {status.reason}")])
     if not result.passed:
         raise CheckError(
