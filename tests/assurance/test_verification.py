@@ -187,6 +187,8 @@ def test_a_stored_note_names_an_option_as_its_reader_does(bench, cli):
     hint = shown["findings"][-1]
     assert (hint["code"], hint["port"], "--port 2" in hint["text"]) == ("one-port-passed", 2, True)
     assert [each["code"] for each in shown["status"]["findings"]] == ["verification-failed"]
+    (listed,) = json.loads(cli("info", "a.cal", "--json").stdout)["verifications"]
+    assert (listed["findings"][-1], listed["notes"]) == (hint, shown["notes"])
     (record,) = vnacal.load_calibration("a.cal").verifications
     assert "`port=2`" in record["notes"][-1]
     assert Verification.from_record(record).notes == tuple(record["notes"])

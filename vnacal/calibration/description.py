@@ -10,7 +10,7 @@ from vnacal.calibration.found_terms import FoundTerms
 from vnacal.calibration.tiers import first_tier
 from vnacal.calibration.turning import what_is_left
 from vnacal.calibration.unused import describe_unused
-from vnacal.calibration.verdicts import latest_results
+from vnacal.calibration.verdicts import latest_results, worded_record
 from vnacal.engine.figures import OnePortEntry, by_name
 from vnacal.engine.methods.table import METHODS
 from vnacal.engine.numerics.bands import describe_bands
@@ -144,7 +144,7 @@ def summary(cal: Contents) -> dict[str, Any]:
         "options": asdict(cal.options),
         "error_model": cal.terms.model,
         "reference_impedance": cal.reference_impedance,
-        "verifications": list(cal.verifications),
+        "verifications": [worded_record(record) for record in cal.verifications],
         "frequencies_hz": cal.f.tolist(),
         "traces": {name: _listed(trace) for name, trace in by_name(cal.traces).items()},
     }

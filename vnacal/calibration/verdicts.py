@@ -151,6 +151,14 @@ class Verification(Verdict):
             raise InputError(f"a stored verification cannot be read: {cause}") from error
 
 
+def worded_record(record: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored verification for JSON output, with its options named as this front end does."""
+    if record.get("format") != _RECORD_FORMAT or "findings" not in record:
+        return dict(record)
+    summary = Verification.from_record(record).summary()
+    return {**record, "notes": summary["notes"], "findings": summary["findings"]}
+
+
 def latest_results(records: Sequence[Mapping[str, Any]]) -> list[tuple[int, int]]:
     """The stored results that count, each as the index of its record and of its deviation.
 
