@@ -8,7 +8,7 @@ from vnacal.assurance import verification
 from vnacal.assurance.status import verification_status
 from vnacal.calibration import Calibration
 from vnacal.cli.output import fail, note, say, say_rows, say_unbroken
-from vnacal.cli.references import is_by_hand, named
+from vnacal.cli.references import is_by_hand
 from vnacal.cli.terminal import NoAnswer, SweepBar, TerminalOperator, ask, tell
 from vnacal.config import Config
 from vnacal.errors import CheckError, InputError
@@ -104,7 +104,7 @@ def offer_verification(
             "against a known device."
         )
         return
-    by_hand = is_by_hand(vna, named(name), yes=not attended)
+    by_hand = is_by_hand(vna, name, yes=not attended)
     request = verification.VerifyRequest(expected=name, default_limits=config.verify, cal_file=out)
     with closing(SweepBar()) as bar:
         result = verification.verify_and_save(vna, cal, request, progress=bar, by_hand=by_hand)

@@ -74,7 +74,7 @@ def connected(
 
     prompt = connection_prompt(cal, device, port)
     with open_analyzer(resource, config, cal, yes=yes) as vna, closing(SweepBar()) as bar:
-        by_hand = is_by_hand(vna, named(device), yes=yes)
+        by_hand = is_by_hand(vna, device, yes=yes)
         if by_hand:
             wait_for_connection(vna, prompt, yes)
         yield vna, bar, by_hand
@@ -88,20 +88,17 @@ def json_of(cal: "Calibration", result: "Verdict") -> dict[str, Any]:
     return about | found | {"findings": about["findings"] + found["findings"]}
 
 
-def is_by_hand(vna: "Analyzer", what: str, *, yes: bool) -> bool:
-    """Whether the user connects `what`. If vnacal does, on an emulator, it says so."""
+def is_by_hand(vna: "Analyzer", device: "Expected", *, yes: bool) -> bool:
+    """Whether the user connects the device. If vnacal does, on an emulator, it says so."""
     from vnacal.measurement.simulation import left_to_person
 
     # With standard error in a file, nobody would see a prompt.
     present = not yes and bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
     if left_to_person(vna, present):
         return True
+    what = f"'{device}'" if isinstance(device, str) else "the device"
     note(f"vnacal itself connects {what} on the emulator, and then puts back what was there.")
     return False
-
-
-def named(device: object) -> str:
-    return f"'{device}'" if isinstance(device, str) else "the device"
 
 
 def wait_for_connection(vna: "Analyzer", prompt: str, yes: bool) -> None:

@@ -7,7 +7,8 @@ from html import escape
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from vnacal.wafer.results import Status
+from vnacal.wafer.evaluation import FIGURES
+from vnacal.wafer.results import Outcome, Status
 from vnacal_drivers.sites import Die
 
 _SIZE, _MARGIN = 360, 30
@@ -34,12 +35,14 @@ def status_cell(die: Die, status: Status) -> Cell:
     return Cell(die, *_LOOKS[status], status.value)
 
 
-def value_cell(die: Die, status: Status, share: float | None, words: str) -> Cell:
-    """`share` is the value's place on the colour scale. A die without one is never coloured."""
+def value_cell(device: Outcome, key: str, low: float, high: float) -> Cell:
+    """`low` and `high` bound the colour scale. A die without a value is never coloured."""
+    die, status, value = device.die, device.status, device.highest(key)
     colour, mark = _LOOKS[status]
-    if share is not None:
-        return Cell(die, _shade(share), mark, f"{words}, {status.value}")
-    return Cell(die, colour if status is Status.NOT_MEASURED else _NO_VALUE, mark, status.value)
+    if value is None:
+        return Cell(die, colour if status is Status.NOT_MEASURED else _NO_VALUE, mark, status.value)
+    share = (value - low) / (high - low) if high > low else 0.5
+    return Cell(die, _shade(share), mark, f"{FIGURES[key].show(value)}, {status.value}")
 
 
 def status_legend(counts: Mapping[Status, int]) -> str:

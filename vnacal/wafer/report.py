@@ -89,13 +89,13 @@ def _subsite(plan: Plan, progress: Progress, began: Began, name: str) -> Iterato
     rows = []
     for key in dict.fromkeys(["ft_hz", "fmax_hz", *limits]):
         figure = FIGURES[key]
-        highest = (_highest(each, key) for each in its_outcomes())
+        highest = (each.highest(key) for each in its_outcomes())
         values = [value for value in highest if value is not None]
         if not values:
             continue
         low, high = min(values), max(values)
         yield f"<figure>{markup.text('figcaption', figure.label)}"
-        cells = (_value_cell(each, key, low, high) for each in its_outcomes())
+        cells = (maps.value_cell(each, key, low, high) for each in its_outcomes())
         yield from maps.draw(began.dies, cells, figure.label)
         yield f"{maps.scale_legend(figure.show(low), figure.show(high))}</figure>"
         spread = (
@@ -132,19 +132,6 @@ def _repeatability(devices: Iterator[Outcome]) -> str:
         f"{''.join(seen)}A contact resistance of about 1 ohm can pass unseen in one landing, "
         "and move fmax by several per cent."
     )
-
-
-def _highest(outcome: Outcome, key: str) -> float | None:
-    values = (row.figures.get(key) for row in outcome.rows)
-    return max((value for value in values if value is not None), default=None)
-
-
-def _value_cell(outcome: Outcome, key: str, low: float, high: float) -> maps.Cell:
-    value = _highest(outcome, key)
-    if value is None:
-        return maps.value_cell(outcome.die, outcome.status, None, "")
-    share = (value - low) / (high - low) if high > low else 0.5
-    return maps.value_cell(outcome.die, outcome.status, share, FIGURES[key].show(value))
 
 
 def _limit_words(key: str, bounds: Bounds | None) -> str:

@@ -52,6 +52,10 @@ class Outcome:
     def status(self) -> Status:
         return next((row.status for row in self.rows if row.status != Status.PASS), Status.PASS)
 
+    def highest(self, key: str) -> float | None:
+        values = (row.figures.get(key) for row in self.rows)
+        return max((value for value in values if value is not None), default=None)
+
 
 def decided(progress: Progress) -> Iterator[tuple[Measured, Checked | None]]:
     """Each site with the drift check that followed it."""

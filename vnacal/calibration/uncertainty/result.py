@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from vnacal.calibration.uncertainty.writing import write_result
+from vnacal.calibration.uncertainty.writing import format_result
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.files import earlier
-from vnacal.files.networks import read_network
+from vnacal.files.networks import read_network, write_blocks
 from vnacal.files.record import record_of
 from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
@@ -127,15 +127,8 @@ class Uncertainty:
         Raises:
             InputError: The extension is neither of those, or the file cannot be written.
         """
-        write_result(
-            self.network,
-            self.covariance,
-            self.missing,
-            path,
-            durable=durable,
-            overwrite=overwrite,
-            tell=tell,
-        )
+        blocks = format_result(self.network, self.covariance, self.missing, path)
+        write_blocks(path, blocks, durable=durable, overwrite=overwrite, tell=tell)
 
     @cached_property
     def _own(self) -> Real:

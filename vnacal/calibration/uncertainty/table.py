@@ -66,11 +66,7 @@ class Entry:
     column: int
     parameter: str
 
-    def at(self, frequencies_hz: Sequence[float]) -> list[dict[str, Any]]:
-        """At the nearest points, or if none are chosen, at three across the band."""
-        return [self._point(point) for point in _nearest(self.result.f, frequencies_hz)]
-
-    def _point(self, point: int) -> dict[str, Any]:
+    def at(self, point: int) -> dict[str, Any]:
         result, at = self.result, (point, self.row, self.column)
         parts = sorted(result.sources.items(), key=lambda part: -part[1][at])
         intervals = {"magnitude": result.magnitude, "db": result.db, "phase_deg": result.phase_deg}
@@ -119,11 +115,11 @@ def _raw(cal: Contents, connection: Connection, s: np.ndarray) -> skrf.Network:
 
 
 def tabulate(entries: Sequence[Entry], frequencies_hz: Sequence[float]) -> dict[str, Any]:
-    """JSON values."""
-    budgets = [
-        {"device": each.device, "parameter": each.parameter, "points": each.at(frequencies_hz)}
-        for each in entries
-    ]
+    """JSON values at the nearest points, or if none are chosen, at three across the band."""
+    budgets = []
+    for each in entries:
+        points = [each.at(point) for point in _nearest(each.result.f, frequencies_hz)]
+        budgets.append({"device": each.device, "parameter": each.parameter, "points": points})
     missing = list(entries[0].result.missing)
     advice = _advice(budgets)
     if _is_incomplete(missing):

@@ -11,8 +11,7 @@ from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
 from vnacal.errors import InputError
-from vnacal.files import earlier, sdatcv, tables
-from vnacal.files.networks import write_blocks
+from vnacal.files import sdatcv, tables
 from vnacal.files.record import amended, measured_columns, record_of
 from vnacal.files.text import FilePath
 from vnacal.findings import option
@@ -43,26 +42,18 @@ def drift_to_allow(
     return None
 
 
-def write_result(
-    network: skrf.Network,
-    covariance: Real,
-    missing: Sequence[str],
-    path: FilePath,
-    *,
-    durable: bool,
-    overwrite: bool,
-    tell: earlier.Tell,
-) -> None:
+def format_result(
+    network: skrf.Network, covariance: Real, missing: Sequence[str], path: FilePath
+) -> Iterator[bytes]:
+    """In the format that the name asks for."""
     wants_uncertainty(path, asked=True)
     if Path(path).suffix.lower() == ".csv":
-        blocks = _format_csv(network, intervals.blocks(covariance))
-    else:
-        network = network.copy()
-        said = record_of(network.comments).uncertainty_lacks
-        lines = [LACKS + text for text in missing if text not in said]
-        network.comments = amended(network.comments, lines, uncertainty_lacks=tuple(missing))
-        blocks = sdatcv.format_sdatcv(network, covariance)
-    write_blocks(path, blocks, durable=durable, overwrite=overwrite, tell=tell)
+        return _format_csv(network, intervals.blocks(covariance))
+    network = network.copy()
+    said = record_of(network.comments).uncertainty_lacks
+    lines = [LACKS + text for text in missing if text not in said]
+    network.comments = amended(network.comments, lines, uncertainty_lacks=tuple(missing))
+    return sdatcv.format_sdatcv(network, covariance)
 
 
 def _format_csv(network: skrf.Network, own: Real) -> Iterator[bytes]:

@@ -1,16 +1,11 @@
+import sys
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from vnacal.cli.flags import CalArgument, JsonFlag, ResourceFlag, valued
 from vnacal.cli.output import note, say_json, say_rows
-from vnacal.cli.references import (
-    DevicePortFlag,
-    is_by_hand,
-    named,
-    refuse_both,
-    wait_for_connection,
-)
+from vnacal.cli.references import DevicePortFlag, is_by_hand, refuse_both, wait_for_connection
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
@@ -86,8 +81,6 @@ def _measured(
     resource: str | None,
     config: "Config",
 ) -> list["skrf.Network"]:
-    import sys
-
     from vnacal.assurance.reference_devices import device_ports, measure_reference
     from vnacal.assurance.verification import connection_prompt
     from vnacal.cli.link import open_analyzer
@@ -103,7 +96,7 @@ def _measured(
             )
         for text in notices(vna):
             note(text)
-        by_hand = is_by_hand(vna, named(name), yes=False)
+        by_hand = is_by_hand(vna, name, yes=False)
         for number in range(1, count + 1):
             asked = f"Landing {number} of {count}. Lift the probes or disconnect. {prompt}"
             if by_hand:

@@ -37,7 +37,7 @@ class Display:
         self._cal, self._folder = cal, folder
         self._parameters = parameters_of(cal)
         self._layout, self._trace_key = "overview", "S21 db"
-        self._markers, self._limits = Markers(cal.f), Limits(cal, folder, limits)
+        self._markers, self.limits = Markers(cal.f), Limits(cal, folder, limits)
         self._outcomes: list[Outcome] = []  # of the sweep that is drawn
         self._memory: skrf.Network | None = None
         self._memory_legend = ""
@@ -46,10 +46,6 @@ class Display:
         self._raw = self._band = self._deembedded = False
         self._uncertainty: tuple[LiveSweep, Uncertainty] | None = None
         self._files: Json = {"references": [], "limits": []}
-
-    @property
-    def limit_lines(self) -> list[Limit]:
-        return self._limits.lines
 
     def change(self, fields: Fields, sweep: LiveSweep | None) -> None:
         """Takes the fields that concern it, and ignores the rest."""
@@ -132,7 +128,7 @@ class Display:
             "markers": list(self._markers.all),
             "parameters": sorted(self._parameters, key=lambda name: name[::-1]),
             "quantities": [(key, form.label) for key, form in FORMATS.items()],
-            "limits": self._limits.view(self._judge(None) if stale else self._outcomes),
+            "limits": self.limits.view(self._judge(None) if stale else self._outcomes),
             "comparable": self._files,
         }
 
@@ -163,7 +159,7 @@ class Display:
                 if name
                 else None
             )
-        self._limits.change(fields)
+        self.limits.change(fields)
         if sweep is None:
             self._outcomes = self._judge(None)
         # On request only: listing a folder of many dies takes longer than drawing a sweep.
@@ -176,7 +172,7 @@ class Display:
     def _judge(self, network: skrf.Network | None) -> list[Outcome]:
         # A device that was turned round on a one-path test set has more than the live trace.
         whole = network is not None and network.nports == 2 and not is_forward_only(network)
-        return self._limits.judge(network, ALL_FOUR if whole else self._parameters)
+        return self.limits.judge(network, ALL_FOUR if whole else self._parameters)
 
     def _at_hz(self) -> float:
         return self._figures_at_hz or float(self._cal.f[self._markers.index])

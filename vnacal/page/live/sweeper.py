@@ -38,9 +38,6 @@ class Sweeper:
         """The next sweep sets the analyzer afresh."""
         self._prepared = None
 
-    def drop_link(self) -> None:
-        self._link.close()
-
     def meter_for(self, conditions: Conditions) -> measuring.Meter | None:
         """None until the analyzer has these conditions. Any thread may ask."""
         prepared = self._prepared

@@ -60,8 +60,8 @@ class Live:
         earlier: "Live | None" = None,
     ) -> None:
         """The limits of an `earlier` view stay, or a failing die would be saved without a word."""
-        limits = earlier._display.limit_lines if earlier else []
-        self._screen, self._cal = screen, cal
+        limits = earlier._display.limits.lines if earlier else []
+        self._screen, self._link, self._cal = screen, link, cal
         self._usual_interval_s = interval_s
         self._lock = threading.RLock()
         self._sweeper = Sweeper(screen, link, cal)
@@ -201,7 +201,7 @@ class Live:
             return 0
         except InstrumentError as error:
             self._fail(f"No sweeps from the analyzer; trying again. {sentence(str(error))}")
-            self._sweeper.drop_link()
+            self._link.close()
             self._pause(_RETRY_S)
             self._tried = tried_before  # even a held view still owes the analyzer that change
             return 0
