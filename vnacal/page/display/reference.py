@@ -25,11 +25,7 @@ _MOST_POINTS = 100_003
 class Reference:
     name: str
     network: skrf.Network  # on its own grid, with the sweep's ports, and NaN for what it lacks
-    remarks: list[str]
-
-    @property
-    def legend(self) -> str:
-        return f"{self.name} ({'; '.join(self.remarks)})" if self.remarks else self.name
+    legend: str
 
 
 def read_reference(
@@ -74,7 +70,8 @@ def read_reference(
         reflection, s = s[:, 0, 0], np.full((len(s), 2, 2), np.nan, dtype=complex)
         s[:, *places[parameter]] = reflection
         remarks.append(f"as {parameter}")
-    return Reference(name, make_network(found.f[inside], s, cal.kit.z0, []), remarks)
+    legend = f"{name} ({'; '.join(remarks)})" if remarks else name
+    return Reference(name, make_network(found.f[inside], s, cal.kit.z0, []), legend)
 
 
 def _require_comparable(found: skrf.Network, name: str, cal: Calibration) -> None:

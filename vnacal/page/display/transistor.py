@@ -41,36 +41,25 @@ def transistor_row(network: skrf.Network, at_hz: float) -> Row | None:
 
 def live_figures(network: skrf.Network, at_hz: float, deembedded: bool) -> Json:
     """`ft_hz` and `fmax_hz` for programs; `shown` and `cautions` for people."""
+    ft_hz = fmax_hz = None
+    stability: list[tuple[str, str]] = []
     try:
         row = row_of(network, at_hz)
     except InputError as error:
-        return _figures(at_hz, None, None, [], [sentence(str(error))])
-    k = "none" if row["k"] is None else f"{row['k']:z#.3g}"
-    gain = "none" if row["max_gain_db"] is None else f"{row['max_gain_db']:z.2f} dB"
-    more = [("K", k), (row["max_gain_kind"], gain)]
-    if not has_gain(row):
-        why = [sentence(each["text"]) for each in row["findings"] if each["code"] == "no-gain"]
-        return _figures(at_hz, None, None, more, why)
-    cautions = [] if deembedded else [_WITH_PADS]
-    cautions += map(sentence, row["warnings"])
-    return _figures(at_hz, row["ft_hz"], row["fmax_hz"], more, cautions)
-
-
-def _figures(
-    at_hz: float,
-    ft_hz: float | None,
-    fmax_hz: float | None,
-    more: list[tuple[str, str]],
-    cautions: list[str],
-) -> Json:
-    shown = [
-        ("At", written_hz(at_hz)),
-        *(
-            (name, "none" if hz is None else format_quantity(hz, "Hz", digits=4))
-            for name, hz in (("fT", ft_hz), ("fmax", fmax_hz))
-        ),
-        *((name, text.replace("-", "−")) for name, text in more),
-    ]
+        cautions = [sentence(str(error))]
+    else:
+        k = "none" if row["k"] is None else f"{row['k']:z#.3g}"
+        gain = "none" if row["max_gain_db"] is None else f"{row['max_gain_db']:z.2f} dB"
+        stability = [("K", k), (row["max_gain_kind"], gain)]
+        cautions = [sentence(each["text"]) for each in row["findings"] if each["code"] == "no-gain"]
+        if has_gain(row):
+            ft_hz, fmax_hz = row["ft_hz"], row["fmax_hz"]
+            cautions = [] if deembedded else [_WITH_PADS]
+            cautions += map(sentence, row["warnings"])
+    shown = [("At", written_hz(at_hz))]
+    for name, hz in (("fT", ft_hz), ("fmax", fmax_hz)):
+        shown.append((name, "none" if hz is None else format_quantity(hz, "Hz", digits=4)))
+    shown += ((name, text.replace("-", "−")) for name, text in stability)
     return {
         "at_hz": at_hz,
         "ft_hz": ft_hz,
