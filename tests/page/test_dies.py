@@ -14,8 +14,8 @@ from support.live_bench import F, calibrated, live, quiet_state
 from support.page_client import HTTP
 from vnacal.errors import InputError
 from vnacal.page.live import pedal as pedal_prompt
+from vnacal.page.live.save_form import steppable, stepped
 from vnacal.page.live.saved_list import FILE_NAME, Saved, SavedList
-from vnacal.page.live.stepping import steppable, stepped
 from vnacal_drivers import serve
 from vnacal_drivers.sim.devices import DEVICES
 

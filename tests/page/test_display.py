@@ -15,8 +15,7 @@ from vnacal.errors import InputError
 from vnacal.files.record import Record, header
 from vnacal.files.tables import make_network
 from vnacal.page.charts import gaps_of
-from vnacal.page.display.display import Display
-from vnacal.page.display.sweep import LiveSweep
+from vnacal.page.display.display import Display, LiveSweep
 from vnacal.page.display.transistor import transistor_row
 from vnacal.page.folder import Folder
 from vnacal.page.screen import Screen as PageScreen

@@ -1,6 +1,7 @@
 """How the live view shows a sweep. It neither sweeps nor saves, and its caller holds the lock."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import skrf
@@ -20,7 +21,6 @@ from vnacal.page.display.live_charts import add_figures, live_charts
 from vnacal.page.display.markers import Markers
 from vnacal.page.display.reference import Reference, read_reference
 from vnacal.page.display.removal import NETWORK_SUFFIXES
-from vnacal.page.display.sweep import LiveSweep
 from vnacal.page.display.traces import ALL_FOUR, Trace, layouts_for, parameters_of, traces_of
 from vnacal.page.display.transistor import live_figures, transistor_row
 from vnacal.page.folder import Folder
@@ -30,6 +30,17 @@ from vnacal.views.diagnostics import shading_caption
 from vnacal.views.formats import FORMATS
 
 _WITHOUT_BAND = {"group-delay": "Group delay has", "gains": "These gains and figures have"}
+
+
+@dataclass(frozen=True, eq=False)
+class LiveSweep:
+    number: int
+    raw: skrf.Network
+    corrected: skrf.Network
+    shown: skrf.Network  # de-embedded, if that is chosen
+    read_at: float  # on the wall clock, which goes on while a laptop sleeps
+    took_s: float
+    port: int | None = None  # set for a one-port device on a two-port calibration
 
 
 class Display:

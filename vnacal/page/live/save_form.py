@@ -9,7 +9,6 @@ from vnacal.devices import names
 from vnacal.errors import InputError
 from vnacal.page.guiding import sentence
 from vnacal.page.live.save_plan import FILE_FORMATS, SAVE_REFUSALS, SavePlan, SavePlanner, read_tags
-from vnacal.page.live.stepping import steppable, stepped
 from vnacal.page.screen import Fields, Json
 
 _DEFAULTS = {
@@ -20,6 +19,8 @@ _DEFAULTS = {
 }
 _OWN_NAME = re.compile(r"sweep-\d+\.s[12]p")
 _FRESH_S = 2.0  # other programs write into the folder too
+# A minus is a sign only where it cannot be a hyphen. Decimals are matched to be passed over.
+_NUMBER = re.compile(r"-?\d*\.\d+(?:[eE][-+]?\d+)?|-?\d+[eE][-+]\d+|(?P<whole>(?:(?<!\w)-)?[0-9]+)")
 
 
 class SaveForm:
@@ -133,3 +134,35 @@ class SaveForm:
         used = {path.name.partition(".")[0] for path in self._folder.path.glob("sweep-*")}
         stem = next(stem for n in count(1) if (stem := f"sweep-{n:03}") not in used)
         self.fields["name"] = f"{stem}.s{1 if self._planner.port else self._cal.nports}p"
+
+
+def steppable(tags: dict[str, str]) -> list[tuple[str, str]]:
+    """A key for `stepped`, and a label, for each whole number in the tags."""
+    choices = []
+    for name, value in tags.items():
+        numbers = _numbers(value)
+        for index in range(len(numbers)):
+            label = name if len(numbers) == 1 else f"{name}, number {index + 1}"
+            choices.append((f"{name}:{index}", label))
+    return choices
+
+
+def stepped(tags: dict[str, str], key: str, by: int) -> dict[str, str]:
+    """Counts a number in a tag up or down, as from die=3,4 to die=3,5 or from D009 to D010."""
+    if key not in dict(steppable(tags)):
+        raise InputError("no tag has a whole number to step; set one such as die=1")
+    name, _, index = key.partition(":")
+    value = tags[name]
+    found = _numbers(value)[int(index)]
+    before, number = value[: found.start()], int(found[0]) + by
+    if number < 0 and re.search(r"\w$", before):
+        raise InputError(f"the tag {name} cannot go below 0, as its minus would read as a hyphen")
+    digits = found[0].lstrip("-")
+    text = str(abs(number)).zfill(len(digits) if digits[0] == "0" else 1)
+    if number < 0:
+        text = f"-{text}"
+    return tags | {name: before + text + value[found.end() :]}
+
+
+def _numbers(value: str) -> list[re.Match[str]]:
+    return [match for match in _NUMBER.finditer(value) if match["whole"]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from vnacal.calibration import Calibration
 from vnacal.measurement import measuring, simulation
-from vnacal.page.display.sweep import LiveSweep
+from vnacal.page.display.display import LiveSweep
 from vnacal.page.link import Link, ask_to_raise_power
 from vnacal.page.live.conditions import Conditions
 from vnacal.page.screen import Screen
