@@ -80,12 +80,12 @@ def dies_of(job: Job, prober: Prober | None) -> list[Die]:
             "the prober's map has no die selected. Select the dies to measure in the prober's "
             "software"
         )
-    strangers = [die for die in dies if die not in on_map]
-    if strangers:
+    unselected = [die for die in dies if die not in on_map]
+    if unselected:
         raise InputError(
-            f"the plan's die {strangers[0][0]},{strangers[0][1]} is not selected in the prober's "
-            "map. Check that the right map is loaded, and that the plan counts columns and rows "
-            "as the map does"
+            f"the plan's die {unselected[0][0]},{unselected[0][1]} is not selected in the "
+            "prober's map. Check that the right map is loaded, and that the plan counts columns "
+            "and rows as the map does"
         )
     sites = [site for site in job.sites.values() if site]
     for name, subsite in plan.subsites.items():

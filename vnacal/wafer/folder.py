@@ -31,7 +31,7 @@ class Folder:
     def unchecked(self, name: str) -> Path:
         return self.path / UNCHECKED / Path(name).name
 
-    def strangers(self) -> list[Path]:
+    def existing_results(self) -> list[Path]:
         """What a new run would write over."""
         others = (self.path / name for name in (GOOD, UNCHECKED, SUSPECT))
         return [p for p in (self.csv, self.report, self.calibration(1), *others) if p.exists()]

@@ -143,9 +143,9 @@ def saved_progress(job: Job, resume: bool) -> Progress:
                 code="wafer-changed",
                 values={"changed": changed},
             )
-    elif strangers := Folder(job.folder).strangers():
+    elif existing := Folder(job.folder).existing_results():
         raise InputError(
-            f"{strangers[0]} exists, but no progress is saved beside it. It is kept; name another "
+            f"{existing[0]} exists, but no progress is saved beside it. It is kept; name another "
             f"folder with {_OUT}"
         )
     return progress

@@ -115,7 +115,7 @@ def _limit_line(limit: Limit, f: Real) -> Json | None:
     low, high = max(limit.start, f[0]), min(limit.stop, f[-1])
     if low > high:
         return None
-    x = np.array([low, *f[(f > low) & (f < high) & limit.slopes], high])
+    x = np.array([low, *f[(f > low) & (f < high)], high] if limit.slopes else [low, high])
     return {"side": limit.side, "x": (x / frequency_unit(f)[0]).tolist(), "y": listed(limit.at(x))}
 
 

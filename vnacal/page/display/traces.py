@@ -65,7 +65,8 @@ class Trace:
         return self.with_unit(f"{value:{sign}z.{decimals}f}")
 
     def with_unit(self, number: str) -> str:
-        return f"{number}{' ' * (self.unit not in ('°', ''))}{self.unit}".replace("-", "−")
+        space = "" if self.unit in ("°", "") else " "
+        return f"{number}{space}{self.unit}".replace("-", "−")
 
 
 def layouts_for(parameters: Parameters) -> dict[str, str]:

@@ -68,10 +68,8 @@ class SavePlanner:
                 fields.get("raw_name", "").strip() or f"{_SUFFIX.sub('', patterns['out'])}_raw"
             )
             patterns["raw"] = _suffixed(raw_name, "", touchstone, tagged)
-        for pattern in patterns.values():
-            self.folder.file(
-                names.filled(pattern, tagged, 1)
-            )  # before any other folder is searched
+        for pattern in patterns.values():  # before any other folder is searched
+            self.folder.file(names.filled(pattern, tagged, 1))
         count = whole_number(fields.get("count", ""), "the number of sweeps to save") or 1
         operation = self._operation(
             fields,

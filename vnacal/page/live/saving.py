@@ -126,7 +126,7 @@ class Saver:
         self.form.set_port(port)
 
     def actions(self) -> Actions:
-        """Those that come before Hold, which a pedal that is used for saving must never pending."""
+        """Those that come before Hold, which a pedal that is used for saving must never press."""
         pending = self.waiting
         if pending and pending.step == "turn":
             half = [] if self._removal.chosen else [("forward-only", "Save S11 and S21 only")]
@@ -151,7 +151,7 @@ class Saver:
         self._screen.update()
 
     def take(self, pending: PendingSave, sweep: TakenSweep) -> None:
-        """A sweep that began when `press` was due. Does nothing if it no longer waits."""
+        """A sweep that began when `pending` was due. Does nothing if it no longer waits."""
         if pending is not self.waiting:
             return
         if pending.forward:
@@ -228,15 +228,15 @@ class Saver:
         form, pending, last = self.form.view(), self.waiting, self._repeatable
         saving = ""
         if pending is None:
-            cue = self.pedal.idle(form["next_file"], held)
+            prompt = self.pedal.idle(form["next_file"], held)
         else:
             name = pending.plan.path.name
-            cue = self.pedal.turning() if pending.step == "turn" else self.pedal.measuring(name)
+            prompt = self.pedal.turning() if pending.step == "turn" else self.pedal.measuring(name)
             if pending.step != "turn":
                 saving = f"Waiting to save {name} from a new sweep. Keep the device connected."
         return form | {
             "saving": saving,
-            "cue": cue if self._guides(pending) else None,
+            "cue": prompt if self._guides(pending) else None,
             "name_taken": self._in_the_way == form["next_file"]["name"],
             "saved_count": len(self.saved),
             "last_saved": last.file if last else "",

@@ -57,7 +57,7 @@ class DriftCheck:
         return [back[0], again, back[1]] if self._latest.passed else [again, *back]
 
     def _choose(self, fields: Fields) -> None:
-        monitoring.reference_of(self._cal, fields.get("reference"))  # refuses a stranger
+        monitoring.reference_of(self._cal, fields.get("reference"))  # refuses an unknown one
         self._form.update(DRIFT.own(fields))
 
     def _series(self) -> None:
