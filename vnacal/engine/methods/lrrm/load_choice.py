@@ -74,7 +74,7 @@ class _Fits:
     def series_is_lossless(self) -> bool:
         return self.series.leaves_only_noise and self.series.spread < NEAR_LOSSLESS
 
-    @property
+    @cached_property
     def rl_is_enough(self) -> bool:
         """It leaves only noise, and either needs no unusual flaw or has no rival in `rlc`."""
         if not self.rl.leaves_only_noise:
@@ -86,6 +86,8 @@ class _Fits:
 
     @property
     def phases_ask_for_another_l(self) -> bool:
+        if not self.rl_is_enough:
+            return False
         far = abs(self.rl.sampled - self._delivered).max() > _SURE * _WELL_KNOWN
         return far and _beats(self.rl, self.held, _CLEARLY, _SURE)
 
@@ -98,10 +100,6 @@ class _Fits:
         # Large l and c can imitate a small echo, and are sure of themselves if there is none.
         to_rlc, to_rl = (np.linalg.norm(self.free.sampled - x.sampled) for x in (rlc, self.held))
         return None if self.free.log_evidence >= rlc.log_evidence and to_rl < to_rlc else rlc
-
-    @property
-    def rlc_leaves_only_noise(self) -> bool:
-        return self.supported_rlc is not None and self.supported_rlc.leaves_only_noise
 
     @property
     def rlc_is_only_likelier(self) -> bool:
@@ -229,16 +227,13 @@ class _Fits:
         return np.asarray(values[:, both.argmin()])
 
 
+# If this holds, then: the longer model to take, why, and one that fits better but is not taken.
 _RULES: tuple[tuple[Callable[[_Fits], bool], Callable[[_Fits], Choice]], ...] = (
     (lambda x: x.shows_too_little, lambda x: Choice(None, _TOO_LITTLE)),
     (lambda x: x.has_too_few_points, lambda x: Choice(None, _TOO_FEW)),
     (lambda x: x.series_is_lossless, lambda x: Choice(None, _FITS)),
-    (
-        lambda x: x.rl_is_enough and x.phases_ask_for_another_l,
-        lambda x: Choice(None, _NO_BETTER, x.rl),
-    ),
+    (lambda x: x.phases_ask_for_another_l, lambda x: Choice(None, _NO_BETTER, x.rl)),
     (lambda x: x.rl_is_enough, lambda x: Choice(None, _FITS)),
-    (lambda x: x.rlc_leaves_only_noise, lambda x: Choice(x.supported_rlc, _EXPLAINS)),
     (lambda x: x.rlc_is_only_likelier, lambda x: Choice(None, _UNDETERMINED, x.rlc)),
     (lambda x: x.free_explains_most, lambda x: Choice(x.free, _EXPLAINS)),
     (lambda x: x.rlc_is_near_the_best, lambda x: Choice(x.supported_rlc, _EXPLAINS)),
