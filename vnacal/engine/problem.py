@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from vnacal.engine.error_terms import ErrorTerms, remove_switch_terms
+from vnacal.engine.figures import Figures
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.errors import InputError
 from vnacal.findings import Finding
@@ -152,7 +153,7 @@ class Problem:
     isolation: tuple[Complex, Complex]  # forward and reverse leakage; zero unless asked for
     options: Options
     # The figures of a solution of almost the same problem, whose choice of models is to stand.
-    held: Mapping[str, Any] = field(default_factory=dict)
+    held: Figures = field(default_factory=Figures)
 
     def standard(self, role: str, port: int | None = None) -> Standard:
         """A role's standard on `port`. A method that takes the ports' to be equal names none."""
@@ -187,7 +188,7 @@ class Problem:
 class Solution:
     terms: ErrorTerms  # referred to the probe tips
     reference_impedance: str  # in words: what the results are referred to, and what sets it
-    figures: Mapping[str, Any] = field(default_factory=dict)  # see figures.Figures
+    figures: Figures = field(default_factory=Figures)
     traces: Mapping[str, Any] = field(default_factory=dict)  # see figures.Traces
     warnings: tuple[Finding, ...] = ()
     # How far other models would put a load that was fitted, rms; only a budget pays for that.

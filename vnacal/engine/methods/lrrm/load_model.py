@@ -1,12 +1,13 @@
 """The load's circuit, and what an algorithm must tell of its readings for the load to be found."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 
+from vnacal.engine.figures import Figures
 from vnacal.engine.methods.boxes import terminated
 from vnacal.engine.methods.lrrm.pairs import Index
 from vnacal.engine.numerics.arrays import Complex, Real
@@ -56,12 +57,10 @@ class LoadModel:
     standard: Standard
     resistance_ohm: float
     guess: Real  # l in pH and c in fF
-    held: Mapping[str, Any]  # see Problem.held
+    held: Figures  # see Problem.held
 
     @classmethod
-    def of(
-        cls, f: Real, z0: float, standard: Standard, name: str | None, held: Mapping[str, Any]
-    ) -> Self:
+    def of(cls, f: Real, z0: float, standard: Standard, name: str | None, held: Figures) -> Self:
         name = name or ("known" if standard.from_data else "auto")
         resistance, inductance = standard.resistance_ohm, standard.inductance_h
         if standard.from_data:
