@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from vnacal.engine.methods.lrrm.load_fit import Fit, Search
 from vnacal.engine.methods.lrrm.load_model import FF, PH, LoadModel, Reflects
 from vnacal.engine.methods.lrrm.load_warnings import load_warnings
 from vnacal.engine.methods.lrrm.pairs import Index
-from vnacal.engine.methods.lrrm.ripple_fit import Fitted, RippleFit
+from vnacal.engine.methods.lrrm.ripple_fit import Fitted, Kind, RippleFit
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.tolerances import FAR_FROM_LOSSLESS, LEAST_SENSITIVITY, NEAR_LOSSLESS, WIDE_BAND
 from vnacal.findings import Finding
 
 # All are empirical.
 _FAR_BETTER = 3  # times, for the other root's fit to be taken
+_OUTLYING_GAIN = 0.2  # at which a point counts half in the search for it
 _LEAST_SLOPE = 0.2  # of a gain by the load, for one point to show the load
 _SENSITIVITY_PER_SPREAD, _LEAST_ON_ANY_BENCH = 1000, 1e-3  # a quiet bench needs less sensitivity
 _AMPLE_SENSITIVITY = 0.05
@@ -85,9 +87,8 @@ def _as_held(model: LoadModel, reflects: Reflects) -> tuple[Fit, bool, bool, Cho
     guess = model.reflection(start)
     search = Search(model.f, model.reflection, reflects.gains(guess), reflects.conditioning, start)
     if kind in ("rlc", "free") and extracted:
-        fitted = RippleFit(model, reflects).run(
-            "rlc" if kind == "rlc" else "free", start, reflects.departures(guess), steps=6
-        )
+        departures = reflects.departures(guess)
+        fitted = RippleFit(model, reflects).run(cast(Kind, kind), start, departures, steps=6)
         return search.held(), True, True, Choice(fitted)
     return search.run() if extracted else search.held(), True, extracted, Choice()
 
@@ -132,7 +133,7 @@ def _other_starts(model: LoadModel, reflects: Reflects, fit: Fit) -> list[Real]:
         # A loss that both reflects share says nothing of the load.
         gains = np.nan_to_num(np.log(abs(found[0] / found[1])), posinf=0, neginf=0) * quality / 2
         gain, slope = gains[:6], (gains[6:] - gains[:6]) / 1e-4
-        pulls = slope / (1 + (gain / 0.2) ** 2)
+        pulls = slope / (1 + (gain / _OUTLYING_GAIN) ** 2)
         change = -(pulls * gain).sum(axis=1) / ((pulls * slope).sum(axis=1) + 1e-30)
         l_ph = l_ph + np.clip(change, -model.scale[0] / 2, model.scale[0] / 2)
     absorbed = np.clip(1 - abs(loads[:6, -1]) ** 2, 1e-3, _AMPLY_ABSORBED)

@@ -18,6 +18,8 @@ from vnacal.engine.tolerances import MOST_TO_FIT, NEAR_LOSSLESS, OUTLIER_SPREADS
 
 _NUDGE = 1e-4
 _NUDGES = np.array([[[0], [_NUDGE]], [[0], [0]]])
+# Of the size of a real normal error, and of the difference of two.
+_RMS_OVER_MEDIAN, _RMS_OVER_MEDIAN_STEP = 1.48, 1.05
 
 # All are empirical.
 _USABLE = 0.2  # conditioning
@@ -34,7 +36,7 @@ _ABOVE_NOISE = 3  # a sensitivity over the jitter
 _VISIBLE = 0.01  # the sensitivity of one point, for its own l to be shown
 _MOST_SLOPE = 1.2  # times the third largest
 _CLEAR = 4  # standard deviations, of what one block asks for
-# In the load's reflection. While the reflect turns through few angles, a fit hides most of it.
+# Of the load's reflection. While the reflect turns through few angles, a fit hides most misfit.
 _MISFIT, _HIDDEN_MISFIT = 0.008, 0.003
 _NO_RESIDUAL = 1e-10  # rms
 _MOST_PEAK = 50  # the largest square of noise, over the mean
@@ -65,9 +67,8 @@ class _Step:
         """The standard error. Real residuals are correlated, so whole blocks may vary too."""
         slopes = self.slopes * self.weights
         information = float(np.vdot(slopes, slopes)) or np.inf
-        pulls = (
-            block_sums((slopes * self.residuals * self.weights).sum(axis=0), _BLOCKS) / information
-        )
+        pulls = (slopes * self.residuals * self.weights).sum(axis=0)
+        pulls = block_sums(pulls, _BLOCKS) / information
         return float(np.sqrt(max(1 / information, float(pulls @ pulls))))
 
 
@@ -182,7 +183,7 @@ class Search:
         residual = step.residuals[0]
         scaled = residual * linear.weights[0]
         clipped = np.minimum(abs(scaled), OUTLIER_SPREADS * step.spread)
-        changes = abs(residual - np.concatenate([[0], residual[:-1]])) * 1.05
+        changes = abs(residual - np.concatenate([[0], residual[:-1]])) * _RMS_OVER_MEDIAN_STEP
         visible = slope > _VISIBLE * 2 * linear.load_slope
         return Fit(
             values=values,
@@ -214,9 +215,8 @@ def _misfit(linear: _Linear, step: _Step, sensitivity: float, jitter: float, fre
     parts = [squares, slopes * step.residuals[0], linear.load_slope**2, squares * linear.weights[0]]
     information, pull, reach, conditioned = block_sums(weights * np.array(parts), _BLOCKS)
     # The weights count a misfit as noise, and only the point-to-point part of it is.
-    clear = (np.sqrt(information / reach) > sensitivity) & (
-        pull**2 > (_CLEAR * jitter) ** 2 * information
-    )
+    clear = pull**2 > (_CLEAR * jitter) ** 2 * information
+    clear &= np.sqrt(information / reach) > sensitivity
     change = abs(pull) / information * np.sqrt(reach / block_sums(weights, _BLOCKS))
     tolerated = _HIDDEN_MISFIT if free and linear.losses is None else _MISFIT
     # Poor conditioning magnifies every flaw of the bench, so there the change must be larger.
@@ -241,7 +241,7 @@ def _step(linear: _Linear, residuals: Real, free: bool = True) -> _Step:
     says = (abs(linear.slopes[:, some]) + 1e-3 * linear.load_slope[some]) * linear.weights[:, some]
     least = TINY if np.count_nonzero(linear.weights[0]) >= _FEWEST_FOR_SPREAD else _USUAL_NOISE
     spreads = np.array(
-        [[max(1.48 * median(sizes[k, some], says[k]), least)] for k in range(len(says))]
+        [[max(_RMS_OVER_MEDIAN * median(sizes[k, some], says[k]), least)] for k in range(len(says))]
     )
     weights = linear.weights * outlier_weights(sizes, spreads) / spreads
     gains, slopes = linear.gains, linear.slopes
