@@ -14,9 +14,9 @@ from vnacal.calibration.description import cautions
 from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms
 from vnacal.engine.numerics.arrays import Complex, Real, two_port
 from vnacal.errors import InputError
-from vnacal.files import citi_networks, earlier
+from vnacal.files import citi, earlier
 from vnacal.files.archive import is_archive
-from vnacal.files.citi import Package, format_citifile
+from vnacal.files.citi import Package
 from vnacal.files.destinations import protect_inputs
 from vnacal.files.networks import (
     CITI_EXTENSIONS,
@@ -64,8 +64,8 @@ def convert(
     if is_archive(source):
         return _convert_calibration(source, out, overwrite, tell)
     content = read_content(source, package=package)
-    if isinstance(content, Package) and citi_networks.is_cal_set(content):
-        f = citi_networks.frequencies(content, source)
+    if isinstance(content, Package) and citi.is_cal_set(content):
+        f = citi.frequencies(content, source)
         columns = {f"e{name[2:-1]}": values for name, values in content.arrays.items()}
         blocks = _format_terms(f, columns, content, out, "a cal set is written as .cti or .csv")
         write_blocks(out, blocks, overwrite=overwrite, tell=tell)
@@ -189,7 +189,7 @@ def _format_terms(
     f: Real, columns: Mapping[str, Complex], cal_set: Package, out: Path, choices: str
 ) -> Iterable[bytes]:
     if out.suffix.lower() in CITI_EXTENSIONS:
-        return format_citifile(cal_set)
+        return citi.format_citifile(cal_set)
     if out.suffix.lower() == ".csv":
         return format_csv(f, columns)
     raise InputError(f"cannot write {out}: {choices}")

@@ -9,10 +9,10 @@ import skrf
 
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError, require
-from vnacal.files import citi_networks, earlier, tables
+from vnacal.files import citi, earlier, tables
 from vnacal.files.atomic import replacing
 from vnacal.files.blocks import Blocks
-from vnacal.files.citi import Package, format_citifile, is_citifile, parse_citifile
+from vnacal.files.citi import Package
 from vnacal.files.csv_traces import parse_csv
 from vnacal.files.formats import BLOCK_EXTENSIONS, block_format
 from vnacal.files.marks import NOT_MEASURED
@@ -51,7 +51,7 @@ def read_network(
     content = read_content(path, package=package)
     if isinstance(content, Blocks) or array is not None:
         return as_blocks(content, path).network(array)
-    network = citi_networks.to_network(content, path) if isinstance(content, Package) else content
+    network = citi.to_network(content, path) if isinstance(content, Package) else content
     network.name = Path(path).stem
     return network
 
@@ -75,7 +75,7 @@ def read_networks(path: FilePath) -> Blocks:
 
 def as_blocks(content: skrf.Network | Package | Blocks, path: FilePath) -> Blocks:
     if isinstance(content, Package):
-        content = citi_networks.to_network(content, path)
+        content = citi.to_network(content, path)
     return content if isinstance(content, Blocks) else Blocks.of(content, str(path))
 
 
@@ -94,8 +94,8 @@ def read_content(path: FilePath, *, package: int | None = None) -> skrf.Network 
 def _parse(text: str, path: FilePath, package: int | None) -> skrf.Network | Package | Blocks:
     if is_sdatcv_name(path) and package is None:
         return parse_sdatcv(text, path)[0]
-    if is_citifile(text):
-        return citi_networks.choose_package(parse_citifile(text, path), package, path)
+    if citi.is_citifile(text):
+        return citi.parse_citifile(text, path, package)
     if kind := block_format(text, path):
         content = _BLOCK_PARSERS[kind](text, path)
         return content if package is None else content.only(package)
@@ -136,7 +136,7 @@ def write_network(
     if not all(np.isfinite(values).all() for values in (network.f, network.s, network.z0)):
         raise InputError(f"cannot write {path}: some values are NaN or infinite")
     if suffix in CITI_EXTENSIONS:
-        blocks = format_citifile(citi_networks.from_network(network))
+        blocks = citi.format_citifile(citi.from_network(network))
     elif suffix in BLOCK_EXTENSIONS:
         blocks = _format_blocks(Blocks.of(network), path)
     elif suffix == ".csv":

@@ -15,12 +15,12 @@ import numpy as np
 from vnacal.errors import InputError
 from vnacal.kits import standards
 from vnacal.kits.kit import Kit
-from vnacal.measurement.reciprocal_devices import RECIPROCAL_DEVICES
 from vnacal_drivers import Analyzer, InstrumentError
 from vnacal_drivers.sim import parts
 from vnacal_drivers.sim.control import BenchControl
 
 _BENCH_OHM = 50.0
+_PADS_OHM = ((100.0, 100.0), (10.0, 25.0), (50.0, 500.0), (25.0, 50.0), (5.0, 100.0))
 NOTICE = "The analyzer is simulated: nothing here is a real measurement."
 
 
@@ -106,10 +106,24 @@ def device_kept(vna: Analyzer) -> Iterator[None]:
     vna.bench.connect(*device)
 
 
+def _pad(series_ohm: float, shunt_ohm: float, *, turned: bool) -> parts.Table:
+    """A series resistor at port 1, and then a shunt one."""
+    z = np.array([[series_ohm + shunt_ohm, shunt_ohm], [shunt_ohm, shunt_ohm]]) / 50
+    s = np.linalg.solve(z + np.eye(2), z - np.eye(2))
+    return parts.Table(f_hz=[1e9], s=[s[::-1, ::-1] if turned else s])
+
+
+# For finding switch terms, by the names of their steps: each pad one way, and then turned round.
+_RECIPROCAL_DEVICES = {
+    f"reciprocal{index + 1}": _pad(*_PADS_OHM[index // 2], turned=index % 2 == 1)
+    for index in range(9)
+}
+
+
 def part_of(kit: Kit, name: str, position: int = 0) -> parts.Part:
     if name not in kit.standards:
-        if name in RECIPROCAL_DEVICES:
-            return RECIPROCAL_DEVICES[name]
+        if name in _RECIPROCAL_DEVICES:
+            return _RECIPROCAL_DEVICES[name]
         raise InputError(f"kit '{kit.name}' has no '{name}', only {', '.join(kit.standards)}")
     standard = kit.standards[name]
     part = _described(standard, kit.z0)
