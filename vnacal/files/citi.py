@@ -58,11 +58,11 @@ def format_citifile(package: Package) -> Iterator[bytes]:
     name = re.sub(r"[^A-Za-z0-9_.]", "_", package.name) or "DATA"
     head = ["CITIFILE A.01.01"]
     # The 8510's manual gives COMMENT, but other programs skip only what begins with # or !.
-    head += [f"! {line}" for line in tables.comment_lines("\n".join(package.comments))]
+    head += tables.format_comments("\n".join(package.comments))
     head += [f"NAME {name}"]
     head += [f"#NA {line}" for line in tables.comment_lines("\n".join(package.settings))]
     head += [f"VAR FREQ MAG {len(f)}", *(f"DATA {label} RI" for label in package.arrays)]
-    yield "".join(f"{line}\n" for line in [*head, "VAR_LIST_BEGIN"]).encode("utf-8", "replace")
+    yield tables.encoded([*head, "VAR_LIST_BEGIN"])
     yield from tables.format_rows(f[:, None], b",")
     yield b"VAR_LIST_END\n"
     for values in package.arrays.values():

@@ -47,14 +47,6 @@ def safe_name(name: str) -> str:
     return re.sub(r"[^\w.,/\[\]]|^(?=[\d.,]|$)", "_", name)
 
 
-def format_comments(comments: str) -> list[str]:
-    return [f"! {line}" for line in tables.comment_lines(comments)]
-
-
-def encoded(lines: list[str]) -> bytes:
-    return "".join(f"{line}\n" for line in lines).encode("utf-8", "replace")
-
-
 def as_complex(first: Real, second: Real, form: str, reader: BlockReader) -> Complex:
     """NaN is carried along, and is refused only when a network is made of it."""
     pairs = np.column_stack([first, second])

@@ -215,22 +215,22 @@ def _filled(
 
 def format_mdif(content: Blocks) -> Iterator[bytes]:
     about = [content.comments, *mdm_header.values(content.mdm_header)]
-    yield columns.encoded(columns.format_comments("\n".join(about)))
+    yield tables.encoded(tables.format_comments("\n".join(about)))
     previous = None
     for block in content.blocks:
         plain = bool(block.text) or _is_plain(block)
         shares = previous and previous.name != block.name and previous.variables == block.variables
         lines = [] if shares and block.text else list(_variable_lines(block, typed=not plain))
         lines += [f"BEGIN {columns.safe_name(block.name)}"]
-        yield columns.encoded([*lines, *columns.format_comments("\n".join(block.comments))])
+        yield tables.encoded([*lines, *tables.format_comments("\n".join(block.comments))])
         if block.text:
-            yield columns.encoded(list(block.text))
+            yield tables.encoded(block.text)
         else:
             headings, table = _plain_columns(block) if plain else _general_columns(block)
             z0 = block.one_z0()
             stated = z0 is not None and (plain or z0 != 50)
             options = [f"# Hz S RI R {columns.format_value(z0 or 50)}"] * stated
-            yield columns.encoded([*options, "% " + " ".join(headings)])
+            yield tables.encoded([*options, "% " + " ".join(headings)])
             yield from columns.format_table(table)
         yield b"END\n\n"
         previous = block

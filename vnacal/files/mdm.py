@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
-from vnacal.files import columns, mdm_header
+from vnacal.files import columns, mdm_header, tables
 from vnacal.files.blocks import Block, Blocks, Variables
 from vnacal.files.limits import MAX_HEADER_LINES
 from vnacal.files.rows import BlockReader
@@ -45,16 +45,16 @@ def format_mdm(content: Blocks, path: FilePath) -> Iterator[bytes]:
     if odd := next((block for block in blocks if block.text), None):
         raise InputError(f"cannot write {path}: MDM has no place for {odd.name} blocks; use .mdf")
     header, blocks = mdm_header.for_blocks(content, path)
-    comments = columns.format_comments(content.comments)
-    yield columns.encoded(["! VERSION = 6.00", *comments, "BEGIN_HEADER", *header, "END_HEADER"])
+    comments = tables.format_comments(content.comments)
+    yield tables.encoded(["! VERSION = 6.00", *comments, "BEGIN_HEADER", *header, "END_HEADER"])
     of_iccap = {words[0] for words in mdm_header.section(header, "ICCAP_INPUTS")}
     for block in blocks:
-        lines = ["", *columns.format_comments("\n".join(block.comments)), "BEGIN_DB"]
+        lines = ["", *tables.format_comments("\n".join(block.comments)), "BEGIN_DB"]
         for name, value in block.variables.items():
             word = "ICCAP_VAR" if columns.safe_name(name) in of_iccap else "USER_VAR"
             lines.append(f" {word} {columns.safe_name(name)} {columns.format_value(value)}")
         flat = list(columns.flattened(block.columns))
-        yield columns.encoded([*lines, "", " #" + " ".join(_heading(*column) for column in flat)])
+        yield tables.encoded([*lines, "", " #" + " ".join(_heading(*column) for column in flat)])
         for rows in columns.format_table([values for _, values in flat]):
             yield b"".join(b"  " + row for row in rows.splitlines(keepends=True))
         yield b"END_DB\n"

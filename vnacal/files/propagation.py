@@ -2,7 +2,6 @@
 
 import csv
 import math
-import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,7 +13,7 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError
 from vnacal.files.atomic import write_text
 from vnacal.files.limits import MAX_POINTS
-from vnacal.files.text import read_text
+from vnacal.files.text import FilePath, error_at, read_text
 from vnacal.units import plain_digits
 
 FORMAT = 1
@@ -29,7 +28,7 @@ _MAX_LINE_LENGTH = 10_000
 _NUMBER = re.compile(r"([+-]?)([.,]?[0-9][0-9.,]*)([eE][+-]?[0-9]+)?")
 
 
-def write_propagation(path: str | os.PathLike[str], f: Real, gamma_per_m: Complex) -> None:
+def write_propagation(path: FilePath, f: Real, gamma_per_m: Complex) -> None:
     """Writes gamma = alpha + j beta, in the form that a kit's line can name."""
     f, gamma = np.asarray(f, dtype=float), np.asarray(gamma_per_m, dtype=complex)
     if f.ndim != 1 or f.shape != gamma.shape or not np.isfinite([f, gamma]).all():
@@ -39,7 +38,7 @@ def write_propagation(path: str | os.PathLike[str], f: Real, gamma_per_m: Comple
     write_text(path, "\n".join(lines) + "\n")
 
 
-def read_propagation(path: str | os.PathLike[str]) -> tuple[Real, Complex]:
+def read_propagation(path: FilePath) -> tuple[Real, Complex]:
     """Frequencies in Hz, rising, and gamma per metre."""
     path = Path(path)
     text = read_text(path, max_bytes=MAX_BYTES)
@@ -58,12 +57,10 @@ def read_propagation(path: str | os.PathLike[str]) -> tuple[Real, Complex]:
     faulty = (np.diff(ghz, prepend=-1.0) == 0) | (ghz < 0) | (ghz > 1e4)
     if faulty.any():
         first = int(np.argmax(faulty))
-        raise InputError(
-            f"{path}, line {rows[order[first]][0]}: the frequency {ghz[first]:g} GHz is repeated "
-            "or out of range"
-        )
+        cause = f"the frequency {ghz[first]:g} GHz is repeated or out of range"
+        raise error_at(path, rows[order[first]][0], cause)
     if not text.endswith("\n") and len(table) > 1 and _is_cut_short(*table[-2:]):
-        raise InputError(f"{path}, line {rows[-1][0]}: the file ends in the middle of a number")
+        raise error_at(path, rows[-1][0], "the file ends in the middle of a number")
     _check_speed(path, ghz, beta)
     return ghz * 1e9, alpha + 1j * beta
 
@@ -77,9 +74,7 @@ def _rows(path: Path, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
         if not any(cells) or cells[0].startswith("# "):
             continue
         if len(cells) <= max(places) or any(cells[len(header) :]):
-            raise InputError(
-                f"{path}, line {number}: {len(cells)} cells under {len(header)} column names"
-            )
+            raise error_at(path, number, f"{len(cells)} cells under {len(header)} column names")
         yield number, [cells[place] for place in places]
 
 
@@ -103,11 +98,11 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
 
 def _cells(path: Path, number: int, line: str, delimiter: str) -> list[str]:
     if len(line) > _MAX_LINE_LENGTH:
-        raise InputError(f"{path}, line {number}: longer than {_MAX_LINE_LENGTH:,} characters")
+        raise error_at(path, number, f"longer than {_MAX_LINE_LENGTH:,} characters")
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error as error:
-        raise InputError(f"{path}, line {number}: {error}") from None
+        raise error_at(path, number, str(error)) from None
     return [cell.strip() for cell in cells]
 
 
@@ -122,8 +117,8 @@ def _number(path: Path, line: int, cell: str, decimal_comma: bool) -> float:
             if math.isfinite(value := float(match[1] + digits + (match[3] or ""))):
                 return value
     except InputError as error:
-        raise InputError(f"{path}, line {line}: {error}") from None
-    raise InputError(f"{path}, line {line}: '{cell[:40]}' is not a number")
+        raise error_at(path, line, str(error)) from None
+    raise error_at(path, line, f"'{cell[:40]}' is not a number")
 
 
 def _is_cut_short(before: Real, last: Real) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
 from vnacal.files import limits
-from vnacal.files.tables import LineNumbers, check_size, lines_of, to_numbers, warn_at
+from vnacal.files.tables import LineNumbers, check_limit, check_size, lines_of, to_numbers, warn_at
 from vnacal.files.text import FilePath, error_at, quoted
 
 _GROUPED_BY_BLANKS = re.compile(r"\d{1,3}(?:[ \xa0\u202f]\d{3})+(?:[.,]\d*)?\t")
@@ -73,10 +73,7 @@ class BlockReader:
 
     def begin(self, width: int, may_break: Collection[int] = ()) -> None:
         """Starts a table of `width` numbers a row. Its lines may end after `may_break` of them."""
-        if width > limits.MAX_COLUMNS:
-            raise InputError(
-                f"{self.path} has more columns than the limit of {limits.MAX_COLUMNS:,}"
-            )
+        check_limit(width, limits.MAX_COLUMNS, "columns", self.path)
         self.width, self.may_break = width, may_break
         self.values, self.starts = array("d"), array("q")
         self.breaks = {0}  # where the lines of the first row end
@@ -96,10 +93,7 @@ class BlockReader:
             raise self._wrong_count(held if held and end > self.width else end)
         self.values.extend(to_numbers(cells, self.path, number))
         self.numbers += len(cells)
-        if self.numbers > limits.MAX_NUMBERS:
-            raise InputError(
-                f"{self.path} has more numbers than the limit of {limits.MAX_NUMBERS:,}"
-            )
+        check_limit(self.numbers, limits.MAX_NUMBERS, "numbers", self.path)
 
     def table(self, start: int) -> Real:
         """The rows since `begin`, of the block that starts at line `start`."""

@@ -42,7 +42,7 @@ def format_sdatcv(network: skrf.Network, covariance: Real) -> Iterator[bytes]:
     lines = ["\t".join(fields) for fields in header]
     # After the header, whose lines some readers count.
     lines += (f"% {line}" for line in tables.comment_lines(network.comments))
-    yield "".join(line + "\n" for line in lines).encode("utf-8", "replace")
+    yield tables.encoded(lines)
     points = len(network.f)
     values = tables.as_columns(network.f, network.s.swapaxes(1, 2).reshape(points, -1))
     columns = covariance.swapaxes(1, 2).reshape(points, -1)

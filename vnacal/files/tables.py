@@ -23,10 +23,14 @@ _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]?\d)")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
+def check_limit(count: int, most: int, what: str, path: FilePath) -> None:
+    if count > most:
+        raise InputError(f"{path} has more {what} than the limit of {most:,}")
+
+
 def lines_of(text: str, path: FilePath, most: int) -> Iterator[str]:
     """Like str.split, but within the limits and a piece at a time."""
-    if text.count("\n") > most:
-        raise InputError(f"{path} has more lines than the limit of {most:,}")
+    check_limit(text.count("\n"), most, "lines", path)
     start = 0
     while len(text) - start > MAX_LINE_LENGTH:
         end = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1)
@@ -39,11 +43,8 @@ def lines_of(text: str, path: FilePath, most: int) -> Iterator[str]:
 
 
 def check_size(points: int, ports: int, path: FilePath) -> None:
-    if ports > MAX_PORTS:
-        raise InputError(f"{path} has more ports than the limit of {MAX_PORTS}")
-    most = min(MAX_POINTS, MAX_VALUES // ports**2)
-    if points > most:
-        raise InputError(f"{path} has more points than the limit of {most:,}")
+    check_limit(ports, MAX_PORTS, "ports", path)
+    check_limit(points, min(MAX_POINTS, MAX_VALUES // ports**2), "points", path)
 
 
 def to_number(cell: str) -> float | None:
@@ -150,6 +151,14 @@ def comment_lines(comments: str | None) -> list[str]:
     lines = [_UNPRINTABLE.sub(" ", line).strip() for line in (comments or "").splitlines()]
     width = 1000
     return [line[at : at + width] for line in lines for at in range(0, len(line), width)]
+
+
+def format_comments(comments: str) -> list[str]:
+    return [f"! {line}" for line in comment_lines(comments)]
+
+
+def encoded(lines: Sequence[str]) -> bytes:
+    return "".join(f"{line}\n" for line in lines).encode("utf-8", "replace")
 
 
 def as_columns(f: Real, values: Complex) -> Real:

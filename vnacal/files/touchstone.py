@@ -70,7 +70,7 @@ def format_touchstone(network: skrf.Network, path: FilePath, *, version2: bool) 
         head += ["[Network Data]"]
     if ports == 2:
         head += ["! freq ReS11 ImS11 ReS21 ImS21 ReS12 ImS12 ReS22 ImS22"]
-    yield "".join(f"{line}\n" for line in head).encode("utf-8", "replace")
+    yield tables.encoded(head)
     s = network.s.transpose(0, 2, 1) if ports == 2 else network.s
     for block in tables.format_rows(tables.as_columns(network.f, s.reshape(points, -1)), b" "):
         yield block if ports <= 2 else _wrapped(block, ports)

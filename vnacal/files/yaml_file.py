@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from vnacal.errors import InputError
-from vnacal.files.text import read_text
+from vnacal.files.text import error_at, read_text
 
 MAX_BYTES = 256 * 2**10
 MAX_VALUES = 20_000  # with every alias expanded
@@ -55,7 +55,7 @@ def read_yaml(path: Path) -> Block:
         raise _syntax_error(path, error, text) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise InputError(f"{path}, line {line}: a control character; is it a text file?") from None
+        raise error_at(path, line, "a control character; is it a text file?") from None
     except InputError:
         raise
     except (OverflowError, ValueError) as error:  # PyYAML lets these out of chr() and int()
@@ -105,7 +105,7 @@ def _syntax_error(path: Path, error: yaml.MarkedYAMLError, text: str) -> InputEr
         filled = [n for n, line in enumerate(lines) if line.strip()[:1] not in ("", "#")]
         for n in filled[-2:]:
             if found := space_hint(lines[n]):
-                return InputError(f"{path}, line {n + 1}: not valid YAML{found}")
+                return error_at(path, n + 1, f"not valid YAML{found}")
     return InputError(f"{place}: not valid YAML: {problem}{hint}")
 
 
@@ -204,7 +204,7 @@ class _Builder:
             raise self._error(event, f"more than {MAX_VALUES:,} values, with aliases expanded")
 
     def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self._path}, line {event.start_mark.line + 1}: {cause}")
+        return error_at(self._path, event.start_mark.line + 1, cause)
 
 
 def _scalar(event: yaml.ScalarEvent) -> str | None:
