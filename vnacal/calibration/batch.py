@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import skrf
 
@@ -35,7 +35,6 @@ class Correction(Job):
     cal_path: Path
     interpolate: bool = False
     port: int | None = None
-    overwrite: bool = False
     crop: bool = False
     array: str | None = None
     turned: Pair | None = None  # a raw file or folder, and its like with each device turned round
@@ -45,6 +44,10 @@ class Correction(Job):
     @cached_property
     def cal(self) -> Calibration:
         return load_calibration(self.cal_path)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"interpolate": self.interpolate, "port": self.port, "crop": self.crop}
 
     def __call__(self, raw_path: str, result_path: str, tell: Tell) -> None:
         raw = read_networks(raw_path)
@@ -87,23 +90,14 @@ class Correction(Job):
     def _corrected(
         self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str
     ) -> skrf.Network:
-        corrected = self.cal.apply(
-            raw, interpolate=self.interpolate, port=self.port, crop=self.crop, turned=turned
-        )
+        corrected = self.cal.apply(raw, turned=turned, **self._options)
         corrected.comments = amended(corrected.comments, _about_raw(raw, turned, raw_path))
         return corrected
 
     def _uncertain(
         self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str
     ) -> "Uncertainty":
-        result = self.cal.uncertainty(
-            raw,
-            drift=self.drift,
-            interpolate=self.interpolate,
-            port=self.port,
-            crop=self.crop,
-            turned=turned,
-        )
+        result = self.cal.uncertainty(raw, drift=self.drift, turned=turned, **self._options)
         result.network.comments = amended(
             result.network.comments, _about_raw(raw, turned, raw_path)
         )

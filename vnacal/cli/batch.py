@@ -54,13 +54,11 @@ def is_single(sources: Sequence[Path], out: str) -> bool:
     return len(sources) == 1 and not sources[0].is_dir() and not names_a_folder(out)
 
 
-def run_single(
-    job: "Job", path: Path, out: str, inputs: Sequence[Path], *, overwrite: bool
-) -> None:
+def run_single(job: "Job", path: Path, out: str, inputs: Sequence[Path]) -> None:
     """`inputs` are the other files that the job reads."""
     from vnacal.files.workers import attempt
 
-    _protect([(str(path), out)], inputs, overwrite)
+    _protect([(str(path), out)], inputs, job.overwrite)
     outcome = attempt(job, str(path), out)
     for finding in outcome.findings:
         warn(finding.text)
@@ -72,14 +70,7 @@ def run_single(
 
 
 def run_batch(
-    job: "Job",
-    batch: "Batch",
-    out: str,
-    inputs: Sequence[Path],
-    *,
-    jobs: int | None,
-    overwrite: bool,
-    done: str,
+    job: "Job", batch: "Batch", out: str, inputs: Sequence[Path], *, jobs: int | None, done: str
 ) -> None:
     """`done` is the job in one word, such as "corrected"."""
     from rich.console import Console
@@ -87,7 +78,7 @@ def run_batch(
 
     from vnacal.files.workers import attempt_all
 
-    _protect(batch.pairs, inputs, overwrite)
+    _protect(batch.pairs, inputs, job.overwrite)
     console = Console(stderr=True, highlight=False)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)

@@ -19,7 +19,6 @@ def not_in_csv(what: str) -> Finding:
 class Removal(Job):
     deembedding: Deembedding
     array: str | None = None
-    overwrite: bool = False
 
     def __call__(self, path: str, result_path: str, tell: Tell) -> None:
         content = read_networks(path)

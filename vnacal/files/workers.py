@@ -11,7 +11,7 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -28,6 +28,8 @@ _MOST_WORKERS = 61  # Windows can wait for no more
 
 @dataclass(frozen=True)
 class Job(ABC):
+    overwrite: bool = field(kw_only=True)
+
     @abstractmethod
     def __call__(self, path: str, result_path: str, tell: Tell, /) -> None:
         """Reads one file and writes its result."""

@@ -76,7 +76,7 @@ def command(
             "for one raw folder"
         )
     pair = None if turned is None else (str(raw[0]), str(turned))
-    correction = Correction(cal, interpolate, port, overwrite, crop, array, pair)
+    correction = Correction(cal, interpolate, port, crop, array, pair, overwrite=overwrite)
     inputs = [cal] if turned is None else [cal, turned, *turned.rglob("*")]
     ports = correction.cal.ports
     if port not in (None, *ports):
@@ -89,8 +89,8 @@ def command(
         note_missing(correction.cal.budget.missing_with(drift))
         correction = replace(correction, uncertainty=True, drift=drift)
     if single:
-        run_single(correction, raw[0], out, inputs, overwrite=overwrite)
+        run_single(correction, raw[0], out, inputs)
         return
     one_port = port is not None or correction.cal.nports == 1
     batch = find_batch(raw, Path(out), one_port=one_port, suffix=".sdatcv" if uncertainty else None)
-    run_batch(correction, batch, out, inputs, jobs=jobs, overwrite=overwrite, done="corrected")
+    run_batch(correction, batch, out, inputs, jobs=jobs, done="corrected")

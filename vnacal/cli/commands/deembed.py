@@ -57,16 +57,14 @@ def command(
         raise InputError(
             f"{out} would hold an uncertainty, but de-embedded data has none. Name an .s2p file"
         )
-    job = Removal(to_remove.required(ignore_checks), array, overwrite)
+    job = Removal(to_remove.required(ignore_checks), array, overwrite=overwrite)
     if is_single(files, out):
-        run_single(job, files[0], out, to_remove.files, overwrite=overwrite)
+        run_single(job, files[0], out, to_remove.files)
     else:
         batch = find_batch(files, Path(out))
         if dummies := same_files((path for path, _ in batch.pairs), to_remove.files):
             note(f"Skipped the dummies and fixtures themselves: {', '.join(dummies)}.")
             batch.pairs = [pair for pair in batch.pairs if pair[0] not in dummies]
-        run_batch(
-            job, batch, out, to_remove.files, jobs=jobs, overwrite=overwrite, done="de-embedded"
-        )
+        run_batch(job, batch, out, to_remove.files, jobs=jobs, done="de-embedded")
     for step in job.deembedding.steps:
         say(f"Removed {step}")
