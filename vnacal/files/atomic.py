@@ -53,6 +53,6 @@ def replacing(
             draft.unlink()
 
 
-def write_text(path: str | os.PathLike[str], text: str, *, durable: bool = True) -> None:
-    with replacing(path, durable=durable) as file:
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with replacing(path) as file:
         file.write(text.encode("utf-8", "replace"))

@@ -39,9 +39,7 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
         figure.savefig(file, format=image_format, dpi=130, facecolor="white")
 
 
-def panels(
-    rows: int, columns: int, *, width: float = 5.0, height: float = 3.5
-) -> tuple[Figure, list[Axes]]:
+def panels(rows: int, columns: int, *, width: float, height: float) -> tuple[Figure, list[Axes]]:
     """A figure and its axes, row by row. The size is of one panel, in inches."""
     figure = Figure(figsize=(width * columns, height * rows + 0.5), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)

@@ -112,19 +112,14 @@ def report(
     write_text(path, report_html(cal, checked_drift(drift), details, log))
 
 
-def report_html(
-    cal: Calibration,
-    drift: float | None = None,
-    details: Details | None = None,
-    log: Path | None = None,
-) -> str:
+def report_html(cal: Calibration, drift: float | None, details: Details, log: Path | None) -> str:
     verdict = verification_status(cal)
     drift_warning, drift_section = _drift_parts(cal, log) if log else ([], [])
     with _DRAWING:
         body = [
             *_opening(cal, verdict),
             *drift_warning,
-            *_details(details or Details()),
+            *_details(details),
             markup.section("Calibration", markup.table(cal.describe())),
             markup.section("Kit", *_kit(cal)),
             markup.section("Analyzer and settings", markup.table(_settings(cal))),
