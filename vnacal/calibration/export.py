@@ -1,6 +1,5 @@
 """Hands a calibration, or the content of a file, to other programs."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ import skrf
 from skrf.calibration import EightTerm, OnePort, SixteenTerm, TwelveTerm, TwoPortOnePath
 
 from vnacal.calibration.calibration import Calibration, load_calibration, require_calibration
-from vnacal.calibration.description import cautions
+from vnacal.calibration.description import caution_findings
 from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms
 from vnacal.engine.numerics.arrays import Complex, Real, two_port
 from vnacal.errors import InputError
@@ -153,8 +152,8 @@ def _convert_calibration(
     source: Path, out: Path, overwrite: bool, tell: earlier.Tell
 ) -> list[Path]:
     cal = load_calibration(source)
-    for text in cautions(cal):
-        warnings.warn(f"{source}: {text}", stacklevel=1)
+    for finding in caution_findings(cal):
+        warn(replace(finding, words=f"{source}: {finding.words}"))
     if out.suffix.lower() == ".s2p":
         files = {out.with_stem(f"{out.stem}_{name}"): box for name, box in error_boxes(cal).items()}
         protect_inputs([source], files)

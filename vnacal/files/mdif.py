@@ -228,9 +228,9 @@ def format_mdif(content: Blocks) -> Iterator[bytes]:
         else:
             headings, table = _plain_columns(block) if plain else _general_columns(block)
             z0 = block.one_z0()
-            stated = z0 is not None and (plain or z0 != 50)
-            options = [f"# Hz S RI R {columns.format_value(z0 or 50)}"] * stated
-            yield tables.encoded([*options, "% " + " ".join(headings)])
+            if z0 is not None and (plain or z0 != 50):
+                yield tables.encoded([f"# Hz S RI R {columns.format_value(z0 or 50)}"])
+            yield tables.encoded(["% " + " ".join(headings)])
             yield from columns.format_table(table)
         yield b"END\n\n"
         previous = block
@@ -247,7 +247,7 @@ def _variable_lines(block: Block, *, typed: bool) -> Iterator[str]:
     for name, value in block.variables.items():
         kind = {str: "(string)", int: "(int)", columns.Amount: ""}.get(type(value), "(real)")
         label = "freq" if name == block.frequency else columns.safe_name(name)
-        yield f"VAR {label}{kind * typed} = {columns.format_value(value)}"
+        yield f"VAR {label}{kind if typed else ''} = {columns.format_value(value)}"
 
 
 def _plain_columns(block: Block) -> tuple[list[str], list[NDArray[Any]]]:

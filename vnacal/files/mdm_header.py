@@ -116,7 +116,8 @@ def _updated(header: Header, blocks: Sequence[Block]) -> Iterator[str]:
     previous = ""
     for within, line in _entries(header):
         if within != previous:
-            yield f" {(previous := within)}"
+            yield f" {within}"
+            previous = within
         words = line.split()
         if within == "ICCAP_INPUTS" and words[0] == first.frequency and len(words) > 4:
             if _count(words) != len(f) and words[2].upper() in ("LIN", "LOG", "LIST", "SEG"):
