@@ -13,22 +13,19 @@ from vnacal.errors import InputError
 def rating_warnings(kit, method, start_ghz, stop_ghz, **options):
     bench = Bench(np.linspace(start_ghz, stop_ghz, 11) * 1e9)
     cal = calibrated(bench, vnacal.load_kit(kit), method, **options)
-    return [warning.partition(", where")[0] for warning in cal.warnings if "rated" in warning]
+    return [(x.standards, x.band_hz) for x in cal.findings if x.code == "outside-rated-band"]
 
 
 def test_a_kit_warns_only_outside_its_band():
     assert not rating_warnings("85033e", "solt", 1, 9)
-    assert rating_warnings("85033e", "solt", 1, 11) == [
-        "the kit is rated for 0 Hz to 9 GHz, but used at 10.0 GHz to 11.0 GHz"
-    ]
+    assert rating_warnings("85033e", "solt", 1, 11) == [((), (10e9, 11e9))]
 
 
 def test_trl_lines_share_the_band_and_unused_ones_do_not_count():
     assert not rating_warnings("85052c", "solt", 0.1, 26.5)
     assert not rating_warnings("85052c", "mtrl", 2, 26.5)
-    assert rating_warnings("85052c", "trl", 5, 15, lines="line_short") == [
-        "'line_short' is rated for 7 GHz to 32 GHz, but used at 5.00 GHz to 6.00 GHz"
-    ]
+    found = rating_warnings("85052c", "trl", 5, 15, lines="line_short")
+    assert found == [(("line_short",), (5e9, 6e9))]
 
 
 @pytest.mark.parametrize(("stop_hz", "offered"), [(3e9, ["lowband"]), (18e9, [])])

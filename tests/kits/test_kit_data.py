@@ -161,3 +161,14 @@ def test_the_kits_of_the_real_measurements(real_data):
         nominal = kits["kit-known-load"].evaluate(name, f).s
         assert abs(np.angle(coax.evaluate(name, f).s / nominal, deg=True)).max() < 10
     assert kits["kit"].evaluate("line450", f).length_m == 450e-6
+
+
+def test_an_error_in_a_data_file_keeps_its_code_under_the_kits_line(tmp_path):
+    block = "VAR n = {}\nBEGIN ACDATA\n# GHz S RI R 50\n% F n11x n11y\n1 1 0\n2 1 0\nEND\n"
+    (tmp_path / "two.mdf").write_text(block.format(1) + block.format(2))
+    with pytest.raises(InputError, match=r"line 3: standards\.x\.data: ") as refusal:
+        make_kit(tmp_path, "x: {type: open, data: two.mdf}")
+    assert refusal.value.code == "several-networks"
+    with pytest.raises(InputError) as refusal:
+        load_kit(tmp_path / "none.yaml")
+    assert refusal.value.code == "kit-not-found"

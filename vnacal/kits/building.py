@@ -10,7 +10,7 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.files.propagation import SPEED_OF_LIGHT
 from vnacal.findings import Finding
 from vnacal.kits.entries import AnyEntry, KitFile, LineEntry, Transmission
-from vnacal.kits.losses import ReferenceLoss
+from vnacal.kits.fields import ReferenceLoss
 from vnacal.kits.physics import NEPER_PER_DB, phase_delay, wall_loss
 from vnacal.kits.standards import Definition, Line, Load, Open, Propagation, Short, Tabulated
 

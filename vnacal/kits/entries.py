@@ -21,7 +21,9 @@ from vnacal.kits.fields import (
     Impedance,
     KeyFault,
     Limits,
+    Loss,
     Quantity,
+    ReferenceLoss,
     Scalar,
     Section,
     Text,
@@ -30,7 +32,6 @@ from vnacal.kits.fields import (
     nested,
     unknown,
 )
-from vnacal.kits.losses import Loss, ReferenceLoss
 from vnacal.kits.standards import Cubic
 from vnacal.kits.uncertainty_entries import (
     KitUncertainty,

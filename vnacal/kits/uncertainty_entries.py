@@ -6,8 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from vnacal.errors import InputError
-from vnacal.kits.fields import KeyFault, Quantity, Scalar, Section, Text
-from vnacal.kits.losses import Loss, ReferenceLoss
+from vnacal.kits.fields import KeyFault, Loss, Quantity, ReferenceLoss, Scalar, Section, Text
 
 _Delay = Annotated[float, Quantity("s", 1e-18, 1e-10, ("ps",), zero=True)]
 _Length = Annotated[float, Quantity("m", 1e-9, 0.02, ("um",), zero=True)]

@@ -109,9 +109,9 @@ def command(
     if last.error:
         advice = link_advice.advice(last.step, address, last.error)
     elif last.three_samplers:
-        from vnacal.calibration.found_terms import WAY_FORWARD
+        from vnacal.calibration.found_terms import HOW_TO_FIND
 
-        advice = worded(WAY_FORWARD)
+        advice = worded(HOW_TO_FIND)
         if not as_json:
             say_note(advice)
     if as_json:

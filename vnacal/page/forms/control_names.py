@@ -7,12 +7,15 @@ from vnacal.page.forms.forms import DRIFT, LOAD_MODELS, REPEAT, SETUP, SWITCH_TE
 
 # By the option's name in Python. `kit`, `method` and `out` have controls, but are left out: a
 # message names them as parts of a command to type, such as `vnacal solve --from CAL --kit NAME`.
-_NAMED_ALIKE = (
-    *("thru", "lines", "standards", "line_impedance", "match_port", "port", "load_model"),
-    *("known_reflect", "port_by_port", "isolation", "switch_terms", "all_waves", "sweeps"),
-    *("noise", "earlier", "overwrite", "ports", "points", "averages"),
-)
-LABELS = {name: SETUP.label(name) for name in _NAMED_ALIKE} | {
+_NAMED_ALIKE = {
+    SETUP: """thru lines standards line_impedance match_port port load_model known_reflect isolation
+        port_by_port switch_terms all_waves sweeps noise earlier overwrite ports points averages""",
+    VERIFY: "reflection_limit transmission_limit normalised drift",
+    DRIFT: "reference limit count",
+    REPEAT: "repeat",
+}
+LABELS = {name: form.label(name) for form in _NAMED_ALIKE for name in _NAMED_ALIKE[form].split()}
+LABELS |= {
     "resource": SETUP.label("address"),
     "timeout_s": SETUP.label("timeout"),
     "start_hz": SETUP.label("start"),
@@ -21,11 +24,8 @@ LABELS = {name: SETUP.label(name) for name in _NAMED_ALIKE} | {
     "if_bandwidth_hz": SETUP.label("if_bandwidth"),
     "bridge": SETUP.label("no_bridge"),
     "check": SETUP.label("ignore_checks"),
-    "repeat": REPEAT.label("repeat"),
     "expected": VERIFY.label("device"),
-    "normalised": VERIFY.label("normalised"),
-    "drift": VERIFY.label("drift"),
-    "reference": DRIFT.label("reference"),
+    "interval_s": DRIFT.label("interval"),
     # The live view's, which are written in index.html.
     "open": "Open dummy",
     "short": "Short dummy",

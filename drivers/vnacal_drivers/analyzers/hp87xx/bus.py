@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -13,6 +14,31 @@ from vnacal_drivers.transports.base import Transport
 
 _EVENT = 32  # in the status byte; ESE 1 leaves only "operation complete" to set it
 _UNKNOWN_AFTER_S = 1.0
+
+
+class _State(NamedTuple):
+    """Of the front panel, under which the readings or the power are not what they seem."""
+
+    query: str
+    refused: bool  # the answer that is refused
+    since: str  # the first letter of the first model that may have it
+    seen: str
+    remedy: str
+
+
+_STATES = (
+    _State("TIMDTRAN", True, "A", "is in time domain", "switch TRANSFORM off"),
+    _State("COUC", False, "A", "has uncoupled channels, each with its power", "couple them"),
+    _State("SLOPO", True, "A", "has a power slope on", "switch SLOPE off"),
+    _State("POWT", True, "A", "has its source off, or tripped by an overload", "switch it on"),
+    _State("SOUP", False, "D", "has its source off, or tripped by an overload", "switch it on"),
+    _State("PORTP", False, "D", "has a power for each port", "set PORT POWER to COUPLED"),
+    _State("FREQOFFS", True, "D", "is in frequency offset mode", "switch FREQ OFFS off"),
+    _State("TAKE4", True, "D", "is in Take4 mode", "press PRESET"),
+    _State("LISPWRM", True, "E", "has a power for each list segment", "switch LIST POWER off"),
+    _State("LISIFBWM", True, "E", "has an IF bandwidth for each segment", "switch LIST IF BW off"),
+)
+_NO_FREQUENCY_SWEEP = {"POWS": "sweeps its power", "CWTIME": "sweeps time at one frequency"}
 
 
 class Bus:
@@ -89,6 +115,26 @@ class Bus:
             if not line or len(numbers) % 4:
                 raise replies.unexpected("OUTPLIML", line)
         return np.array(numbers[::4])
+
+    def check_panel(self, letter: str) -> None:
+        """Refuses, since undoing a state could raise the power or lose the operator's work."""
+        for state in _STATES:
+            asked = letter >= state.since and self.knows(state.query)
+            if asked and self.flag(state.query) == state.refused:
+                self._refuse(state.seen, state.remedy)
+
+    def is_linear(self) -> bool:
+        """False for a list or a logarithmic sweep."""
+        if self.flag("LINFREQ"):
+            return True
+        if self.flag("LISFREQ") or self.flag("LOGFREQ"):
+            return False
+        seen = (words for query, words in _NO_FREQUENCY_SWEEP.items() if self.flag(query))
+        self._refuse(next(seen, "sweeps no frequencies"), "choose LIN FREQ as the sweep type")
+
+    def _refuse(self, seen: str, remedy: str) -> NoReturn:
+        self.confirm()
+        raise InstrumentError(f"the analyzer {seen}; press LOCAL on it, {remedy}, and try again")
 
     @contextmanager
     def explaining_silence(self) -> Iterator[None]:

@@ -14,7 +14,6 @@ import numpy as np
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.analyzer import Analyzer, ignore_progress
 from vnacal_drivers.analyzers.hp import arrays, messages
-from vnacal_drivers.analyzers.hp87xx import panel
 from vnacal_drivers.analyzers.hp87xx.bus import Bus
 from vnacal_drivers.analyzers.hp87xx.source import Ranges, Source
 from vnacal_drivers.analyzers.planning import Limits
@@ -140,8 +139,8 @@ class HP87xx(Analyzer):
     def _read_settings(self) -> Sweep:
         bus = self._bus
         with bus.explaining_silence():
-            panel.check(bus, self._letter)
-            linear = panel.is_linear(bus)
+            bus.check_panel(self._letter)
+            linear = bus.is_linear()
             settings: dict[str, Any] = {
                 "averages": max(bus.value("AVERFACT"), 1) if bus.flag("AVERO") else 1,
                 "power_dbm": bus.value("POWE"),
