@@ -150,7 +150,7 @@ def run(given: list[str] | None = None) -> None:
         say_aside(mistake, lead="error: ")
         sys.exit(2)
     # Importing the other commands and building their flags would only take time.
-    names = words[:1] if words and words[0] in NAMES else NAMES
+    names = NAMES if words[:1] == ["--"] else [word for word in words[:1] if word in NAMES]
     _application(*names)(given, prog_name="vnacal")  # on Windows, None has wildcards expanded
 
 
