@@ -112,8 +112,11 @@ class FindingWarning(UserWarning):
     """The kind of every warning that vnacal raises about data. Its `finding` has the code."""
 
     def __init__(self, finding: Finding) -> None:
-        super().__init__(finding)
+        super().__init__(finding.text)
         self.finding = finding
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.finding,)
 
 
 def warn(finding: Finding, stacklevel: int = 2) -> None:

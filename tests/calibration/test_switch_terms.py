@@ -127,7 +127,7 @@ def test_a_band_in_which_the_devices_are_alike_is_named():
         (lambda bench, _: bench.measure_pair(1), CheckError, "no-transmission", "^'device 4'"),
         (lambda _, good: good[0].s11, InputError, "bad-input", "'device 4' is a one-port"),
         (lambda _, good: good[0].copy(), InputError, "same-reading", "^'device 4'.*'device 1'"),
-        (lambda _, good: good[0][::2], InputError, "grids-differ", None),
+        (lambda _, good: good[0][::2], InputError, "grid-differs", None),
         (lambda *_: "a.s2p", InputError, "bad-input", "read_network"),
     ],
 )

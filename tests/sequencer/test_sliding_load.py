@@ -5,6 +5,7 @@ import pytest
 import vnacal
 from support.methods import codes, make_kit
 from support.operators import EXACT, QUIET, Scripted, worst_error
+from vnacal.views import reporting
 from vnacal import Action
 
 SWEEP = vnacal.Sweep(1e9, 26e9, 51)
@@ -60,3 +61,9 @@ def test_other_methods_pass_a_sliding_load_over():
     with vnacal.connect(QUIET) as vna:
         cal = vnacal.calibrate(vna, make_kit(slide=SLIDE), "lrrm", sweep=SWEEP)
     assert list(cal.readings) == ["thru", "open", "short", "match"]
+
+
+def test_the_report_lists_a_sliding_load_among_the_standards():
+    with vnacal.connect(QUIET) as vna:
+        cal = vnacal.calibrate(vna, make_kit(slide=SLIDE), "solr", sweep=SWEEP)
+    assert any("slide" in part and "thru" in part for part in reporting._kit(cal))

@@ -63,10 +63,8 @@ def is_replayed(cal: Contents) -> bool:
     return is_replay(str(cal.analyzer.get("resource", "")))
 
 
-def provenance(cal: Contents) -> str:
-    return commented(
-        cal, f"Corrected by vnacal with calibration {cal.id}: {cal.method}, made {_made(cal)}"
-    )
+def provenance(cal: Contents, lead: str = "Corrected by vnacal with") -> str:
+    return commented(cal, f"{lead} calibration {cal.id}: {cal.method}, made {_made(cal)}")
 
 
 def commented(cal: "Contents", first_line: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import skrf
 from skrf.calibration import EightTerm, OnePort, SixteenTerm, TwelveTerm, TwoPortOnePath
 
+from vnacal.calibration.description import provenance
 from vnacal.calibration.calibration import Calibration, load_calibration, require_calibration
 from vnacal.calibration.description import caution_findings
 from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms
@@ -145,7 +146,7 @@ def error_boxes(cal: Calibration) -> dict[str, skrf.Network]:
 
 
 def _origin(cal: Calibration) -> str:
-    return cal.provenance.replace("Corrected by vnacal with", "Exported by vnacal from", 1)
+    return provenance(cal, "Exported by vnacal from")
 
 
 def _convert_calibration(

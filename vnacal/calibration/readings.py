@@ -79,7 +79,7 @@ class CommonGrid:
             raise InputError(
                 f"the frequency grids differ: {self._first} has {describe_grid(self.f)}, "
                 f"but {what} has {describe_grid(f)}",
-                code="grids-differ",
+                code="grid-differs",
             )
         require_finite(f, s, what)
         if alike and not has_repeats(f):

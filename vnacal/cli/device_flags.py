@@ -111,10 +111,6 @@ class ToRemove:
         ),
     ] = False
 
-    @property
-    def files(self) -> list[Path]:
-        return [value for value in vars(self).values() if isinstance(value, Path)]
-
     def required(self, ignore_checks: bool) -> "Deembedding":
         from vnacal.devices.deembedding import Deembedding, parse_delays
 

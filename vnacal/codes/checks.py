@@ -4,7 +4,6 @@ CODES: dict[str, str] = {
     "dead-port": "A port sees so little of its standards that its results would be noise.",
     "device-not-reciprocal": "A device that is to give the switch terms is not reciprocal.",
     "from-earlier-release": "A warning that was stored by a release which gave it no code.",
-    "grids-differ": "The raw measurements are not at the same frequencies.",
     "line-not-reciprocal": "A corrected line's S21 and S12 differ.",
     "load-on-other-port": "The load shows only on the port that it was not asked for on.",
     "load-reflects": "The load reads like an open or a short.",

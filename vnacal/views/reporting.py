@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
 
+from vnacal.calibration.readings import standards_read
 from vnacal.assurance.drift_log import LoggedCheck, deciding_check, read_checks
 from vnacal.assurance.status import VerificationStatus, verification_status, verifications
 from vnacal.calibration import Calibration
@@ -166,7 +167,7 @@ def _details(details: Details) -> list[str]:
 
 def _kit(cal: Calibration) -> list[str]:
     kit = cal.kit
-    measured = {*cal.readings, *(part for name in cal.readings for part in name.split("+"))}
+    measured = standards_read(cal.readings)
     used = [name for name in kit.standards if name in measured]
     rows = [
         ("Name", kit.name),

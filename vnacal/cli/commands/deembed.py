@@ -59,12 +59,12 @@ def command(
         )
     job = Removal(to_remove.required(ignore_checks), array, overwrite=overwrite)
     if is_single(files, out):
-        run_single(job, files[0], out, to_remove.files)
+        run_single(job, files[0], out, job.deembedding.files)
     else:
         batch = find_batch(files, Path(out))
-        if dummies := same_files((path for path, _ in batch.pairs), to_remove.files):
+        if dummies := same_files((path for path, _ in batch.pairs), job.deembedding.files):
             note(f"Skipped the dummies and fixtures themselves: {', '.join(dummies)}.")
             batch.pairs = [pair for pair in batch.pairs if pair[0] not in dummies]
-        run_batch(job, batch, out, to_remove.files, jobs=jobs, done="de-embedded")
+        run_batch(job, batch, out, job.deembedding.files, jobs=jobs, done="de-embedded")
     for step in job.deembedding.steps:
         say(f"Removed {step}")

@@ -92,8 +92,9 @@ def command(
         )
     deembedding = to_remove.if_any(ignore_checks)
     paths, errors = find_measurements(files)
-    protect_inputs([*paths, *to_remove.files], filter(None, (out, plot)))
-    dummies = same_files(paths, to_remove.files) if len(paths) > 1 else []
+    removed = deembedding.files if deembedding else []
+    protect_inputs([*paths, *removed], filter(None, (out, plot)))
+    dummies = same_files(paths, removed) if len(paths) > 1 else []
     rows: list[Row] = []
     plotted: list[tuple[Row, skrf.Network]] = []
     for path in (path for path in paths if path not in dummies):
