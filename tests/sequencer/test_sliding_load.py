@@ -7,6 +7,7 @@ from support.methods import codes, make_kit
 from support.operators import EXACT, QUIET, Scripted, worst_error
 from vnacal.views import reporting
 from vnacal import Action
+from vnacal.views import reporting
 
 SWEEP = vnacal.Sweep(1e9, 26e9, 51)
 SLIDE = {"type": "load", "sliding": 5, "band": ["3 GHz", "26.5 GHz"]}

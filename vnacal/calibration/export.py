@@ -10,7 +10,7 @@ from skrf.calibration import EightTerm, OnePort, SixteenTerm, TwelveTerm, TwoPor
 
 from vnacal.calibration.description import provenance
 from vnacal.calibration.calibration import Calibration, load_calibration, require_calibration
-from vnacal.calibration.description import caution_findings
+from vnacal.calibration.description import caution_findings, provenance
 from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms
 from vnacal.engine.numerics.arrays import Complex, Real, two_port
 from vnacal.errors import InputError

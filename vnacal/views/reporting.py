@@ -13,6 +13,7 @@ from vnacal.assurance.status import VerificationStatus, verification_status, ver
 from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.description import is_replayed
+from vnacal.calibration.readings import standards_read
 from vnacal.calibration.uncertainty import table
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.calibration.verdicts import Verification
