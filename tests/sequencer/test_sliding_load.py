@@ -5,7 +5,6 @@ import pytest
 import vnacal
 from support.methods import codes, make_kit
 from support.operators import EXACT, QUIET, Scripted, worst_error
-from vnacal.views import reporting
 from vnacal import Action
 from vnacal.views import reporting
 

@@ -8,7 +8,6 @@ import numpy as np
 import skrf
 from skrf.calibration import EightTerm, OnePort, SixteenTerm, TwelveTerm, TwoPortOnePath
 
-from vnacal.calibration.description import provenance
 from vnacal.calibration.calibration import Calibration, load_calibration, require_calibration
 from vnacal.calibration.description import caution_findings, provenance
 from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms

@@ -21,12 +21,6 @@ HOW_TO_FIND = (
     "devices. The bench page offers both under 'Switch terms', and a wafer's plan takes "
     "`switch_terms: CAL`."
 )
-WAY_FORWARD = (
-    "For LRRM and the other methods, the switch terms can be found without that sampler. Make one "
-    "solt calibration with your best kit and name it with --switch-terms CAL, or measure three "
-    "different reciprocal devices with `vnacal calibrate --switch-terms reciprocal`. The bench "
-    "page offers both under 'Switch terms', and a wafer's plan takes `switch_terms: CAL`."
-)
 _POOR = 0.02  # rms, in the match that a device sees: as much as a port that is warned of as weak
 
 

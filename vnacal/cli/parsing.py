@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from vnacal.cli.flags import Flag, argument, valued
+from vnacal.cli.flags import Flag, valued
 from vnacal.cli.headings import GENERAL
 
 GROUPS = {
@@ -113,8 +113,6 @@ def find_command(name: str) -> Command:
     for each in own.values():
         if each.name != "config":
             kind, flag = get_args(each.annotation)
-            if not isinstance(flag, Flag):
-                flag = argument(flag.metavar, flag.help)
             parameters.append(Parameter(each.name, kind, flag, each.default))
     if "resource" in own:
         parameters += _OF_EVERY_LINK

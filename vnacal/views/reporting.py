@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
 
-from vnacal.calibration.readings import standards_read
 from vnacal.assurance.drift_log import LoggedCheck, deciding_check, read_checks
 from vnacal.assurance.status import VerificationStatus, verification_status, verifications
 from vnacal.calibration import Calibration

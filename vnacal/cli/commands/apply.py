@@ -2,8 +2,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from vnacal.cli import headings
 from vnacal.cli.batch import (
     ArrayFlag,
@@ -14,7 +12,7 @@ from vnacal.cli.batch import (
     run_batch,
     run_single,
 )
-from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag, valued
+from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag, argument, valued
 from vnacal.cli.output import warn_of
 from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_of, note_missing
 from vnacal.errors import InputError
@@ -29,7 +27,7 @@ def command(
     cal: CalArgument,
     raw: Annotated[
         list[Path],
-        typer.Argument(metavar="RAW...", help="The uncorrected files, or folders of them."),
+        argument("RAW...", "The uncorrected files, or folders of them."),
     ],
     out: OutFlag,
     interpolate: InterpolateFlag = False,

@@ -2,10 +2,8 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from vnacal.cli import flags, headings
-from vnacal.cli.flags import valued
+from vnacal.cli.flags import argument, valued
 from vnacal.cli.output import say, say_json, say_rows, warn_of
 from vnacal.cli.uncertainty_flags import DriftFlag, drift_of
 from vnacal.errors import InputError
@@ -23,9 +21,9 @@ def command(
     cal: flags.CalArgument,
     raw: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="RAW",
-            help="A device's uncorrected file. Default: an ideal match, short and thru.",
+        argument(
+            "RAW",
+            "A device's uncorrected file. Default: an ideal match, short and thru.",
         ),
     ] = None,
     at: Annotated[

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli.flags import JsonFlag, valued
+from vnacal.cli.flags import JsonFlag, argument, valued
 from vnacal.cli.output import say, say_json, say_rows, warn
 from vnacal.errors import InputError
 
@@ -16,8 +16,8 @@ EXAMPLES = [
 
 
 def command(
-    a: Annotated[Path, typer.Argument(metavar="A", help="The first calibration file.")],
-    b: Annotated[Path, typer.Argument(metavar="B", help="The second calibration file.")],
+    a: Annotated[Path, argument("A", "The first calibration file.")],
+    b: Annotated[Path, argument("B", "The second calibration file.")],
     plot: Annotated[
         Path | None,
         valued(

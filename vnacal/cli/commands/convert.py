@@ -1,11 +1,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from vnacal.cli import headings
 from vnacal.cli.batch import ArrayFlag
-from vnacal.cli.flags import OverwriteResultFlag, valued
+from vnacal.cli.flags import OverwriteResultFlag, argument, valued
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 
@@ -22,9 +20,7 @@ EXAMPLES = [
 
 
 def command(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="The measurement, calibration or kit to convert.")
-    ],
+    file: Annotated[Path, argument("FILE", "The measurement, calibration or kit to convert.")],
     out: Annotated[
         Path, valued("--out", "FILE", "Write this file, whose extension chooses the format.")
     ],

@@ -1,8 +1,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from vnacal.cli import flags
 from vnacal.cli.batch import (
     ArrayFlag,
@@ -14,6 +12,7 @@ from vnacal.cli.batch import (
     run_single,
 )
 from vnacal.cli.device_flags import ToRemove, with_deembedding
+from vnacal.cli.flags import argument
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 
@@ -34,7 +33,7 @@ def command(
     to_remove: ToRemove,
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="The corrected files, or folders of them."),
+        argument("FILE...", "The corrected files, or folders of them."),
     ],
     out: OutFlag,
     array: ArrayFlag = None,

@@ -4,12 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from vnacal.cli import flags
 from vnacal.cli.batch import ArrayFlag
 from vnacal.cli.device_flags import ToRemove, with_deembedding
-from vnacal.cli.flags import switch, valued
+from vnacal.cli.flags import argument, switch, valued
 from vnacal.cli.output import columns, note, say, say_json, say_unbroken, warn
 from vnacal.errors import InputError
 
@@ -34,7 +32,7 @@ def command(
     to_remove: ToRemove,
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="The corrected two-port files, or folders of them."),
+        argument("FILE...", "The corrected two-port files, or folders of them."),
     ],
     at: Annotated[
         str, valued("--at", "FREQ", "Take the figures at this frequency, such as 30GHz.")

@@ -1,9 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from vnacal.cli.flags import valued
+from vnacal.cli.flags import argument, valued
 from vnacal.cli.output import say
 
 EXAMPLES = [
@@ -16,9 +14,7 @@ EXAMPLES = [
 
 
 def command(
-    files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="The measurement files to draw.")
-    ],
+    files: Annotated[list[Path], argument("FILE...", "The measurement files to draw.")],
     out: Annotated[
         Path, valued("--out", "FILE", "Save the picture in this .png, .svg or .pdf file.")
     ],

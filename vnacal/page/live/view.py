@@ -8,6 +8,7 @@ from enum import Enum, auto
 
 from vnacal.calibration import Calibration
 from vnacal.errors import CheckError, InputError
+from vnacal.option_names import with_hint
 from vnacal.page.display.display import Display
 from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.drift_history import DriftHistory
@@ -200,7 +201,7 @@ class Live:
         except _Abandoned:
             return 0
         except InstrumentError as error:
-            self._fail(f"No sweeps from the analyzer; trying again. {sentence(str(error))}")
+            self._fail(f"No sweeps from the analyzer; trying again. {sentence(with_hint(error))}")
             self._link.close()
             self._pause(_RETRY_S)
             self._tried = tried_before  # even a held view still owes the analyzer that change
