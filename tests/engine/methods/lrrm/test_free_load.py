@@ -203,3 +203,12 @@ def test_says_when_the_phases_ask_for_another_inductance_than_the_sizes(tmp_path
     truth = bench(grid, 14 * PS, shunted(grid, 5 * PH, 15 * FF), seed=23, flawed=True)
     cal = truth.solve(kit_for(tmp_path, 14 * PS))
     assert found(cal, "load-misfit").values["better_model"] == "rl"
+
+
+@pytest.mark.parametrize(
+    ("l_ph", "c_ff", "seed", "expected"), [(40, 10, 0, []), (20, 25, 2, ["load-misfit"])]
+)
+def test_a_hidden_capacitance_is_told_only_if_it_is_likelier(tmp_path, l_ph, c_ff, seed, expected):
+    truth = bench(f, PS, shunted(f, l_ph * PH, c_ff * FF), seed)
+    cal = truth.solve(kit_for(tmp_path, PS))
+    assert (cal.figures["load_model"], codes(cal)) == ("rl", expected)
