@@ -14,7 +14,7 @@ import vnacal
 import vnacal_drivers
 from vnacal.cli.help_pages import Page, example_text, page_of
 from vnacal.cli.parsing import GROUPS, find_command
-from vnacal.codes import TABLES
+from vnacal.codes import BY_HEADING
 
 # A class's members that are public. Naming one here promises to keep it.
 API = {
@@ -119,9 +119,9 @@ def _command(page: Page) -> Iterator[str]:
 
 
 def _codes(_: str) -> Iterator[str]:
-    for table in TABLES:
-        yield f"## {(table.__doc__ or '').rstrip('.')}"
-        rows = [f"`{code}` | {_plain(text)}" for code, text in _escaped([*table.CODES.items()])]
+    for heading, table in BY_HEADING.items():
+        yield f"## {heading}"
+        rows = [f"`{code}` | {_plain(text)}" for code, text in _escaped([*table.items()])]
         yield "\n".join(["Code | Meaning", "--- | ---", *rows])
 
 

@@ -45,7 +45,7 @@ def test_readings_that_agree_are_averaged_and_the_device_keeps_its_rows():
         each.s[15:17, 0, 0] += [1e-3, -1e-3]
     cal = vnacal.solve("ideal", raw, "solr", switch_terms=terms)
     assert_array_equal(cal.f, F)
-    assert not {"repeated-frequency", "segments-differ"} & set(codes(cal))
+    assert not {"segments-unlike-at-joint", "segments-differ"} & set(codes(cal))
     with warnings.catch_warnings(action="error"):
         corrected = cal.apply(device)
     assert_array_equal(corrected.f, F[ROWS])
@@ -67,7 +67,7 @@ def test_segments_that_differ_each_get_their_own_terms(tmp_path, method):
     options = {} if method == "solt" else {"switch_terms": terms}
     vnacal.solve("ideal", raw, method, **options).save(tmp_path / "a.cal")
     cal = vnacal.solve_again(vnacal.load_calibration(tmp_path / "a.cal"))
-    assert found(cal, "repeated-frequency").band_hz == (4e9, 4e9)
+    assert found(cal, "segments-unlike-at-joint").band_hz == (4e9, 4e9)
     for rows in (slice(None), slice(0, 16), slice(16, None), slice(10, 20)):
         assert_allclose(cal.apply(device[rows]).s, TRUTH[rows], atol=1e-7)
     narrow = vnacal.solve_again(cal, stop_hz=6e9)

@@ -105,6 +105,7 @@ def test_a_held_trace_under_a_second_name_is_pointed_out(start_bench, cal_path):
     replies = [tab.post("save", name=n, use_form="yes").json() for n in ("die1", "die1.ts", "die2")]
     assert [reply["level"] for reply in replies] == ["good", "good", "warn"]
     assert "same sweep as die1" in rows(tab)[0]["warnings"][0]
+    assert rows(tab)[0]["findings"][0]["code"] == "same-sweep"
     reply = tab.post("save", name="{file}", tags="file=die3.s2p").json()  # as a script asks
     assert (reply["level"], rows(tab)[0]["file"]) == ("good", "die3.s2p")
 
@@ -185,7 +186,7 @@ def test_the_drift_log_of_a_calibration_in_another_folder_counts(start_bench, ca
     tab.answer("measure", limit="1e-6")
     live(tab.url).post("save", name="a", file_format="sdatcv").raise_for_status()
     assert "drift" not in tab.state()["view"]["format_note"]
-    assert "drift check" in rows(tab)[0]["warnings"][0]
+    assert rows(tab)[0]["findings"][0]["code"] == "drift-check-failed"
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The tables in vnacal/codes, from which the manual's list is made, agree with the source."""
+"""The tables in vnacal/codes.py, from which the manual's list is made, agree with the source."""
 
 import ast
 import re
@@ -7,9 +7,9 @@ from collections import Counter
 import pytest
 
 from support.source import is_text, last_name, modules, nodes_of
-from vnacal.codes import TABLES
+from vnacal.codes import BY_HEADING
 
-LISTED = {code: meaning for table in TABLES for code, meaning in table.CODES.items()}
+LISTED = {code: meaning for table in BY_HEADING.values() for code, meaning in table.items()}
 
 
 def places_of_code(nodes):
@@ -78,7 +78,7 @@ def source():
     return {
         path: nodes
         for path, nodes in modules().items()
-        if (path.startswith("vnacal/") and "/codes/" not in path) or path.endswith("/errors.py")
+        if (path.startswith("vnacal/") and path != "vnacal/codes.py") or path.endswith("/errors.py")
     }
 
 
@@ -95,8 +95,8 @@ def test_every_listed_code_is_used(source):
 
 def test_each_code_is_listed_once_with_a_sentence():
     # From the source, since a dictionary would hide a key that is written twice.
-    tables = [nodes for path, nodes in modules().items() if path.startswith("vnacal/codes/")]
-    written = [key.value for x in tables for n in x if isinstance(n, ast.Dict) for key in n.keys]
+    tables = [node for node in modules()["vnacal/codes.py"] if isinstance(node, ast.Dict)]
+    written = [key.value for x in tables for key in x.keys if key.value not in BY_HEADING]
     assert Counter(written) == Counter(LISTED.keys())
     for code, meaning in LISTED.items():
         assert re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", code)

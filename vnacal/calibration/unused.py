@@ -40,7 +40,7 @@ def find_unused(
         if ports and "load_model" in solution.figures and name == problem.connections["load"].name:
             # The kit's load is only LRRM's first guess.
             other = correct_reflection(solution.terms, reading.reflection(ports[0]), ports[0])
-            entry = _entry(name, ports, whole, problem.f, abs(other - solution.traces["load"]))
+            entry = _entry(name, ports, whole, problem.f, np.abs(other - solution.traces["load"]))
             found.append(entry | {"against": "the solved load"})
         elif ports:
             error = _error(kit, name, reading, ports, problem.f, solution.terms)

@@ -3,7 +3,6 @@
 Each method gives only some, and a file of an earlier release may lack any.
 """
 
-from collections.abc import Mapping
 from typing import Any, NotRequired, TypedDict, cast
 
 from numpy.typing import NDArray
@@ -90,6 +89,6 @@ class Traces(TypedDict, total=False):
     reverse_switch_term_error: Real
 
 
-def by_name(traces: Mapping[str, object]) -> dict[str, NDArray[Any]]:
+def by_name(traces: Traces) -> dict[str, NDArray[Any]]:
     """The same dictionary, for going through it and for a name that is made at run time."""
     return cast(dict[str, NDArray[Any]], traces)

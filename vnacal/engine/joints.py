@@ -89,7 +89,11 @@ def findings(f: Real) -> list[Finding]:
         "have different settings, so each has its own error terms. Measure devices with the same "
         "segments; a device with a single reading there is corrected with the lower segment's terms"
     )
-    return [Finding("repeated-frequency", words, band_hz=(float(repeated[0]), float(repeated[-1])))]
+    return [
+        Finding(
+            "segments-unlike-at-joint", words, band_hz=(float(repeated[0]), float(repeated[-1]))
+        )
+    ]
 
 
 def _sides(f: Real) -> list[Indices]:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from vnacal.engine.error_terms import ErrorTerms, remove_switch_terms
-from vnacal.engine.figures import Figures
+from vnacal.engine.figures import Figures, Traces
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.errors import InputError
 from vnacal.findings import Finding
@@ -189,7 +189,7 @@ class Solution:
     terms: ErrorTerms  # referred to the probe tips
     reference_impedance: str  # in words: what the results are referred to, and what sets it
     figures: Figures = field(default_factory=Figures)
-    traces: Mapping[str, Any] = field(default_factory=dict)  # see figures.Traces
+    traces: Traces = field(default_factory=Traces)
     warnings: tuple[Finding, ...] = ()
     # How far other models would put a load that was fitted, rms; only a budget pays for that.
     load_doubt: Callable[[], Real] | None = None

@@ -37,6 +37,7 @@ class Saved(BaseModel, allow_inf_nan=False):
     ft_hz: float | None = None
     fmax_hz: float | None = None
     warnings: list[str] = []
+    findings: list[Json] = []  # the same with their codes; an earlier release stored none
     set_aside: dict[str, str] = {}  # the new names of the files that had this one's names
     superseded: Literal["", "set aside", "replaced"] = ""  # follows from later lines
 

@@ -27,7 +27,8 @@ from vnacal.page.screen import Actions, Fields, Json, Screen
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."
-_DRIFTED = "The calibration had failed a drift check."
+_DRIFTED = Finding("drift-check-failed", "The calibration had failed a drift check.")
+_STALE = Finding("stale-sweep", "It was already stale when it was held.")
 
 
 @dataclass(eq=False)
@@ -41,7 +42,7 @@ class PendingSave:
     forward: TakenSweep | None = None  # kept while the device is turned round
     written: int = 0
     failing: int = 0  # of those written, how many are beyond a limit
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     status: int = 200
     reply: Json | None = None
 
@@ -99,7 +100,7 @@ class Saver:
             self._tell({"error": text})
             raise InputError(text) from error
         if earlier and unsaved and earlier.plan.path != pending.plan.path:
-            pending.warnings.append(unsaved["text"])
+            pending.findings.append(Finding("earlier-save-lost", unsaved["text"]))
         if not self._ends_as_taken(pending):
             self.waiting, self._in_the_way = pending, None
             self._screen.update(message=None)
@@ -112,9 +113,8 @@ class Saver:
         written, path = self._last_written or (None, pending.plan.path)
         renamed = written is sweep and path.with_suffix("") != pending.plan.path.with_suffix("")
         if renamed and fields.get("use_form"):  # a script means it, and a hurried hand may not
-            pending.warnings.append(
-                f"It is the same sweep as {path.name}; press Run for a new one."
-            )
+            words = f"It is the same sweep as {path.name}; press Run for a new one."
+            pending.findings.append(Finding("same-sweep", words))
         which = f"the held sweep {sweep.number}, read {time.time() - sweep.read_at:.0f} s ago"
         if sweep.meter.one_path:
             which += ", S11 and S21 only"
@@ -155,9 +155,8 @@ class Saver:
         if pending is not self.waiting:
             return
         if pending.forward:
-            doubts: list[Finding] = []
-            both = replace(sweep, raw=turning.joined(pending.forward.raw, sweep.raw, doubts.append))
-            pending.warnings += map(str, doubts)
+            raw = turning.joined(pending.forward.raw, sweep.raw, pending.findings.append)
+            both = replace(sweep, raw=raw)
             which = (
                 f"sweeps {pending.forward.number} and {sweep.number}, the device both ways round"
             )
@@ -191,7 +190,7 @@ class Saver:
                     pending.fields["name"], pending.plan.operation.request.tags, pending.form
                 )
             except InputError as error:
-                pending.warnings.append(str(error))
+                pending.findings += error.findings
         self._end_as_saved(pending, said)
 
     def _end_as_saved(self, pending: PendingSave, said: list[str]) -> None:
@@ -203,10 +202,10 @@ class Saver:
             more.append(f"Limits: {pending.failing} of the {pending.written} sweeps fail")
         elif row.verdict:
             more.append(f"Limits: {row.verdict}")
-        more += dict.fromkeys(pending.warnings)
+        more += dict.fromkeys(map(str, pending.findings))
         if pending.step == "second":
             more.append(_STILL_TURNED)
-        kind = "beyond" if pending.failing else "doubtful" if pending.warnings else "saved"
+        kind = "beyond" if pending.failing else "doubtful" if pending.findings else "saved"
         self.pedal.end(kind, " ".join(map(sentence, [f"Saved {row.file}", *more])))
         done = " ".join(map(sentence, said + more))
         self._end(pending, {"done": done, "level": "good" if kind == "saved" else "warn"})
@@ -258,7 +257,9 @@ class Saver:
 
     def _ends_as_taken(self, pending: PendingSave) -> bool:
         if taken := pending.plan.taken:
-            error = " ".join([f"{taken.name} exists.", *map(sentence, pending.warnings)])
+            error = " ".join(
+                [f"{taken.name} exists.", *(sentence(x.text) for x in pending.findings)]
+            )
             self._in_the_way = self._folder.name_of(pending.plan.path)
             self._end(pending, {"error": error, "exists": True})
         return taken is not None
@@ -274,17 +275,20 @@ class Saver:
             operation.save_raw(sweep.raw)
         except SAVE_REFUSALS as error:
             raw_path = None
-            pending.warnings.append(f"the raw file was not saved: {error}")
+            pending.findings.append(
+                Finding("raw-not-saved", f"the raw file was not saved: {error}")
+            )
         raw = f", and raw as {raw_path.name}" if raw_path else ""
         said = [f"Saved {which}, {state}, as {path.name}{raw}"]
         aside = {each: new for each, known in before.items() for new in _set_aside(each) - known}
         said += [f"The earlier one is kept as {new.name}" for new in aside.values()]
         self._removal.list_files()
         if stale:
-            pending.warnings.insert(0, "It was already stale when it was held.")
+            pending.findings.insert(0, _STALE)
         verdict = self._display.verdict(result.network, stale) or {}
         figures = self._display.figures(result.network) or {}
-        doubts = [*pending.warnings, *result.warnings, *figures.get("warnings", ())]
+        doubts = [*pending.findings, *result.findings]
+        doubts += map(Finding.from_record, figures.get("findings", ()))
         if (self._drift.standing() or {}).get("level") == "bad":
             doubts.append(_DRIFTED)
         row = Saved(
@@ -297,7 +301,8 @@ class Saver:
             calibration=self._cal.id,
             raw_file=name_of(raw_path) if raw_path else "",
             uncertain=operation.uncertain,
-            warnings=[*map(sentence, doubts)],
+            warnings=[sentence(doubt.text) for doubt in doubts],
+            findings=[doubt.summary() for doubt in doubts],
             set_aside={name_of(old): name_of(new) for old, new in aside.items()},
             verdict=verdict.get("headline", ""),
             verdict_reason=verdict.get("text", ""),
@@ -306,12 +311,12 @@ class Saver:
             fmax_hz=figures.get("fmax_hz"),
         )
         self._repeatable = row
-        if row.verdict == "Fail":
+        if verdict.get("level") == "bad":
             pending.failing += 1
         try:
             self.saved.add(row)
         except InputError as error:
-            pending.warnings.append(str(error))
+            pending.findings += error.findings
         return said
 
     def _end(self, pending: PendingSave, reply: Json, status: int = 200) -> Json:
