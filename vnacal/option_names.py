@@ -20,7 +20,7 @@ _SWITCHED_OFF = {"check": "--ignore-checks", "bridge": "--no-bridge"}
 
 
 def as_flag(name: str, value: Any) -> str:
-    if value is False:
+    if value is False and name in _SWITCHED_OFF:
         return _SWITCHED_OFF[name]
     flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
     return flag if value is None or value is True else f"{flag} {value}"

@@ -7,7 +7,7 @@ from support.coded import refused, warned
 from support.transistors import F, fet, matrix, padded
 from vnacal.devices.deembedding import parse_delays
 from vnacal.files.blocks import Block, Blocks
-from vnacal.files.record import Record, header, record_of
+from vnacal.files.record import Correction, Record, header, record_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 JW = 2j * np.pi * F
@@ -248,7 +248,10 @@ def test_pads_that_another_program_removed_show_as_a_negative_capacitance():
 
 @pytest.mark.parametrize(
     ("record", "code"),
-    [(Record(raw=True), "not-corrected"), (Record(forward_only=True), "forward-only")],
+    [
+        (Record(raw=True), "not-corrected"),
+        (Record(corrections=(Correction("a", forward_only=True),)), "forward-only"),
+    ],
 )
 def test_raw_and_half_measured_data_are_refused(record, code):
     device, open_, _ = padded()

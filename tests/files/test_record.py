@@ -8,8 +8,10 @@ import pytest
 import skrf
 
 import vnacal
+from support.coded import refused, warned
 from support.methods import F
 from support.synthetic import amplifier
+from vnacal.files.blocks import Blocks
 from vnacal.files.record import (
     Acquisition,
     Correction,
@@ -65,9 +67,9 @@ def test_no_comment_changes_the_arithmetic(one_path):
     for line in both.comments.splitlines():
         by_hand = forward.copy()
         by_hand.comments += f"\n{line}"
-        for posing in (vnacal.tag(forward, {"note": line}, comment=line), by_hand):
+        for marked in (vnacal.tag(forward, {"note": line}, comment=line), by_hand):
             with warnings.catch_warnings(action="ignore"):
-                assert np.array_equal(cal.apply(posing).s, expected), line
+                assert np.array_equal(cal.apply(marked).s, expected), line
     assert abs(cal.apply(both).s - expected).max() > 0.05
 
 
@@ -103,3 +105,42 @@ def test_an_unreadable_record_gives_way_to_the_sentences(one_path, spoil):
         == record_of(comments)
         == replace(record_of(comments), raw=True, both_ways=True)
     )
+
+
+def test_joined_headers_forbid_what_either_does(one_path):
+    cal, forward, both = one_path
+    whole, half = cal.apply(both), cal.apply(forward, forward_only=True)
+
+    def under(*networks):
+        joined = whole.copy()
+        joined.comments = "\n".join(each.comments for each in networks)
+        return joined
+
+    for other, code in ((both, "not-corrected"), (half, "forward-only")):
+        with refused(code):
+            vnacal.deembed(under(whole, other), delay_s=1e-12)
+    with refused("corrected-before"):
+        cal.apply(under(both, whole))
+
+
+def test_each_array_is_turned_round_or_not_by_itself(one_path):
+    cal, forward, both = one_path
+    turned = forward.copy()
+    turned.s = both.s[:, ::-1, ::-1]
+    (block,) = Blocks.of(forward).blocks
+    two = Blocks((replace(block, columns=block.columns | {"T": forward.s}),), forward.comments)
+    correct = {"S": lambda raw: cal.apply(raw, turned=turned), "T": cal.apply}
+    for first, second in ("ST", "TS"):
+        with warned("forward-only"):
+            done = two.map(correct[first], first).map(correct[second], second)
+        np.testing.assert_allclose(done.network("S").s, cal.apply(both).s, atol=0.01)
+        assert np.array_equal(done.network("T").s, cal.apply(forward, forward_only=True).s)
+        vnacal.deembed(done, delay_s=1e-12, array="S")
+        with refused("forward-only"):
+            vnacal.deembed(done, delay_s=1e-12, array="T")
+
+
+def test_a_removal_that_only_a_sentence_records_counts_for_its_array():
+    record = Record(removals=(Removal("delay", ("1 ps",), "", "S"),), array="T")
+    sentence = "De-embedded by vnacal in array T: removed a delay of 1 ps at each port"
+    assert [each.array for each in record_of(header([sentence], record)).removed] == ["T"]

@@ -102,7 +102,7 @@ def test_findings_are_raised_and_returned(vna, cal):
     assert result.warnings == [each.text for each in result.findings]
 
 
-def test_a_device_that_is_not_turned_keeps_its_raw_sweep(vna):
+def test_a_device_that_is_not_turned_keeps_its_raw_sweep(vna, caplog):
     cal = vnacal.calibrate(vna, "iss-101-190", "one-path", sweep=SWEEP)
     request = MeasureRequest(out="a.s2p", raw="raw.s2p", deembed={"delay_s": 1e-12})
     with refused("forward-only"):
@@ -110,7 +110,14 @@ def test_a_device_that_is_not_turned_keeps_its_raw_sweep(vna):
     assert not Path("raw.s2p").exists()
     with refused("forward-only"):
         vnacal.measure_and_save(vna, cal, request, turn=lambda: False)
-    assert Path("raw.s2p").exists() and not Path("a.s2p").exists()
+    assert Path("raw.s2p").exists() and not Path("a.s2p").exists() and "raw.s2p" in caplog.text
     truth = vna.bench.truth(cal.f) * np.exp(4j * np.pi * cal.f * 1e-12)[:, None, None]
     result = vnacal.measure_and_save(vna, cal, request, turn=vna.bench.turn_round)
     np.testing.assert_allclose(result.network.s, truth, atol=1e-5)
+
+
+def test_turning_is_refused_at_once_where_it_has_no_use(vna, cal):
+    messages = vna.bench.status().messages
+    with pytest.raises(vnacal.InputError, match="`turn` must be"):
+        vnacal.measure_and_save(vna, cal, MeasureRequest(power_dbm=-20), turn=vna.bench.turn_round)
+    assert vna.bench.status().messages == messages

@@ -12,7 +12,7 @@ import skrf
 import vnacal
 from vnacal.devices.figures import row_of
 from vnacal.errors import InputError
-from vnacal.files.record import Record, header
+from vnacal.files.record import Correction, Record, header
 from vnacal.files.tables import make_network
 from vnacal.page.charts import gaps_of
 from vnacal.page.display.display import Display, LiveSweep
@@ -354,7 +354,10 @@ def test_a_reference_is_drawn_only_where_it_was_measured(screen, tmp_path):
     assert where(screen(reference="a.s1p", reference_as="S22")) == {"S22"}
     assert where(screen(format="gains")) == set()
     half = make_network(
-        F, DEVICES["transistor"](F) * [1, 0], 50, [header([], Record(forward_only=True))]
+        F,
+        DEVICES["transistor"](F) * [1, 0],
+        50,
+        [header([], Record(corrections=(Correction("a", forward_only=True),)))],
     )
     vnacal.write_network(half, tmp_path / "half.s2p")
     assert where(screen(reference="half.s2p", format="overview")) == {"S11", "S21"}
@@ -366,7 +369,12 @@ def test_a_reference_is_drawn_only_where_it_was_measured(screen, tmp_path):
         (F + 50e9, 50, "", "no point inside"),
         (F, 1, "", "1 ohm"),
         (F, 50, "Raw ratios, not corrected", "raw data"),
-        (F, 75, header([], Record(forward_only=True)), "forward only"),
+        (
+            F,
+            75,
+            header([], Record(corrections=(Correction("a", forward_only=True),))),
+            "forward only",
+        ),
     ],
 )
 def test_a_reference_that_cannot_be_compared_is_refused(screen, tmp_path, f, z0, comment, cause):

@@ -39,8 +39,6 @@ def test_the_first_release(folder):
         assert record(name) == Record(acquisition=taken, corrections=(Correction(FIRST_ID),))
         with refused("corrected-before"):
             vnacal.load_calibration("a.cal").apply(vnacal.read_network(name))
-    assert record("box_port1.s2p") == Record(solved_by=FIRST_ID)
-    assert record("line.s2p") == Record(solved_by="0c77834bfc62")
 
 
 @later
@@ -53,7 +51,6 @@ def test_raw_and_corrected(folder):
         "comment": "Corrected by vnacal with calibration 000000000000",
     }
     assert record("second-tier.s2p").calibrations[1:] == [SECOND_ID]
-    assert record("load.s1p") == Record(solved_by=SECOND_ID)
     found = vnacal.load_calibration("a.cal").uncertainty(vnacal.read_network("raw.s2p"))
     assert "(power -20 dBm, averaging 2, IF bandwidth 100 Hz)" in found.missing[-1]
     assert vnacal.read_uncertainty("uncertain.sdatcv").missing == found.missing[:-1]

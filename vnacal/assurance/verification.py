@@ -46,7 +46,6 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.bands import describe_bands
 from vnacal.engine.numerics.grids import between, describe_grid
 from vnacal.errors import InputError, require
-from vnacal.files.record import record_of
 from vnacal.files.tables import make_network
 from vnacal.findings import Finding, option
 from vnacal.kits.editions import changed_standards, corrected_edition, superseded_by
@@ -409,7 +408,7 @@ def _truth(
         notes += _outside_rating(cal, expected, measured.f)
         return from_kit(cal, expected, measured.f, measured.ports), "independent", notes
     truth, notes = from_data(cal, expected, measured)
-    if record_of(expected.comments).rests_on(cal.id):
+    if cal.id in (expected.comments or ""):  # even a user's mention can only lower the claim
         words = "this calibration made the expected response, so it is not an independent reference"
         return truth, "repeatability", [*notes, Finding("not-independent", words)]
     for name in standards_used(cal):

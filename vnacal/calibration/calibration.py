@@ -28,7 +28,7 @@ from vnacal.errors import InputError, require
 from vnacal.files.marks import NOT_MEASURED
 from vnacal.files.networks import write_network
 from vnacal.files.propagation import write_propagation
-from vnacal.files.record import Correction, Record, header, is_forward_only, record_of, users_lines
+from vnacal.files.record import Correction, header, record_of, users_lines
 from vnacal.findings import option, warn
 
 if TYPE_CHECKING:
@@ -103,6 +103,7 @@ class Calibration(Contents):
             InputError: The frequencies or ports do not fit, a value is not finite, or this
                 calibration has corrected `raw` already.
         """
+        record = record_of(raw.comments)
         if turned is not None:
             if not self.one_path or port is not None or forward_only:
                 raise InputError(
@@ -116,9 +117,8 @@ class Calibration(Contents):
         rows = inside if inside is not None and inside.any() else slice(None)
         f, s = f[rows], s[rows]
         check_tier(raw, self)
-        record = record_of(raw.comments)
         if self.one_path:
-            half = forward_only or not record.both_ways
+            half = forward_only or not turning.is_joined(raw)
         else:
             half = port is None and turning.lacks_its_reverse(self, s)
         corrected = self.correct(
@@ -139,11 +139,12 @@ class Calibration(Contents):
             about.append(
                 "One path: all four S-parameters, from the device measured both ways round"
             )
+        done = Correction(self.id, record.array, forward_only=is_two_port and half)
         record = replace(
             record,
             raw=False,
-            forward_only=is_two_port and half,
-            corrections=(Correction(self.id, record.array), *record.corrections),
+            both_ways=record.both_ways and not half,
+            corrections=(done, *record.corrections),
         )
         network = skrf.Network(
             name=raw.name, comments=header([*about, *users_lines(raw.comments)], record)
@@ -250,7 +251,7 @@ class Calibration(Contents):
         )
         s = raw.s if turned is None else turning.swept_both_ways(raw.s, turned.s)
         ports = (1, 2) if result.nports == 2 else (self._one_port(port),)
-        half = is_forward_only(result)
+        half = record_of(result.comments).corrections[0].forward_only
 
         def correct_by(terms: ErrorTerms, reading: Complex) -> Complex:
             return replace(self, terms=terms).correct(
@@ -336,8 +337,7 @@ class Calibration(Contents):
             s11, s21 = self.traces["line_reflection"], self.traces["line"]
             frequency = skrf.Frequency.from_f(self.f, unit="Hz")
             line = skrf.Network(frequency=frequency, s=two_port(s11, s21, s21, s11), z0=self.kit.z0)
-            title = f"The line that vnacal solved in calibration {self.id} ({self.method})"
-            line.comments = header([title], Record(solved_by=self.id))
+            line.comments = f"The line that vnacal solved in calibration {self.id} ({self.method})"
             write_network(line, path, overwrite=True)
         else:
             raise InputError(

@@ -26,7 +26,6 @@ from vnacal.files.networks import (
     write_network,
     write_networks,
 )
-from vnacal.files.record import Record, header
 from vnacal.files.tables import make_network
 from vnacal.findings import Finding, warn
 
@@ -137,9 +136,7 @@ def error_boxes(cal: Calibration) -> dict[str, skrf.Network]:
                 title = f"Forward {term} in S21, reverse {term} in S12"
                 parts[name] = two_port(zero, forward, reverse, zero), title
     return {
-        name: make_network(
-            cal.f, s, cal.kit.z0, [header([title, _origin(cal)], Record(solved_by=cal.id))]
-        )
+        name: make_network(cal.f, s, cal.kit.z0, [title, _origin(cal)])
         for name, (s, title) in parts.items()
     }
 

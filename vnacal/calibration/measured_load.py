@@ -10,7 +10,6 @@ from vnacal.calibration.contents import Contents
 from vnacal.engine.methods.table import find_method
 from vnacal.errors import InputError
 from vnacal.files.networks import write_network
-from vnacal.files.record import Record, header
 from vnacal.findings import option
 
 
@@ -37,10 +36,9 @@ def save(cal: Contents, path: str | os.PathLike[str]) -> None:
         )
     frequency = skrf.Frequency.from_f(cal.f, unit="Hz")
     load = skrf.Network(frequency=frequency, s=cal.traces["load"], z0=cal.kit.z0)
-    about = description.commented(
+    load.comments = description.commented(
         cal,
         f"The load that vnacal measured on port {figures['match_port']} in calibration {cal.id} "
         f"({cal.method}), by the model {figures['load_model']}",
     )
-    load.comments = header([about], Record(solved_by=cal.id))
     write_network(load, path, overwrite=True)

@@ -12,7 +12,7 @@ from vnacal.errors import InputError
 from vnacal.files.earlier import is_set_aside
 from vnacal.files.formats import is_dc_mdm, is_measured_csv, is_own_csv
 from vnacal.files.networks import is_network_name, read_networks
-from vnacal.files.record import Record, record_of
+from vnacal.files.record import record_of
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.text import FilePath
 from vnacal.findings import option
@@ -145,15 +145,10 @@ def protect_measurements(outputs: Iterable[FilePath]) -> None:
 def _is_result(path: Path) -> bool:
     if is_own_csv(path):  # it cannot tell, and what it replaces is set aside
         return True
-    record = record_in(path)
-    return bool(record.corrections or record.removals)
-
-
-def record_in(path: Path) -> Record:
-    """From the start of a file, which is quicker than reading its numbers."""
     with path.open("rb") as file:
         start = file.read(_HEADER_BYTES).decode(errors="replace")
-    return record_of("\n".join(re.findall(r"^[!%] *(.*)", start, re.MULTILINE)))
+    record = record_of("\n".join(re.findall(r"^[!%] *(.*)", start, re.MULTILINE)))
+    return bool(record.corrections or record.removals)
 
 
 def _identity(path: FilePath) -> tuple[int, int] | str | None:

@@ -7,9 +7,8 @@ Code decides by the record alone. The sentences are read only where a header has
 import json
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any, Literal
 
 import skrf
@@ -45,6 +44,7 @@ class Acquisition:
 class Correction:
     calibration: str  # its id
     array: str | None = None  # in a file of several, the one that was corrected
+    forward_only: bool = False  # S12 and S22 were not measured, and stand as zero
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,9 @@ class Record:
     raw: bool = False  # measured by vnacal, and not corrected since
     acquisition: Acquisition | None = None
     both_ways: bool = False  # S22 and S12 were read as S11 and S21 of the device turned round
-    forward_only: bool = False  # S12 and S22 were not measured, and stand as zero
     corrections: tuple[Correction, ...] = ()  # the latest first
     removals: tuple[Removal, ...] = ()  # the earliest first
     array: str | None = None  # the one that this network is, of a file that holds several
-    solved_by: str | None = None  # the calibration whose load, line or error box this is
     uncertainty_lacks: tuple[str, ...] = ()
 
     @property
@@ -81,8 +79,9 @@ class Record:
     def removed(self) -> list[Removal]:
         return [each for each in self.removals if self._is_about(each.array)]
 
-    def rests_on(self, calibration_id: str) -> bool:
-        return calibration_id in (*self.calibrations, self.solved_by)
+    @property
+    def forward_only(self) -> bool:
+        return any(each.forward_only for each in self.corrections if self._is_about(each.array))
 
     def _is_about(self, array: str | None) -> bool:
         return array is None or self.array in (None, array)
@@ -95,16 +94,35 @@ _JSON = TypeAdapter(Record)
 def record_of(comments: str | None) -> Record:
     """A record that is damaged, or of a later format, gives way to the sentences."""
     comments = comments or ""
-    with suppress(ValueError, RecursionError):
-        text = "\n".join(map(str.rstrip, _RECORD.findall(comments)))
-        fields, _ = json.JSONDecoder().raw_decode(text.replace(f"{_GOES_ON}\n", ""))
-        if isinstance(fields, dict) and fields.get("format") == _FORMAT:
-            record = _JSON.validate_python(fields)
-            # An earlier release that de-embeds the file copies the record as it was.
-            said = _JSON.validate_python({"removals": released_headers.removals(comments)})
-            since = [each for each in said.removals if each not in record.removals]
-            return replace(record, removals=(*record.removals, *since))
-    return _JSON.validate_python(released_headers.read(comments))
+    lines = "\n".join(map(str.rstrip, _RECORD.findall(comments))).replace(f"{_GOES_ON}\n", "")
+    try:
+        records = [_decoded(line) for line in lines.splitlines()]
+    except (ValueError, RecursionError):
+        records = []
+    if not records:
+        return _JSON.validate_python(released_headers.read(comments))
+    # An earlier release that de-embeds the file copies the record as it was.
+    if said := released_headers.removals(comments):
+        records.append(_JSON.validate_python({"removals": said}))
+    return reduce(_together, records)
+
+
+def _decoded(line: str) -> Record:
+    fields, _ = json.JSONDecoder().raw_decode(line)
+    if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
+        raise ValueError("it is of another format")
+    return _JSON.validate_python(fields)
+
+
+def _together(first: Record, other: Record) -> Record:
+    """Where a program has joined headers, whatever forbids a step in either still does."""
+    known = [(each, each.array) for each in first.removals]
+    return replace(
+        first,
+        raw=first.raw or other.raw,
+        corrections=tuple(dict.fromkeys((*first.corrections, *other.corrections))),
+        removals=(*first.removals, *(x for x in other.removals if (x, x.array) not in known)),
+    )
 
 
 def sentences(comments: str | None) -> list[str]:

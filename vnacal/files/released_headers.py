@@ -11,7 +11,6 @@ from vnacal.units import parse_quantity
 
 _QUOTED = r"(?:(?:Raw|Earlier tier): +)*"  # a result repeats the header of its raw file
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]{2})?"
-_ID = r"calibration (\w+)"
 
 
 def _lines(text: str, pattern: str) -> list[Any]:
@@ -21,22 +20,26 @@ def _lines(text: str, pattern: str) -> list[Any]:
 def read(text: str) -> dict[str, Any]:
     """The fields of a `Record`."""
     found = partial(_lines, text)
-    calibrations = dict.fromkeys(found(f"{_QUOTED}Corrected by vnacal with {_ID}"))
+    calibrations = dict.fromkeys(found(f"{_QUOTED}Corrected by vnacal with calibration (\\w+)"))
     arrays = found(f"{_QUOTED}Only (.+?) is corrected, and not ") or [None]
     measured = found(f"{_QUOTED}Measured .{{1,40}}? UTC on (.+) at (.+)")
     settings = "".join(found(f"{_QUOTED}Settings: (.*)")[:1])
     simulated = bool(found(f"{_QUOTED}The analyzer is simulated: "))
     turned = found(f"{_QUOTED}S22 and S12 are the raw S11 and S21 of the device turned round")
-    solved = found(f"(?:The l(?:oad|ine) that vnacal [a-z0-9 ]+ in|Exported by vnacal from) {_ID}")
+    half = bool(found(f"{_QUOTED}Enhanced response: S12 and S22 were NOT MEASURED"))
+    if half and not calibrations:  # the first line was edited away, and the zeros remain
+        calibrations = {"unknown": None}
     return {
         "raw": bool(found("Raw ratios, not corrected")),
         "acquisition": _acquisition(measured[0], settings, simulated) if measured else None,
         "both_ways": bool(measured and turned),
-        "forward_only": bool(found("Enhanced response: S12 and S22 were NOT MEASURED")),
-        "corrections": [{"calibration": id_, "array": a} for id_ in calibrations for a in arrays],
+        "corrections": [
+            {"calibration": each, "array": array, "forward_only": half}
+            for each in calibrations
+            for array in arrays
+        ],
         "removals": removals(text),
         "array": next(reversed(found("Taken from the array (.*\\S)")), None),
-        "solved_by": next(iter(solved), None),
         "uncertainty_lacks": found("Not in the uncertainty: (.*)"),
     }
 

@@ -208,11 +208,7 @@ class Meter:
         return self.cal.one_path and self.port is None
 
     def raw_both_ways(self, turn: Turn | None, progress: OnProgress | None = None) -> skrf.Network:
-        if turn is not None and not (callable(turn) and self.one_path):
-            raise InputError(
-                "`turn` must be a function, and is only for a two-port device with a one-path "
-                "calibration"
-            )
+        require_turnable(turn, self.one_path)
         forward = self.raw(progress)
         if turn is None or turn() is False:
             return forward
@@ -241,6 +237,14 @@ class Meter:
             time.sleep(max(0.0, due - time.monotonic()))
             due = time.monotonic() + interval_s
             yield self.raw(progress)
+
+
+def require_turnable(turn: Turn | None, can_turn: bool) -> None:
+    if turn is not None and not (callable(turn) and can_turn):
+        raise InputError(
+            "`turn` must be a function, and is only for all four S-parameters of a two-port device "
+            "with a one-path calibration"
+        )
 
 
 def _add_how_measured(result: skrf.Network, raw: skrf.Network) -> None:

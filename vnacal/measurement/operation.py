@@ -20,7 +20,7 @@ from vnacal.files.destinations import check_writable, protect_inputs
 from vnacal.files.networks import extensions_for, write_network
 from vnacal.files.record import is_forward_only
 from vnacal.findings import Finding, option, warn
-from vnacal.measurement.measuring import Meter, OnProgress, Turn, prepare
+from vnacal.measurement.measuring import Meter, OnProgress, Turn, prepare, require_turnable
 from vnacal.measurement.request import MeasureRequest
 from vnacal_drivers import Analyzer
 
@@ -97,6 +97,7 @@ def measure_and_save(
     if turn is None:
         request = request.model_copy(update={"forward_only": True})
     operation = Operation(cal, request)
+    require_turnable(turn, operation.turns)
     operation.check_writable()
     return operation.run(prepare(vna, cal, request), turn, progress)
 
@@ -179,10 +180,15 @@ class Operation:
         self, meter: Meter, turn: Turn | None = None, progress: OnProgress | None = None
     ) -> Measurement:
         """The raw file comes first, so that the sweep is kept if the rest fails."""
-        raw = meter.raw_both_ways(None if self.request.forward_only else turn, progress)
+        raw = meter.raw_both_ways(turn, progress)
         self.save_raw(raw)
-        measurement = self.evaluate(meter, raw)
-        self.save(measurement)
+        try:
+            measurement = self.evaluate(meter, raw)
+            self.save(measurement)
+        except InputError:
+            if self.files.raw:
+                self._tell(f"The raw sweep is saved as {self.files.raw}.")
+            raise
         return measurement
 
     def evaluate(self, meter: Meter, raw: skrf.Network) -> Measurement:

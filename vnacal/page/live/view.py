@@ -72,7 +72,7 @@ class Live:
         self._conditions = Conditions().changed(screen.remembered, cal)
         self._latest: TakenSweep | None = None
         self._state = State.CLOSED
-        self._tried = self._conditions  # those that the analyzer was last given
+        self._tried: Conditions | None = self._conditions  # those that the analyzer was last given
         self.parting_message: Json | None = None  # for the screen that follows
         self._way_out: str | None = None  # the action by which the operator leaves
         screen.update(conditions=lambda: offered(self._conditions, cal))
@@ -183,7 +183,7 @@ class Live:
     def _sweep(self) -> float:
         """Returns how long to pause before the next. While held, it only sets the analyzer."""
         with self._lock:
-            conditions, tried_before = self._conditions, self._tried
+            conditions, was_owed = self._conditions, self._tried != self._conditions
             self._tried = conditions
         try:
             self._sweeper.prepare(conditions)
@@ -204,7 +204,8 @@ class Live:
             self._fail(f"No sweeps from the analyzer; trying again. {sentence(with_hint(error))}")
             self._link.close()
             self._pause(_RETRY_S)
-            self._tried = tried_before  # even a held view still owes the analyzer that change
+            if was_owed:
+                self._tried = None  # even a held view still owes the analyzer that change
             return 0
         except CheckError as error:
             if self._latest is None:

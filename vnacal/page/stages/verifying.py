@@ -12,7 +12,6 @@ from vnacal.assurance.status import verification_status
 from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.result import Uncertainty, read_result
 from vnacal.errors import InputError
-from vnacal.files.destinations import record_in
 from vnacal.measurement import simulation
 from vnacal.page.folder import Folder
 from vnacal.page.forms.forms import PORTS, VERIFY
@@ -194,7 +193,8 @@ class _Devices:
 
         def is_its_own(name: str) -> bool:
             try:
-                return record_in(self._folder.path / name).rests_on(self._cal.id)
+                with (self._folder.path / name).open("rb") as file:
+                    return self._cal.id.encode() in file.read(4096)
             except OSError:
                 return False
 
