@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -83,3 +84,12 @@ def test_damaged_findings_are_refused(cal, tmp_path, records):
     write_archive(path, "calibration", manifest | {"findings": records}, arrays)
     with pytest.raises(vnacal.InputError, match=r"damaged: .*its findings"):
         vnacal.load_calibration(path)
+
+
+def test_a_script_can_pass_a_warning_or_an_error_on_in_its_own_words():
+    with pytest.warns(UserWarning, match="^die 3: odd$"):
+        warnings.warn("die 3: odd", vnacal.FindingWarning, stacklevel=1)
+    error = vnacal.InputError("odd", code="grid-differs")
+    error.args = (f"die 3: {error.args[0]}",)
+    assert (str(error), error.code) == ("die 3: odd", "grid-differs")
+    assert vnacal.FindingWarning(vnacal.Finding("no-gain", "odd")).args == ("odd",)

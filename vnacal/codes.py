@@ -180,7 +180,7 @@ _FILES = {
     "file-exists": "A file of that name is in the way.",
     "format-assumed": "A file leaves its format or impedance unclear, and one was assumed.",
     "frequency-repeated": "A frequency stands twice in a file.",
-    "library-warning": "A library that vnacal uses gave this warning.",
+    "library-warning": "The warning comes from a library or a script, and not from vnacal.",
     "out-of-memory": "There was not enough memory for a file.",
     "overwrites-input": "A result would replace a file that the command reads.",
     "ports-renumbered": "A file holds only some ports, which are numbered from 1.",

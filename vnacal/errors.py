@@ -22,7 +22,8 @@ class Refusal(Exception):
             for cause in causes
         )
         self.words = words or ". Also, ".join(finding.words for finding in self.findings)
-        super().__init__(str(self))
+        super().__init__(worded(self.words))
+        self._args = self.args
 
     @property
     def code(self) -> str:
@@ -30,7 +31,8 @@ class Refusal(Exception):
         return self.findings[0].code if self.findings else self._USUAL_CODE
 
     def __str__(self) -> str:
-        return worded(self.words)
+        """Worded for the front end that shows it, unless a script has rewritten `args`."""
+        return worded(self.words) if self.args == self._args else super().__str__()
 
 
 class InputError(Refusal, ValueError):

@@ -10,7 +10,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -73,8 +73,9 @@ class Finding:
         }
 
     def to_record(self) -> dict[str, Any]:
-        """For a file, which another front end may open: the options stay marked."""
-        return self.summary() | {"text": self.words}
+        """For a file. Another front end may open it, so `words` keeps any options marked."""
+        record = Context().run(self.summary)  # in which no front end names the options
+        return record if record["text"] == self.words else record | {"words": self.words}
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
@@ -82,12 +83,13 @@ class Finding:
         match record:
             case {
                 "code": str(code),
-                "text": str(words),
+                "text": str(text),
                 "standards": [*standards],
                 "port": int() | None as port,
                 "band_hz": [float() | int(), float() | int()] | None as band,
                 "values": dict(values),
             } if all(map(math.isfinite, band or ())):
+                words = str(record.get("words", text))
                 return cls(
                     code, words, tuple(map(str, standards)), port, band and tuple(band), values
                 )
@@ -111,7 +113,9 @@ def stored_findings(records: object, texts: Iterable[object]) -> tuple[Finding, 
 class FindingWarning(UserWarning):
     """The kind of every warning that vnacal raises about data. Its `finding` has the code."""
 
-    def __init__(self, finding: Finding) -> None:
+    def __init__(self, finding: Finding | str) -> None:
+        if not isinstance(finding, Finding):  # a script warns again, in its own words
+            finding = Finding("library-warning", str(finding))
         super().__init__(finding.text)
         self.finding = finding
 
@@ -150,8 +154,12 @@ def naming_options(name_option: NameOption) -> Iterator[None]:
         _name_option.reset(token)
 
 
+def option_namer() -> NameOption:
+    return _name_option.get()
+
+
 def worded(words: str) -> str:
-    name_option = _name_option.get()
+    name_option = option_namer()
     return _OPTION.sub(
         lambda found: name_option(found[1], ast.literal_eval(found[2] or "None")), words
     )

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.testing import assert_allclose
 
 from support.file_samples import F, calibrated, read_with_skrf, save_with_skrf
 from support.synthetic import Bench, amplifier, delayed, network, two_port
+from vnacal.findings import option
 
 
 @pytest.fixture(scope="module")
@@ -216,3 +218,11 @@ def test_ctrl_c_ends_all_workers_and_leaves_whole_files(bench):
     written = files_in("out")
     assert len(written) < 3000
     assert len({len(content) for content in written.values()}) == 1
+
+
+def test_workers_name_options_as_the_command_does(cli, lot):
+    cal = vnacal.load_calibration("bench.cal")
+    finding = vnacal.Finding("singular-band", f"solved with {option('bridge', False)}")
+    replace(cal, findings=(finding,)).save("bench.cal")
+    cli("apply", "bench.cal", "lot", "--out", "out", "--jobs", 2)
+    assert "solved with --no-bridge" in vnacal.read_network("out/a.s2p").comments

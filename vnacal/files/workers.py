@@ -12,12 +12,20 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from vnacal.errors import InputError
 from vnacal.files.earlier import Tell
-from vnacal.findings import Finding, FindingWarning, option
+from vnacal.findings import (
+    Finding,
+    FindingWarning,
+    NameOption,
+    naming_options,
+    option,
+    option_namer,
+)
 
 Pair = tuple[str, str]  # a file and its result
 
@@ -84,16 +92,17 @@ def attempt_all(
         initializer=_start_worker,
         initargs=(replace(job),),  # a copy, without what it has cached
     )
+    run = partial(_run_batch, option_namer())
     waiting: deque[Future[list[Outcome]]] = deque()
     done = 0
     try:
         with _deaf_to_ctrl_c():
-            waiting += (pool.submit(_run_batch, batch) for batch in islice(batches, 4 * workers))
+            waiting += (pool.submit(run, batch) for batch in islice(batches, 4 * workers))
         while waiting:
             outcomes = waiting.popleft().result()
             done += len(outcomes)
             yield from outcomes
-            waiting += (pool.submit(_run_batch, batch) for batch in islice(batches, 1))
+            waiting += (pool.submit(run, batch) for batch in islice(batches, 1))
     except BrokenProcessPool:
         cause = f"a worker process was killed. Memory may have run out: try {option('jobs', 1)}"
         for raw, _ in pairs[done:]:
@@ -139,5 +148,6 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _run_batch(pairs: Sequence[Pair]) -> list[Outcome]:
-    return [attempt(_worker_job, *pair) for pair in pairs]
+def _run_batch(name_option: NameOption, pairs: Sequence[Pair]) -> list[Outcome]:
+    with naming_options(name_option):  # a header quotes the calibration's warnings
+        return [attempt(_worker_job, *pair) for pair in pairs]
