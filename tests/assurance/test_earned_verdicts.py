@@ -163,7 +163,8 @@ def test_following_the_advice_verifies_every_shipped_kit(cli, kit):
         found = verification_status(vnacal.load_calibration("a.cal")).summary()
     for _ in range(3):
         device = found["next_device"] or "stepped.s2p"
-        assert f"--expect {found['next_device'] or ''}".strip() + ")" in found["reason"]
+        advice = f"(--expect {device})" if found["next_device"] else "file with --expect."
+        assert advice in found["reason"]
         done = cli("verify", "a.cal", "--expect", device, "--save", "--json")
         found = json.loads(done.stdout)["status"]
         if found["headline"] != "Partly verified":

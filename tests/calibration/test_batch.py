@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import vnacal
 from support.file_samples import F, calibrated, read_with_skrf, save_with_skrf
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 from vnacal.findings import option

@@ -3,7 +3,7 @@
 import pytest
 
 from support.findings import about
-from vnacal.codes.checks import CODES
+from vnacal.codes import BY_HEADING
 from vnacal.sequencer.released_stops import released_stop
 
 STEPS = ("thru", "open", "short", "match", "line450", "line900", "s:1", "s:2", "r1", "r2")
@@ -48,4 +48,4 @@ def test_a_released_stop_gets_its_code_and_fields(row):
     standards = tuple(names.split())
     finding = released_stop(text, standards[0], STEPS)
     assert about(finding) == (code, standards, int(port) if port else None)
-    assert finding.text == text and code in CODES
+    assert finding.text == text and any(code in table for table in BY_HEADING.values())

@@ -201,8 +201,8 @@ def _advice(cal: Calibration, device: str | None) -> str:
     if cal.nports == 2:
         wanted = "a verification kit's stepped line"
     return worded(
-        f"Next, verify with a device whose S-parameters are known, such as {wanted}. Name "
-        f"the file that holds them in {option('expected')}."
+        f"Next, verify with a device whose S-parameters are known, such as {wanted}. Choose "
+        f"their file with {option('expected')}."
     )
 
 
