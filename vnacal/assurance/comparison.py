@@ -9,7 +9,7 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.engine.checks.deviation import shared_points
 from vnacal.engine.checks.worst_case import one_port_bound, two_port_bound
-from vnacal.engine.error_terms import ErrorTerms, turned_terms
+from vnacal.engine.error_terms import turned_terms
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.errors import InputError
@@ -101,10 +101,7 @@ def compare(a: Calibration, b: Calibration) -> Comparison:
             f"{describe_grid(a.f)} against {describe_grid(b.f)}"
         )
     ports = tuple(port for port in a.terms.ports if port in b.terms.ports)
-    terms = [
-        ErrorTerms(cal.terms.model, {name: v[points] for name, v in cal.terms.values.items()})
-        for cal, points in ((a, in_a), (b, in_b))
-    ]
+    terms = [a.terms.at(in_a), b.terms.at(in_b)]
     if not ports:
         raise InputError(
             "one calibration is of port 1 and the other of port 2, so they cannot be compared"

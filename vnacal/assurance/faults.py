@@ -14,7 +14,6 @@ from vnacal.calibration.found_terms import FoundTerms
 from vnacal.calibration.planning import build_problem, solve_problem
 from vnacal.engine.checks import fault_effects as effects
 from vnacal.engine.checks.deviation import Deviation
-from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Complex, Real, sample, two_port
 from vnacal.errors import CheckError, InputError
@@ -122,7 +121,7 @@ class Faults:
         cal = self._cal
         if len(cal.ports) == 1:
             return
-        yield _Fault("ports", (lambda s, at: effects.ports_exchanged(s, _at(cal.terms, at)),))
+        yield _Fault("ports", (lambda s, at: effects.ports_exchanged(s, cal.terms.at(at)),))
         # Nobody can exchange switch terms that vnacal measured or found itself.
         found = FoundTerms.kept_in(cal)
         ours = found.route != "file" if found else cal.analyzer
@@ -138,7 +137,7 @@ class Faults:
             return  # that way round there is no calibration to mistake for this one
         yield _Fault(
             "switch_terms",
-            (lambda s, at: effects.corrected_by_other(s, _at(cal.terms, at), _at(other, at)),),
+            (lambda s, at: effects.corrected_by_other(s, cal.terms.at(at), other.at(at)),),
         )
 
     def _is_harmful(self, fault: _Fault) -> bool:
@@ -151,7 +150,3 @@ class Faults:
             if not all(each.passed for each in moves):
                 return True
         return False
-
-
-def _at(terms: ErrorTerms, points: Points) -> ErrorTerms:
-    return ErrorTerms(terms.model, {name: trace[points] for name, trace in terms.values.items()})

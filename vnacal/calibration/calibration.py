@@ -370,9 +370,7 @@ class Calibration(Contents):
         if same_grid(self.f, f):
             return terms
         indices = subset_indices(self.f, f)
-        if indices is None:
-            return None
-        return ErrorTerms(terms.model, {n: v[indices] for n, v in terms.values.items()})
+        return None if indices is None else terms.at(indices)
 
     def _terms_between(self, f: Real, interpolate: bool) -> ErrorTerms:
         terms = self._correcting_terms

@@ -14,10 +14,6 @@ from vnacal.kits.ratings import outside_rating
 _PORT_TERMS = 3
 
 
-def kit_warnings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection]) -> list[str]:
-    return [finding.text for finding in kit_findings(kit, f, method, plan)]
-
-
 def kit_findings(kit: Kit, f: Real, method: str, plan: Mapping[str, Connection]) -> list[Finding]:
     """Standards used outside their bands, and pairs that should be equal. The worst are refused."""
     equal = [plan[role] for role in find_method(method).equal_roles]

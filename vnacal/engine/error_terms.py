@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vnacal.engine.numerics.arrays import Complex, split, two_port
 from vnacal.errors import InputError
@@ -58,6 +59,9 @@ class ErrorTerms:
             "12-term": TWELVE_TERMS,
             "16-term": (*switch, *CASCADE_TERMS),
         }[self.model]
+
+    def at(self, points: NDArray[np.intp]) -> "ErrorTerms":
+        return ErrorTerms(self.model, {name: trace[points] for name, trace in self.values.items()})
 
     def of_port(self, port: int) -> tuple[Complex, Complex, Complex]:
         """Directivity, source match and reflection tracking."""

@@ -203,15 +203,15 @@ class Operation:
             if self.request.deembed:
                 raise _needs_all_four()
             found.append(turning.forward_only_finding(self.cal))
-        standing = [*meter.cautions]  # these were told of when they were found
+        earlier_findings = [*meter.cautions]  # these were told of when they were found
         if deembedding := self.request.deembed:
             network = deembedding.apply(network, found.append)
-            standing += deembedding.findings
+            earlier_findings += deembedding.findings
         for finding in found:
             if finding not in self._warned_of:  # once for a whole series
                 self._warned_of.add(finding)
                 self._warn(finding)
-        findings = tuple(dict.fromkeys([*standing, *found]))
+        findings = tuple(dict.fromkeys([*earlier_findings, *found]))
         return Measurement(network, raw, uncertainty, findings, *self.files)
 
     def save(self, measurement: Measurement, path: Path | None = None) -> None:

@@ -88,8 +88,7 @@ class Review:
         points = sample(sound, SAMPLE)
         if self._has_stopped or not len(points):
             return
-        values = {name: trace[points] for name, trace in solution.terms.values.items()}
-        terms = replace(solution.terms, values=values)
+        terms = solution.terms.at(points)
         with np.errstate(all="ignore"):
             found = check_corrected(problem, terms, self._spares, points)
             if solution.figures.get("one_ports_disagree"):
