@@ -152,7 +152,7 @@ _VERIFYING = {
     "kit-corrected": "The shipped kit has been corrected since it was used.",
     "landing-not-reflecting": "A landing reflects less than a short or an open does.",
     "landing-strays": "One landing reads far from the others.",
-    "no-uncertainty": "Nothing states an uncertainty, so there is no normalised error.",
+    "no-uncertainty": "No source of an S-parameter's uncertainty is known, so none can be given.",
     "not-a-drift-log": "The drift log is damaged, or is another kind of file.",
     "not-independent": "The device is unknown or not independent, so a pass shows no accuracy.",
     "not-tested": "Some S-parameters were not tested, or not over the whole band.",
@@ -170,6 +170,7 @@ _VERIFYING = {
     "standard-did-not-repeat": "A standard read otherwise when the probes landed on it again.",
     "uncertainty-incomplete": "The uncertainty leaves out a source that nobody has stated.",
     "verification-failed": "A known device reads outside the limits.",
+    "verification-replaced": "The device was measured again, and only the later result counts.",
     "wafer-begun": "The folder holds a wafer's results, and the run was not told to resume.",
     "wafer-changed": "The plan, the dies or the analyzer are not those that the wafer began with.",
 }

@@ -9,7 +9,7 @@ import pytest
 import vnacal
 from support.methods import CrosstalkBench, F, calibrated, connected, make_kit, readings
 from support.synthetic import Bench, amplifier, delayed, network, two_port
-from vnacal.assurance.status import verification_status
+from vnacal.assurance.status import verification_status, verifications
 from vnacal.engine.checks.fault_effects import corrected_by_other
 from vnacal.findings import naming_options
 from vnacal.kits.loading import shipped_kits
@@ -114,6 +114,7 @@ def test_a_swap_that_the_readings_exclude_needs_no_device(cal):
     sure = replace(cal, figures={**cal.figures, "swap_excluded": True})
     assert (status(sure, "line1").level, status(sure, "line1").headline) == ("good", "Verified")
     assert "swapped" in dict(checked(sure, "line1").describe())["Ruled out before"]
+    assert checked(sure, "line1").summary()["excluded_before"] == ["swap"]
 
 
 def test_a_swapped_calibration_is_never_verified_and_the_failure_names_it():
@@ -192,3 +193,24 @@ def test_a_standard_for_one_port_is_no_independent_device():
     raw = BENCH.measure(connected(kit, F, "open1", "open2"))
     result = vnacal.verify(cal, raw, "open2")
     assert (result.passed, result.evidence, result.ports) == (True, "repeatability", (2,))
+
+
+def test_a_fault_that_is_ruled_out_on_one_port_is_left_open_only_on_the_other(cal):
+    mismatch = network(F, 0.4 * delayed(F, 12e-12))
+    raw = BENCH.measure_pair(mismatch.s[:, 0, 0])
+    first, second = (vnacal.verify(cal, raw, mismatch, port=port) for port in (1, 2))
+    assert first.summary()["ports"] == [1] and "swap" in first.summary()["excludes"]
+    found = verification_status(cal.with_verification(first))
+    left = {x.port: x.values["faults"] for x in found.findings if x.code == "faults-not-excluded"}
+    assert left.keys() == {None, 2} and "swap" in left[2]
+    assert not first.summary()["excludes"].keys() & set(left[None])
+    both = cal.with_verification(first).with_verification(second)
+    assert "swap" not in verification_status(both).not_excluded
+
+
+def test_a_pass_that_no_longer_counts_says_so(cal):
+    cal = cal.with_verification(checked(cal, "beatty"))
+    cal = cal.with_verification(checked(cal, "beatty", reflection_limit=1, transmission_limit=1))
+    assert "delay" in verification_status(cal).not_excluded
+    replaced = ["verification-replaced" in against(one) for one in verifications(cal)]
+    assert replaced == [True, False]

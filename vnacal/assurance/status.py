@@ -19,6 +19,7 @@ Level = Literal["good", "warn", "bad"]
 
 # The share of the band at either end that a verification may leave out.
 _BAND_SLACK = 0.02
+_REPLACED = Finding("verification-replaced", "the device was measured again, and only that counts")
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,13 @@ class VerificationStatus:
 
 
 def verifications(cal: Calibration) -> list[Verification]:
-    """Oldest first."""
-    return [_completed(cal, Verification.from_record(record)) for record in cal.verifications]
+    """Oldest first. One that the status no longer counts says so."""
+    every = [_completed(cal, Verification.from_record(record)) for record in cal.verifications]
+    counted = {run for run, _ in latest_results(cal.verifications)}
+    return [
+        one if run in counted else replace(one, findings=(_REPLACED, *one.findings))
+        for run, one in enumerate(every)
+    ]
 
 
 def _completed(cal: Calibration, one: Verification) -> Verification:
@@ -100,9 +106,8 @@ def verification_status(cal: Calibration) -> VerificationStatus:
             "An earlier vnacal stored this verification without recording which faults it excludes."
         )
         lacks.append(Finding("faults-not-excluded", words))
-    elif left:
-        words = f"Not excluded: {listed(left, cal.ports)}."
-        lacks.append(Finding("faults-not-excluded", words, values={"faults": list(faults)}))
+    else:
+        lacks += _not_excluded(cal, left)
     headline = "Partly verified" if lacks else "Verified"
     if cal.findings:
         headline += ", with warnings"
@@ -127,6 +132,18 @@ def _open_faults(
     )
     settled = {SWAP} if cal.figures.get("swap_excluded") else set()
     return [each for each in together if each.fault not in settled and not each.shows(cal.ports)]
+
+
+def _not_excluded(cal: Calibration, left: list[Sensitivity]) -> list[Finding]:
+    """A fault that a device has excluded on one port is open only on the other."""
+    found = []
+    for port in (None, *cal.ports):
+        if some := [each for each in left if each.port_left(cal.ports) == port]:
+            where, ports = (f" on port {port}", (port,)) if port else ("", cal.ports)
+            words = f"Not excluded{where}: {listed(some, ports)}."
+            values = {"faults": [each.fault for each in some]}
+            found.append(Finding("faults-not-excluded", words, port=port, values=values))
+    return found
 
 
 def _parameters(cal: Calibration) -> list[str]:

@@ -475,9 +475,9 @@ def _blind_spots(
         trace is not None and abs(trace).max() < _REFLECTIVE for trace in reflections
     ):
         words = (
-            "this device is too well matched to show an open or a short that is not as the kit "
-            f"says, and {cal.method} relies on both; if you measure large reflections, verify with "
-            "a strongly reflecting device too"
+            "this device is too well matched to test the kit's values for the open and the short, "
+            f"on which {cal.method} relies; if you measure large reflections, verify with a "
+            "strongly reflecting device too"
         )
         notes.append(Finding("reflects-not-tested", words))
     return notes

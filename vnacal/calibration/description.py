@@ -22,7 +22,7 @@ from vnacal_drivers.ports import mention_ports
 
 _SWAP = {
     True: "not swapped: the other way round they do not fit the kit",
-    False: "a swap has not been excluded by these readings; only a verification can show it",
+    False: "the standards' own readings cannot show a swap; a verification can",
 }
 # For a kit without an open, as in waveguide.
 _SIGN = {

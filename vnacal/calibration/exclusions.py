@@ -39,13 +39,20 @@ class Sensitivity:
     def shows(self, ports: Iterable[int]) -> bool:
         return self.ratio(ports) > 1
 
+    def port_left(self, ports: tuple[int, ...]) -> int | None:
+        """The port on which the fault would not have shown, if it would have on the other."""
+        left = [port for port in ports if not self.shows((port,))]
+        return left[0] if 0 < len(left) < len(ports) else None
+
     def least_shown(self, ports: Iterable[int]) -> float | None:
         """About the smallest such fault that shows; None if the size tried does not."""
         ratio = self.ratio(ports)
         return self.size / ratio if self.size and ratio > 1 else None
 
-    def words(self, ports: Iterable[int]) -> str:
+    def words(self, ports: tuple[int, ...]) -> str:
         name, lead, unit = _WORDS[self.fault]
+        if port := self.port_left(ports):
+            return f"{name} on port {port}"
         least = self.least_shown(ports)
         return f"{lead} about {format_quantity(least, unit, digits=2)} or more" if least else name
 

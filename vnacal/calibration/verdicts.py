@@ -89,6 +89,11 @@ class Verification(Verdict):
     def not_excluded(self) -> list[Sensitivity]:
         return [each for each in self.sensitivities if each not in self.excluded]
 
+    @property
+    def excluded_before(self) -> list[Sensitivity]:
+        """Those that this device could not show, but the calibration's own readings did."""
+        return [e for e in self.not_excluded if e.fault == SWAP and self.swap_excluded_before]
+
     def describe(self) -> list[tuple[str, str]]:
         caveat = "" if self.evidence == "independent" else f" ({self.evidence} only)"
         return [
@@ -100,7 +105,7 @@ class Verification(Verdict):
 
     def _exclusions(self) -> list[tuple[str, str]]:
         where = f"on port {self.ports[0]}: " if len(self.ports) == 1 else ""
-        settled = [e for e in self.not_excluded if e.fault == SWAP and self.swap_excluded_before]
+        settled = self.excluded_before
         groups = [
             ("Rules out", where, self.excluded),
             ("Cannot show", "", [each for each in self.not_excluded if each not in settled]),
@@ -111,8 +116,10 @@ class Verification(Verdict):
     def summary(self) -> dict[str, Any]:
         return super().summary() | {
             "evidence": self.evidence,
+            "ports": list(self.ports),
             "excludes": {each.fault: each.least_shown(self.ports) for each in self.excluded},
             "does_not_exclude": [each.fault for each in self.not_excluded],
+            "excluded_before": [each.fault for each in self.excluded_before],
         }
 
     def to_record(self) -> dict[str, Any]:
