@@ -112,6 +112,8 @@ def test_a_calibration_of_the_first_release_has_a_budget(cli, method):
     text = done(cli("budget", path))
     assert "Missing" in text
     assert "not known" in text and "95 % interval" not in text  # its kit states nothing
+    point = json.loads(done(cli("budget", path, "--json")))["budgets"][0]["points"][0]
+    assert point["standard"] is None and point["magnitude_95"] == [0, None]
 
 
 def test_solve_averages_a_standard_that_is_given_twice(cli, stored):

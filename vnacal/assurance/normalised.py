@@ -8,7 +8,6 @@ import skrf
 from vnacal.assurance.reference_devices import Response
 from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.result import Uncertainty
-from vnacal.calibration.uncertainty.table import NEGLIGIBLE
 from vnacal.engine.checks.deviation import Deviation, NormalisedError, shared_points
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
@@ -42,7 +41,7 @@ def by_uncertainty(
             row, column = (min(int(port), theirs.shape[1]) - 1 for port in name[1:])
             joint = joint + theirs[:, row, column]
         longest = intervals.COMPLEX_95 * np.sqrt(np.linalg.eigvalsh(joint)[:, -1].clip(0))
-        if not np.median(longest) > NEGLIGIBLE:
+        if not np.median(longest) > intervals.NEGLIGIBLE:
             raise InputError(
                 f"neither the calibration nor the reference has an uncertainty for {name}, so "
                 "there is no normalised error: state them in the kit, or verify with limits",
@@ -60,7 +59,7 @@ def by_uncertainty(
         f"{largest:.2g} at most"
     )
     notes = [Finding("allowed-error", words, values={"median": usual, "largest": largest})]
-    if theirs is None:
+    if theirs is None or not theirs.any():
         words = "the reference states no uncertainty, so it is taken as exact"
         notes.append(Finding("expected-taken-as-exact", words))
     for text in cal.budget.missing_with(drift):

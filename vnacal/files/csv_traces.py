@@ -1,6 +1,7 @@
 """Reads traces from CSV: a Keysight PNA's, with a block for each channel, and vnacal's own."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -93,13 +94,13 @@ def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, e
     reader.begin(len(headings))
     axis = next(filter(None, map(_FREQUENCY.fullmatch, headings)))
     traces = _traces(headings, axis[0], reader, start)
-    notes: list[int] | None = None  # columns of text, which someone has added
+    notes: list[int] | None = None  # columns of text that someone has added, or of no bound
     for number, row in _data_lines(reader, start, ends):
         cells = _cells(row, separator)
         if notes is None:
             top = dict(enumerate(cell.replace(",", ".") for cell in cells))
             unpaired = (places[0] for _, form, places in traces if not form)
-            notes = [at for at in unpaired if tables.to_number(top.get(at, "")) is None]
+            notes = [at for at in unpaired if tables.to_number(top.get(at, "")) in (None, math.inf)]
             traces = [trace for trace in traces if trace[2][0] not in notes]
         for at in notes:
             if at <= len(cells):  # an empty last cell is not there at all

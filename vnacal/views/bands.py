@@ -12,6 +12,8 @@ _DEEPEST_DB = 10  # below the trace's lowest point: a band that reaches zero is 
 
 def band_of(result: Uncertainty, shown: str, row: int, column: int) -> Interval | None:
     """`shown` is a key of FORMATS. Group delay has none: it needs the correlation of neighbours."""
+    if shown == "group-delay" or not result.known[row, column]:
+        return None
     at = (slice(None), row, column)
     if shown == "db":
         low, high = (end[at] for end in result.db)
@@ -23,8 +25,6 @@ def band_of(result: Uncertainty, shown: str, row: int, column: int) -> Interval 
     if shown == "vswr":
         ends = (np.where(end[at] < 1, end[at], np.nan) for end in result.magnitude)
         return Interval(*((1 + end) / (1 - end) for end in ends))
-    if shown == "group-delay":
-        return None
     with np.errstate(all="ignore"):
         changes = _changes(result.covariance, row, column) * 2 * result.network.z0[:, row].real
         changes /= (1 - result.s[at]) ** 2
@@ -35,6 +35,8 @@ def band_of(result: Uncertainty, shown: str, row: int, column: int) -> Interval 
 
 def ellipses(result: Uncertainty, port: int, points: list[int]) -> Complex:
     """The outline of a reflection's 95 % region at some points, as (point, angle)."""
+    if not result.known[port, port]:
+        return np.zeros((0, 0), dtype=complex)
     first, second = _changes(result.covariance[points], port, port)[..., None]
     angles: Real = np.linspace(0, 2 * np.pi, 33)
     outline = COMPLEX_95 * (first * np.cos(angles) + second * np.sin(angles))

@@ -1,7 +1,7 @@
 """Plots of measurements, of a correction, and of the difference between two calibrations."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -230,8 +230,10 @@ def _panel(
     graph.widen(form.least_span)
 
 
-def _band_label(results: Iterable[Uncertainty]) -> str:
+def _band_label(results: Collection[Uncertainty]) -> str:
     """A picture travels without the list of what its band leaves out."""
+    if not all(result.known.all() for result in results):
+        return "95 % band, left out where nothing is known of the uncertainty"
     count = len({text for result in results for text in result.missing})
     if not count:
         return "95 % band"

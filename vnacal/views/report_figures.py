@@ -213,7 +213,10 @@ def uncertainty_bands(f: Real, entries: Sequence[Entry]) -> Figure:
                 "Error (dB)": result.db,
                 "Error (°)": Interval(*(end - phase for end in result.phase_deg)),
             }[label]
-            graph.band(f, low[at], high[at], styles[entry.parameter])
+            if result.known[entry.row, entry.column]:
+                graph.band(f, low[at], high[at], styles[entry.parameter])
+            else:
+                graph.note("no band where nothing is known")
     shown = dict.fromkeys(entry.parameter for entry in entries)
     figures.add_legend(figure, [(name, figures.band_style(styles[name])) for name in shown])
     return figure

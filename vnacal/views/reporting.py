@@ -239,7 +239,7 @@ def _uncertainty(cal: Calibration, drift: float | None) -> list[str]:
         rows = table.remarks(table.tabulate(entries, ()) | cal.budget.summary(), cal.figures)
     except (CheckError, InputError) as error:
         return [markup.text("p", f"None can be given: {error}.")]
-    if not any(entry.result.standard.max() > table.NEGLIGIBLE for entry in entries):
+    if not any(entry.result.known[entry.row, entry.column] for entry in entries):
         return [
             markup.text("p", "None can be given, as none of its sources is known."),
             markup.table(rows),

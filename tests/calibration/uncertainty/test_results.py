@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.coded import warned
 from support.drawn_benches import SIZES, Case, Drawn
 from support.methods import F, PerfectBench, make_kit, readings
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 from vnacal import InputError
+from vnacal.views.bands import band_of, ellipses
 
 IDEAL = {"open": {"type": "open"}, "short": {"type": "short"}, "match": {"type": "load"}}
 W = 2 * np.pi * F
@@ -169,3 +171,35 @@ def test_bad_noise_and_bad_repeats_are_refused():
     for second, said in ((raw["open"], "a copy"), (raw["short"], "far more than noise")):
         with pytest.raises(InputError, match=f"'open' is given 2 times, but sweep 2 .*{said}"):
             vnacal.solve(kit, raw | {"open": [raw["open"], second]}, "sol")
+
+
+def test_where_nothing_is_known_no_interval_has_bounds(tmp_path):
+    bench, g = Bench(F), 0.6 * delayed(F, 7e-12)
+    result = sol(bench).uncertainty(bench.measure_pair(g))
+    for name in ("a.csv", "a.sdatcv"):
+        with warned("no-uncertainty"):
+            result.save(tmp_path / name)
+        np.testing.assert_allclose(vnacal.read_network(tmp_path / name).s[:, 0, 0], g)
+    for each in (result, vnacal.read_uncertainty(tmp_path / "a.sdatcv")):
+        assert not each.known.any() and np.isposinf([each.standard, each.db.high]).all()
+        assert not each.magnitude.low.any()
+        np.testing.assert_allclose(each.phase_deg.high - each.phase_deg.low, 360)
+        assert band_of(each, "db", 0, 0) is None and not len(ellipses(each, 0, [0]))
+    rows = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
+    assert np.isposinf([rows["s11_u"], rows["s11_mag_high"], rows["s11_db_high"]]).all()
+    other_programs_read = np.loadtxt(tmp_path / "a.sdatcv", skiprows=6, comments="%")
+    assert (other_programs_read[:, 3:] == [100, 0, 0, 100]).all()
+    assert sol(bench, noise=1e-4).uncertainty(bench.measure_pair(g)).known.all()
+
+
+def test_a_parameter_that_no_stated_source_reaches_stays_unknown_in_its_file(tmp_path):
+    bench = Bench(F)
+    kit = make_kit(**IDEAL, thru={"type": "line", "delay": 0, "uncertainty": {"delay": 1e-14}})
+    cal = vnacal.solve(kit, readings(bench, kit, "solt"), "solt")
+    result = cal.uncertainty(bench.measure(two_port(F, s11=0.5, s21=0.3, s22=0.2)))
+    assert result.known[1, 0] and not result.known[0, 1]
+    with warned("no-uncertainty"):
+        result.save(tmp_path / "a.sdatcv")
+    np.testing.assert_allclose(
+        vnacal.read_uncertainty(tmp_path / "a.sdatcv").standard, result.standard
+    )

@@ -1,14 +1,15 @@
 """A corrected measurement with its uncertainty."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import skrf
+from numpy.typing import NDArray
 
-from vnacal.calibration.uncertainty.writing import format_result
+from vnacal.calibration.uncertainty import writing
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.engine.uncertainty import intervals
@@ -18,6 +19,7 @@ from vnacal.files.networks import read_network, write_blocks
 from vnacal.files.record import record_of
 from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
+from vnacal.findings import Finding, option, warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,15 +56,40 @@ class Uncertainty:
         return np.asarray(self.network.s)
 
     @cached_property
+    def known(self) -> NDArray[np.bool_]:
+        """For each S-parameter, as (P, P), whether anything is known of its uncertainty.
+
+        Nothing is, if sources are missing and the others give zero at some frequency. Its
+        `standard` is then infinite, and its intervals hold every value.
+        """
+        return np.asarray((self._rms > intervals.NEGLIGIBLE).all(axis=0) | (not self.missing))
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """A `Finding` if the uncertainty of some S-parameters is not `known`."""
+        names = [f"S{i + 1}{j + 1}" for j, i in np.argwhere(~self.known.T)]
+        if not names:
+            return ()
+        which = f" of {', '.join(names)}" if self.known.any() else ""
+        words = (
+            f"nothing is known of the uncertainty{which}, so the intervals have no bounds. State "
+            f"the standards' uncertainties in the kit, and solve again with {option('kit')}"
+        )
+        return (Finding("no-uncertainty", words, values={"parameters": names}),)
+
+    @cached_property
     def covariance(self) -> Real:
-        """The covariance of Re S11, Im S11, Re S21, Im S21, Re S12 and so on: (N, 2 P², 2 P²)."""
+        """The covariance of Re S11, Im S11, Re S21, Im S21, Re S12 and so on: (N, 2 P², 2 P²).
+
+        It is the sum over `sources`, so its zeros mean nothing where `known` is false.
+        """
         nothing = np.zeros((1, *self.s.shape), dtype=complex)
         return intervals.covariance_of(np.concatenate([*self._changes.values()] or [nothing]))
 
     @cached_property
     def standard(self) -> Real:
         """The standard uncertainty of each S-parameter: the rms of its complex error."""
-        return np.asarray(np.sqrt(np.trace(self._own, axis1=-2, axis2=-1)))
+        return np.where(self.known, self._rms, np.inf)
 
     @cached_property
     def sources(self) -> dict[str, Real]:
@@ -79,7 +106,8 @@ class Uncertainty:
     @cached_property
     def magnitude(self) -> Interval:
         """The 95 % interval of each linear magnitude, as the arrays `low` and `high`."""
-        return intervals.magnitude_interval(self.s, self._own)
+        low, high = intervals.magnitude_interval(self.s, self._own)
+        return Interval(np.where(self.known, low, 0), np.where(self.known, high, np.inf))
 
     @property
     def db(self) -> Interval:
@@ -89,7 +117,11 @@ class Uncertainty:
     @property
     def phase_deg(self) -> Interval:
         """The 95 % interval of the phase in degrees, as `low` and `high`, which may pass ±180."""
-        return intervals.phase_interval_deg(self.s, self._own)
+        low, high = intervals.phase_interval_deg(self.s, self._own)
+        phase = np.angle(self.s, deg=True)
+        return Interval(
+            np.where(self.known, low, phase - 180), np.where(self.known, high, phase + 180)
+        )
 
     def normalised_error(self, expected: Complex, covariance: Real | None = None) -> Real:
         """Says how far the measurement is from known values, in units of its 95 % region.
@@ -115,6 +147,7 @@ class Uncertainty:
         durable: bool = True,
         overwrite: bool = False,
         tell: earlier.Tell = earlier.log,
+        warn: Callable[[Finding], None] = warn,
     ) -> None:
         """Writes the measurement with its uncertainty.
 
@@ -123,12 +156,27 @@ class Uncertainty:
             durable: As in `write_network`.
             overwrite: Replaces a file of that name, which is otherwise kept as NAME.earlier-N.
             tell: As in `write_network`.
+            warn: A function that is given each of `findings`. The default gives a `UserWarning`.
 
         Raises:
             InputError: The extension is neither of those, or the file cannot be written.
         """
-        blocks = format_result(self.network, self.covariance, self.missing, path)
+        writing.wants_uncertainty(path, asked=True)
+        if is_sdatcv_name(path):
+            blocks = writing.format_covariance(
+                self.network, self.covariance, self.known, self.missing
+            )
+        else:
+            blocks = writing.format_intervals(
+                self.network, self.standard, self.magnitude, self.phase_deg
+            )
         write_blocks(path, blocks, durable=durable, overwrite=overwrite, tell=tell)
+        for finding in self.findings:
+            warn(finding)
+
+    @cached_property
+    def _rms(self) -> Real:
+        return np.asarray(np.sqrt(np.trace(self._own, axis1=-2, axis2=-1)))
 
     @cached_property
     def _own(self) -> Real:
@@ -149,11 +197,9 @@ def read_uncertainty(path: FilePath) -> Uncertainty:
     """
     network, covariance = parse_sdatcv(read_text(path), path)
     network.name = Path(path).stem
-    return Uncertainty(
-        network,
-        record_of(network.comments).uncertainty_lacks,
-        {"the file": intervals.changes_of(covariance)},
-    )
+    if missing := record_of(network.comments).uncertainty_lacks:
+        covariance = np.where(covariance == writing.UNKNOWN_VARIANCE, 0, covariance)
+    return Uncertainty(network, missing, {"the file": intervals.changes_of(covariance)})
 
 
 def read_result(path: FilePath) -> "Uncertainty | skrf.Network":

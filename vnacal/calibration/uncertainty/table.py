@@ -20,8 +20,6 @@ from vnacal.files.tables import make_network
 from vnacal.findings import option, worded
 from vnacal.units import format_quantity
 
-NEGLIGIBLE = 1e-8  # a standard uncertainty that only rounding has made
-
 _SHOWN_SHARE = 5e-4  # of the variance; smaller sources are left to the JSON
 _WORTH_ADVICE = 0.15  # of the variance
 _INCOMPLETE = "state the missing sources: without them, the true uncertainty may be many times this"
@@ -73,14 +71,22 @@ class Entry:
         return {
             "frequency_hz": float(result.f[point]),
             "value": [float(result.s[at].real), float(result.s[at].imag)],
-            "standard": float(result.standard[at]),
-            **{f"{name}_95": [float(end[at]) for end in ends] for name, ends in intervals.items()},
+            "standard": _bounded(result.standard[at]),
+            **{
+                f"{name}_95": [_bounded(end[at]) for end in ends]
+                for name, ends in intervals.items()
+            },
             "sources": [
                 {"name": name, "standard": float(part[at]), "share": float(result.shares[name][at])}
                 for name, part in parts
-                if part[at]
+                if part[at] and result.known[at[1:]]
             ],
         }
+
+
+def _bounded(value: float) -> float | None:
+    """JSON has no infinity."""
+    return float(value) if np.isfinite(value) else None
 
 
 def entries_of(device: str, result: Uncertainty, port: int = 1) -> list[Entry]:
@@ -122,12 +128,12 @@ def tabulate(entries: Sequence[Entry], frequencies_hz: Sequence[float]) -> dict[
         budgets.append({"device": each.device, "parameter": each.parameter, "points": points})
     missing = list(entries[0].result.missing)
     advice = _advice(budgets)
-    if _is_incomplete(missing):
+    if any(text != NO_DRIFT for text in missing):
         advice.insert(0, _INCOMPLETE)
     return {"budgets": budgets, "missing": missing, "advice": advice}
 
 
-def rows_of(budget: dict[str, Any], missing: Sequence[str]) -> Iterator[list[str]]:
+def rows_of(budget: dict[str, Any]) -> Iterator[list[str]]:
     """One parameter's table: a heading, the sources in order of size, and the totals."""
     points = budget["points"]
     yield [
@@ -139,7 +145,7 @@ def rows_of(budget: dict[str, Any], missing: Sequence[str]) -> Iterator[list[str
         sources = [each.get(name, {"standard": 0, "share": 0}) for each in named]
         if any(source["share"] > _SHOWN_SHARE for source in sources):
             yield [name, *(f"{x['standard']:.5f} {x['share']:4.0%}" for x in sources)]
-    if _is_incomplete(missing) and all(point["standard"] < NEGLIGIBLE for point in points):
+    if points[0]["standard"] is None:
         yield ["Standard uncertainty", *["not known"] * len(points)]
         return
     yield ["Standard uncertainty", *(f"{point['standard']:.5f}     " for point in points)]
@@ -163,10 +169,6 @@ def remarks(found: Mapping[str, Any], figures: Mapping[str, Any]) -> list[tuple[
     ):
         rows += ((label, text) for text in found[key])
     return rows
-
-
-def _is_incomplete(missing: Sequence[str]) -> bool:
-    return any(text != NO_DRIFT for text in missing)
 
 
 def _db_span(low: float, high: float) -> str:

@@ -6,18 +6,23 @@ from pathlib import Path
 
 import numpy as np
 import skrf
+from numpy.typing import NDArray
 
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
+from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.errors import InputError
 from vnacal.files import sdatcv, tables
-from vnacal.files.record import amended, measured_columns, record_of
+from vnacal.files.record import amended, measured_columns, record_of, sentences
 from vnacal.files.text import FilePath
 from vnacal.findings import option
 
 EXTENSIONS = (sdatcv.EXTENSION, ".csv")
 LACKS = "Not in the uncertainty: "
+# The .sdatcv format takes only finite numbers, and other programs take a zero for exact.
+UNKNOWN_VARIANCE = intervals.MOST_DEVIATION**2
+_UNKNOWN = f"A variance of {UNKNOWN_VARIANCE} stands for an uncertainty of which nothing is known."
 
 
 def wants_uncertainty(path: FilePath, asked: bool) -> bool:
@@ -42,29 +47,32 @@ def drift_to_allow(
     return None
 
 
-def format_result(
-    network: skrf.Network, covariance: Real, missing: Sequence[str], path: FilePath
+def format_covariance(
+    network: skrf.Network, covariance: Real, known: NDArray[np.bool_], missing: Sequence[str]
 ) -> Iterator[bytes]:
-    """In the format that the name asks for."""
-    wants_uncertainty(path, asked=True)
-    if Path(path).suffix.lower() == ".csv":
-        return _format_csv(network, intervals.blocks(covariance))
     network = network.copy()
     said = record_of(network.comments).uncertainty_lacks
     lines = [LACKS + text for text in missing if text not in said]
+    if not known.all():
+        unknown = np.repeat(~known.T.ravel(), 2)
+        covariance = np.where(unknown | unknown[:, None], 0, covariance)
+        covariance += UNKNOWN_VARIANCE * np.diag(unknown)
+        if _UNKNOWN not in sentences(network.comments):
+            lines.append(_UNKNOWN)
     network.comments = amended(network.comments, lines, uncertainty_lacks=tuple(missing))
     return sdatcv.format_sdatcv(network, covariance)
 
 
-def _format_csv(network: skrf.Network, own: Real) -> Iterator[bytes]:
+def format_intervals(
+    network: skrf.Network, standard: Real, magnitude: Interval, phase_deg: Interval
+) -> Iterator[bytes]:
     s = network.s
-    magnitude = intervals.magnitude_interval(s, own)
     polar = {
         "mag": (abs(s), *magnitude),
         "db": tuple(map(intervals.decibels, (abs(s), *magnitude))),
-        "deg": (np.angle(s, deg=True), *intervals.phase_interval_deg(s, own)),
+        "deg": (np.angle(s, deg=True), *phase_deg),
     }
-    traces = {"re": s.real, "im": s.imag, "u": np.sqrt(np.trace(own, axis1=-2, axis2=-1))}
+    traces = {"re": s.real, "im": s.imag, "u": standard}
     for name, three in polar.items():
         traces |= dict(zip((name, f"{name}_low", f"{name}_high"), three, strict=True))
     columns = {"frequency_hz": network.f}
@@ -73,4 +81,5 @@ def _format_csv(network: skrf.Network, own: Real) -> Iterator[bytes]:
     if np.any(network.z0 != 50):
         columns["z0_ohm"] = network.z0[:, 0].real
     yield ",".join(columns).encode() + b"\n"
-    yield from tables.format_rows(np.column_stack([*columns.values()]), b",")
+    for rows in tables.format_rows(np.column_stack([*columns.values()]), b","):
+        yield rows.replace(b"Infinity", b"inf")

@@ -100,7 +100,7 @@ def command(
         return
     warn_of(calibration, f"{cal}: ")
     say("Each source: its standard uncertainty (linear S), and its share of the variance\n")
-    _say_tables([list(table.rows_of(budget, found["missing"])) for budget in found["budgets"]])
+    _say_tables([list(table.rows_of(budget)) for budget in found["budgets"]])
     say_rows(table.remarks(found, calibration.figures))
 
 

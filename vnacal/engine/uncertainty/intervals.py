@@ -12,9 +12,10 @@ from vnacal.units import format_quantity
 
 REAL_95 = 1.959964  # standard deviations
 COMPLEX_95 = 2.447747  # the root of chi-squared with two degrees of freedom
+NEGLIGIBLE = 1e-8  # a standard uncertainty that only rounding has made
+MOST_DEVIATION = 10  # of an S-parameter; more is a mistake of unit (judgement)
 
 _ROUNDING = 1e-4  # of a covariance's largest entry: what a few printed digits may leave
-_MOST_DEVIATION = 10  # of an S-parameter; more is a mistake of unit (judgement)
 _SMALLEST = 1e-15  # a magnitude that stands for zero, which has no value in dB
 
 
@@ -47,10 +48,10 @@ def covariance_fault(f: Real, covariance: Real) -> tuple[int, str] | None:
     """The first row that cannot be a covariance, and why."""
     slack = _ROUNDING * abs(covariance).max(axis=(1, 2))
     variances = np.diagonal(covariance, axis1=1, axis2=2)
-    huge = variances > _MOST_DEVIATION**2
+    huge = variances > MOST_DEVIATION**2
     faults = {
         "has a negative variance": (variances < 0).any(axis=1),
-        f"is absurdly large, with a standard deviation above {_MOST_DEVIATION}": huge.any(axis=1),
+        f"is absurdly large, with a standard deviation above {MOST_DEVIATION}": huge.any(axis=1),
         "is not symmetric": abs(covariance - covariance.swapaxes(1, 2)).max(axis=(1, 2)) > slack,
         "is not positive semidefinite": np.linalg.eigvalsh(covariance)[:, 0] < -slack,
     }

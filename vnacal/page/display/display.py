@@ -247,6 +247,8 @@ class Display:
             return ""
         if self._layout in _WITHOUT_BAND:
             return f"{_WITHOUT_BAND[self._layout]} no 95 % band."
+        if self._uncertainty and (unknown := self._uncertainty[1].findings):
+            return f"The 95 % band is left out: {unknown[0].text}."
         return f"The 95 % band leaves out {'; '.join(self._cal.budget.missing_with(None))}."
 
 

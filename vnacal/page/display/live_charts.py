@@ -93,7 +93,8 @@ def _graph(
     ends = band_of(result, trace.shown, trace.row, trace.column) if result else None
     if ends:
         panel["band"] = [listed(end) for end in ends]
-    if result and trace.shown == "phase":  # the drawn band stops at ±180°, and a reading must not
+    # The drawn band stops at ±180°, and a reading must not.
+    if result and ends and trace.shown == "phase":
         ends = Interval(*(end[:, trace.row, trace.column] for end in result.phase_deg))
 
     panel["markers"] = []
