@@ -135,6 +135,9 @@ _MEASURING = {
 }
 
 _VERIFYING = {
+    "contact-poor": "No two landings on the device agreed.",
+    "probe-lifted": "A port reads as it does with its probe in the air.",
+    "drift-check-failed": "The calibration has failed a drift check, and passed none since.",
     "allowed-error": "The size of the error that the combined uncertainty lets pass.",
     "bias-never-off": "A script's `Bias` has no method to switch the bias off.",
     "code-page-guessed": "The plan is not saved as UTF-8, so the wafer's name may be misread.",
@@ -189,7 +192,6 @@ _FILES = {
 }
 
 _PAGE = {
-    "drift-check-failed": "The calibration had failed a drift check.",
     "earlier-save-lost": "Save was pressed again before the last device had been saved.",
     "raw-not-saved": "The result was saved, but its raw file was not.",
     "same-sweep": "The held sweep was saved already, under another name.",

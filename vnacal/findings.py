@@ -8,7 +8,7 @@ import json
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import Context, ContextVar
 from dataclasses import dataclass, field
@@ -96,6 +96,10 @@ class Finding:
         raise ValueError("one of its findings is incomplete")
 
 
+def as_json(findings: Sequence[Finding]) -> dict[str, Any]:
+    return {"warnings": [x.text for x in findings], "findings": [x.summary() for x in findings]}
+
+
 def as_stored(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """As a file gives them back: plain findings, with plain numbers."""
     return tuple(Finding.from_record(finding.to_record()) for finding in findings)
@@ -123,6 +127,12 @@ class FindingWarning(UserWarning):
         return type(self), (self.finding,)
 
 
+def finding_of(warning: Warning | str) -> Finding:
+    if isinstance(warning, FindingWarning):
+        return warning.finding
+    return Finding("library-warning", str(warning))
+
+
 def warn(finding: Finding, stacklevel: int = 2) -> None:
     """`stacklevel` counts from the caller, as that of `warnings.warn` does."""
     warnings.warn(FindingWarning(finding), stacklevel=stacklevel + 1)
@@ -130,6 +140,14 @@ def warn(finding: Finding, stacklevel: int = 2) -> None:
 
 def ignore(_: object) -> None:
     """In place of `warn` or `tell`, for a caller that shows these things in its own way."""
+
+
+def some_of(names: Iterable[object], most: int = 5) -> str:
+    """Such as "a, b and 7 more", for a message."""
+    *shown, last = map(str, names)
+    if len(shown) > most:
+        shown, last = shown[:most], f"{len(shown) + 1 - most} more"
+    return f"{', '.join(shown)} and {last}" if shown else last
 
 
 def option(name: str, value: str | int | None = None) -> str:

@@ -9,8 +9,8 @@ import pytest
 import vnacal
 from support.methods import F, calibrated, connected, make_kit
 from support.synthetic import Bench, delayed, two_port
-from vnacal.assurance.drift_log import append_to_log
 from vnacal.assurance.monitoring import MonitorRequest, monitor, monitor_and_log, reference_of
+from vnacal.calibration.drift_log import append_to_log
 
 KIT = make_kit()
 SWEEP = vnacal.Sweep(2e9, 40e9, 51)

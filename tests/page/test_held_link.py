@@ -5,7 +5,6 @@ import time
 from contextlib import suppress
 
 import vnacal
-from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.live.view import Live
 from vnacal.page.screen import Closed, Screen
@@ -45,9 +44,7 @@ def test_a_change_that_is_taken_back_is_still_owed_to_the_analyzer(tmp_path):
             vnacal.calibrate(vna, "iss-101-190", sweep=vnacal.Sweep(1e9, 9e9, 51)),
             Cable(vna),
         )
-        live = Live(
-            screen, cable, Folder(tmp_path), cal, DriftHistory(cal, tmp_path / "a.cal"), 0.1
-        )
+        live = Live(screen, cable, Folder(tmp_path), cal, 0.1)
         worker = threading.Thread(target=run, daemon=True)
         worker.start()
         live.answer({"turn": until(lambda state: state["charts"])["turn"], "action": "hold"})

@@ -10,7 +10,6 @@ from typing import Self
 import skrf
 from pydantic import Field
 
-from vnacal.assurance.drift_log import ANOTHER_DEVICE, append_to_log, check_log, log_beside
 from vnacal.assurance.reference_devices import (
     Source,
     analyzer_of,
@@ -24,6 +23,13 @@ from vnacal.assurance.reference_devices import (
 from vnacal.assurance.request import Limit, NotSaved
 from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
+from vnacal.calibration.drift_log import (
+    ANOTHER_DEVICE,
+    DriftHistory,
+    append_to_log,
+    check_log,
+    log_beside,
+)
 from vnacal.calibration.readings import standards_read
 from vnacal.calibration.verdicts import Drift
 from vnacal.config import MonitorSettings
@@ -112,17 +118,25 @@ def monitor_and_log(
     for number in itertools.count(1):
         raw = measure_reference(source, cal, name, ports, progress, by_hand)
         result = _drift(cal, raw, name, request.port, request.limit or MonitorSettings().limit)
-        if request.log:
-            try:
-                append_to_log(request.log, result)
-            except (InputError, OSError) as error:
-                raise NotSaved(result, request.log, error) from error
+        _keep(result, cal.drift_history, request.log)
         if on_check:
             on_check(result)
         if not result.passed or number == request.count:
             break
         wait(request.interval_s)
     return result
+
+
+def _keep(result: Drift, history: DriftHistory, log: Path | None) -> None:
+    """A check that is not in the calibration's own log still counts while this program runs."""
+    if log:
+        try:
+            append_to_log(log, result)
+        except (InputError, OSError) as error:
+            history.add_unlogged(result)
+            raise NotSaved(result, log, error) from error
+    if log is None or log.absolute() != history.log:
+        history.add_unlogged(result)
 
 
 def monitor(

@@ -13,7 +13,7 @@ from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.propagation import LOAD_MATCH
 from vnacal.errors import InputError
-from vnacal.findings import Finding
+from vnacal.findings import Finding, ignore
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +73,14 @@ def _of_measurement(
     """Each S-parameter's (N, 2, 2) covariance."""
     if "S21" in measured.traces or cal.terms.model == "16-term":
         # On one path, the device's known reverse response has taken port 2's match out.
-        result = cal.uncertainty(raw, drift=drift, forward_only=True).without(LOAD_MATCH.name)
+        result = cal.uncertainty(raw, drift=drift, forward_only=True, warn=ignore).without(
+            LOAD_MATCH.name
+        )
         own = intervals.blocks(result.covariance)
         return {name: own[:, int(name[1]) - 1, int(name[2]) - 1] for name in measured.traces}
     return {
-        f"S{p}{p}": cal.uncertainty(raw, drift=drift, port=p).covariance for p in measured.ports
+        f"S{p}{p}": cal.uncertainty(raw, drift=drift, port=p, warn=ignore).covariance
+        for p in measured.ports
     }
 
 

@@ -9,7 +9,9 @@ from vnacal.assurance.faults import Faults
 from vnacal.assurance.reference_devices import AIR, from_kit, is_air, offers_air
 from vnacal.assurance.verification import limits_for, verification_standards
 from vnacal.calibration import Calibration
+from vnacal.calibration.drift_log import deciding_check
 from vnacal.calibration.exclusions import SWAP, Sensitivity, combined, listed
+from vnacal.calibration.standing import failed_drift
 from vnacal.calibration.verdicts import Verification, latest_results
 from vnacal.engine.checks.deviation import Deviation, NormalisedError
 from vnacal.engine.numerics.bands import describe_bands
@@ -56,6 +58,22 @@ def _completed(cal: Calibration, one: Verification) -> Verification:
         if each.name in whole.traces:
             shown += faults.shown_by(whole, dict.fromkeys(whole.traces, math.inf), (each,))
     return replace(one, sensitivities=tuple(combined(shown)))
+
+
+def present_status(cal: Calibration) -> VerificationStatus:
+    return with_drift(verification_status(cal), cal)
+
+
+def with_drift(status: VerificationStatus, cal: Calibration) -> VerificationStatus:
+    """A failed drift check outranks a verification, which is of the bench as it was then."""
+    check = deciding_check(cal.drift_history.checks(cal.id)[0])
+    if check is None or check.passed:
+        return status
+    headline, reason = "Not to be trusted now", ": ".join(check.verdict())
+    if status.level == "bad":
+        headline, reason = status.headline, f"{reason} {status.reason}"
+    findings = (*failed_drift(cal), *status.findings)
+    return replace(status, level="bad", headline=headline, reason=reason, findings=findings)
 
 
 def verification_status(cal: Calibration) -> VerificationStatus:

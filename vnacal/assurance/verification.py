@@ -10,7 +10,6 @@ import skrf
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, field_validator, model_validator
 
-from vnacal.assurance.drift_log import log_beside, logged_drift
 from vnacal.assurance.faults import Faults
 from vnacal.assurance.normalised import by_uncertainty
 from vnacal.assurance.reference_devices import (
@@ -35,6 +34,7 @@ from vnacal.assurance.reference_devices import (
 from vnacal.assurance.request import Limit, NotSaved, checked_limit
 from vnacal.calibration import Calibration, load_calibration
 from vnacal.calibration.calibration import require_calibration
+from vnacal.calibration.drift_log import log_beside, logged_drift
 from vnacal.calibration.exclusions import SWAP, Sensitivity, listed
 from vnacal.calibration.readings import arrays_of
 from vnacal.calibration.uncertainty.levels import checked_drift
@@ -118,7 +118,7 @@ class VerifyRequest(Request):
                 "calibration: name another of the kit's standards, or give the device's data"
             )
         elif self.drift is None and self.cal_file:
-            found["drift"] = logged_drift(cal, log_beside(self.cal_file))
+            found["drift"] = logged_drift(cal.id, log_beside(self.cal_file))
         return self.model_copy(update=found)
 
 

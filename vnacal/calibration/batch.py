@@ -45,9 +45,13 @@ class Correction(Job):
     def cal(self) -> Calibration:
         return load_calibration(self.cal_path)
 
-    @property
-    def _options(self) -> dict[str, Any]:
-        return {"interpolate": self.interpolate, "port": self.port, "crop": self.crop}
+    def _options(self, raw_path: str) -> dict[str, Any]:
+        def warn_of_file(finding: Finding) -> None:
+            shared = {"file": raw_path} if "calibration" in finding.values else {}
+            warn(replace(finding, values={**finding.values, **shared}))
+
+        grid = {"interpolate": self.interpolate, "crop": self.crop}
+        return {**grid, "port": self.port, "warn": warn_of_file}
 
     def __call__(self, raw_path: str, result_path: str, tell: Tell) -> None:
         raw = read_networks(raw_path)
@@ -90,14 +94,16 @@ class Correction(Job):
     def _corrected(
         self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str
     ) -> skrf.Network:
-        corrected = self.cal.apply(raw, turned=turned, **self._options)
+        corrected = self.cal.apply(raw, turned=turned, **self._options(raw_path))
         corrected.comments = amended(corrected.comments, _about_raw(raw, turned, raw_path))
         return corrected
 
     def _uncertain(
         self, raw: skrf.Network, turned: skrf.Network | None, raw_path: str
     ) -> "Uncertainty":
-        result = self.cal.uncertainty(raw, drift=self.drift, turned=turned, **self._options)
+        result = self.cal.uncertainty(
+            raw, drift=self.drift, turned=turned, **self._options(raw_path)
+        )
         result.network.comments = amended(
             result.network.comments, _about_raw(raw, turned, raw_path)
         )

@@ -10,6 +10,7 @@ import numpy as np
 from vnacal.calibration import description
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.readings import require_finite
+from vnacal.calibration.standing import failed_verifications
 from vnacal.calibration.uncertainty.levels import checked_noise
 from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.figures import Figures, Traces, by_name
@@ -63,6 +64,7 @@ def read(path: str | os.PathLike[str], kind: type[Made]) -> Made:
         raise InputError(f"{path}: the calibration is damaged: it lacks {error}") from error
     except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise InputError(f"{path}: the calibration is damaged: {error}") from error
+    cal.drift_history.belongs_to(path)
     return cal
 
 
@@ -100,4 +102,4 @@ def _check_whole(cal: Contents) -> None:
     for name, trace in cal.terms.values.items():
         require_finite(cal.f, trace, f"the {name}")
     description.rows(cal)
-    description.cautions(cal)
+    failed_verifications(cal)

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import skrf
 
-from vnacal.calibration import cal_file, description, measured_load, turning
+from vnacal.calibration import cal_file, description, measured_load, standing, turning
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.readings import arrays_of, require_finite
 from vnacal.calibration.tiers import check_tier, earlier_tiers
@@ -28,8 +29,8 @@ from vnacal.errors import InputError, require
 from vnacal.files.marks import NOT_MEASURED
 from vnacal.files.networks import write_network
 from vnacal.files.propagation import write_propagation
-from vnacal.files.record import Correction, header, record_of, users_lines
-from vnacal.findings import option, warn
+from vnacal.files.record import Correction, doubt_lines, header, record_of, users_lines
+from vnacal.findings import Finding, option, warn
 
 if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.budget import Budget
@@ -81,6 +82,7 @@ class Calibration(Contents):
         crop: bool = False,
         turned: skrf.Network | None = None,
         forward_only: bool = False,
+        warn: Callable[[Finding], None] = warn,
     ) -> skrf.Network:
         """Corrects a raw measurement.
 
@@ -95,9 +97,11 @@ class Calibration(Contents):
                 Without it, S12 and S22 are zero and a warning says so.
             forward_only: Says that S11 and S21 are all that you want of a one-path calibration,
                 which silences that warning.
+            warn: A function that is given each `Finding`, in place of a warning.
 
         Returns:
-            The corrected network, with comments that name this calibration.
+            The corrected network, with comments that name this calibration. If that has failed a
+                verification or a drift check, they record it, and a warning says so.
 
         Raises:
             InputError: The frequencies or ports do not fit, a value is not finite, or this
@@ -111,7 +115,7 @@ class Calibration(Contents):
                     "four S-parameters of a two-port, with a calibration of the method one-path"
                 )
             check_tier(turned, self)
-            raw = turning.joined(raw, turned)
+            raw = turning.joined(raw, turned, warn)
         f, s = arrays_of(raw, "the raw measurement")
         inside = self.covers(f) if crop else None
         rows = inside if inside is not None and inside.any() else slice(None)
@@ -139,12 +143,25 @@ class Calibration(Contents):
             about.append(
                 "One path: all four S-parameters, from the device measured both ways round"
             )
-        done = Correction(self.id, record.array, forward_only=is_two_port and half)
+        doubts = standing.doubts_about(self, record_of(raw.comments))
+        for doubt in doubts:
+            if doubt.values.get("calibration") == self.id:  # reading the file told of any other
+                warn(doubt)
+        # The provenance tells of a failed verification.
+        about += doubt_lines(each for each in doubts if each.code != "verification-failed")
+        done = Correction(
+            self.id,
+            record.array,
+            forward_only=is_two_port and half,
+            simulated=bool(self.analyzer.get("simulated")),
+            warnings=tuple(dict.fromkeys(finding.code for finding in self.findings)),
+        )
         record = replace(
             record,
             raw=False,
             both_ways=record.both_ways and not half,
             corrections=(done, *record.corrections),
+            doubts=tuple(doubts),
         )
         network = skrf.Network(
             name=raw.name, comments=header([*about, *users_lines(raw.comments)], record)
@@ -223,6 +240,7 @@ class Calibration(Contents):
         crop: bool = False,
         turned: skrf.Network | None = None,
         forward_only: bool = False,
+        warn: Callable[[Finding], None] = warn,
     ) -> "Uncertainty":
         """Corrects a raw measurement, and says how far the result may be off.
 
@@ -248,6 +266,7 @@ class Calibration(Contents):
             crop=crop,
             turned=turned,
             forward_only=forward_only,
+            warn=warn,
         )
         s = raw.s if turned is None else turning.swept_both_ways(raw.s, turned.s)
         ports = (1, 2) if result.nports == 2 else (self._one_port(port),)

@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from vnacal.calibration.drift_log import DriftHistory
 from vnacal.calibration.readings import standards_read
 from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.figures import Figures, Traces, by_name
@@ -35,6 +36,7 @@ class Contents:
     analyzer: Mapping[str, Any] = field(default_factory=dict)
     verifications: tuple[Mapping[str, Any], ...] = ()
     noise: float | None = None  # as stated: the rms of the complex noise on each raw ratio
+    drift_history: DriftHistory = field(default_factory=DriftHistory)  # not in its file
 
     @property
     def warnings(self) -> list[str]:

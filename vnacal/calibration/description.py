@@ -7,15 +7,16 @@ import numpy as np
 
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.found_terms import FoundTerms
+from vnacal.calibration.standing import failed_verifications, failures
 from vnacal.calibration.tiers import first_tier
 from vnacal.calibration.turning import what_is_left
 from vnacal.calibration.unused import describe_unused
-from vnacal.calibration.verdicts import latest_results, worded_record
+from vnacal.calibration.verdicts import worded_record
 from vnacal.engine.figures import OnePortEntry, by_name
 from vnacal.engine.methods.table import METHODS
 from vnacal.engine.numerics.bands import describe_bands
 from vnacal.engine.numerics.grids import describe_grid
-from vnacal.findings import Finding
+from vnacal.findings import as_json
 from vnacal.units import format_quantity
 from vnacal_drivers.connecting.resources import is_replay
 from vnacal_drivers.ports import mention_ports
@@ -38,27 +39,6 @@ _LOAD_MODELS = {
 }
 
 
-def cautions(cal: Contents) -> list[str]:
-    return [finding.text for finding in caution_findings(cal)]
-
-
-def caution_findings(cal: Contents) -> list[Finding]:
-    """What whoever uses a calibration must be told: its findings, and any failed verification."""
-    records = cal.verifications
-    failed = dict.fromkeys(
-        records[run]["device"]
-        for run, part in latest_results(records)
-        if not records[run]["deviations"][part]["passed"]
-    )
-    return [
-        *cal.findings,
-        *(
-            Finding("verification-failed", f"it failed its verification with '{name}'", (name,))
-            for name in failed
-        ),
-    ]
-
-
 def is_replayed(cal: Contents) -> bool:
     return is_replay(str(cal.analyzer.get("resource", "")))
 
@@ -78,7 +58,9 @@ def commented(cal: "Contents", first_line: str) -> str:
         lines.append("The calibration was made on a simulated analyzer.")
     if is_replayed(cal):
         lines.append("The calibration was made from a replay of a recording.")
-    lines += [f"Calibration warning: {warning}" for warning in cautions(cal)]
+    lines += [
+        f"Calibration warning: {x}" for x in (*cal.findings, *failed_verifications(cal, "it"))
+    ]
     return "\n".join(" ".join(line.split()) for line in lines)
 
 
@@ -122,8 +104,7 @@ def rows(cal: Contents) -> list[tuple[str, str]]:
 def headline(cal: Contents) -> dict[str, Any]:
     """What every JSON output about a calibration begins with."""
     figures = {k: v for k, v in cal.figures.items() if k in ("load_inductance_h", "thru_delay_s")}
-    findings = [finding.summary() for finding in cal.findings]
-    return {"method": cal.method, "warnings": cal.warnings, "findings": findings, **figures}
+    return {"method": cal.method, **as_json([*cal.findings, *failures(cal)]), **figures}
 
 
 def summary(cal: Contents) -> dict[str, Any]:

@@ -9,7 +9,8 @@ import skrf
 from skrf.calibration import EightTerm, OnePort, SixteenTerm, TwelveTerm, TwoPortOnePath
 
 from vnacal.calibration.calibration import Calibration, load_calibration, require_calibration
-from vnacal.calibration.description import caution_findings, provenance
+from vnacal.calibration.description import provenance
+from vnacal.calibration.standing import cautions
 from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms
 from vnacal.engine.numerics.arrays import Complex, Real, two_port
 from vnacal.errors import InputError
@@ -149,7 +150,7 @@ def _convert_calibration(
     source: Path, out: Path, overwrite: bool, tell: earlier.Tell
 ) -> list[Path]:
     cal = load_calibration(source)
-    for finding in caution_findings(cal):
+    for finding in cautions(cal):
         warn(replace(finding, words=f"{source}: {finding.words}"))
     if out.suffix.lower() == ".s2p":
         files = {out.with_stem(f"{out.stem}_{name}"): box for name, box in error_boxes(cal).items()}

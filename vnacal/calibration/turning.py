@@ -13,7 +13,7 @@ from vnacal.engine.numerics.arrays import Complex, two_port
 from vnacal.engine.numerics.grids import describe_grid, same_grid
 from vnacal.errors import InputError
 from vnacal.files.marks import NOT_MEASURED
-from vnacal.files.record import amended, record_of
+from vnacal.files.record import amended, doubted, record_of
 from vnacal.findings import Finding, option, warn
 
 
@@ -46,7 +46,9 @@ def joined(
     both.s = swept_both_ways(first, second)
     name = f" ({turned.name})" if turned.name else ""
     line = f"S22 and S12 are the raw S11 and S21 of the device turned round{name}"
-    both.comments = amended(forward.comments, [line], both_ways=True)
+    both.comments = doubted(
+        amended(forward.comments, [line], both_ways=True), record_of(turned.comments).doubts
+    )
     return both
 
 

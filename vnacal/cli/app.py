@@ -4,7 +4,6 @@ import atexit
 import gc
 import inspect
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -16,7 +15,7 @@ import typer
 from vnacal.cli.bus_log import logging_to
 from vnacal.cli.flags import HELP, VERSION, Flag
 from vnacal.cli.help_pages import first_page, page_of, show
-from vnacal.cli.output import fail, note, say_aside, warn
+from vnacal.cli.output import fail, note, say_aside, showing_warnings
 from vnacal.cli.parsing import NAMES, Command, Parameter, find_command
 from vnacal.cli.usage_errors import mistake_in, read_number
 from vnacal.errors import CheckError, InputError
@@ -55,10 +54,9 @@ def _execute(
 ) -> None:
     """A command that has a parameter `config` is handed the settings, with the link's flags."""
     takes_config = "config" in inspect.signature(command.function).parameters
-    with naming_options(as_flag), _exit_statuses(), warnings.catch_warnings(), ExitStack() as log:
+    with naming_options(as_flag), _exit_statuses(), showing_warnings(), ExitStack() as log:
         if log_file is not None:
             log.enter_context(logging_to(log.enter_context(log_file.open("a", encoding="utf-8"))))
-        warnings.showwarning = lambda message, *_: warn(str(message))
         if takes_config or config_file is not None:
             from vnacal.config import load_config
 

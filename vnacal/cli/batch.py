@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from vnacal.cli import headings
 from vnacal.cli.flags import switch, valued
-from vnacal.cli.output import note, say, warn
+from vnacal.cli.output import note, say, warn, warn_once
 from vnacal.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def run_single(job: "Job", path: Path, out: str, inputs: Sequence[Path]) -> None
     _protect([(str(path), out)], inputs, job.overwrite)
     outcome = attempt(job, str(path), out)
     for finding in outcome.findings:
-        warn(finding.text)
+        warn_once(finding)
     for text in outcome.set_aside:
         note(text)
     if outcome.error:
@@ -91,7 +91,7 @@ def run_batch(
                     forward_only += 1
                     if forward_only > 1:
                         continue
-                warn(finding.text)
+                warn_once(finding)
             if outcome.error:
                 errors.append(outcome.error.text)
             set_aside += len(outcome.set_aside)

@@ -5,10 +5,15 @@ import os
 import re
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
+
+from vnacal.findings import Finding, finding_of, some_of
 
 if TYPE_CHECKING:
     from vnacal.calibration import Calibration
@@ -17,6 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # A unit stays with its number, and a star with what it marks.
 _NO_BREAK = re.compile(r"(?<=\d) (?=(?:[kMGT]?Hz|dBm?|ohm|[fpnum][FHsm]|%)(?!\w))| (?=\*$)")
 _LEAST_ROOM = 24  # columns beside a label, below which its text is not indented to match
+_shared: dict[object, list[str | None]] = {}  # the files of each doubt that has been told
 
 
 def plain(text: str) -> str:
@@ -95,10 +101,36 @@ def say_calibration(cal: "Calibration", *, as_json: bool = False) -> None:
 
 
 def warn_of(cal: "Calibration", lead: str = "") -> None:
-    from vnacal.calibration.description import cautions
+    from vnacal.calibration.standing import cautions
 
-    for text in cautions(cal):
-        warn(lead + text)
+    for finding in cautions(cal):
+        warn_once(replace(finding, words=lead + finding.words))
+
+
+def warn_once(finding: Finding) -> None:
+    """A doubt that many sweeps or files share is told of the first, and counted for the rest."""
+    calibration, file = finding.values.get("calibration"), finding.values.get("file")
+    if calibration is None and file is None:
+        warn(finding.text)
+        return
+    doubt = finding.code, str(calibration), finding.standards
+    if doubt not in _shared:
+        warn(finding.text)
+    _shared.setdefault(doubt, []).append(file)
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """Prints the warnings of one command."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: warn_once(finding_of(message))
+        try:
+            yield
+        finally:
+            for first, *others in map(dict.fromkeys, _shared.values()):
+                if first and (files := [file for file in others if file]):
+                    warn(f"what was said of {first} also holds for {some_of(files)}")
+            _shared.clear()
 
 
 def note(text: str) -> None:

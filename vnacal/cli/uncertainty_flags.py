@@ -1,7 +1,6 @@
 """The flags that ask for an uncertainty, or say what goes into one."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from vnacal.cli import headings
@@ -54,11 +53,10 @@ UncertaintyFlag = Annotated[
 ]
 
 
-def drift_of(cal: "Calibration", path: Path, given: float | None) -> float | None:
-    from vnacal.assurance.drift_log import log_beside, logged_drift
+def drift_of(cal: "Calibration", given: float | None) -> float | None:
     from vnacal.calibration.uncertainty.levels import checked_drift
 
-    return logged_drift(cal, log_beside(path)) if given is None else checked_drift(given)
+    return cal.drift_history.largest(cal.id) if given is None else checked_drift(given)
 
 
 def note_missing(sources: Iterable[str]) -> None:

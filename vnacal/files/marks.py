@@ -4,6 +4,7 @@ Another program's mark may be stale, since scripts copy headers. It only ever gi
 """
 
 import re
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import skrf
 
 from vnacal.errors import InputError, require
 from vnacal.files.record import is_forward_only, record_of
-from vnacal.findings import Finding
+from vnacal.findings import Finding, warn
 
 Holds = Literal["raw data", "corrected data", "switch terms"]
 
@@ -52,6 +53,15 @@ def mark_of(comments: str | None) -> Mark | None:
     if record.raw:
         return Mark("raw data", "measured by vnacal")
     return next((mark for line, mark in _MARKS.items() if line.search(comments or "")), None)
+
+
+def repeat_doubts(comments: str | None, path: object) -> None:
+    """Warns of each doubt that a file records. A raw sweep rests on no calibration yet."""
+    record = record_of(comments)
+    for doubt in record.doubts:
+        if not (record.raw and "calibration" in doubt.values):
+            values = {**doubt.values, "file": str(path)}
+            warn(replace(doubt, words=f"{path}: {doubt.words}", values=values), stacklevel=4)
 
 
 def doubts_as_corrected(comments: str | None, what: str) -> list[Finding]:

@@ -15,7 +15,7 @@ from vnacal.files.blocks import Blocks
 from vnacal.files.citi import Package
 from vnacal.files.csv_traces import parse_csv
 from vnacal.files.formats import BLOCK_EXTENSIONS, block_format
-from vnacal.files.marks import NOT_MEASURED
+from vnacal.files.marks import NOT_MEASURED, repeat_doubts
 from vnacal.files.mdif import format_mdif, parse_mdif
 from vnacal.files.mdm import format_mdm, parse_mdm
 from vnacal.files.record import measured_columns, record_of
@@ -86,6 +86,7 @@ def read_content(path: FilePath, *, package: int | None = None) -> skrf.Network 
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it") from None
     comments = "\n".join(content.comments) if isinstance(content, Package) else content.comments
+    repeat_doubts(comments, path)
     if record_of(comments).forward_only:
         warn(Finding("forward-only", f"{path} was measured forward only: its {NOT_MEASURED}"), 3)
     return content

@@ -8,13 +8,15 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from functools import lru_cache, reduce
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import skrf
-from pydantic import TypeAdapter
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter
 
 from vnacal.files import released_headers
+from vnacal.findings import Finding, as_stored
 
 TAG_NAME = r"[^\W\d][\w-]{0,39}"
 
@@ -25,6 +27,9 @@ _WIDTH = 900  # a longer line of a header would be wrapped
 _TAG = re.compile(rf"^[ \t]*Tag: ({TAG_NAME}) =(.*)$", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*User's comment: (.*)$", re.MULTILINE)
 _RECORD = re.compile(rf"^[ \t]*{_PREFIX}(.*)$", re.MULTILINE)
+
+_Doubt = Annotated[Finding, PlainValidator(Finding.from_record), PlainSerializer(Finding.to_record)]
+_Time = Annotated[datetime, AfterValidator(lambda time: time.replace(tzinfo=time.tzinfo or UTC))]
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Acquisition:
     averages: int | None = None
     if_bandwidth_hz: float | None = None
     simulated: bool = False
+    time: _Time | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,8 @@ class Correction:
     calibration: str  # its id
     array: str | None = None  # in a file of several, the one that was corrected
     forward_only: bool = False  # S12 and S22 were not measured, and stand as zero
+    simulated: bool = False  # the calibration was made on an emulator
+    warnings: tuple[str, ...] = ()  # the codes of the calibration's own findings
 
 
 @dataclass(frozen=True)
@@ -69,6 +77,12 @@ class Record:
     removals: tuple[Removal, ...] = ()  # the earliest first
     array: str | None = None  # the one that this network is, of a file that holds several
     uncertainty_lacks: tuple[str, ...] = ()
+    doubts: tuple[_Doubt, ...] = ()  # why its values may be wrong; whatever reads it repeats them
+
+    @property
+    def simulated(self) -> bool:
+        taken_so = self.acquisition is not None and self.acquisition.simulated
+        return taken_so or any(each.simulated for each in self.corrections)
 
     @property
     def calibrations(self) -> list[str]:
@@ -104,7 +118,10 @@ def record_of(comments: str | None) -> Record:
     # An earlier release that de-embeds the file copies the record as it was.
     if said := released_headers.removals(comments):
         records.append(_JSON.validate_python({"removals": said}))
-    return reduce(_together, records)
+    record = reduce(_together, records)
+    if not record.doubts and (said := released_headers.doubts(comments)):
+        return replace(record, doubts=_JSON.validate_python({"doubts": said}).doubts)
+    return record
 
 
 def _decoded(line: str) -> Record:
@@ -122,6 +139,7 @@ def _together(first: Record, other: Record) -> Record:
         raw=first.raw or other.raw,
         corrections=tuple(dict.fromkeys((*first.corrections, *other.corrections))),
         removals=(*first.removals, *(x for x in other.removals if (x, x.array) not in known)),
+        doubts=tuple(dict.fromkeys((*first.doubts, *other.doubts))),
     )
 
 
@@ -151,6 +169,19 @@ def header(lines: Iterable[str], record: Record) -> str:
 def amended(comments: str | None, lines: Iterable[str] = (), **changes: Any) -> str:
     """The header with more lines, and with those fields of its record changed."""
     return header([*(comments or "").splitlines(), *lines], replace(record_of(comments), **changes))
+
+
+def doubted(comments: str | None, findings: Iterable[Finding]) -> str:
+    """The header with more doubts, in its record and each in a sentence."""
+    known = record_of(comments).doubts
+    new = [doubt for doubt in dict.fromkeys(as_stored(findings)) if doubt not in known]
+    if not new:
+        return comments or ""
+    return amended(comments, doubt_lines(new), doubts=(*known, *new))
+
+
+def doubt_lines(doubts: Iterable[Finding]) -> list[str]:
+    return [" ".join(f"WARNING: {doubt}".split()) for doubt in doubts]
 
 
 def tag_lines(tags: Mapping[str, str], comment: str) -> list[str]:

@@ -4,13 +4,22 @@ Those files exist, so these patterns never change. Each begins a line.
 """
 
 import re
+from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from typing import Any
 
+from vnacal.findings import Finding
 from vnacal.units import parse_quantity
 
 _QUOTED = r"(?:(?:Raw|Earlier tier): +)*"  # a result repeats the header of its raw file
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]{2})?"
+_FAILED = "the calibration failed its verification with '{}'"
+_SUSPECT = {
+    "drift-check-failed": r"WARNING: .{0,200}?(At the next drift check .*\S)",
+    "probe-lifted": r"WARNING: ((?i:port) .{1,15} read as if the probe were in the air)",
+    "contact-poor": r"WARNING: ((?i:no) two landings agreed, so the contact is probably poor)",
+}
 
 
 def _lines(text: str, pattern: str) -> list[Any]:
@@ -22,31 +31,48 @@ def read(text: str) -> dict[str, Any]:
     found = partial(_lines, text)
     calibrations = dict.fromkeys(found(f"{_QUOTED}Corrected by vnacal with calibration (\\w+)"))
     arrays = found(f"{_QUOTED}Only (.+?) is corrected, and not ") or [None]
-    measured = found(f"{_QUOTED}Measured .{{1,40}}? UTC on (.+) at (.+)")
+    measured = found(f"{_QUOTED}Measured (.{{1,40}}?) UTC on (.+) at (.+)")
     settings = "".join(found(f"{_QUOTED}Settings: (.*)")[:1])
     simulated = bool(found(f"{_QUOTED}The analyzer is simulated: "))
     turned = found(f"{_QUOTED}S22 and S12 are the raw S11 and S21 of the device turned round")
     half = bool(found(f"{_QUOTED}Enhanced response: S12 and S22 were NOT MEASURED"))
     if half and not calibrations:  # the first line was edited away, and the zeros remain
         calibrations = {"unknown": None}
+    made_so = bool(found(f"{_QUOTED}The calibration was made on a simulated analyzer"))
     return {
         "raw": bool(found("Raw ratios, not corrected")),
         "acquisition": _acquisition(measured[0], settings, simulated) if measured else None,
         "both_ways": bool(measured and turned),
         "corrections": [
-            {"calibration": each, "array": array, "forward_only": half}
+            {"calibration": each, "array": array, "forward_only": half, "simulated": made_so}
             for each in calibrations
             for array in arrays
         ],
         "removals": removals(text),
         "array": next(reversed(found("Taken from the array (.*\\S)")), None),
         "uncertainty_lacks": found("Not in the uncertainty: (.*)"),
+        "doubts": doubts(text),
     }
 
 
-def _acquisition(measured: tuple[str, str], settings: str, simulated: bool) -> dict[str, Any]:
-    identity, place = measured
+def doubts(text: str) -> list[dict[str, Any]]:
+    """A failed verification, and why a wafer run put the file among the suspect ones."""
+    failed = _lines(text, f"{_QUOTED}Calibration warning: it failed its verification with '(.*)'")
+    found = [
+        Finding("verification-failed", _FAILED.format(name), (name,))
+        for name in dict.fromkeys(failed)
+    ]
+    found += (
+        Finding(code, words) for code, line in _SUSPECT.items() for words in _lines(text, line)
+    )
+    return [finding.to_record() for finding in found]
+
+
+def _acquisition(measured: tuple[str, ...], settings: str, simulated: bool) -> dict[str, Any]:
+    time, identity, place = measured
     fields: dict[str, Any] = {"identity": identity, "simulated": simulated}
+    with suppress(ValueError):
+        fields["time"] = datetime.fromisoformat(time)
     if ports := re.search(r", ports ([0-9]{1,3}) and ([0-9]{1,3})", place):
         fields["ports"] = ports.groups()
     if pads := re.search(f"attenuation ({_NUMBER}) and ({_NUMBER}) dB", settings):

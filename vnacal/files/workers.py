@@ -20,8 +20,8 @@ from vnacal.errors import InputError
 from vnacal.files.earlier import Tell
 from vnacal.findings import (
     Finding,
-    FindingWarning,
     NameOption,
+    finding_of,
     naming_options,
     option,
     option_namer,
@@ -63,12 +63,6 @@ def attempt(job: Job, path: str, result_path: str) -> Outcome:
             error = Finding("out-of-memory", f"{path}: there is not enough memory for this file")
     found = (naming_file(path, finding_of(each.message)) for each in caught)
     return Outcome(tuple(dict.fromkeys(found)), error, tuple(set_aside))  # once for all blocks
-
-
-def finding_of(warning: Warning | str) -> Finding:
-    if isinstance(warning, FindingWarning):
-        return warning.finding
-    return Finding("library-warning", str(warning))
 
 
 def naming_file(path: str, finding: Finding) -> Finding:

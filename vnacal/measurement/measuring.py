@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import skrf
 
 import vnacal_drivers
-from vnacal.calibration import Calibration, turning
+from vnacal.calibration import Calibration, standing, turning
 from vnacal.calibration.calibration import require_calibration
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import has_repeats
 from vnacal.errors import CheckError, InputError, require
-from vnacal.files.record import Acquisition, Record, amended, header, sentences
-from vnacal.findings import Finding, warn
+from vnacal.files.record import Acquisition, Record, amended, doubt_lines, header, sentences
+from vnacal.findings import Finding, ignore, warn
 from vnacal.measurement import simulation
 from vnacal.measurement.request import Settings
 from vnacal_drivers import Analyzer, Ratio, SettingError, Sweep
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 OnProgress = Callable[[float], None]
 LONGEST_INTERVAL_S = 1e6  # that an operator may type between two sweeps
 Turn = Callable[[], object]  # turns the device round, or returns False if it has not
+_HARMLESS_AS_A_RULE = ("settings-unknown", "address-differs")  # so no reader repeats them
 
 
 def connect(resource: str, **settings: Any) -> Analyzer:
@@ -103,7 +104,7 @@ def measure(
     meter = _set_up(vna, cal, port, check, power_dbm, averages, if_bandwidth_hz)
     raw = meter.raw_both_ways(turn, progress)
     meter.warn_if_forward_only(raw)
-    return meter.corrected(raw)
+    return meter.corrected(raw, meter.warn_of_standing)
 
 
 def measure_raw(
@@ -163,7 +164,8 @@ def stream(
 
     def sweeps() -> Iterator[skrf.Network]:
         meter.warn_if_forward_only()
-        yield from map(meter.corrected, meter.raw_sweeps(count, interval_s))
+        for raw in meter.raw_sweeps(count, interval_s):
+            yield meter.corrected(raw, meter.warn_of_standing)
 
     return sweeps()
 
@@ -200,7 +202,8 @@ class Meter:
             s = self.vna.acquire(ALL, progress=progress).switch_corrected
         else:
             s = self.vna.acquire(S_PARAMETERS, progress=progress).s
-        return raw_network(self.vna, self.cal.f, s, self.sweep, self.cautions)
+        cautions = [*self.cautions, *standing.failed_drift(self.cal)]
+        return raw_network(self.vna, self.cal.f, s, self.sweep, cautions)
 
     @property
     def one_path(self) -> bool:
@@ -218,14 +221,23 @@ class Meter:
         if self.one_path and (raw is None or not turning.is_joined(raw)):
             warn(turning.forward_only_finding(self.cal), stacklevel=3)
 
-    def corrected(self, raw: skrf.Network) -> skrf.Network:
-        network = self.cal.apply(raw, port=self.port, forward_only=not turning.is_joined(raw))
+    def warn_of_standing(self, doubt: Finding) -> None:
+        if not any(map(doubt.repeats, self.cautions)):  # which were told when they were found
+            warn(doubt)
+
+    def corrected(
+        self, raw: skrf.Network, warn: Callable[[Finding], None] = ignore
+    ) -> skrf.Network:
+        forward_only = not turning.is_joined(raw)
+        network = self.cal.apply(raw, port=self.port, forward_only=forward_only, warn=warn)
         _add_how_measured(network, raw)
         return network
 
     def uncertainty(self, raw: skrf.Network, drift: float | None = None) -> "Uncertainty":
         forward_only = not turning.is_joined(raw)
-        result = self.cal.uncertainty(raw, drift=drift, port=self.port, forward_only=forward_only)
+        result = self.cal.uncertainty(
+            raw, drift=drift, port=self.port, forward_only=forward_only, warn=ignore
+        )
         _add_how_measured(result.network, raw)
         return result
 
@@ -248,7 +260,9 @@ def require_turnable(turn: Turn | None, can_turn: bool) -> None:
 
 
 def _add_how_measured(result: skrf.Network, raw: skrf.Network) -> None:
-    result.comments = amended(result.comments, sentences(raw.comments)[1:])  # but that it is raw
+    said = sentences(result.comments)
+    how = sentences(raw.comments)[1:]  # but that it is raw
+    result.comments = amended(result.comments, [line for line in how if line not in said])
 
 
 def prepare(
@@ -301,20 +315,22 @@ def prepare(
         # An 8510 gives no serial number, so its address is all that tells two of them apart.
         moved = f"it was made at {cal.analyzer['resource']}, and this analyzer is at {here}"
         cautions += object_to("address-differs", [moved], check=False)
+    cautions = [replace(each, values={"calibration": cal.id}) for each in cautions]
     return Meter(vna, cal, sweep, port or (cal.ports[0] if cal.nports == 1 else None), cautions)
 
 
 def raw_network(
-    vna: Analyzer, f: Real, s: Complex, sweep: Sweep, cautions: Iterable[Finding] = ()
+    vna: Analyzer, f: Real, s: Complex, sweep: Sweep, cautions: Sequence[Finding] = ()
 ) -> skrf.Network:
     """Raw ratios, with a header that says where, when and how they were taken."""
-    when = vna.replay_of.started if vna.replay_of else f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
+    now = datetime.now(UTC).replace(microsecond=0)
+    when = vna.replay_of.started if vna.replay_of else f"{now:%Y-%m-%d %H:%M:%S} UTC"
     lines = [
         "Raw ratios, not corrected",
         f"Measured {when} on {vna.identity} at {vna.resource}{mention_ports(vna.ports)}",
         *simulation.notices(vna),
         _settings(sweep),
-        *(f"WARNING: {caution}" for caution in cautions),
+        *doubt_lines(cautions),
     ]
     taken = Acquisition(
         vna.identity,
@@ -324,8 +340,10 @@ def raw_network(
         sweep.averages,
         sweep.if_bandwidth_hz,
         vna.simulated,
+        None if vna.replay_of else now,
     )
-    comments = header(lines, Record(raw=True, acquisition=taken))
+    doubts = tuple(each for each in cautions if each.code not in _HARMLESS_AS_A_RULE)
+    comments = header(lines, Record(raw=True, acquisition=taken, doubts=doubts))
     return skrf.Network(f=f, f_unit="Hz", s=s, z0=50, comments=comments)
 
 

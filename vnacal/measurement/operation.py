@@ -1,8 +1,9 @@
 """The one path from the sweep to the file: measure, tag, correct, de-embed and save."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,7 +19,7 @@ from vnacal.errors import InputError, require
 from vnacal.files import earlier
 from vnacal.files.destinations import check_writable, protect_inputs
 from vnacal.files.networks import extensions_for, write_network
-from vnacal.files.record import is_forward_only
+from vnacal.files.record import doubted, is_forward_only, record_of
 from vnacal.findings import Finding, option, warn
 from vnacal.measurement.measuring import Meter, OnProgress, Turn, prepare, require_turnable
 from vnacal.measurement.request import MeasureRequest
@@ -45,8 +46,8 @@ class Measurement:
         network: The corrected device, de-embedded if that was asked for.
         raw: The uncorrected sweep.
         uncertainty: The result's `Uncertainty`, or None if it has none.
-        findings: What looked wrong in this measurement, each a `Finding`. Those of the calibration
-            are in its own `findings`.
+        findings: What looked wrong in this measurement, each a `Finding`. A failed verification or
+            drift check is among them; the calibration's other findings are in its own `findings`.
         path: The result's file, or None.
         raw_path: The file of the uncorrected sweep, or None.
     """
@@ -114,7 +115,6 @@ class Operation:
         request: MeasureRequest,
         *,
         files: Files | None = None,
-        logged_drift: Callable[[], float | None] = lambda: None,
         warn: Callable[[Finding], None] = warn,
         tell: earlier.Tell = earlier.log,
     ) -> None:
@@ -126,8 +126,9 @@ class Operation:
         self.uncertain = request.uncertainty
         if self.files.result:
             self.uncertain = wants_uncertainty(self.files.result, request.uncertainty)
+        logged_drift = partial(cal.drift_history.largest, cal.id)
         self.drift = drift_to_allow(request.drift, logged_drift, wanted=self.uncertain)
-        self._warned_of: set[Finding] = set()
+        self._told: list[Finding] = []
         self._check_deembedding()
         self._check_names()
 
@@ -191,14 +192,20 @@ class Operation:
             raise
         return measurement
 
-    def evaluate(self, meter: Meter, raw: skrf.Network) -> Measurement:
-        found: list[Finding] = []
+    def evaluate(
+        self, meter: Meter, raw: skrf.Network, doubts: Iterable[Finding] = ()
+    ) -> Measurement:
+        """`doubts` about this sweep go into the result's record."""
         raw, uncertainty = self._tagged(raw), None
+        if doubts:
+            raw = raw.copy()
+            raw.comments = doubted(raw.comments, doubts)
         if self.uncertain:
             uncertainty = meter.uncertainty(raw, self.drift)
             network = uncertainty.network
         else:
             network = meter.corrected(raw)
+        found = list(record_of(network.comments).doubts)
         if is_forward_only(network):
             if self.request.deembed:
                 raise _needs_all_four()
@@ -207,9 +214,10 @@ class Operation:
         if deembedding := self.request.deembed:
             network = deembedding.apply(network, found.append)
             earlier_findings += deembedding.findings
+        told = (*self._told, *meter.cautions)
         for finding in found:
-            if finding not in self._warned_of:  # once for a whole series
-                self._warned_of.add(finding)
+            if not any(map(finding.repeats, told)):  # once for a whole series
+                self._told.append(finding)
                 self._warn(finding)
         findings = tuple(dict.fromkeys([*earlier_findings, *found]))
         return Measurement(network, raw, uncertainty, findings, *self.files)

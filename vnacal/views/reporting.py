@@ -3,15 +3,15 @@
 import os
 import re
 import threading
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 
-from vnacal.assurance.drift_log import LoggedCheck, deciding_check, read_checks
-from vnacal.assurance.status import VerificationStatus, verification_status, verifications
+from vnacal.assurance.status import VerificationStatus, present_status, verifications
 from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.description import is_replayed
+from vnacal.calibration.drift_log import LoggedCheck
 from vnacal.calibration.readings import standards_read
 from vnacal.calibration.uncertainty import table
 from vnacal.calibration.uncertainty.levels import checked_drift
@@ -95,7 +95,8 @@ def report(
         cal: The calibration, with any verifications saved in it.
         path: The file to write. Its name ends in `.html`.
         drift: The drift that `monitor` measured, which goes into the report's uncertainty.
-        drift_log: The log that `vnacal monitor` keeps, whose checks of this calibration are listed.
+        drift_log: The log whose drift checks are listed and count in the verdict. The default is
+            the one beside the calibration's file.
         operator: Who made the calibration.
         substrate_serial: The serial number of the calibration substrate or kit.
         probe_serials: The serial numbers of the probes.
@@ -109,13 +110,14 @@ def report(
     details = Details(operator, substrate_serial, probe_serials, temperature, notes)
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html; a browser prints it to PDF")
-    log = None if drift_log is None else Path(drift_log)
-    write_text(path, report_html(cal, checked_drift(drift), details, log))
+    if drift_log is not None:
+        cal = replace(cal, drift_history=replace(cal.drift_history, log=Path(drift_log)))
+    write_text(path, report_html(cal, checked_drift(drift), details))
 
 
-def report_html(cal: Calibration, drift: float | None, details: Details, log: Path | None) -> str:
-    verdict = verification_status(cal)
-    drift_warning, drift_section = _drift_parts(cal, log) if log else ([], [])
+def report_html(cal: Calibration, drift: float | None, details: Details) -> str:
+    verdict = present_status(cal)
+    drift_warning, drift_section = _drift_parts(cal)
     with _DRAWING:
         body = [
             *_opening(cal, verdict),
@@ -268,19 +270,15 @@ def _verification(one: Verification) -> str:
     return "\n".join(["<article>", *parts, "</article>"])
 
 
-def _drift_parts(cal: Calibration, log: Path) -> tuple[list[str], list[str]]:
+def _drift_parts(cal: Calibration) -> tuple[list[str], list[str]]:
     """Any warning for the top of the report, and any section that lists the checks."""
-    try:
-        checks = read_checks(cal, log)
-    except (InputError, OSError):
+    checks, readable = cal.drift_history.checks(cal.id)
+    warning = []
+    if (log := cal.drift_history.log) and not readable:
         unread = f"{log.name} cannot be read as a drift log, so its checks are left out."
-        return [markup.box("warn", "Drift log unreadable", [unread])], []
-    deciding = deciding_check(checks)
-    if deciding is None:
-        return [], []
-    headline, reason = deciding.verdict()
-    when = deciding.time.strftime(markup.TIME)
-    warning = [] if deciding.passed else [markup.box("bad", headline, [f"{when}: {reason}"])]
+        warning = [markup.box("warn", "Drift log unreadable", [unread])]
+    if not checks:
+        return warning, []
     failed, listed = sum(not check.passed for check in checks), checks[-_MOST_CHECKS_LISTED:]
     count = f"Checks: {len(checks)}. Failed: {failed}."
     if len(listed) < len(checks):

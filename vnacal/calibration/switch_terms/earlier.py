@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from vnacal.calibration.contents import Contents
-from vnacal.calibration.description import caution_findings
 from vnacal.calibration.found_terms import FoundTerms
 from vnacal.calibration.planning import build_problem
 from vnacal.calibration.readings import require_finite
+from vnacal.calibration.standing import cautions
 from vnacal.calibration.switch_terms.same_bench import bench_of
 from vnacal.calibration.uncertainty import sources
 from vnacal.engine.numerics.arrays import Real
@@ -52,7 +52,7 @@ def from_calibration(cal: Contents) -> FoundTerms:
             f"in the SOLT that gave the switch terms: {finding.words}",
             values={"code": finding.code},
         )
-        for finding in caution_findings(cal)
+        for finding in cautions(cal)
     )
     return FoundTerms(cal.f, values, error, "solt", origin, (*unstated, _DRIFT), bench, doubts)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from vnacal.engine.uncertainty.forward import reading_of
 from vnacal.errors import InputError
 from vnacal.files.record import measured_columns
 from vnacal.files.tables import make_network
-from vnacal.findings import option, worded
+from vnacal.findings import ignore, option, worded
 from vnacal.units import format_quantity
 
 _SHOWN_SHARE = 5e-4  # of the variance; smaller sources are left to the JSON
@@ -100,6 +101,7 @@ def entries_of(device: str, result: Uncertainty, port: int = 1) -> list[Entry]:
 def typical_entries(cal: Contents, uncertainty: Callable[..., Uncertainty]) -> list[Entry]:
     """A match and a short on each port, and a flush thru. `uncertainty` is the calibration's."""
     entries, both = [], Connection("", "", "")
+    uncertainty = partial(uncertainty, warn=ignore)  # these devices were never measured
     for name, reflection in (("a matched load", 0), ("a short", -1)):
         for port in cal.ports:
             on_port = Connection(name, *((name, None) if port == 1 else (None, name)))

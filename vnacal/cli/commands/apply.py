@@ -82,7 +82,7 @@ def command(
     warn_of(correction.cal, f"{cal}: ")
     single = is_single(raw, out)
     uncertainty = wants_uncertainty(out, uncertainty) if single else uncertainty
-    drift = drift_to_allow(drift, lambda: drift_of(correction.cal, cal, None), wanted=uncertainty)
+    drift = drift_to_allow(drift, lambda: drift_of(correction.cal, None), wanted=uncertainty)
     if uncertainty:
         note_missing(correction.cal.budget.missing_with(drift))
         correction = replace(correction, uncertainty=True, drift=drift)

@@ -76,7 +76,9 @@ def command(
         raise InputError(
             f"{cal} does not cover port {port}. It calibrates only port {calibration.ports[0]}"
         )
-    uncertainty = partial(calibration.uncertainty, drift=drift_of(calibration, cal, drift))
+    if not json:
+        warn_of(calibration, f"{cal}: ")
+    uncertainty = partial(calibration.uncertainty, drift=drift_of(calibration, drift))
     if raw is None:
         if turned:
             raise InputError(
@@ -98,7 +100,6 @@ def command(
     if json:
         say_json(headline(calibration) | found)
         return
-    warn_of(calibration, f"{cal}: ")
     say("Each source: its standard uncertainty (linear S), and its share of the variance\n")
     _say_tables([list(table.rows_of(budget)) for budget in found["budgets"]])
     say_rows(table.remarks(found, calibration.figures))

@@ -7,7 +7,7 @@ from vnacal.cli import flags, sweep_flags
 from vnacal.cli.device_flags import CommentFlag, TagFlag, ToRemove, with_deembedding
 from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import note, say, warn_of
-from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_of, note_missing
+from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, note_missing
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -93,8 +93,7 @@ def command(
         tags=parse_tags(tag or ()),
         comment=comment,
     )
-    logged_drift = partial(drift_of, cal, calibration, None)
-    operation = Operation(cal, request, logged_drift=logged_drift, tell=note)
+    operation = Operation(cal, request, tell=note)
     protect_inputs([calibration], operation.files.paths)
     operation.check_writable()
     missing = cal.budget.missing_with(operation.drift) if operation.uncertain else ()

@@ -59,8 +59,7 @@ def command(
     kit, the analyzer's settings, plots, the uncertainty, every saved verification and
     the drift checks.
     """
-    from vnacal.assurance.drift_log import log_beside
-    from vnacal.assurance.status import verification_status
+    from vnacal.assurance.status import present_status
     from vnacal.calibration import load_calibration
     from vnacal.files.destinations import protect_inputs
     from vnacal.views.reporting import report
@@ -71,14 +70,13 @@ def command(
     report(
         calibration,
         out,
-        drift=drift_of(calibration, cal, drift),
-        drift_log=log_beside(cal),
+        drift=drift_of(calibration, drift),
         operator=operator,
         substrate_serial=substrate_serial,
         probe_serials=probe_serials,
         temperature=temperature,
         notes=notes,
     )
-    verdict = verification_status(calibration)
+    verdict = present_status(calibration)
     say(f"{verdict.headline}. {verdict.reason}")
     say(f"Wrote {out}")

@@ -139,9 +139,9 @@ def command(
 
 
 def _show(result: "Recorded", path: Path, save: bool, json: bool) -> None:
-    from vnacal.assurance.status import verification_status
+    from vnacal.assurance.status import present_status
 
-    status = verification_status(result.cal)
+    status = present_status(result.cal)
     if json:
         say_json(json_of(result.cal, result) | {"status": status.summary()})
         return

@@ -13,6 +13,7 @@ from vnacal.devices.figures import Row
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
 from vnacal.files.record import is_forward_only
+from vnacal.findings import ignore
 from vnacal.page.charts import written_hz
 from vnacal.page.display import limit_lines
 from vnacal.page.display.limit_lines import Limit
@@ -232,7 +233,9 @@ class Display:
         if not self._band or self._layout in _WITHOUT_BAND:
             return None
         if self._uncertainty is None or self._uncertainty[0] is not sweep:
-            result = self._cal.uncertainty(sweep.raw, port=sweep.port, forward_only=True)
+            result = self._cal.uncertainty(
+                sweep.raw, port=sweep.port, forward_only=True, warn=ignore
+            )
             self._uncertainty = sweep, result
         return self._uncertainty[1]
 

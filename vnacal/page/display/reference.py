@@ -14,7 +14,7 @@ from vnacal.files.marks import doubts_as_corrected, refuse_raw
 from vnacal.files.networks import read_network
 from vnacal.files.record import is_forward_only, record_of
 from vnacal.files.tables import make_network
-from vnacal.files.workers import finding_of
+from vnacal.findings import finding_of
 from vnacal.page.display.traces import Parameters
 from vnacal.page.folder import Folder
 

@@ -1,7 +1,6 @@
 """Turns the fields of one press of Save into the request that `vnacal measure` would make."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,7 +55,6 @@ class SavePlanner:
 
     folder: Folder
     cal: Calibration
-    logged_drift: Callable[[], float | None]
     port: int | None = None
 
     def plan(self, fields: Fields, deembed: Deembedding | None = None) -> SavePlan:
@@ -111,9 +109,7 @@ class SavePlanner:
             comment=fields.get("comment"),
             **more,
         )
-        return Operation(
-            self.cal, request, files=files, logged_drift=self.logged_drift, warn=ignore, tell=ignore
-        )
+        return Operation(self.cal, request, files=files, warn=ignore, tell=ignore)
 
 
 def read_tags(text: str) -> dict[str, str]:

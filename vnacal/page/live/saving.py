@@ -14,7 +14,6 @@ from vnacal.errors import InputError
 from vnacal.findings import Finding
 from vnacal.page.display.display import Display
 from vnacal.page.display.removal import LiveRemoval
-from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.live.conditions import in_force
@@ -27,7 +26,6 @@ from vnacal.page.screen import Actions, Fields, Json, Screen
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."
-_DRIFTED = Finding("drift-check-failed", "The calibration had failed a drift check.")
 _STALE = Finding("stale-sweep", "It was already stale when it was held.")
 
 
@@ -55,14 +53,13 @@ class Saver:
         screen: Screen,
         folder: Folder,
         cal: Calibration,
-        drift: DriftHistory,
         removal: LiveRemoval,
         display: Display,
         lock: RLock,
     ) -> None:
         self._screen, self._folder, self._cal, self._display = screen, folder, cal, display
-        self._drift, self._removal, self._lock = drift, removal, lock
-        self._planner = SavePlanner(folder, cal, drift.largest)
+        self._removal, self._lock = removal, lock
+        self._planner = SavePlanner(folder, cal)
         self.form = SaveForm(self._planner, screen.remembered)
         self.saved, self.pedal = SavedList(folder.path), PedalPrompt()
         self.waiting: PendingSave | None = None
@@ -289,8 +286,6 @@ class Saver:
         figures = self._display.figures(result.network) or {}
         doubts = [*pending.findings, *result.findings]
         doubts += map(Finding.from_record, figures.get("findings", ()))
-        if (self._drift.standing() or {}).get("level") == "bad":
-            doubts.append(_DRIFTED)
         row = Saved(
             file=name_of(path),
             time=datetime.fromtimestamp(sweep.read_at).astimezone().isoformat(timespec="seconds"),

@@ -11,7 +11,6 @@ from vnacal.errors import CheckError, InputError
 from vnacal.option_names import with_hint
 from vnacal.page.display.display import Display
 from vnacal.page.display.removal import LiveRemoval
-from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link, PowerDeclined
@@ -56,7 +55,6 @@ class Live:
         link: Link,
         folder: Folder,
         cal: Calibration,
-        drift: DriftHistory,
         interval_s: float,
         earlier: "Live | None" = None,
     ) -> None:
@@ -68,7 +66,7 @@ class Live:
         self._sweeper = Sweeper(screen, link, cal)
         self._display: Display = Display(cal, folder, limits)
         self._removal = LiveRemoval(folder, cal)
-        self.saver = Saver(screen, folder, cal, drift, self._removal, self._display, self._lock)
+        self.saver = Saver(screen, folder, cal, self._removal, self._display, self._lock)
         self._conditions = Conditions().changed(screen.remembered, cal)
         self._latest: TakenSweep | None = None
         self._state = State.CLOSED

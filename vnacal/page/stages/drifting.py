@@ -8,6 +8,7 @@ from vnacal.assurance.request import NotSaved
 from vnacal.assurance.verification import connection_prompt
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
+from vnacal.page import drift_history
 from vnacal.page.forms.forms import DRIFT, PORTS
 from vnacal.page.guiding import SweepWatch, connection
 from vnacal.page.screen import Actions, Fields, Json
@@ -18,7 +19,7 @@ from vnacal.sequencer.operator import Stopped
 class DriftCheck:
     def __init__(self, bench: Workbench) -> None:
         opened = bench.current()
-        self._bench, self._cal, self._history = bench, opened.cal, opened.drift
+        self._bench, self._cal = bench, opened.cal
         self._path, self._form = opened.path, opened.drift_form
         self._watch = SweepWatch(bench.screen)
         if not self._form:
@@ -42,7 +43,6 @@ class DriftCheck:
                 pass
             except NotSaved as error:
                 self._latest = error.result
-                self._history.add_unlogged(error.result)
                 bench.tell("bad", describe(error.cause))
             except REFUSALS as error:
                 bench.tell("bad", describe(error))
@@ -87,8 +87,8 @@ class DriftCheck:
             if error.code != "not-a-drift-log":
                 raise
             raise InputError(  # the page cannot name another log
-                f"Nothing was measured, because {self._history.log.name} is not a drift log that "
-                "vnacal can add to. Move that file away, and check again",
+                f"Nothing was measured, because {drift_history.log_name(self._cal)} is not a "
+                "drift log that vnacal can add to. Move that file away, and check again",
                 code=error.code,
             ) from None
 
@@ -132,9 +132,9 @@ class DriftCheck:
             "placeholders": {"limit": f"{self._bench.config.monitor.limit:g}"},
             "note": connection_prompt(cal, name, port),
             "connection": connection(cal.kit, port1, port2, through),
-            "verdict": self._history.standing(),
+            "verdict": drift_history.standing(cal),
             "rows": [(each.name, each.describe()) for each in latest],
-            "history": self._history.rows(),
-            "log": self._history.log.name,
+            "history": drift_history.rows(cal),
+            "log": drift_history.log_name(cal),
             "next_in_s": None if due is None else max(0.0, due - time.monotonic()),
         }

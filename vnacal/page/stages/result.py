@@ -6,11 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from vnacal.assurance.status import VerificationStatus, verification_status, verifications
+from vnacal.assurance.status import (
+    VerificationStatus,
+    verification_status,
+    verifications,
+    with_drift,
+)
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Verification
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.grids import between
+from vnacal.page import drift_history
 from vnacal.page.charts import result_charts
 from vnacal.page.forms import forms
 from vnacal.page.guiding import sentence
@@ -52,20 +58,13 @@ def _header(opened: Opened, status: VerificationStatus) -> Json:
         "name": opened.path.name,
         "age_s": (datetime.now(UTC) - opened.cal.created).total_seconds(),
         "simulated": bool(opened.cal.analyzer.get("simulated")),
-        "drift": opened.drift.standing(),
+        "drift": drift_history.standing(opened.cal),
     }
 
 
 def _verdict(opened: Opened, status: VerificationStatus) -> Json:
-    """A failed drift check outranks a verification, which is of the bench as it was then."""
-    verdict = asdict(status) | {"drifted": False}
-    drift = opened.drift.standing()
-    if drift is None or drift["level"] != "bad":
-        return verdict
-    headline, reason = "Not to be trusted now", f"{drift['headline']}: {drift['reason']}"
-    if status.level == "bad":
-        headline, reason = status.headline, f"{reason} {verdict['reason']}"
-    return verdict | {"level": "bad", "headline": headline, "reason": reason, "drifted": True}
+    now = with_drift(status, opened.cal)
+    return asdict(now) | {"drifted": now is not status}
 
 
 def _view(opened: Opened) -> Json:

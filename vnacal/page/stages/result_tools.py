@@ -17,10 +17,10 @@ _SWITCH_ERROR = "The calibration has no switch terms, so the analyzer's screen k
 def report(opened: Opened, fields: Fields) -> str:
     details = Details(**{each.name: fields.get(each.name) for each in fields_of(Details)})
     try:
-        drift = opened.drift.largest()
+        drift = opened.cal.drift_history.largest(opened.cal.id)
     except InputError:
         drift = None  # the report says that the log cannot be read
-    return report_html(opened.cal, drift, details, opened.drift.log)
+    return report_html(opened.cal, drift, details)
 
 
 def upload(bench: Workbench, fields: Fields) -> None:

@@ -8,7 +8,6 @@ from vnacal.calibration import Calibration
 from vnacal.config import Config
 from vnacal.errors import CheckError, InputError
 from vnacal.option_names import with_hint
-from vnacal.page.drift_history import DriftHistory
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
@@ -25,7 +24,6 @@ class Opened:
     cal: Calibration
     path: Path
     live: Live
-    drift: DriftHistory
     drift_form: dict[str, str] = field(default_factory=dict)
     # If it was made by repeating a standard: the calibration before, and how far it moved.
     before: Path | None = None
@@ -43,11 +41,9 @@ class Workbench:
         self._choose: Callable[[Fields], None] | None = None
 
     def open(self, cal: Calibration, path: Path) -> Opened:
-        drift = DriftHistory(cal, path)
-        self._live = Live(
-            self.screen, self.link, self.folder, cal, drift, self._interval_s, self._live
-        )
-        self.opened = Opened(cal, path, self._live, drift)
+        cal.drift_history.belongs_to(path)
+        self._live = Live(self.screen, self.link, self.folder, cal, self._interval_s, self._live)
+        self.opened = Opened(cal, path, self._live)
         return self.opened
 
     def current(self) -> Opened:

@@ -5,12 +5,11 @@ import io
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
-from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
 from vnacal.files.spreadsheets import inert
@@ -66,16 +65,56 @@ class LoggedCheck:
         )
 
 
-def _rows_of(cal: Calibration, log: Path) -> list[dict[str, str]]:
+@dataclass(eq=False)
+class DriftHistory:
+    """A calibration's checks: those in its log, and those of this program that are not."""
+
+    log: Path | None = None
+    _unlogged: list[tuple[str, LoggedCheck]] = field(default_factory=list)
+    _read: tuple[object, list[LoggedCheck]] = (None, [])  # with the state of the log at the time
+
+    def belongs_to(self, cal_path: str | os.PathLike[str]) -> None:
+        """The log lies beside the calibration's file."""
+        self.log = log_beside(Path(cal_path).absolute())
+
+    def add_unlogged(self, result: Drift) -> None:
+        self._unlogged.append((result.calibration_id, LoggedCheck.of(result)))
+
+    def checks(self, cal_id: str) -> tuple[list[LoggedCheck], bool]:
+        """Oldest first, and whether the log could be read."""
+        unlogged = [check for its_id, check in self._unlogged if its_id == cal_id]
+        try:
+            logged, readable = self._logged(cal_id), True
+        except (InputError, OSError):
+            logged, readable = [], False
+        return sorted(unlogged + logged, key=lambda check: check.time), readable
+
+    def largest(self, cal_id: str) -> float | None:
+        """What an uncertainty allows for, unless it is told another drift."""
+        return logged_drift(cal_id, self.log) if self.log else None
+
+    def _logged(self, cal_id: str) -> list[LoggedCheck]:
+        """Each sweep asks, and another program may have added a check since the last."""
+        if self.log is None or not self.log.is_file():
+            return []
+        status = self.log.stat()
+        now, (then, checks) = (cal_id, status.st_mtime_ns, status.st_size), self._read
+        if now != then:
+            checks = read_checks(cal_id, self.log)
+            self._read = now, checks
+        return checks
+
+
+def _rows_of(cal_id: str, log: Path) -> list[dict[str, str]]:
     """Raises one of _DAMAGE if the file is no drift log."""
     rows = csv.DictReader(read_text(log).splitlines() if log.is_file() else [])
-    return [row for row in rows if row["calibration"] == f"id {cal.id}"]
+    return [row for row in rows if row["calibration"] == f"id {cal_id}"]
 
 
-def read_checks(cal: Calibration, log: Path) -> list[LoggedCheck]:
+def read_checks(cal_id: str, log: Path) -> list[LoggedCheck]:
     """Oldest first."""
     try:
-        return [_check(row) for row in _rows_of(cal, log)]
+        return [_check(row) for row in _rows_of(cal_id, log)]
     except _DAMAGE:
         raise InputError(f"{log} cannot be read as a drift log", code="not-a-drift-log") from None
 
@@ -114,10 +153,10 @@ def log_beside(cal_path: Path) -> Path:
     return Path(f"{cal_path}.drift.csv")
 
 
-def logged_drift(cal: Calibration, log: Path) -> float | None:
+def logged_drift(cal_id: str, log: Path) -> float | None:
     """The largest, but for checks that found another device; None if there is none."""
     try:
-        drifts = [float(row["drift"]) for row in _rows_of(cal, log)]
+        drifts = [float(row["drift"]) for row in _rows_of(cal_id, log)]
     except _DAMAGE:
         raise InputError(
             f"{log} cannot be read as a drift log; repair it, or give the drift with "

@@ -1,0 +1,79 @@
+"""What speaks against a calibration since it was solved: failed verifications and drift checks.
+
+Each finding names the calibration in its values, as a file that records it may rest on several.
+"""
+
+from datetime import datetime
+
+from vnacal.calibration.contents import Contents
+from vnacal.calibration.drift_log import deciding_check
+from vnacal.calibration.verdicts import latest_results
+from vnacal.files.record import Record
+from vnacal.findings import Finding
+
+_SUBJECT = "the calibration"
+
+
+def cautions(cal: Contents) -> list[Finding]:
+    """All that whoever uses a calibration must be told, to follow the name of its file."""
+    return [*cal.findings, *failures(cal, "it")]
+
+
+def failures(
+    cal: Contents, subject: str = _SUBJECT, measured: datetime | None = None
+) -> list[Finding]:
+    return [*failed_verifications(cal, subject), *failed_drift(cal, subject, measured)]
+
+
+def failed_verifications(cal: Contents, subject: str = _SUBJECT) -> list[Finding]:
+    records = cal.verifications
+    failed = dict.fromkeys(
+        records[run]["device"]
+        for run, part in latest_results(records)
+        if not records[run]["deviations"][part]["passed"]
+    )
+    return [
+        Finding(
+            "verification-failed",
+            f"{subject} failed its verification with '{name}'",
+            (name,),
+            values={"calibration": cal.id},
+        )
+        for name in failed
+    ]
+
+
+def failed_drift(
+    cal: Contents, subject: str = _SUBJECT, measured: datetime | None = None
+) -> list[Finding]:
+    """A failure that stands. It spares a sweep that a good check followed before the failure."""
+    checks, _ = cal.drift_history.checks(cal.id)
+    failure = deciding_check(checks)
+    if failure is None or failure.passed:
+        return []
+    if measured and any(
+        check.passed and check.reference == failure.reference
+        for check in checks
+        if measured < check.time <= failure.time
+    ):
+        return []
+    words = (
+        f"{subject} failed its drift check of {failure.time:%Y-%m-%d %H:%M} UTC: "
+        f"'{failure.reference}' had changed by {failure.drift:.4f}, and the limit is "
+        f"{failure.limit:g}"
+    )
+    values = {"calibration": cal.id, "drift": failure.drift, "limit": failure.limit}
+    return [Finding("drift-check-failed", words, (failure.reference,), values=values)]
+
+
+def doubts_about(cal: Contents, raw: Record) -> list[Finding]:
+    """Of the result of correcting a sweep. Those about a calibration that is not used lapse."""
+    used = (None, cal.id, *raw.calibrations)
+    kept = [doubt for doubt in raw.doubts if doubt.values.get("calibration") in used]
+    measured = raw.acquisition.time if raw.acquisition else None
+    now = failures(cal, measured=measured)
+    return [*kept, *(new for new in now if not any(_same(new, old) for old in kept))]
+
+
+def _same(one: Finding, other: Finding) -> bool:
+    return one.repeats(other) and one.values["calibration"] == other.values.get("calibration")
