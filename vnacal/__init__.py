@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from vnacal.assurance.comparison import compare
+    from vnacal.assurance.inspection import info
     from vnacal.assurance.monitoring import MonitorRequest, monitor, monitor_and_log
     from vnacal.assurance.verification import VerifyRequest, verify, verify_and_save
     from vnacal.calibration import Calibration, load_calibration
@@ -57,6 +58,7 @@ __all__ = [
     "connect",
     "deembed",
     "figures",
+    "info",
     "load_calibration",
     "load_kit",
     "measure",
@@ -86,6 +88,7 @@ __all__ = [
 # Imported on first use, so that the command line starts without the scientific libraries.
 _NAMES = {
     "vnacal.assurance.comparison": "compare",
+    "vnacal.assurance.inspection": "info",
     "vnacal.assurance.monitoring": "MonitorRequest monitor monitor_and_log",
     "vnacal.assurance.verification": "VerifyRequest verify verify_and_save",
     "vnacal.calibration": "Calibration load_calibration",

@@ -99,6 +99,8 @@ _SOLVING = {
 }
 
 _MEASURING = {
+    "de-embedded-unalike": "Files that are shown together were not de-embedded in the same way.",
+    "simulated-beside-real": "Simulated data is shown together with other data.",
     "address-differs": "The calibration was made at another address, perhaps on another analyzer.",
     "analyzer-differs": "The calibration was made on another analyzer, or on other ports.",
     "arrays-left-alone": "Only one of a file's arrays was corrected or de-embedded.",
@@ -207,3 +209,4 @@ BY_HEADING = {
     "Files": _FILES,
     "Saving on the bench page": _PAGE,
 }
+MEANINGS = {code: text for codes in BY_HEADING.values() for code, text in codes.items()}

@@ -53,6 +53,7 @@ API = {
         "vnacal.monitor_and_log": "",
         "vnacal.MonitorRequest": "",
         "vnacal.compare": "",
+        "vnacal.info": "",
         "vnacal.report": "",
         "vnacal.Uncertainty": """f s covariance standard sources shares magnitude db phase_deg
             normalised_error without save""",

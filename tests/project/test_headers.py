@@ -2,6 +2,7 @@
 
 Each folder was written on the emulated PNA: `first` and `second` by those releases, which had only
 sentences, and `record1` with format 1 of the record and the calibrations and dummies of `second`.
+`third` has a failed verification in a sentence alone, and `doubts` has failures in its record.
 """
 
 import shutil
@@ -107,3 +108,21 @@ def test_each_array_has_its_own_history(folder):
 def test_pads_that_an_earlier_release_took_from_a_new_file(folder):
     with refused("de-embedded-before"):
         vnacal.deembed(vnacal.read_network("by-the-second-release.s2p"), open="open.s2p")
+
+
+@pytest.mark.parametrize(
+    ("name", "codes"),
+    [("third", ["verification-failed"]), ("doubts", ["drift-check-failed", "verification-failed"])],
+)
+def test_doubts(name, codes):
+    with warned("verification-failed"):
+        doubts = record(STORED / name / "failed.s2p").doubts
+    assert [(each.code, each.standards) for each in doubts][-1] == (codes[-1], ("line900",))
+    assert [each.code for each in doubts] == codes
+
+
+def test_a_wafer_runs_warning_from_before_the_record():
+    drifted = "At the next drift check 'open' had changed by 0.031, past the limit of 0.02."
+    lifted = "At landing 3, port 1 read as if the probe were in the air."
+    doubts = record_of(f"WARNING: {lifted} {drifted}").doubts
+    assert {each.code for each in doubts} == {"drift-check-failed", "probe-lifted"}

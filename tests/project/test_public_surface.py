@@ -14,7 +14,7 @@ RELEASED = {
         write_network read_networks write_networks Uncertainty read_uncertainty
         deembed figures plot_figures tag run_wafer Bias
         MonitorRequest monitor_and_log VerifyRequest verify_and_save
-        Finding FindingWarning MeasureRequest Measurement measure_and_save""",
+        Finding FindingWarning MeasureRequest Measurement measure_and_save info""",
     vnacal_drivers: "Analyzer InstrumentError Ratio SettingError Sweep Waves connect serve",
 }
 

@@ -102,6 +102,10 @@ def test_drift_marks_the_dies_since_the_last_good_check_and_calibrates_again(lab
     assert [row["ft_hz"] for row in lab.rows[2:4]] == ["", ""]
     assert_true_figures(lab)
     assert lab.files("suspect") == ["x2_y0_nfet.s2p", "x3_y0_nfet.s2p"]
+    found = vnacal.info(lab.out)
+    marked = {each.path.name for each in found.files if each.findings and not each.record.raw}
+    assert marked == set(lab.files("suspect"))
+    assert {each.code for each in found.findings} == {"drift-check-failed"}
     assert [float(row["drift"]) > 0.02 for row in lab.rows] == [0, 0, 1, 1, 0, 0]
     assert "2 of the devices cannot be trusted" in lab.report
 

@@ -13,6 +13,7 @@ from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
+from vnacal.files.marks import about_file
 from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.record import amended, sentences
 from vnacal.files.workers import Job, Pair
@@ -47,8 +48,7 @@ class Correction(Job):
 
     def _options(self, raw_path: str) -> dict[str, Any]:
         def warn_of_file(finding: Finding) -> None:
-            shared = {"file": raw_path} if "calibration" in finding.values else {}
-            warn(replace(finding, values={**finding.values, **shared}))
+            warn(about_file(finding, raw_path) if "calibration" in finding.values else finding)
 
         grid = {"interpolate": self.interpolate, "crop": self.crop}
         return {**grid, "port": self.port, "warn": warn_of_file}

@@ -54,7 +54,7 @@ def failed_drift(
     if measured and any(
         check.passed and check.reference == failure.reference
         for check in checks
-        if measured < check.time <= failure.time
+        if measured <= check.time <= failure.time  # in whole seconds, in which nothing drifts
     ):
         return []
     words = (

@@ -22,7 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # A unit stays with its number, and a star with what it marks.
 _NO_BREAK = re.compile(r"(?<=\d) (?=(?:[kMGT]?Hz|dBm?|ohm|[fpnum][FHsm]|%)(?!\w))| (?=\*$)")
 _LEAST_ROOM = 24  # columns beside a label, below which its text is not indented to match
-_shared: dict[object, list[str | None]] = {}  # the files of each doubt that has been told
+_shared: dict[
+    tuple[str, object], list[str | None]
+] = {}  # the files of each doubt that has been told
 
 
 def plain(text: str) -> str:
@@ -92,11 +94,13 @@ def say_json(value: Mapping[str, Any]) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
-def say_calibration(cal: "Calibration", *, as_json: bool = False) -> None:
+def say_calibration(
+    cal: "Calibration", *, as_json: bool = False, more: Iterable[tuple[str, str]] = ()
+) -> None:
     if as_json:
         say_json(cal.summary())
         return
-    say_rows([*cal.describe(), *(("Kit's caveat", caveat) for caveat in cal.caveats)])
+    say_rows([*cal.describe(), *(("Kit's caveat", caveat) for caveat in cal.caveats), *more])
     warn_of(cal)
 
 
@@ -113,7 +117,7 @@ def warn_once(finding: Finding) -> None:
     if calibration is None and file is None:
         warn(finding.text)
         return
-    doubt = finding.code, str(calibration), finding.standards
+    doubt = finding.code, (str(calibration), finding.standards, finding.port)
     if doubt not in _shared:
         warn(finding.text)
     _shared.setdefault(doubt, []).append(file)
@@ -127,9 +131,10 @@ def showing_warnings() -> Iterator[None]:
         try:
             yield
         finally:
-            for first, *others in map(dict.fromkeys, _shared.values()):
-                if first and (files := [file for file in others if file]):
-                    warn(f"what was said of {first} also holds for {some_of(files)}")
+            for (code, _), told in _shared.items():
+                files = list(dict.fromkeys(filter(None, told)))
+                if len(files) > 1:
+                    warn(f"{len(files)} files in all have the warning {code}: {some_of(files)}")
             _shared.clear()
 
 

@@ -5,14 +5,9 @@ from dataclasses import dataclass
 from vnacal.devices.deembedding import Deembedding
 from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
-from vnacal.files.networks import holds_blocks, read_networks, write_networks
+from vnacal.files.networks import holds_blocks, not_in_csv, read_networks, write_networks
 from vnacal.files.workers import Job
 from vnacal.findings import Finding, option, warn
-
-
-def not_in_csv(what: str) -> Finding:
-    words = f"a CSV file has no header, so it will not record {what}; Touchstone does"
-    return Finding("not-recorded", words)
 
 
 @dataclass(frozen=True)

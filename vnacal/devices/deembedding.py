@@ -20,7 +20,7 @@ from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.marks import doubts_as_corrected, require_corrected
 from vnacal.files.networks import read_network
-from vnacal.files.record import Removal, amended, header, record_of
+from vnacal.files.record import Removal, amended, doubted, header, record_of
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
@@ -127,6 +127,12 @@ class Deembedding:
         for role, part in parts.items():
             for doubt in doubts_as_corrected(part.comments, _title(role, part)):
                 self._warn(doubt)
+            for doubt in record_of(part.comments).doubts:
+                its_own = replace(doubt, words=f"for {_title(role, part)}, {doubt.words}")
+                if isinstance(sources[role], skrf.Network):
+                    self._warn(its_own)
+                else:  # reading it has told of that
+                    self.findings.append(its_own)
         if flip_right and "right" not in parts:
             raise InputError(
                 f"{option('flip_right')} turns the right fixture round, so it needs "
@@ -151,7 +157,22 @@ class Deembedding:
             self._tell(finding)
 
     def apply(self, network: skrf.Network, warn: pads.Warn = warn) -> skrf.Network:
-        """`warn` is told of what looks wrong with this device."""
+        """`warn` is told of what looks wrong with this device. The result records that too."""
+        found: list[Finding] = []
+        result = self._removed_from(network, found.append)
+        for finding in found:
+            warn(finding)
+        known = record_of(network.comments).doubts
+        # The steps in the record show that there was an earlier one.
+        new = (
+            each
+            for each in (*self.findings, *found)
+            if each.code != "de-embedded-before" and not any(map(each.repeats, known))
+        )
+        result.comments = doubted(result.comments, new)
+        return result
+
+    def _removed_from(self, network: skrf.Network, warn: pads.Warn) -> skrf.Network:
         require_corrected(network, "the measurement")
         for doubt in doubts_as_corrected(network.comments, "the measurement"):
             warn(doubt)

@@ -14,7 +14,7 @@ from vnacal.engine.numerics.arrays import Complex, Mask, Real, split
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError, require
 from vnacal.files.marks import doubts_as_corrected, require_corrected
-from vnacal.files.record import tags_of
+from vnacal.files.record import record_of, tags_of
 from vnacal.findings import Finding, warn
 from vnacal.units import format_quantity
 
@@ -106,7 +106,8 @@ def figures(network: skrf.Network, at_hz: float) -> Row:
     """Gives a transistor's fT, fmax, stability and gain at one frequency.
 
     fT and fmax are extrapolated from that frequency at -20 dB a decade. Whatever makes them
-    unreliable gives a `UserWarning`, as does a device that has no gain there.
+    unreliable gives a `UserWarning`, as do a device that has no gain there and each doubt that the
+    network's header records.
 
     Args:
         network: The corrected and de-embedded two-port, with its input at port 1.
@@ -121,18 +122,27 @@ def figures(network: skrf.Network, at_hz: float) -> Row:
     Raises:
         InputError: The network is raw or is not a two-port, or `at_hz` is outside its band.
     """
-    row = row_of(network, at_hz)
+    row = row_of(network, at_hz, recorded=True)
     for summary in row["findings"]:
         warn(Finding.from_record(summary))
     return row
 
 
 def row_of(
-    network: skrf.Network, at_hz: float, variables: Mapping[str, float | str] | None = None
+    network: skrf.Network,
+    at_hz: float,
+    variables: Mapping[str, float | str] | None = None,
+    *,
+    recorded: bool = False,
 ) -> Row:
-    """As `figures`, with a block's variables, and with no warning raised."""
+    """As `figures`, with a block's variables, and with no warning raised.
+
+    `recorded` adds the doubts that the network's header records.
+    """
     found, doubts = _figures(gains(network), at_hz)
     doubts[:0] = doubts_as_corrected(network.comments, "the measurement")
+    if recorded:
+        doubts[:0] = record_of(network.comments).doubts
     found["warnings"] = [doubt.text for doubt in doubts]
     found["findings"] = [doubt.summary() for doubt in doubts]
     row: Row = {}

@@ -19,7 +19,7 @@ def rows_of(
 ) -> Iterator[tuple[Row, skrf.Network]]:
     """Each row with its network, in the file's order."""
     for variables, network in content.networks(array):
-        yield {"file": content.source} | row_of(network, at_hz, variables), network
+        yield {"file": content.source} | row_of(network, at_hz, variables, recorded=True), network
 
 
 def labels(rows: Sequence[Row]) -> list[str]:

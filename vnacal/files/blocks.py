@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from vnacal.engine.numerics.arrays import Mask, Real
 from vnacal.errors import InputError, require
-from vnacal.files.record import amended
+from vnacal.files.record import amended, doubted, record_of
 from vnacal.files.tables import make_network
 from vnacal.files.text import quoted
-from vnacal.findings import option
+from vnacal.findings import Finding, option
 
 Variables = dict[str, float | str]
 Columns = dict[str, NDArray[Any]]
@@ -102,22 +102,24 @@ class Blocks:
     ) -> "Blocks":
         """A copy in which each network is `change(network)`, and all else is as it was.
 
-        `change` keeps the frequencies. The comments of its first result become the file's.
+        `change` keeps the frequencies. The comments of its first result become the file's,
+        with the doubts of all.
         """
         name = self.array_name(array)
         comments = None
-        blocks = []
+        blocks, doubts = [], list[Finding]()
         for block in self.blocks:
             sweeps = _sweeps(block, name)
             results = [self._changed(block.at(rows), name, change) for rows in sweeps]
             if results:
                 if comments is None:
                     comments = _without(results[0].comments or "", block.comments)
+                doubts += (doubt for each in results for doubt in record_of(each.comments).doubts)
                 block = self._holding(block, name, sweeps, results)
             blocks.append(block)
         if len(self._names) > 1:
             comments = amended(comments, array=None)
-        return replace(self, blocks=tuple(blocks), comments=comments or "")
+        return replace(self, blocks=tuple(blocks), comments=doubted(comments, doubts))
 
     def only(self, number: int) -> "Blocks":
         """The block of that number, counted from 1 among those that have columns."""

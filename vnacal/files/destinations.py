@@ -12,13 +12,12 @@ from vnacal.errors import InputError
 from vnacal.files.earlier import is_set_aside
 from vnacal.files.formats import is_dc_mdm, is_measured_csv, is_own_csv
 from vnacal.files.networks import is_network_name, read_networks
-from vnacal.files.record import record_of
+from vnacal.files.record import record_in
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.text import FilePath
 from vnacal.findings import option
 
 _OUT, _OVERWRITE = option("out"), option("overwrite", True)
-_HEADER_BYTES = 2**16
 
 
 @dataclass
@@ -145,9 +144,7 @@ def protect_measurements(outputs: Iterable[FilePath]) -> None:
 def _is_result(path: Path) -> bool:
     if is_own_csv(path):  # it cannot tell, and what it replaces is set aside
         return True
-    with path.open("rb") as file:
-        start = file.read(_HEADER_BYTES).decode(errors="replace")
-    record = record_of("\n".join(re.findall(r"^[!%] *(.*)", start, re.MULTILINE)))
+    record = record_in(path)
     return bool(record.corrections or record.removals)
 
 

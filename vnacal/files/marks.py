@@ -60,8 +60,13 @@ def repeat_doubts(comments: str | None, path: object) -> None:
     record = record_of(comments)
     for doubt in record.doubts:
         if not (record.raw and "calibration" in doubt.values):
-            values = {**doubt.values, "file": str(path)}
-            warn(replace(doubt, words=f"{path}: {doubt.words}", values=values), stacklevel=4)
+            warn(about_file(doubt, path), stacklevel=4)
+
+
+def about_file(doubt: Finding, path: object) -> Finding:
+    return replace(
+        doubt, words=f"{path}: {doubt.words}", values={**doubt.values, "file": str(path)}
+    )
 
 
 def doubts_as_corrected(comments: str | None, what: str) -> list[Finding]:

@@ -147,6 +147,8 @@ def write_network(
         if np.any(network.z0 != 50):
             traces |= {f"z0_port{i + 1}": network.z0[:, i] for i in ports}
         blocks = format_csv(network.f, traces)
+        if record_of(network.comments).doubts:
+            warn(not_in_csv("the doubts about this data"))
     elif suffix in (".ts", f".s{network.nports}p"):
         blocks = format_touchstone(network, path, version2=suffix == ".ts")
     else:
@@ -192,6 +194,11 @@ def write_networks(
             f" an .mdf file would keep {', '.join(others[:12])} too"
         )
         warn(Finding("data-left-out", words))
+
+
+def not_in_csv(what: str) -> Finding:
+    words = f"a CSV file has no header, so it will not record {what}; Touchstone does"
+    return Finding("not-recorded", words)
 
 
 def extensions_for(nports: int) -> tuple[str, ...]:

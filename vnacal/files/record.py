@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import lru_cache, reduce
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import skrf
@@ -24,6 +25,7 @@ _FORMAT = 1
 _PREFIX = "vnacal record: "
 _GOES_ON = "\\"  # ends a line of the record that the next one continues
 _WIDTH = 900  # a longer line of a header would be wrapped
+_HEADER_BYTES = 2**16
 _TAG = re.compile(rf"^[ \t]*Tag: ({TAG_NAME}) =(.*)$", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*User's comment: (.*)$", re.MULTILINE)
 _RECORD = re.compile(rf"^[ \t]*{_PREFIX}(.*)$", re.MULTILINE)
@@ -51,8 +53,8 @@ class Correction:
     calibration: str  # its id
     array: str | None = None  # in a file of several, the one that was corrected
     forward_only: bool = False  # S12 and S22 were not measured, and stand as zero
-    simulated: bool = False  # the calibration was made on an emulator
-    warnings: tuple[str, ...] = ()  # the codes of the calibration's own findings
+    simulated: bool = field(default=False, compare=False)  # the calibration was made on an emulator
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # the codes of its findings
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,13 @@ def record_of(comments: str | None) -> Record:
     if not record.doubts and (said := released_headers.doubts(comments)):
         return replace(record, doubts=_JSON.validate_python({"doubts": said}).doubts)
     return record
+
+
+def record_in(path: Path) -> Record:
+    """Of a file of any format, by its first lines alone."""
+    with path.open("rb") as file:
+        start = file.read(_HEADER_BYTES).decode(errors="replace")
+    return record_of("\n".join(re.findall(r"^[!%] *(.*)", start, re.MULTILINE)))
 
 
 def _decoded(line: str) -> Record:

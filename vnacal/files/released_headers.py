@@ -16,9 +16,9 @@ _QUOTED = r"(?:(?:Raw|Earlier tier): +)*"  # a result repeats the header of its 
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]{2})?"
 _FAILED = "the calibration failed its verification with '{}'"
 _SUSPECT = {
-    "drift-check-failed": r"WARNING: .{0,200}?(At the next drift check .*\S)",
-    "probe-lifted": r"WARNING: ((?i:port) .{1,15} read as if the probe were in the air)",
-    "contact-poor": r"WARNING: ((?i:no) two landings agreed, so the contact is probably poor)",
+    "drift-check-failed": r"WARNING: .*(At the next drift check .*\S)",
+    "probe-lifted": r"WARNING: .*(port [12] read as if the probe were in the air)",
+    "contact-poor": r"WARNING: .*(no two landings agreed, so the contact is probably poor)",
 }
 
 

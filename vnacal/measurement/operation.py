@@ -13,12 +13,11 @@ from vnacal.calibration import Calibration, turning
 from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.uncertainty.writing import drift_to_allow, wants_uncertainty
 from vnacal.devices import names
-from vnacal.devices.batch import not_in_csv
 from vnacal.devices.tags import tag
 from vnacal.errors import InputError, require
 from vnacal.files import earlier
 from vnacal.files.destinations import check_writable, protect_inputs
-from vnacal.files.networks import extensions_for, write_network
+from vnacal.files.networks import extensions_for, not_in_csv, write_network
 from vnacal.files.record import doubted, is_forward_only, record_of
 from vnacal.findings import Finding, option, warn
 from vnacal.measurement.measuring import Meter, OnProgress, Turn, prepare, require_turnable

@@ -12,6 +12,7 @@ import numpy as np
 
 from vnacal.calibration import Calibration
 from vnacal.calibration.calibration import require_calibration
+from vnacal.calibration.standing import failures
 from vnacal.engine.error_terms import ErrorTerms, correct, correct_reflection, twelve_terms
 from vnacal.engine.methods.boxes import named
 from vnacal.engine.numerics.arrays import Complex, Real
@@ -87,6 +88,8 @@ def upload(
             analyzer's correction is switched off.
     """
     require_calibration(cal)
+    for failure in failures(cal):
+        warn(failure)
     port = cal.ports[0] if len(cal.ports) == 1 else None
     terms = cal.terms if port else twelve_terms(cal.terms)
     if cal.one_path:

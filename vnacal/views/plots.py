@@ -10,10 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vnacal.calibration.uncertainty.result import Uncertainty
+from vnacal.devices.mixtures import mixtures
 from vnacal.engine.numerics.arrays import sample
 from vnacal.engine.numerics.bands import bands
 from vnacal.errors import InputError
-from vnacal.files.record import measured_columns
+from vnacal.files.record import measured_columns, record_of
+from vnacal.findings import warn
 from vnacal.views import figures
 from vnacal.views.bands import band_of, ellipses
 from vnacal.views.formats import FORMATS
@@ -42,6 +44,8 @@ def plot(
 ) -> Figure:
     """Draws networks into a picture file, with one panel for each S-parameter.
 
+    A mixture of de-embedded and plain data, or of simulated and other data, gives a `UserWarning`.
+
     Args:
         networks: One network, several, or a mapping from labels to networks. An `Uncertainty` in
             place of a network is drawn with its 95 % band.
@@ -67,6 +71,8 @@ def plot(
         if isinstance(each, Uncertainty):
             results[number] = each
         traces.append((label, _network(each), figures.line_style(number)))
+    for finding in mixtures((label, record_of(network.comments)) for label, network, _ in traces):
+        warn(finding)
     return _draw(traces, results, path, kind, parameters, title)
 
 

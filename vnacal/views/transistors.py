@@ -14,10 +14,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from vnacal.devices.figures import Row, decibels, gains, is_unreliable, row_of
+from vnacal.devices.mixtures import mixtures
 from vnacal.devices.table import label, labels, rows_of
 from vnacal.engine.numerics.arrays import Real, sample
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
+from vnacal.files.record import record_of
+from vnacal.findings import warn
 from vnacal.units import format_quantity
 from vnacal.views import figures
 from vnacal.views.formats import frequency_unit
@@ -60,8 +63,10 @@ def plot_figures(
     if isinstance(data, Blocks):
         return draw(list(rows_of(data, at_hz)), path, against)
     networks = [data] if isinstance(data, skrf.Network) else data
-    rows = ((row_of(network, at_hz), network) for network in networks)
-    return draw([({"file": n.name} | row, n) for row, n in rows], path, against)
+    measured = [(row_of(network, at_hz), network) for network in networks]
+    for finding in mixtures((str(n.name), record_of(n.comments)) for _, n in measured):
+        warn(finding)
+    return draw([({"file": n.name} | row, n) for row, n in measured], path, against)
 
 
 def draw(measured: Measured, path: str | os.PathLike[str], against: str | None) -> Figure:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 import skrf
@@ -74,11 +75,11 @@ class Substrate(Operator):
         )
         raise CheckError(*findings, words=words)
 
-    def drift_of(self, meter: Meter, names: Iterable[str]) -> Drift:
-        """That of the standard that has changed most. The wafer's progress is its log."""
+    def drift_of(self, meter: Meter, names: Iterable[str], cal_file: Path | None = None) -> Drift:
+        """That of the standard that has changed most. Each check is logged beside `cal_file`."""
         changes = []
         for name in names:
-            request = MonitorRequest(reference=name, limit=self._job.drift_limit)
+            request = MonitorRequest(reference=name, limit=self._job.drift_limit, cal_file=cal_file)
             check = partial(monitor_and_log, meter, meter.cal, request)
             changes.append(self._best_landing(name, check))
         return min(changes, key=lambda each: each.worst.margin)

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from vnacal.errors import InputError
-from vnacal.files.atomic import patiently, replacing
-from vnacal.findings import option
+from vnacal.files.atomic import patiently
+from vnacal.files.networks import write_network
+from vnacal.files.record import header, record_of
+from vnacal.files.text import read_text
+from vnacal.files.touchstone import parse_touchstone
+from vnacal.findings import Finding, option
 from vnacal.wafer.progress import Checked, Measured
 
 GOOD, UNCHECKED, SUSPECT = "data", "unchecked", "suspect"
@@ -62,13 +67,24 @@ class Folder:
                 if check is None or not waiting.exists():
                     continue
                 if reason:
-                    with replacing(self.path / SUSPECT / name) as file:
-                        words = " ".join(reason.split()).encode("ascii", "replace")
-                        file.write(b"! WARNING: %s\n%s" % (words, waiting.read_bytes()))
+                    _write_as_suspect(waiting, self.path / SUSPECT / name, reason, check)
                     patiently(waiting.unlink)
                 else:
                     (self.path / GOOD).mkdir(exist_ok=True)
                     patiently(partial(waiting.replace, self.path / GOOD / name))
+
+
+def _write_as_suspect(source: Path, path: Path, reason: str, check: Checked) -> None:
+    network = parse_touchstone(read_text(source), source)
+    record = record_of(network.comments)
+    if not check.passed:
+        cal_id = next(iter(record.calibrations), None)
+        values = {"calibration": cal_id, "drift": check.drift, "limit": check.limit}
+        doubt = Finding("drift-check-failed", _drifted(check), (check.standard,), values=values)
+        record = replace(record, doubts=(*record.doubts, doubt))
+    warning = " ".join(f"WARNING: {reason}".split())
+    network.comments = header([warning, *network.comments.splitlines()], record)
+    write_network(network, path, overwrite=True)
 
 
 def distrust(site: Measured, check: Checked | None) -> str:
@@ -77,8 +93,12 @@ def distrust(site: Measured, check: Checked | None) -> str:
     if check is None:
         reasons.append("No drift check has followed it yet.")
     elif not check.passed:
-        reasons.append(
-            f"At the next drift check '{check.standard}' had changed by {check.drift:.3f}, "
-            f"past the limit of {check.limit:g}."
-        )
+        reasons.append(_drifted(check))
     return " ".join(reasons)
+
+
+def _drifted(check: Checked) -> str:
+    return (
+        f"At the next drift check '{check.standard}' had changed by {check.drift:.3f}, "
+        f"past the limit of {check.limit:g}."
+    )

@@ -326,7 +326,9 @@ class Run:
         return cal
 
     def _check_drift(self, meter: Meter) -> None:
-        change = self._substrate.drift_of(meter, self._job.monitors)
+        made = None if meter.vna.replay_of else self._progress.calibrated
+        cal_file = self._folder.calibration(made.number) if made else None
+        change = self._substrate.drift_of(meter, self._job.monitors, cal_file)
         check = Checked(change.passed, change.device, change.worst.worst, change.worst.limit)
         sites = self._progress.unchecked
         self._progress.add(check)

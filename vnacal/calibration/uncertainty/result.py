@@ -15,7 +15,8 @@ from vnacal.engine.numerics.grids import describe_grid
 from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.files import earlier
-from vnacal.files.networks import read_network, write_blocks
+from vnacal.files.marks import repeat_doubts
+from vnacal.files.networks import not_in_csv, read_network, write_blocks
 from vnacal.files.record import record_of
 from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
@@ -173,6 +174,8 @@ class Uncertainty:
         write_blocks(path, blocks, durable=durable, overwrite=overwrite, tell=tell)
         for finding in self.findings:
             warn(finding)
+        if record_of(self.network.comments).doubts and not is_sdatcv_name(path):
+            warn(not_in_csv("the doubts about this data"))
 
     @cached_property
     def _rms(self) -> Real:
@@ -197,6 +200,7 @@ def read_uncertainty(path: FilePath) -> Uncertainty:
     """
     network, covariance = parse_sdatcv(read_text(path), path)
     network.name = Path(path).stem
+    repeat_doubts(network.comments, path)
     if missing := record_of(network.comments).uncertainty_lacks:
         covariance = np.where(covariance == writing.UNKNOWN_VARIANCE, 0, covariance)
     return Uncertainty(network, missing, {"the file": intervals.changes_of(covariance)})

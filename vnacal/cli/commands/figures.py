@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from vnacal import findings
 from vnacal.cli import flags
 from vnacal.cli.batch import ArrayFlag
 from vnacal.cli.device_flags import ToRemove, with_deembedding
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from vnacal.devices.deembedding import Deembedding
     from vnacal.devices.figures import Row
     from vnacal.files.blocks import Blocks
+    from vnacal.files.record import Record
 
 EXAMPLES = [
     ("Show one transistor's figures, taken at 30 GHz.", "vnacal figures dut.s2p --at 30GHz"),
@@ -71,8 +73,10 @@ def command(
     corrected files; it can remove the pads on the way.
     """
     from vnacal.devices import table
+    from vnacal.devices.mixtures import mixtures
     from vnacal.files.destinations import find_measurements, protect_inputs, same_files
     from vnacal.files.networks import write_blocks
+    from vnacal.files.record import record_of
 
     at_hz = flags.measuring_frequency_hz("--at", at)
     if as_json and as_csv:
@@ -94,6 +98,7 @@ def command(
     protect_inputs([*paths, *removed], filter(None, (out, plot)))
     dummies = same_files(paths, removed) if len(paths) > 1 else []
     rows: list[Row] = []
+    records: list[tuple[str, Record]] = []
     plotted: list[tuple[Row, skrf.Network]] = []
     for path in (path for path in paths if path not in dummies):
         try:
@@ -102,15 +107,21 @@ def command(
             errors.append(str(error) if path in str(error) else f"{path}: {error}")
             continue
         rows += (row for row, _ in found)
+        records += ((path, record_of(network.comments)) for _, network in found)
         plotted += found if plot else ()
+    doubts = _untold(rows, [record for _, record in records])
+    mixed = mixtures(records)
+    for row in rows:  # so that a saved table says so too
+        for key, more in findings.as_json(mixed).items():
+            row[key] += more
     if as_json and rows:
-        say_json({"rows": rows})
+        say_json({"rows": rows, **findings.as_json(mixed)})
     elif as_csv and rows:
         say_unbroken(table.as_csv(rows).rstrip("\n"))
     elif rows:
         say("\n".join(table.as_lines(rows, columns(sys.stdout))))
-    for doubt, count in Counter(doubt for row in rows for doubt in row["warnings"]).items():
-        warn(doubt if len(rows) == 1 else f"in {count} of {len(rows)} rows, {doubt}")
+    for doubt in (*doubts, *map(str, mixed)):
+        warn(doubt)
     if out and rows:
         write_blocks(out, [table.as_csv(rows).encode()], overwrite=overwrite, tell=note)
         note(f"Wrote {out}")
@@ -125,6 +136,15 @@ def command(
             "\n  ".join(lead + errors)
             or ("there is no device among these files. Name a transistor's file")
         )
+
+
+def _untold(rows: list["Row"], records: list["Record"]) -> list[str]:
+    """A row begins with its record's doubts, which were told when they were read or found."""
+    own = (row["warnings"][len(record.doubts) :] for row, record in zip(rows, records, strict=True))
+    return [
+        doubt if len(rows) == 1 else f"in {count} of {len(rows)} rows, {doubt}"
+        for doubt, count in Counter(doubt for doubts in own for doubt in doubts).items()
+    ]
 
 
 def _read(path: str, array: str | None, deembedding: "Deembedding | None") -> "Blocks":
