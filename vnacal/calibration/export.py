@@ -10,7 +10,7 @@ from skrf.calibration import EightTerm, OnePort, SixteenTerm, TwelveTerm, TwoPor
 
 from vnacal.calibration.calibration import Calibration, load_calibration, require_calibration
 from vnacal.calibration.description import provenance
-from vnacal.calibration.standing import cautions, failures
+from vnacal.calibration.standing import cautions, failed_drift, failures
 from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms
 from vnacal.engine.numerics.arrays import Complex, Real, two_port
 from vnacal.errors import InputError
@@ -27,7 +27,7 @@ from vnacal.files.networks import (
     write_network,
     write_networks,
 )
-from vnacal.files.record import doubted
+from vnacal.files.record import Record, doubt_lines, header
 from vnacal.files.tables import make_network
 from vnacal.findings import Finding, warn
 
@@ -137,10 +137,10 @@ def error_boxes(cal: Calibration) -> dict[str, skrf.Network]:
                 zero = np.zeros_like(forward)
                 title = f"Forward {term} in S21, reverse {term} in S12"
                 parts[name] = two_port(zero, forward, reverse, zero), title
+    about = [_origin(cal), *doubt_lines(failed_drift(cal))]
+    record = Record(doubts=tuple(failures(cal)))
     return {
-        name: make_network(
-            cal.f, s, cal.kit.z0, [doubted(f"{title}\n{_origin(cal)}", failures(cal))]
-        )
+        name: make_network(cal.f, s, cal.kit.z0, [header([title, *about], record)])
         for name, (s, title) in parts.items()
     }
 
