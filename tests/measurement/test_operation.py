@@ -7,6 +7,7 @@ import pytest
 
 import vnacal
 from support.coded import refused, warned
+from support.methods import make_kit
 from support.transistors import padded
 from vnacal import MeasureRequest
 from vnacal.files.record import record_of, tags_of
@@ -121,3 +122,11 @@ def test_turning_is_refused_at_once_where_it_has_no_use(vna, cal):
     with pytest.raises(vnacal.InputError, match="`turn` must be"):
         vnacal.measure_and_save(vna, cal, MeasureRequest(power_dbm=-20), turn=vna.bench.turn_round)
     assert vna.bench.status().messages == messages
+
+
+def test_an_uncertainty_of_which_nothing_is_known_is_one_finding(vna):
+    kit = make_kit(open={"type": "open"}, short={"type": "short"}, match={"type": "load"})
+    cal = vnacal.calibrate(vna, kit, "sol", sweep=SWEEP)
+    with warned("no-uncertainty") as caught:
+        result = vnacal.measure_and_save(vna, cal, MeasureRequest(out="a.sdatcv"))
+    assert len(caught) == 1 and [each.code for each in result.findings] == ["no-uncertainty"]

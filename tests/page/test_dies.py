@@ -5,13 +5,16 @@ import io
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import skrf
 
 import vnacal
 from support.bench_page import click, pedal
+from support.coded import warned
 from support.live_bench import F, calibrated, live, quiet_state
 from support.page_client import HTTP
+from support.transistors import from_y
 from vnacal.errors import InputError
 from vnacal.page.live import pedal as pedal_prompt
 from vnacal.page.live.save_form import steppable, stepped
@@ -59,7 +62,7 @@ def test_a_wafer_by_pedal(start_bench, open_page, cal_path, tmp_path, monkeypatc
         page.wait_for_selector("#cue.saved:has-text('Saved D09.s2p')")
         analyzer.bench.connect("air")  # a bad landing
         pedal(page, "Measure and save")
-        page.wait_for_selector("#cue.saved:has-text('Saved D10.s2p')")
+        page.wait_for_selector("#cue.doubtful:has-text('Measure D10.s2p again')")
         analyzer.bench.connect("attenuator")
         click(page, "Measure D10.s2p again")
         page.wait_for_selector("#saved-sweeps .superseded")
@@ -78,9 +81,39 @@ def test_a_wafer_by_pedal(start_bench, open_page, cal_path, tmp_path, monkeypatc
     assert sorted(path.name for path in tmp_path.glob("*.s2p*")) == sorted(files)
     assert holds(tmp_path / "D09.s2p", "transistor") and holds(tmp_path / "D10.s2p", "attenuator")
     kept = shutil.copy(tmp_path / "D10.s2p.earlier-1", tmp_path / "kept.s2p")
-    assert abs(vnacal.read_network(kept).s[:, 1, 0]).max() < 0.01
+    with warned("probe-lifted"):
+        assert abs(vnacal.read_network(kept).s[:, 1, 0]).max() < 0.01
     comments = vnacal.read_network(tmp_path / "D10.s2p").comments
     assert "Tag: die = D10" in comments and "power -3 dBm" in comments
+
+
+def test_the_cue_is_green_only_over_a_result_without_doubts(
+    start_bench, cal_path, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(pedal_prompt, "REST_S", 0)
+    vnacal.write_network(
+        from_y(2j * np.pi * F[:, None, None] * 300e-15 * np.eye(2), F), tmp_path / "pads.s2p"
+    )
+    tab = live(start_bench(cal_path))
+
+    def save(**fields):
+        reply = tab.post("save", use_form="yes", **fields).json()
+        row = HTTP.get(f"{tab.url}api/saved").json()["rows"][0]
+        codes = [finding["code"] for finding in row["findings"]]
+        assert reply["level"] == ("warn" if codes else "good")
+        assert all(text in reply["done"] for text in row["warnings"])
+        assert tab.state()["view"]["cue"]["kind"] == ("doubtful" if codes else "saved")
+        return codes
+
+    tab.post("live", pedal_saves="yes", name="{die}", tags="die=1", auto_step="yes")
+    assert save() == save(again="1.s2p") == []
+    assert save() == save(again="2.s2p") == ["same-landing"]
+    tab.post("live", device="attenuator")
+    assert save(again="2.s2p") == []
+    tab.post("live", device="line", name="d{n}", tags="", count="2")
+    assert save() == save() == []
+    tab.post("live", count="", deembed="yes", open="pads.s2p", device="transistor")
+    assert save() == ["too-much-removed"]
 
 
 def test_an_impatient_pedal_saves_once_and_cancels_nothing(

@@ -5,9 +5,13 @@ from pathlib import Path
 
 import pytest
 
+import vnacal
+from support.coded import warned
 from support.wafers import BRIEF, PLAN, read_rows, write_plan
 from vnacal.config import load_config
 from vnacal.wafer.job import load_job
+from vnacal_drivers.sim.devices import DEVICES
+from vnacal_drivers.sim.probers.wafer import Wafer
 from vnacal_drivers.sites import DieSite
 
 ROOT = Path(__file__).parents[2]
@@ -57,6 +61,17 @@ def test_a_manual_prober_prompts_and_can_quit(cli, tmp_path):
     assert result.exit_code == 0
     assert "of die 0,0" not in result.stdout
     assert [row["status"] for row in read_rows(tmp_path)] == ["pass"] * 4
+
+
+def test_at_a_manual_station_probes_that_were_not_moved_are_doubtful(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("vnacal.wafer.sites.needs_hands", lambda *_, **__: False)  # as on hardware
+    monkeypatch.setattr(Wafer, "transistor", lambda _, die, f: DEVICES["transistor"](f))
+    plan = write_plan(tmp_path, prober="manual", standards=None, dies=[[0, 0], [1, 0]], **BRIEF)
+    cli("wafer", plan, input="\n" * 20)
+    rows = read_rows(tmp_path)
+    assert [row["status"] for row in rows] == ["pass", "doubtful"]
+    with warned("same-landing"):
+        vnacal.read_network(tmp_path / "out" / rows[1]["file"])
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 import skrf
 
 import vnacal
+from support.coded import warned
 from support.wafers import BRIEF, DIES, PLAN, At
 from vnacal.files.record import tags_of
 from vnacal.findings import FindingWarning
@@ -84,10 +85,11 @@ def test_a_contact_that_stays_bad_never_looks_good(lab):
     assert lab.statuses == ["pass", "doubtful", "doubtful", "pass"]
     assert "port 2 read as if the probe were in the air" in lab.rows[1]["remarks"]
     assert "short dummy" in lab.rows[2]["remarks"]
-    for row in lab.rows[1:3]:
+    for row, code in zip(lab.rows[1:3], ("probe-lifted", "dummy-doubtful"), strict=True):
         assert row["ft_hz"] == row["s21_db"] == ""
         assert row["file"].startswith("suspect/")
-        assert "WARNING" in vnacal.read_network(lab.out / row["file"]).comments
+        with warned(code):
+            assert "WARNING" in vnacal.read_network(lab.out / row["file"]).comments
     assert [name for name in lab.files("data") if "nfet" in name] == [
         "x0_y0_nfet.s2p",
         "x2_y-1_nfet.s2p",

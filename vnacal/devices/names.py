@@ -25,6 +25,11 @@ def has_counter(pattern: str) -> bool:
     return any(field[1] == COUNTER for field in _FIELD.finditer(pattern))
 
 
+def wildcard(pattern: str) -> str:
+    """For `glob`: the names that the pattern gives with any tags and any number."""
+    return "*".join(map(glob.escape, _FIELD.sub("\0", pattern).split("\0")))
+
+
 def next_names(
     patterns: Sequence[str], tags: Mapping[str, str], folder: Path | None = None
 ) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,12 +15,13 @@ from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.uncertainty.writing import drift_to_allow, wants_uncertainty
 from vnacal.devices import names
 from vnacal.devices.tags import tag
-from vnacal.errors import InputError, require
+from vnacal.errors import CheckError, InputError, require
 from vnacal.files import earlier
 from vnacal.files.destinations import check_writable, protect_inputs
 from vnacal.files.networks import extensions_for, not_in_csv, write_network
 from vnacal.files.record import doubted, is_forward_only, record_of
-from vnacal.findings import Finding, option, warn
+from vnacal.findings import Finding, ignore, option, warn
+from vnacal.measurement import series
 from vnacal.measurement.measuring import Meter, OnProgress, Turn, prepare, require_turnable
 from vnacal.measurement.request import MeasureRequest
 from vnacal_drivers import Analyzer
@@ -75,7 +77,8 @@ def measure_and_save(
     """Measures, corrects, de-embeds, tags and saves a device, as `vnacal measure` does.
 
     Whatever can be refused is refused before the analyzer is used. Each finding also gives a
-    `UserWarning`.
+    `UserWarning`. A name with tags or a counter makes a series, in which a lifted probe, or probes
+    that were not moved since the last file, are findings.
 
     Args:
         vna: The analyzer, from `connect`.
@@ -181,6 +184,10 @@ class Operation:
     ) -> Measurement:
         """The raw file comes first, so that the sweep is kept if the rest fails."""
         raw = meter.raw_both_ways(turn, progress)
+        pattern = str(self.request.out or self.request.raw)
+        if names.is_pattern(pattern):
+            previous = series.previous_file(pattern, self.request.folder, self.files.paths)
+            raw = with_doubts(raw, self.contact_doubts(meter, raw, previous))
         self.save_raw(raw)
         try:
             measurement = self.evaluate(meter, raw)
@@ -191,20 +198,32 @@ class Operation:
             raise
         return measurement
 
+    def contact_doubts(
+        self, meter: Meter, raw: skrf.Network, previous: series.Previous | None
+    ) -> list[Finding]:
+        """About one device of a series. `previous` is the result of the device before it."""
+        with suppress(InputError, CheckError):  # `evaluate` refuses it, once the raw sweep is safe
+            network = meter.corrected(self._tagged(raw))
+            if (lifted := series.missed_pads(network)) or previous is None:
+                return lifted
+            if self.request.deembed:
+                network = self.request.deembed.apply(network, ignore)
+            return series.not_moved(network, previous)
+        return []
+
     def evaluate(
         self, meter: Meter, raw: skrf.Network, doubts: Iterable[Finding] = ()
     ) -> Measurement:
         """`doubts` about this sweep go into the result's record."""
-        raw, uncertainty = self._tagged(raw), None
-        if doubts:
-            raw = raw.copy()
-            raw.comments = doubted(raw.comments, doubts)
+        raw, uncertainty = self._tagged(with_doubts(raw, doubts)), None
         if self.uncertain:
             uncertainty = meter.uncertainty(raw, self.drift)
             network = uncertainty.network
         else:
             network = meter.corrected(raw)
         found = list(record_of(network.comments).doubts)
+        if uncertainty:
+            found += uncertainty.findings
         if is_forward_only(network):
             if self.request.deembed:
                 raise _needs_all_four()
@@ -225,7 +244,7 @@ class Operation:
         """`path` stands in place of the request's, as for each file of a series."""
         path, overwrite = path or self.files.result, self.request.overwrite
         if path and measurement.uncertainty:
-            measurement.uncertainty.save(path, overwrite=overwrite, tell=self._tell)
+            measurement.uncertainty.save(path, overwrite=overwrite, tell=self._tell, warn=ignore)
         elif path:
             write_network(measurement.network, path, overwrite=overwrite, tell=self._tell)
 
@@ -238,6 +257,14 @@ class Operation:
     def _tagged(self, raw: skrf.Network) -> skrf.Network:
         tags, comment = self.request.tags, self.request.comment
         return tag(raw, tags, comment=comment) if tags or comment else raw
+
+
+def with_doubts(raw: skrf.Network, doubts: Iterable[Finding]) -> skrf.Network:
+    """Whatever is made from the sweep will have them in its record."""
+    if doubts:
+        raw = raw.copy()
+        raw.comments = doubted(raw.comments, doubts)
+    return raw
 
 
 def _next_files(request: MeasureRequest) -> Files:

@@ -28,6 +28,7 @@ from vnacal.kits.fields import (
     single,
     validated,
 )
+from vnacal.measurement.contact import CONTACT_LIMIT
 from vnacal_drivers.sites import PROBERS, AuxSite, Die, DieSite, Site
 
 PLAN_FORMAT = 1
@@ -207,7 +208,7 @@ class FigureSettings(Section):
 
 class ContactSettings(Section):
     confirm: Annotated[str, Choice("choice", ("unusual", "always", "never"))] = "unusual"
-    limit: _Difference = 0.015
+    limit: _Difference = CONTACT_LIMIT
     landings: Annotated[int, Count(20)] = 4
     stop_after: Annotated[int, Count(100_000)] = 5
 

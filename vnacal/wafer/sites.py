@@ -1,7 +1,8 @@
 """Measures one site: lands until the contact is good, sweeps each bias point, keeps the files."""
 
 import math
-from collections.abc import Generator, Iterator
+import warnings
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -12,11 +13,12 @@ from vnacal.devices.deembedding import Deembedding
 from vnacal.engine.numerics.arrays import Complex
 from vnacal.errors import CheckError, InputError
 from vnacal.files.networks import read_network
-from vnacal.findings import ignore, option
+from vnacal.findings import Finding, FindingWarning, ignore, option
+from vnacal.measurement import contact
 from vnacal.measurement.measuring import Meter
-from vnacal.measurement.operation import Files, Measurement, Operation
+from vnacal.measurement.operation import Files, Measurement, Operation, with_doubts
 from vnacal.measurement.request import MeasureRequest
-from vnacal.wafer.contact import agree, doubt_about, in_the_air
+from vnacal.measurement.simulation import needs_hands
 from vnacal.wafer.evaluation import Figures, figures_of, pad_removal, spreads
 from vnacal.wafer.folder import Folder
 from vnacal.wafer.job import Job
@@ -30,7 +32,8 @@ class _Reading:
     bias: dict[str, float | str]
     tags: dict[str, float | str]
     raw: skrf.Network
-    s: Complex  # corrected, with its pads, for judging the contact
+    network: skrf.Network  # corrected, with its pads, for judging the contact
+    doubts: Sequence[Finding] = ()  # about the contact
     file: str = ""
     repeats: "_Reading | None" = None  # an earlier landing's, which agrees with it
 
@@ -45,27 +48,30 @@ class Sites:
         self._plan, self._folder = job.plan, Folder(job.folder)
         self._probes, self._progress, self.meter = probes, progress, meter
         self._calibration = progress.calibrated.number
-        self._lifted: Complex = lifted.s
+        self._lifted = lifted
+        self._last: _Reading | None = None  # of the site before
         self._neighbours: dict[tuple[int, bool], Complex] = {}  # the last good one of each subsite
         self._removals: dict[str, tuple[dict[str, DieSite], Deembedding | None]] = {}
 
     def measure(self, device: Device) -> Measured:
         """The device, after any of its dummies that is not yet measured."""
         removal, doubts = self._pad_removal(device)
+        of_dummies = [Finding("dummy-doubtful", text) for text in doubts]
         site = DieSite(device.die, self._plan.subsites[device.subsite].number)
         readings, landings, doubt = self._land(site, device, device.subsite)
         sweeps = []
         for reading in readings:
             try:
-                result = self._evaluate(reading, removal)
+                result = self._evaluate(reading, removal, of_dummies)
                 figures, unreliable = figures_of(result.network, self._plan.figures)
                 if reading.repeats and figures:
                     earlier = self._evaluate(reading.repeats, removal).network
                     figures |= spreads(figures, figures_of(earlier, self._plan.figures)[0])
-                notes = [f"Note that {text}." for text in (*result.warnings, *unreliable)]
+                texts = [x.text for x in result.findings if x not in (*reading.doubts, *of_dummies)]
+                notes = [f"Note that {text}." for text in (*texts, *unreliable)]
             except (InputError, CheckError) as error:
                 doubts = [*doubts, f"It could not be evaluated: {error}."]
-                result, figures, notes = self._evaluate(reading), Figures(), []
+                result, figures, notes = self._evaluate(reading, None, of_dummies), Figures(), []
             self._keep(reading, result)
             sweeps.append(Sweep(reading.file, reading.bias, figures, notes))
         doubt = " ".join(dict.fromkeys(filter(None, [doubt, *doubts])))
@@ -77,15 +83,19 @@ class Sites:
         request = MeasureRequest(forward_only=True, **fields)
         return Operation(self.meter.cal, request, files=files, warn=ignore, tell=ignore)
 
-    def _evaluate(self, reading: _Reading, removal: Deembedding | None = None) -> Measurement:
-        return self._operation(tags=reading.tags, deembed=removal).evaluate(self.meter, reading.raw)
+    def _evaluate(
+        self, reading: _Reading, removal: Deembedding | None = None, doubts: Sequence[Finding] = ()
+    ) -> Measurement:
+        operation = self._operation(tags=reading.tags, deembed=removal)
+        return operation.evaluate(self.meter, reading.raw, [*reading.doubts, *doubts])
 
     def _keep(self, reading: _Reading, result: Measurement) -> None:
         self._operation(Files(self._folder.unchecked(reading.file)), overwrite=True).save(result)
 
     def _keep_raw(self, reading: _Reading, file: str) -> _Reading:
         """One of that name, from a site that a kill cut short, is kept beside it."""
-        self._operation(Files(raw=self._folder.raw(file)), tags=reading.tags).save_raw(reading.raw)
+        operation = self._operation(Files(raw=self._folder.raw(file)), tags=reading.tags)
+        operation.save_raw(with_doubts(reading.raw, reading.doubts))
         return replace(reading, file=file)
 
     def _pad_removal(self, device: Device) -> tuple[Deembedding | None, list[str]]:
@@ -102,8 +112,11 @@ class Sites:
         ]
         removal = None
         try:
-            # From the raw files, which a resumed run has too.
-            raws = {k: read_network(self._folder.raw(d.sweeps[0].file)) for k, d in found.items()}
+            # From the raw files, which a resumed run has too. Their doubts are listed already.
+            with warnings.catch_warnings(action="ignore", category=FindingWarning):
+                raws = {
+                    k: read_network(self._folder.raw(d.sweeps[0].file)) for k, d in found.items()
+                }
             removal = pad_removal({kind: self.meter.cal.apply(raw) for kind, raw in raws.items()})
         except CheckError as error:
             doubts.append(f"Its pads cannot be removed: {error}.")
@@ -140,30 +153,43 @@ class Sites:
             self._probes.land(site, f"Land the probes on {what}{' again' if earlier else ''}.")
             with closing(self._sweeps(site, what, name)) as sweeps:
                 first = next(sweeps)
-                doubt = doubt_about(
-                    first.s,
-                    lifted=self._lifted,
-                    earlier=[each.s for each in earlier],
-                    neighbour=self._neighbours.get(kind),
-                    settings=settings,
-                )
+                first = replace(first, doubts=first.doubts or self._doubts(first, earlier, kind))
+                doubt = "".join(each.text for each in first.doubts)
                 if doubt and landing < settings.landings:
                     earlier.append(self._keep_raw(first, f"{stem}.landing{landing}.s2p"))
                     continue
-                repeats = next((e for e in earlier if agree(first.s, e.s, settings)), None)
+                s = first.network.s
+                agreeing = (e for e in earlier if contact.agree(s, e.network.s, settings.limit))
+                repeats = next(agreeing, None)
                 readings = [self._keep_raw(replace(first, repeats=repeats), f"{stem}.s2p")]
                 if not doubt:  # no more bias is put through a doubtful contact
-                    self._neighbours[kind] = first.s
+                    self._neighbours[kind] = s
                     doubt = self._other_points(sweeps, stem, readings)
             self._probes.lift()
+            self._last = readings[-1]
             return readings, landing, doubt and f"At landing {landing}, {doubt}."
+
+    def _doubts(
+        self, first: _Reading, earlier: list[_Reading], kind: tuple[int, bool]
+    ) -> list[Finding]:
+        """About a landing on which both probes touch. `earlier` are this site's other landings."""
+        settings, last = self._plan.contact, self._last
+        # A prober says itself where it is, and on an emulator one stands in for the operator.
+        by_hand = self._plan.prober is None and not needs_hands(self.meter.vna, attended=True)
+        if by_hand and last and (same := contact.not_moved(first.network, last.network, last.file)):
+            return same
+        if settings.confirm == "never":
+            return []
+        neighbour = self._neighbours.get(kind) if settings.confirm == "unusual" else None
+        others = [each.network.s for each in earlier]
+        return contact.unconfirmed(first.network.s, others, neighbour, settings.limit)
 
     def _other_points(self, sweeps: Iterator[_Reading], stem: str, readings: list[_Reading]) -> str:
         """Adds them to `readings`, until a probe loses its contact."""
         for number, reading in enumerate(sweeps, 2):
             readings.append(self._keep_raw(reading, f"{stem}.bias{number}.s2p"))
-            if doubt := in_the_air(reading.s, self._lifted, self._plan.contact):
-                return f"{doubt} at bias point {number}"
+            if reading.doubts:
+                return f"{reading.doubts[0]} at bias point {number}"
         return ""
 
     def _sweeps(
@@ -174,7 +200,9 @@ class Sites:
         bias = None
         for point in points:
             bias, raw = _plain(point), self.meter.raw()
-            yield _Reading(bias, bias | tags, raw, self.meter.corrected(raw).s)
+            network = self.meter.corrected(raw)
+            lifted = contact.lifted_probes(network, self._lifted, self._plan.contact.limit)
+            yield _Reading(bias, bias | tags, raw, network, lifted)
         if bias is None:
             raise InputError(f"Bias.on gave no bias point for {what}. It must yield at least one")
 

@@ -69,6 +69,7 @@ def command(
     from vnacal.cli.link import open_analyzer, prepare_meter
     from vnacal.cli.readout import Readout
     from vnacal.devices import names, tags
+    from vnacal.measurement import series
     from vnacal.measurement.operation import Operation
     from vnacal.measurement.request import MeasureRequest
 
@@ -90,7 +91,13 @@ def command(
     operation = Operation(cal, request, tell=note)
     for step in request.deembed.steps if request.deembed else ():
         note(f"Removed from each sweep: {step}.")
-    out = None if out is None else Path(*names.next_names([str(out)], request.tags))
+    previous = None
+    if out is not None:
+        pattern, out = (
+            str(out / "sweep-{n}.s{n}p"),
+            Path(*names.next_names([str(out)], request.tags)),
+        )
+        previous = series.previous_file(pattern, Path(), list(out.glob("*")))
     paths = repeat(None) if out is None else names.series_in(out, 1 if port else cal.nports)
     with (
         suppress(KeyboardInterrupt),
@@ -101,7 +108,8 @@ def command(
         for raw, path in zip(
             meter.raw_sweeps(count, interval_s, readout.progress), paths, strict=False
         ):
-            measurement = operation.evaluate(meter, raw)
+            doubts = operation.contact_doubts(meter, raw, previous) if path else []
+            measurement = operation.evaluate(meter, raw, doubts)
             operation.save(measurement, path)
             readout.show(measurement.network, path)
     sweeps = "1 sweep" if readout.count == 1 else f"{readout.count} sweeps"

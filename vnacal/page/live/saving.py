@@ -2,6 +2,7 @@
 
 import glob
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -11,7 +12,10 @@ from typing import Literal
 
 from vnacal.calibration import Calibration, turning
 from vnacal.errors import InputError
+from vnacal.files.record import record_of, tags_of
 from vnacal.findings import Finding
+from vnacal.measurement.operation import Measurement, with_doubts
+from vnacal.measurement.series import Previous
 from vnacal.page.display.display import Display
 from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.folder import Folder
@@ -26,7 +30,7 @@ from vnacal.page.screen import Actions, Fields, Json, Screen
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."
-_STALE = Finding("stale-sweep", "It was already stale when it was held.")
+_STALE = Finding("stale-sweep", "the sweep was already stale when it was held")
 
 
 @dataclass(eq=False)
@@ -40,7 +44,9 @@ class PendingSave:
     forward: TakenSweep | None = None  # kept while the device is turned round
     written: int = 0
     failing: int = 0  # of those written, how many are beyond a limit
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)  # about the press
+    doubts: list[Finding] = field(default_factory=list)  # about the results that were written
+    bad_landing: bool = False
     status: int = 200
     reply: Json | None = None
 
@@ -65,7 +71,8 @@ class Saver:
         self.waiting: PendingSave | None = None
         self._in_the_way: str | None = None  # the next file's name, if a press found it taken
         self._repeatable: Saved | None = None  # the last file, until another device is in hand
-        self._last_written: tuple[TakenSweep, Path] | None = None
+        self._last_written: tuple[TakenSweep, Previous] | None = None
+        self._previous: Previous | None = None  # the result of the device before the one in hand
 
     @property
     def due(self) -> PendingSave | None:
@@ -86,6 +93,7 @@ class Saver:
         self.pedal.begin()
         if not fields.get("again"):
             self._repeatable = None
+            self._previous = self._last_written[1] if self._last_written else None
         try:
             pending = PendingSave(fields, self._plan(fields), dict(self.form.fields))
             if not pending.plan.taken:
@@ -107,15 +115,16 @@ class Saver:
         if fields.get("again"):
             raise InputError("a held trace is no new measurement; press Run first")
         pending = self.press({**fields, "turn": "", "count": ""})
-        written, path = self._last_written or (None, pending.plan.path)
-        renamed = written is sweep and path.with_suffix("") != pending.plan.path.with_suffix("")
-        if renamed and fields.get("use_form"):  # a script means it, and a hurried hand may not
-            words = f"It is the same sweep as {path.name}; press Run for a new one."
-            pending.findings.append(Finding("same-sweep", words))
+        doubts = [_STALE] if stale else []
+        if self._last_written and self._last_written[0] is sweep:
+            previous, self._previous = self._previous_of(pending.plan), None
+            if previous and fields.get("use_form"):  # a script means it, and a hurried hand may not
+                words = f"It is the same sweep as {previous.path.name}; press Run for a new one."
+                doubts.append(Finding("same-sweep", words))
         which = f"the held sweep {sweep.number}, read {time.time() - sweep.read_at:.0f} s ago"
         if sweep.meter.one_path:
             which += ", S11 and S21 only"
-        self._write(pending, sweep, which, stale=stale)
+        self._write(pending, sweep, which, doubts)
         return pending
 
     def set_port(self, port: int | None) -> None:
@@ -165,7 +174,7 @@ class Saver:
             self._write(pending, sweep, f"sweep {sweep.number}, begun after Save was pressed")
 
     def _write(
-        self, pending: PendingSave, sweep: TakenSweep, which: str, *, stale: bool = False
+        self, pending: PendingSave, sweep: TakenSweep, which: str, doubts: Sequence[Finding] = ()
     ) -> None:
         if pending is not self.waiting:
             return
@@ -173,7 +182,7 @@ class Saver:
             pending.plan = self._plan(pending.fields)  # files may have come meanwhile
             if self._ends_as_taken(pending):
                 return
-            said = self._store(pending, sweep, which, stale)
+            said = self._store(pending, sweep, which, doubts)
             pending.written += 1
             if pending.written < pending.plan.count:
                 pending.plan = self._plan(pending.fields)
@@ -199,10 +208,13 @@ class Saver:
             more.append(f"Limits: {pending.failing} of the {pending.written} sweeps fail")
         elif row.verdict:
             more.append(f"Limits: {row.verdict}")
-        more += dict.fromkeys(map(str, pending.findings))
+        findings = [*pending.doubts, *pending.findings]
+        more += dict.fromkeys(map(str, findings))
+        if pending.bad_landing and pending.written == 1:
+            more.append(f'For that, press "Measure {row.file} again" in the Saving tab')
         if pending.step == "second":
             more.append(_STILL_TURNED)
-        kind = "beyond" if pending.failing else "doubtful" if pending.findings else "saved"
+        kind = "beyond" if pending.failing else "doubtful" if findings else "saved"
         self.pedal.end(kind, " ".join(map(sentence, [f"Saved {row.file}", *more])))
         done = " ".join(map(sentence, said + more))
         self._end(pending, {"done": done, "level": "good" if kind == "saved" else "warn"})
@@ -252,6 +264,14 @@ class Saver:
             )
         return self._planner.plan_again(last, fields, self._removal.chosen)
 
+    def _previous_of(self, plan: SavePlan) -> Previous | None:
+        """None where the same device is meant: under its name, or in more sweeps with its tags."""
+        previous = self._previous
+        if previous is None or previous.path.with_suffix("") == plan.path.with_suffix(""):
+            return None
+        same_tags = tags_of(previous.network).items() >= plan.operation.request.tags.items()
+        return None if plan.count > 1 and same_tags else previous
+
     def _ends_as_taken(self, pending: PendingSave) -> bool:
         if taken := pending.plan.taken:
             error = " ".join(
@@ -261,31 +281,37 @@ class Saver:
             self._end(pending, {"error": error, "exists": True})
         return taken is not None
 
-    def _store(self, pending: PendingSave, sweep: TakenSweep, which: str, stale: bool) -> list[str]:
+    def _store(
+        self, pending: PendingSave, sweep: TakenSweep, which: str, doubts: Sequence[Finding]
+    ) -> list[str]:
         operation, path, name_of = pending.plan.operation, pending.plan.path, self._folder.name_of
         state = "de-embedded" if self._removal.chosen else "corrected"
         before = {each: _set_aside(each) for each in operation.files.paths}
-        result = operation.evaluate(sweep.meter, sweep.raw)
+        of_contact = operation.contact_doubts(
+            sweep.meter, sweep.raw, self._previous_of(pending.plan)
+        )
+        raw = with_doubts(sweep.raw, [*doubts, *of_contact])
+        result = operation.evaluate(sweep.meter, raw)
         operation.save(result)
-        self._last_written, raw_path = (sweep, path), result.raw_path
+        pending.doubts += _doubts_of(result, sweep)
+        pending.bad_landing = bool(of_contact)
+        self._last_written, raw_path = (sweep, Previous(path, result.network)), result.raw_path
         try:  # second, so that a failure leaves no raw file beside another device's result
-            operation.save_raw(sweep.raw)
+            operation.save_raw(raw)
         except SAVE_REFUSALS as error:
             raw_path = None
             pending.findings.append(
                 Finding("raw-not-saved", f"the raw file was not saved: {error}")
             )
-        raw = f", and raw as {raw_path.name}" if raw_path else ""
-        said = [f"Saved {which}, {state}, as {path.name}{raw}"]
+        also = f", and raw as {raw_path.name}" if raw_path else ""
+        said = [f"Saved {which}, {state}, as {path.name}{also}"]
         aside = {each: new for each, known in before.items() for new in _set_aside(each) - known}
         said += [f"The earlier one is kept as {new.name}" for new in aside.values()]
         self._removal.list_files()
-        if stale:
-            pending.findings.insert(0, _STALE)
-        verdict = self._display.verdict(result.network, stale) or {}
+        verdict = self._display.verdict(result.network, _STALE in doubts) or {}
         figures = self._display.figures(result.network) or {}
-        doubts = [*pending.findings, *result.findings]
-        doubts += map(Finding.from_record, figures.get("findings", ()))
+        findings = [*pending.findings, *result.findings]
+        findings += map(Finding.from_record, figures.get("findings", ()))
         row = Saved(
             file=name_of(path),
             time=datetime.fromtimestamp(sweep.read_at).astimezone().isoformat(timespec="seconds"),
@@ -296,8 +322,8 @@ class Saver:
             calibration=self._cal.id,
             raw_file=name_of(raw_path) if raw_path else "",
             uncertain=operation.uncertain,
-            warnings=[sentence(doubt.text) for doubt in doubts],
-            findings=[doubt.summary() for doubt in doubts],
+            warnings=[sentence(each.text) for each in findings],
+            findings=[each.summary() for each in findings],
             set_aside={name_of(old): name_of(new) for old, new in aside.items()},
             verdict=verdict.get("headline", ""),
             verdict_reason=verdict.get("text", ""),
@@ -326,6 +352,13 @@ class Saver:
             self.pedal.end("failed", message["text"])
         self._screen.update(message=message)
         return message
+
+
+def _doubts_of(result: Measurement, sweep: TakenSweep) -> list[Finding]:
+    """Without what the operator chose, and the cautions that are too slight for a file's record."""
+    recorded = {doubt.code for doubt in record_of(result.network.comments).doubts}
+    slight = {"forward-only", *(caution.code for caution in sweep.meter.cautions)} - recorded
+    return [each for each in result.findings if each.code not in slight]
 
 
 def _set_aside(path: Path) -> set[Path]:
