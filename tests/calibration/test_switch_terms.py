@@ -9,7 +9,8 @@ import skrf
 import vnacal
 from support.findings import stops
 from support.lrrm_real import coax
-from support.methods import found
+from support.methods import codes, found
+from support.real_sets import read, zva
 from support.synthetic import Bench, amplifier, delayed, network, two_port
 from vnacal import CheckError, InputError
 from vnacal.findings import Finding, option
@@ -95,6 +96,33 @@ def test_matched_lines_are_refused_by_name(noise, count):
     lines = {f"L{n}": bench.measure(line(F, 7e-12 * n**1.5)) for n in range(count)}
     with stops("switch-terms-undetermined", standards=tuple(reversed(lines)), band_hz=None):
         vnacal.solve(KIT, standards(bench), switch_terms=lines, check=False)
+
+
+@pytest.mark.parametrize(
+    ("noise", "reflection", "poor"),
+    [(1e-4, 0.45, False), (1.2e-3, 0.45, True), (1.5e-4, 0.06, True)],
+)
+def test_the_receivers_ripple_is_not_taken_for_noise(noise, reflection, poor):
+    bench = Bench(F, noise=noise)
+    bench.left.s[:, 1, 0] *= 1 + 0.2 * delayed(F, 4.3e-9)
+    pad = two_port(F, reflection, 0.4, 0.4, 0)
+    raw = [bench.measure(device) for device in (line(F, 40e-12), pad, pad.flipped())]
+    cal = vnacal.solve(KIT, standards(bench), switch_terms=raw, check=False)
+    assert 0.7 < rms(term_errors(cal, bench)) / rms(stated_errors(cal)) < 1.5
+    assert ("switch-terms-uncertain" in codes(cal)) == poor
+
+
+def test_the_devices_of_the_methods_paper(real_data):
+    kit, raw, measured = zva(real_data)
+    pads = read(real_data / "zva-switch-terms", {x: x for x in ("series_shunt", "shunt_series")})
+    given = pads | {"line": raw["line_50_0mm"]}
+    cal = vnacal.solve(kit, raw, "mtrl", switch_terms=given, stop_hz=14e9)
+    apart = abs(np.array(cal.switch_terms) - [term.s[: len(cal.f), 0, 0] for term in measured])
+    assert np.median(apart) < 0.003
+    assert 0.5 < np.median(stated_errors(cal)) / np.median(apart) < 2
+    lines = [raw[name] for name in ("thru", "line_10_0mm", "line_50_0mm")]
+    with stops("switch-terms-undetermined"):
+        vnacal.solve(kit, raw, "mtrl", switch_terms=lines, stop_hz=14e9)
 
 
 def test_real_matched_lines_are_refused(real_data):
@@ -190,8 +218,20 @@ def test_real_coax_by_the_solt_route(real_data):
     cal = case.solve()
     apart = abs(np.array(cal.switch_terms) - [term.s[:, 0, 0] for term in known.switch_terms])
     assert np.median(apart) < 0.01
-    assert (apart < 2 * stated_errors(cal)).all()
+    assert np.mean(apart < 2 * stated_errors(cal)) > 0.98  # as of a complex normal error
+    assert rms(stated_errors(cal)) < 1.5 * rms(apart)
+    assert not cal.findings
     assert case.errors(cal.apply)[1] < 0.01
+
+
+def test_a_solt_with_a_wrong_short_gives_terms_that_are_called_poor():
+    bench = Bench(F, noise=1e-4)
+    raw = standards(bench)
+    short = bench.measure_pair(KIT.evaluate("short", F).s * delayed(F, 1.2e-12))
+    solt = vnacal.solve(KIT, raw | {"short": short}, "solt")
+    cal = vnacal.solve(KIT, raw, switch_terms=solt)
+    assert 0.7 < rms(term_errors(cal, bench)) / rms(stated_errors(cal)) < 1.4
+    assert found(cal, "switch-terms-uncertain").values["error_rms"] > 0.03
 
 
 def test_a_warning_of_the_solt_stays_with_its_terms_through_a_file(tmp_path):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from datetime import UTC, datetime
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 import skrf
@@ -22,6 +22,7 @@ from vnacal.calibration.planning import (
 )
 from vnacal.calibration.readings import CommonGrid, SwitchTerms, within
 from vnacal.calibration.suitability import kit_findings
+from vnacal.calibration.switch_terms import absent
 from vnacal.calibration.switch_terms.given import Given, find_terms, must_be_found, networks_in
 from vnacal.calibration.switch_terms.same_bench import bench_of, benches_in
 from vnacal.calibration.uncertainty.levels import checked_noise
@@ -35,7 +36,7 @@ from vnacal.engine.numerics.bands import Band, bands
 from vnacal.engine.numerics.grids import between, has_repeats
 from vnacal.engine.problem import Options, Problem, Reading, Standard
 from vnacal.errors import CheckError, InputError, require
-from vnacal.findings import Finding, as_stored, option
+from vnacal.findings import Finding, as_stored
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import as_kit
 from vnacal.kits.standards import Tabulated
@@ -50,21 +51,13 @@ __all__ = [
     "solve_readings",
 ]
 
-_NO_SWITCH_TERMS = Finding(
-    "no-switch-terms",
-    "no switch terms were given, so the raw data is taken to be switch-corrected already. If it is "
-    f"not, the results are wrong: give the terms with {option('switch_terms')}. On an analyzer "
-    "without a fourth sampler, they can be found from a solt calibration or from three reciprocal "
-    "devices",
-)
-
 
 def solve(
     kit: Kit | str | os.PathLike[str],
     raw: Mapping[str, skrf.Network | Sequence[skrf.Network]],
     method: str = "lrrm",
     *,
-    switch_terms: Given | None = None,
+    switch_terms: Given | Literal["none"] | None = None,
     start_hz: float | None = None,
     stop_hz: float | None = None,
     check: bool = True,
@@ -83,8 +76,9 @@ def solve(
             "16-term".
         switch_terms: A pair of one-ports (forward, reverse); a two-port with forward in S21 and
             reverse in S12; an earlier calibration that has or gives them; or the raw measurements
-            of three or more different reciprocal devices. Without them the data is taken to be
-            switch-corrected. "sol", "solt" and "one-path" need none.
+            of three or more different reciprocal devices. "none" says that the data is
+            switch-corrected already. Without any, that is assumed, with a warning unless the
+            headers say so. "sol", "solt" and "one-path" need none.
         start_hz: Leaves out the points below this frequency, in Hz.
         stop_hz: Leaves out the points above this frequency, in Hz.
         check: If false, measurements that look wrong give warnings and no `CheckError`.
@@ -115,7 +109,13 @@ def solve(
     if common_grid.f is None:
         raise InputError("no raw measurements were given")
     terms: tuple[Complex, Complex] | FoundTerms | None = None
-    if switch_terms is not None and not must_be_found(switch_terms):
+    switch_corrected = None
+    if isinstance(switch_terms, str):
+        switch_corrected = absent.by_user(switch_terms)
+        switch_terms = None
+    elif switch_terms is None:
+        switch_corrected = absent.by_headers(kit, raw)
+    elif not must_be_found(switch_terms):
         terms = common_grid.switch_terms(cast(SwitchTerms, switch_terms))
     f = common_grid.f
     if has_repeats(f) and joints.readings_agree(f, (each.s for each in readings.values())):
@@ -135,6 +135,7 @@ def solve(
             check=check,
             earlier=earlier,
             noise=noise,
+            switch_corrected=switch_corrected,
         )
     except CheckError as error:
         if causes := tiers.unlike_standards(headers):
@@ -160,7 +161,7 @@ def solve_again(
     method: str | None = None,
     *,
     kit: Kit | str | os.PathLike[str] | None = None,
-    switch_terms: Given | None = None,
+    switch_terms: Given | Literal["none"] | None = None,
     start_hz: float | None = None,
     stop_hz: float | None = None,
     check: bool = True,
@@ -192,7 +193,12 @@ def solve_again(
     inside = within(cal.f, start_hz, stop_hz)
     noise = cal.noise if noise is None else checked_noise(noise)
     terms: tuple[Complex, Complex] | FoundTerms | None
-    if switch_terms is not None:
+    switch_corrected = cal.figures.get("switch_corrected") if switch_terms is None else None
+    if isinstance(switch_terms, str):
+        terms, switch_corrected = None, absent.by_user(switch_terms)
+        if cal.analyzer:
+            raise InputError(absent.MEASURED_RAW)
+    elif switch_terms is not None:
         terms = find_terms(
             switch_terms, cal.f[inside], [bench_of(cal.analyzer)], noise, check=check
         )
@@ -228,6 +234,7 @@ def solve_again(
         earlier=earlier,
         analyzer=analyzer,
         noise=noise,
+        switch_corrected=switch_corrected,
     )
     if held != chosen:
         # The choice was still `auto`'s, and must not outlast a kit that has the load's data.
@@ -256,8 +263,12 @@ def solve_readings(
     analyzer: Mapping[str, Any] | None = None,
     noise: float | None = None,
     accepted: Collection[Finding] = (),
+    switch_corrected: str | None = None,
 ) -> Calibration:
-    """`accepted` are the findings that the operator has overruled."""
+    """`accepted` are the findings that the operator has overruled.
+
+    `switch_corrected` is who says that the readings need no switch terms, if anyone does.
+    """
     found, were_given = None, switch_terms is not None
     if isinstance(switch_terms, FoundTerms):
         found = switch_terms if find_method(method).uses_switch_terms else None
@@ -288,11 +299,13 @@ def solve_readings(
     review.after_solving(joints.lower_side(f, solution))
     stop_if_implausible()
     findings = [*review.with_those_of(solution), *of_the_kit, *joints.findings(f)]
-    if switch_terms is None and find_method(method).uses_switch_terms:
-        findings.append(_NO_SWITCH_TERMS)
+    if switch_terms is None and not switch_corrected and find_method(method).uses_switch_terms:
+        findings.append(absent.warning(review.switch_error))
     unused = find_unused(kit, method, readings, problem, solution, has_switch_terms=were_given)
     figures = {**solution.figures, "swap_excluded": review.swap_excluded, "unused": unused}
     traces = dict(solution.traces)
+    if switch_corrected:
+        figures["switch_corrected"] = switch_corrected
     if found:
         findings += found.findings(problem.reading("thru").s)
         figures["switch_terms"] = found.to_record()

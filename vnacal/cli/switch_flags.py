@@ -14,7 +14,7 @@ FilesFlag = Annotated[
         "FILE",
         "Read the switch terms from a two-port file (forward in S21, reverse in S12), "
         "or from an earlier calibration of this analyzer. For two one-port files, give "
-        "it twice, forward first.",
+        "it twice, forward first. Write `none` if the data is switch-corrected already.",
     ),
 ]
 ReciprocalFlag = Annotated[
@@ -54,6 +54,10 @@ def from_files(paths: list[Path] | None, devices: list[Path] | None = None) -> A
         return {str(path): vnacal.read_network(path) for path in devices}
     if not paths:
         return None
+    if "none" in map(str, paths):
+        if len(paths) > 1:
+            raise InputError("--switch-terms none says that there are none, so give it only once")
+        return "none"
     if len(paths) > 2:
         raise InputError(
             f"--switch-terms was given {len(paths)} times, but it takes one two-port, two "

@@ -60,6 +60,7 @@ class Figures(TypedDict, total=False):
     swap_excluded: bool
     unused: list[dict[str, Any]]
     switch_terms: dict[str, Any]
+    switch_corrected: str  # who says that the readings are: "user" or "headers"
     standards_headers: list[dict[str, Any]]
 
 

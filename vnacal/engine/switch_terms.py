@@ -10,17 +10,20 @@ linear in the line's S21 squared, so that any number of them give only two equat
 """
 
 from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
 
-from vnacal.engine.error_terms import ErrorTerms
-from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.engine.error_terms import ErrorTerms, remove_switch_terms
+from vnacal.engine.numerics.arrays import Complex, Real, split
 from vnacal.engine.uncertainty.noise import smoothed
 
 FEWEST_DEVICES = 3  # one for each unknown
 FEWEST_POINTS_FOR_NOISE = 10  # judgement
 _WINDOW = 21  # points over which the noise is estimated (judgement)
+_STEP = 1e-7  # in a raw ratio, small enough for the fit to follow it linearly
 _TINY = 1e-12  # keeps a division finite
 
 
@@ -46,6 +49,24 @@ def from_reciprocal(f: Real, raw: Complex, sweeps: Real, noise: Real | None) -> 
     `noise` is the (N,) rms of a raw ratio in one sweep, if that is known.
     More than three devices show their own misfit, which counts as noise where it is the larger.
     """
+    fit = _fit(raw, sweeps)
+    if noise is None and raw.shape[1] == FEWEST_DEVICES:
+        noise = _noise_by_jitter(f, raw, sweeps)
+    variance = np.zeros(len(f)) if noise is None else noise**2 * (1 + abs(fit.c) ** 2)
+    if spare := raw.shape[1] - FEWEST_DEVICES:
+        variance = np.maximum(variance, smoothed(fit.misfit / spare, _WINDOW))
+    return ReciprocalFit(fit.terms, fit.gains * np.sqrt(variance)[:, None], fit.unlikeness)
+
+
+class _Fit(NamedTuple):
+    terms: Complex
+    c: Complex
+    gains: Real  # how far an error of 1 in each equation moves the two terms
+    misfit: Real  # the equations' sum of squares
+    unlikeness: Real
+
+
+def _fit(raw: Complex, sweeps: Real) -> _Fit:
     m11, m22 = raw[..., 0, 0], raw[..., 1, 1]
     m21, m12 = raw[..., 1, 0] * np.sqrt(sweeps), raw[..., 0, 1] * np.sqrt(sweeps)  # as weights
     columns = np.stack([m21 * m22, m12, -m12 * m11], axis=-1)
@@ -54,27 +75,37 @@ def from_reciprocal(f: Real, raw: Complex, sweeps: Real, noise: Real | None) -> 
     spread = right.conj().mT / np.maximum(singular, _TINY)[:, None] / sizes[..., None]
     unknowns = (spread @ left.conj().mT @ m21[..., None])[..., 0]
     forward, c, reverse = unknowns[:, 0], unknowns[:, 1], unknowns[:, 2] / unknowns[:, 1]
-
-    # How far an error of 1 in each equation moves the two terms, and the logarithm of c.
     of_reverse = (spread[:, 2] - reverse[:, None] * spread[:, 1]) / c[:, None]
-    gains = np.linalg.norm([spread[:, 0], of_reverse, spread[:, 1] / c[:, None]], axis=-1).T
-    variance = np.zeros(len(f)) if noise is None else noise**2 * (1 + abs(c) ** 2)
-    spare = raw.shape[1] - FEWEST_DEVICES
-    if spare:
-        misfit = (abs((columns @ unknowns[..., None])[..., 0] - m21) ** 2).sum(axis=1)
-        variance = np.maximum(variance, smoothed(misfit / spare, _WINDOW))
-    elif noise is None:
-        variance = _variance_by_jitter(f, c, gains[:, 2])
-    error = gains[:, :2] * np.sqrt(variance)[:, None]
-    return ReciprocalFit(np.stack([forward, reverse], axis=-1), error, singular[:, -1])
+    gains = np.linalg.norm([spread[:, 0], of_reverse], axis=-1).T
+    misfit = (abs((columns @ unknowns[..., None])[..., 0] - m21) ** 2).sum(axis=1)
+    return _Fit(np.stack([forward, reverse], axis=-1), c, gains, misfit, singular[:, -1])
 
 
-def _variance_by_jitter(f: Real, c: Complex, gain: Real) -> Real:
-    """The cables cancel in c, so it is smooth even on a grid too coarse to follow the terms."""
-    log = np.log(abs(c)) + 1j * np.unwrap(np.angle(c))
-    share = (f[2:] - f[1:-1]) / np.maximum(f[2:] - f[:-2], _TINY)
-    jitter = log[1:-1] - share * log[:-2] - (1 - share) * log[2:]
-    expected = gain[1:-1] ** 2 + (share * gain[:-2]) ** 2 + ((1 - share) * gain[2:]) ** 2
+def _smooth_traces(raw: Complex, sweeps: Real) -> Complex:
+    """(N, 4) values in which the cables cancel, so that even a coarse grid may follow them.
+
+    The logarithm of c keeps the receivers' own ripple. The trace of one device's cascade matrix
+    over another's keeps nothing of the analyzer, but turns with the devices' delays.
+    """
+    fit = _fit(raw, sweeps)
+    devices = [split(remove_switch_terms(each, *fit.terms.T)) for each in raw.swapaxes(0, 1)]
+    traces = [np.log(abs(fit.c)) + 1j * np.unwrap(np.angle(fit.c))]
+    for (a11, a21, a12, a22), (b11, b21, b12, b22) in combinations(devices, 2):
+        traces.append((a21 * a12 + b21 * b12 - (a11 - b11) * (a22 - b22)) / (a21 * b12))
+    return np.stack(traces, axis=-1)
+
+
+def _noise_by_jitter(f: Real, raw: Complex, sweeps: Real) -> Real:
+    """A trace's own shape can only add to its jitter, so the smoothest one shows the noise."""
+    traces = _smooth_traces(raw, sweeps)
+    power = np.zeros(traces.shape)  # that a noise of 1 on every raw ratio would give them
+    for device, row, column in np.ndindex(raw.shape[1:]):
+        moved = raw.copy()
+        moved[:, device, row, column] += _STEP
+        power += abs((_smooth_traces(moved, sweeps) - traces) / _STEP) ** 2 / sweeps[device]
+    share = ((f[2:] - f[1:-1]) / np.maximum(f[2:] - f[:-2], _TINY))[:, None]
+    jitter = traces[1:-1] - share * traces[:-2] - (1 - share) * traces[2:]
+    expected = power[1:-1] + share**2 * power[:-2] + (1 - share) ** 2 * power[2:]
     # A median passes over the steps between an analyzer's bands. It is ln 2 of the mean.
-    typical = median_filter(abs(jitter) ** 2 / expected, 2 * _WINDOW - 1, mode="reflect")
-    return np.asarray(np.pad(typical, 1, mode="edge") / np.log(2))
+    typical = median_filter(abs(jitter) ** 2 / expected, (2 * _WINDOW - 1, 1), mode="reflect")
+    return np.asarray(np.sqrt(np.pad(typical.min(axis=1), 1, mode="edge") / np.log(2)))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from vnacal.calibration.found_terms import FoundTerms
+from vnacal.calibration.switch_terms.absent import MEASURED_RAW
 from vnacal.calibration.switch_terms.reciprocal import from_devices
 from vnacal.engine.checks.findings import CheckFinding
 from vnacal.engine.methods.roles import line
@@ -32,6 +33,8 @@ def devices_asked_for(switch_terms: object, method: str) -> int:
         raise InputError(f"{method} uses no switch terms, so leave them out")
     if not isinstance(switch_terms, str):
         return 0
+    if switch_terms == "none":
+        raise InputError(MEASURED_RAW)
     asked = re.fullmatch(r"reciprocal(?::([0-9]))?", switch_terms)
     count = int(asked[1] or FEWEST_DEVICES) if asked else 0
     if count < FEWEST_DEVICES:

@@ -2,42 +2,16 @@
 
 import numpy as np
 import pytest
+import skrf
 
 import vnacal
 from support.findings import SLIPS, about, stops
-from support.methods import codes
+from support.methods import codes, found
+from support.real_sets import MICROSTRIP_LINES, coax, microstrip, wafer, zva
 
-ONE_PORTS = ("open", "short", "match")
 WITH_A_LOAD = ("lrrm", "lrrm-auto", "lrm", "sol", "solt", "solr")
-MICROSTRIP_LINES = {"thru": "0_0", "line500": "0_5", "line4000": "4_0", "line8500": "8_5"}
 # Shares of the band.
 BANDS = [(0, 1), (0, 0.1), (0.2, 0.45), (0.5, 1), (0.7, 0.73), (0.89, 1)]
-
-
-def coax(real_data, kit="characterised"):
-    folder = real_data / "coax-40g"
-    files = {f"{name}@{p}": f"raw_{name}_p{p}" for name in ONE_PORTS for p in (1, 2)}
-    raw = read(folder, files | {"thru": "raw_thru", "terms": "raw_switch_terms"})
-    return vnacal.load_kit(folder / f"kit-{kit}.yaml"), raw, raw.pop("terms")
-
-
-def microstrip(real_data, lines=("thru",)):
-    folder = real_data / "microstrip-lrrm-mtrl"
-    files = {name: f"srm_{name}" for name in ONE_PORTS}
-    files |= {name: f"trl_line_{MICROSTRIP_LINES[name]}mm" for name in lines}
-    return vnacal.load_kit(folder / "kit.yaml"), read(folder, files), None
-
-
-def wafer(real_data):
-    folder = real_data / "onwafer-150g"
-    files = {f"line{um}": f"MPI_line_{um:04}u" for um in (450, 900, 1800, 3500)}
-    files |= {"thru": "MPI_line_0200u", "short": "MPI_short", "terms": "VNA_switch_term"}
-    raw = read(folder, files)
-    return vnacal.load_kit(folder / "kit.yaml"), raw, raw.pop("terms")
-
-
-def read(folder, files):
-    return {name: vnacal.read_network(folder / f"{file}.s2p") for name, file in files.items()}
 
 
 def assert_no_slip_is_seen(kit, raw, terms, method):
@@ -45,7 +19,7 @@ def assert_no_slip_is_seen(kit, raw, terms, method):
     for band in BANDS:
         start, stop = f[0] + np.array(band) * (f[-1] - f[0])
         cal = vnacal.solve(kit, raw, method, switch_terms=terms, start_hz=start, stop_hz=stop)
-        assert SLIPS.isdisjoint(codes(cal)), band
+        assert {*SLIPS, "ports-opposite", "switch-terms-needed"}.isdisjoint(codes(cal)), band
 
 
 @pytest.mark.parametrize("kit", ["characterised", "known-load", "resistance-only"])
@@ -85,3 +59,71 @@ def test_exchanged_switch_terms_stop_in_coax(real_data, kit, method):
     kit, raw, terms = coax(real_data, kit)
     with stops("switch-terms-swapped", match="the two ports' loads differ"):
         vnacal.solve(kit, raw, method, switch_terms=(terms.s12, terms.s21))
+
+
+@pytest.mark.parametrize(
+    ("data", "method", "stop_hz"),
+    [(coax, method, None) for method in ("lrrm", "lrm", "solr")]
+    + [(wafer, "trl", None), (wafer, "mtrl", None), (zva, "trl", 14e9), (zva, "mtrl", 14e9)],
+)
+def test_missing_switch_terms_are_named_and_the_kit_is_not_blamed(real_data, data, method, stop_hz):
+    kit, raw, terms = data(real_data)
+    cal = vnacal.solve(kit, raw, method, switch_terms="none", stop_hz=stop_hz)
+    assert set(codes(cal)) - {"singular-band", "singular-end"} == {"switch-terms-needed"}
+    cal = vnacal.solve(
+        kit, switch_corrected(raw, terms), method, switch_terms="none", stop_hz=stop_hz
+    )
+    assert set(codes(cal)) <= {"singular-band", "singular-end"}
+
+
+def switch_corrected(raw, terms):
+    terms = terms if isinstance(terms, tuple) else (terms.s21, terms.s12)
+    return {name: skrf.calibration.unterminate(each, *terms) for name, each in raw.items()}
+
+
+def test_lines_show_that_the_board_needs_no_switch_terms(real_data):
+    kit, raw, _ = microstrip(real_data, MICROSTRIP_LINES)
+    assert found(vnacal.solve(kit, raw, "mtrl"), "no-switch-terms").values["misfit"] < 0.005
+
+
+@pytest.mark.parametrize("given", [True, False])
+def test_readings_that_vary_are_not_blamed_on_the_switch_terms(real_data, given):
+    kit, raw, terms = wafer(real_data)
+    rng = np.random.default_rng(0)
+
+    def sweep(network):
+        network = network.copy()
+        network.s *= np.exp(
+            0.05j * (network.f / 150e9)[:, None, None] * rng.normal(size=(750, 2, 2))
+        )
+        return network
+
+    raw = raw if given else switch_corrected(raw, terms)
+    repeats = {name: [sweep(each), sweep(each)] for name, each in raw.items()}
+    options = {"switch_terms": terms if given else "none", "start_hz": 100e9}
+    cal = vnacal.solve(kit, repeats, "mtrl", **options)
+    apart = np.array([cal.apply(a[499:]).s - cal.apply(b[499:]).s for a, b in repeats.values()])
+    true = np.sqrt((abs(apart[:, -50:]) ** 2).mean(axis=1).max() / 2)
+    assert 0.8 < found(cal, "readings-vary").values["worst"] / true < 1.5
+    assert {"line-not-reciprocal", "switch-terms-needed"}.isdisjoint(codes(cal))
+    cal = vnacal.solve(kit, {name: each[0] for name, each in repeats.items()}, "mtrl", **options)
+    assert "switch" not in found(cal, "line-not-reciprocal").text
+
+
+def test_the_loss_of_a_negative_offset_is_no_gain(real_data, tmp_path):
+    """With the 1800 um line as a flush thru, the short lies 800 um before the planes."""
+    _, raw, terms = wafer(real_data)
+    (tmp_path / "kit.yaml").write_text(
+        """
+format: 1
+name: planes at the centre of a long thru
+standards:
+  line1800: {type: line, length: 0 um, eps_eff: 5}
+  line3500: {type: line, length: 1700 um, eps_eff: 5}
+  short: {type: short, offset: {length: -800 um, eps_eff: 5}}
+"""
+    )
+    raw = {name: raw[name] for name in ("line1800", "line3500", "short")}
+    cal = vnacal.solve(tmp_path / "kit.yaml", raw, "trl", thru="line1800", switch_terms=terms)
+    assert np.percentile(abs(cal.traces["short"]), 85) > 1.07
+    assert "standard-has-gain" not in codes(cal)

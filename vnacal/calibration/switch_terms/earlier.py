@@ -6,16 +6,18 @@ import numpy as np
 
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.found_terms import FoundTerms
-from vnacal.calibration.planning import build_problem
+from vnacal.calibration.planning import build_problem, solve_problem
 from vnacal.calibration.readings import require_finite
 from vnacal.calibration.standing import cautions
 from vnacal.calibration.switch_terms.same_bench import bench_of
 from vnacal.calibration.uncertainty import sources
+from vnacal.engine.methods.table import find_method
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.problem import Solution
 from vnacal.engine.switch_terms import from_twelve_terms
+from vnacal.engine.uncertainty import misfit
 from vnacal.engine.uncertainty.influences import find_influences
-from vnacal.engine.uncertainty.trials import STANDARDS_NOISE
+from vnacal.engine.uncertainty.trials import STANDARDS_NOISE, Nominal
 from vnacal.errors import InputError
 from vnacal.findings import Finding
 
@@ -58,13 +60,18 @@ def from_calibration(cal: Contents) -> FoundTerms:
 
 
 def _error(cal: Contents) -> tuple[Real, list[str]]:
-    """The SOLT's own budget, carried into the terms, and what that lacks."""
+    """The SOLT's stated budget or its misfit, carried into the terms, and what that lacks."""
     problem = build_problem(cal.kit, cal.f, cal.readings, cal.method, cal.options)
     stored = Solution(cal.terms, cal.reference_impedance, cal.figures)
     influences = find_influences(cal.method, problem, sources.stated_sources(cal, problem), stored)
-    of_noise = influences.noise_is_known + np.reshape(influences.misfit_over_noise, (-1, 1))
     variance = np.zeros((len(cal.f), 2))
     for each in influences.moved:
-        change = from_twelve_terms(each.terms) - from_twelve_terms(each.nominal)
-        variance += abs(change) ** 2 * (of_noise if each.source == STANDARDS_NOISE else 1)
+        if each.source != STANDARDS_NOISE or influences.noise_is_known:
+            variance += abs(from_twelve_terms(each.terms) - from_twelve_terms(each.nominal)) ** 2
+    # Errors a and b in the open and the short leave a + b in the thru's round trip, and put
+    # (a - b) / 2 into the source match. The misfit's other causes hardly reach the terms.
+    solved = Nominal(problem, solve_problem(cal.method, problem))
+    of_match = misfit.power(misfit.leftovers(find_method(cal.method), solved)) / 4
+    trackings = np.stack(cal.terms.both("reflection tracking")[::-1], axis=-1)
+    variance = np.maximum(variance, of_match[:, None] / abs(trackings) ** 2)
     return np.sqrt(variance), sources.missing_sources(cal, problem)

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from vnacal.calibration.found_terms import FoundTerms, round_trip
-from vnacal.engine.checks.tolerances import HALF
+from vnacal.engine.checks.tolerances import HALF, mostly
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.bands import bands, describe_bands, extent
 from vnacal.engine.problem import Reading
@@ -19,15 +19,18 @@ from vnacal.findings import Finding, option
 # An error this large, in the match that a device sees, is about half of a usual switch term.
 _UNDETERMINED = 0.05
 _ALIKE = 1e-3  # below this, drift of a thousandth would be as large as the terms, noise or none
+_UNLIKE = 0.3  # a resistor pad both ways round and a line have 0.5, and real lines alone 0.1
 _ONE_WAY = 2.0  # in S21 / S12; terms that reflect a third could not change it by more
 _SILENT = 0.01  # of the best device's transmission: 40 dB less, which may be leakage alone
 _UNSEEN = (
     "drift, leakage or a device that is not quite reciprocal, which only a fourth device shows"
 )
 _BETTER = (
-    "Include a device that transmits and reflects unlike at its two ends, such as a series and a "
-    "shunt resistor, and measure it both ways round"
+    "Matched lines or attenuators are alike whatever their lengths. Include a device that "
+    "transmits and reflects unlike at its two ends, such as a series and a shunt resistor, and "
+    "measure it both ways round"
 )
+_NOISY = "The devices differ enough, so measure them again with more averaging and steady cables"
 
 
 def from_devices(
@@ -66,10 +69,11 @@ def from_devices(
     effect = fit.error.max(axis=1) * round_trip(raw).max(axis=1)
     lost = ~((effect < _UNDETERMINED) & (fit.unlikeness > _ALIKE))
     names = _listed(devices)
+    remedy = _NOISY if mostly(fit.unlikeness[lost] > _UNLIKE, HALF) else _BETTER
     if lost.mean() > HALF:
         raise CheckError(
-            f"{names} do not determine the switch terms. They are probably too alike, as matched "
-            f"lines or attenuators are whatever their lengths, or one is not reciprocal. {_BETTER}",
+            f"{names} do not determine the switch terms. Their readings are too noisy for how "
+            f"little they differ, or one is not reciprocal. {remedy}",
             code="switch-terms-undetermined",
             standards=suspects,
         )
@@ -79,7 +83,7 @@ def from_devices(
         doubt = Finding("switch-terms-undetermined", words, suspects, band_hz=extent(f, lost))
         if check or not np.isfinite(fit.error).all():
             raise CheckError(
-                replace(doubt, words=f"{words}. {_BETTER}; or leave those frequencies out")
+                replace(doubt, words=f"{words}. {remedy}; or leave those frequencies out")
             )
         doubts = (doubt,)
     origin = f"from the reciprocal devices {names}"

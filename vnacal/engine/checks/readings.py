@@ -282,7 +282,11 @@ def _like_a_reflect(
     load: Sampled, port: int, *others: Sampled, under: str = "", stops: bool = True
 ) -> CheckFinding:
     seen = f"reads like a reflect on port {port}{under}"
-    return load.doubt("load-reflects", seen, _NO_CONTACT, *others, port=port, stops=stops)
+    if stops:
+        return load.doubt("load-reflects", seen, _NO_CONTACT, *others, port=port)
+    cause = "It is not in contact, or is a far poorer load at these frequencies than the kit says"
+    remedy = "Check its contact, and sweep from a lower frequency to tell which"
+    return load.doubt("load-reflects", seen, cause, *others, remedy=remedy, port=port, stops=False)
 
 
 def _not_reflecting(readings: list[Sampled]) -> Iterator[CheckFinding]:
@@ -342,7 +346,10 @@ def _lifted_probe(f: Real, readings: list[Sampled]) -> Iterator[CheckFinding]:
             if abs(np.polyfit(here[used] / here[-1], np.angle(ratio[used]), 1)[1]) < np.pi / 2:
                 yield finding
         elif mostly(opposite, MAJORITY) and mostly(opposite[:_LOW_POINTS], MOST):
-            yield replace(finding, stops=False)
+            # A kit may put a reflect at the thru's ends that lies at its centre.
+            centred = abs(np.angle(-ratio / thru.expected_s21**2)) < _NEAR_OPPOSITE
+            if not mostly(centred, MAJORITY):
+                yield replace(finding, stops=False)
 
 
 def _other_port(readings: list[Sampled]) -> Iterator[CheckFinding]:

@@ -8,21 +8,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from vnacal.engine.checks.corrected import check_corrected
+from vnacal.engine.checks.corrected import check_corrected, corrected_scatter, or_the_switch_terms
 from vnacal.engine.checks.findings import CheckFinding
 from vnacal.engine.checks.forward_only import check_one_path, check_port2_driven
 from vnacal.engine.checks.readings import Readings
 from vnacal.engine.checks.swap import Swap, of_one_reflect, of_two_reflects
+from vnacal.engine.checks.switch_ripple import SwitchError, find_switch_error, terms_needed
 from vnacal.engine.checks.switch_terms import check_switch_terms
 from vnacal.engine.checks.thru_delay import check_thru_delay
 from vnacal.engine.checks.tolerances import (
     NOISY,
     SAMPLE,
+    typical,
 )
 from vnacal.engine.error_terms import ErrorTerms
 from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.methods.table import find_method
-from vnacal.engine.numerics.arrays import Real, sample
+from vnacal.engine.numerics.arrays import Mask, Real, sample
 from vnacal.engine.problem import Problem, Solution, Standard
 from vnacal.engine.tolerances import NEARLY_SINGULAR
 from vnacal.findings import Finding
@@ -48,6 +50,7 @@ class Review:
         )
         self._swap = Swap.UNKNOWN
         self._from_files = from_files
+        self.switch_error: SwitchError | None = None  # if it was looked for, and could be
         self._found = self._readings.findings(earlier, complete=True)
         with np.errstate(all="ignore"):
             self._before_solving()
@@ -90,9 +93,12 @@ class Review:
             return
         terms = solution.terms.at(points)
         with np.errstate(all="ignore"):
-            found = check_corrected(problem, terms, self._spares, points)
+            scatter = corrected_scatter(problem, terms, points)
+            found = check_corrected(problem, terms, self._spares, points, scatter)
             if solution.figures.get("one_ports_disagree"):
                 found = []  # the fit has spread one standard's fault over all, and has said which
+            if self._method.uses_switch_terms:
+                found = self._with_switch_error(found, solution, sound, typical(scatter))
             if terms.model == "6-term":
                 found += check_one_path(problem, terms)
             if self._method.finds_reflects and self._method.thru == "known":
@@ -104,9 +110,27 @@ class Review:
                 found = doubts if swap is Swap.PROBABLE else doubts + found
         self._found += found
 
+    def _with_switch_error(
+        self, found: list[CheckFinding], solution: Solution, sound: Mask, scatter: float
+    ) -> list[CheckFinding]:
+        """Switch error is the cause of what was `found`, or may be, or is ruled out."""
+        has_terms = np.any(self._problem.switch_terms)
+        if has_terms and not found:
+            return found
+        delay_s = solution.figures.get("thru_delay_s", 0.0)
+        error = find_switch_error(self._problem, sound, delay_s, scatter)
+        if not has_terms:
+            self.switch_error = error
+        if error and not error.ripple:
+            return found
+        if error and not has_terms:
+            return [terms_needed(self._problem, error)]
+        return [or_the_switch_terms(each) for each in found]
+
     def with_those_of(self, solution: Solution) -> tuple[Finding, ...]:
         """The findings, and then the solver's own warnings."""
         own = solution.warnings
-        if np.count_nonzero(self._readings.noise) > _NOISY_SHARE * len(self._problem.f):
+        is_noisy = np.count_nonzero(self._readings.noise) > _NOISY_SHARE * len(self._problem.f)
+        if is_noisy or (self.switch_error and self.switch_error.ripple):
             own = tuple(each for each in own if not isinstance(each, Misfit))
         return (*self.findings, *own)

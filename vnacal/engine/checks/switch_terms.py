@@ -6,7 +6,7 @@ cables' length, where drift and a kit's errors are smooth, so a ripple that one 
 proof.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ from vnacal.engine.checks.tolerances import (
 from vnacal.engine.error_terms import remove_switch_terms
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.problem import Problem
+from vnacal.findings import option
+
+_Versions = Sequence[tuple[Complex, Complex]]  # of the forward and the reverse term
 
 _DEGREES = (2, 6)  # of what is smooth: a narrow band holds little ripple, and a wide one more trend
 _POINTS_PER_DEGREE = 3  # with fewer, the polynomial would follow the ripple
@@ -33,7 +36,7 @@ _OTHER_VERSIONS = (
         "switch-terms-applied-twice",
         "without the switch terms",
         "They seem to be switch-corrected already",
-        "Leave the terms out",
+        f"Say so with {option('switch_terms', 'none')}",
     ),
     (
         "switch-terms-swapped",
@@ -49,7 +52,9 @@ def check_switch_terms(problem: Problem, points: NDArray[np.intp]) -> list[Check
     if len(points) < SOME_POINTS or not any(term.any() for term in problem.switch_terms):
         return []
     doubts = []
-    for witness, misfits in _witnesses(problem, points):
+    forward, reverse = problem.switch_terms
+    versions = [(forward, reverse), (0 * forward, 0 * reverse), (reverse, forward)]
+    for witness, misfits in witnesses(problem, points, versions):
         sizes = typical(np.abs(misfits))
         if sizes[1:].min() > _FAR_BETTER * sizes[0]:
             break  # the terms are right, and the other witnesses can be spared
@@ -82,11 +87,13 @@ def _finding(
     return CheckFinding.of(code, [thru], seen, cause, remedy, stops=stops, values=values)
 
 
-def _witnesses(problem: Problem, points: NDArray[np.intp]) -> Iterator[tuple[str, Complex]]:
+def witnesses(
+    problem: Problem, points: NDArray[np.intp], versions: _Versions
+) -> Iterator[tuple[str, Complex]]:
     """What should be zero, as (version, point)."""
-    thru = _three_versions(problem, "thru", points)
+    thru = _corrected(problem, "thru", points, versions)
     lines = {
-        role: _three_versions(problem, role, points)
+        role: _corrected(problem, role, points, versions)
         for role, connection in problem.connections.items()
         if connection.through and role != "thru"
     }
@@ -99,7 +106,8 @@ def _witnesses(problem: Problem, points: NDArray[np.intp]) -> Iterator[tuple[str
     if comparison := PortComparison.of(problem, thru, points):
         if comparison.has_three_pairs:
             yield "the two ports' loads differ", comparison.unlike_loads()
-        yield "the two ports' reflects differ", comparison.reflect_misfit()
+        # The ratio of two reflects has the errors of both.
+        yield "the two ports' reflects differ", comparison.reflect_misfit() / len(comparison.near)
 
 
 def _reflect_size(
@@ -128,18 +136,13 @@ def _reflect_size(
     return np.asarray(np.log(abs(near / far * (passed / reflect) ** 2)) / 2, dtype=complex)
 
 
-def _three_versions(problem: Problem, role: str, points: NDArray[np.intp]) -> Complex:
+def _corrected(
+    problem: Problem, role: str, points: NDArray[np.intp], versions: _Versions
+) -> Complex:
     raw = problem.reading(role).s[points]
     raw[:, 1, 0] -= problem.isolation[0][points]
     raw[:, 0, 1] -= problem.isolation[1][points]
-    forward, reverse = (term[points] for term in problem.switch_terms)
-    none = np.zeros_like(forward)
-    corrected = remove_switch_terms(
-        np.concatenate([raw] * 3),
-        np.concatenate([forward, none, reverse]),
-        np.concatenate([reverse, none, forward]),
-    )
-    return corrected.reshape(3, -1, 2, 2)
+    return np.array([remove_switch_terms(raw, a[points], b[points]) for a, b in versions])
 
 
 def _ripple(f: Real, traces: Complex, degree: int) -> Complex:

@@ -35,6 +35,7 @@ DISTINCT = 0.3  # enough to divide by
 
 SAME_READING = 0.003  # relative; two standards or ports never agree so well, and two sweeps do
 NOISY = 0.02  # rms in a corrected reflection: a slip that does less is counted as harmless
+SCATTERS = 3  # times a reading's scatter; two readings seldom differ by more
 OUTLIER = 10  # times the median misfit; such a point is singular or corrupt
 CLEARLY = 1.3  # the ratio of two misfits at which one explanation is the better
 

@@ -4,4 +4,4 @@ from vnacal.findings import Finding
 
 
 class Misfit(Finding):
-    """A standard is not as the kit says. A weak port explains that better."""
+    """A standard is not as the kit says. A weak port or switch error explains that better."""

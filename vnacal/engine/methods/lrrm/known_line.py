@@ -33,6 +33,7 @@ from vnacal.engine.methods.lrrm.roots import (
     may_hide_a_cutoff,
     second_is_nearer,
 )
+from vnacal.engine.methods.misfit import Misfit
 from vnacal.engine.numerics.arrays import Complex, Mask, Real
 from vnacal.engine.numerics.bands import describe_where, extent
 from vnacal.engine.problem import Problem, Solution
@@ -166,7 +167,7 @@ def solve_standards(
                 "ports. Measure both again, or use a thru of another length"
             )
             band = extent(f, result.overruled)
-            warnings.append(Finding("bridge-misfit", words, setup.reflect_names, band_hz=band))
+            warnings.append(Misfit("bridge-misfit", words, setup.reflect_names, band_hz=band))
     return Solved(
         reflects=reflects,
         load=load,

@@ -42,7 +42,7 @@ def load_warnings(
             f"{fit.spread:.2g} rms from lossless, and results may be off by more. Check the power, "
             "the attenuators and each standard's contact"
         )
-        yield Finding("load-fit-noisy", words, values={"residual_rms": fit.spread})
+        yield Misfit("load-fit-noisy", words, values={"residual_rms": fit.spread})
     elif fit.spread > FAR_FROM_LOSSLESS:
         words = (
             f"{misfit}the {reflect} comes out {fit.spread:.2g} rms from lossless, in a pattern "
