@@ -94,7 +94,7 @@ def test_an_open_in_place_of_the_one_reflect(method):
 def test_where_the_kit_cannot_tell_a_plain_note_says_so(method, kit, f, instead):
     cal = solve(FlawedBench(kit, f), method, instead)
     assert cal.figures["swap_excluded"] is False
-    assert "not been excluded" in dict(cal.describe())["Open and short"]
+    assert "cannot show a swap" in dict(cal.describe())["Open and short"]
     assert "open-short-swapped" not in codes(cal)
 
 
