@@ -7,15 +7,17 @@ chuck's height is read back before every sideways move. Nothing here sets a heig
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.errors import InstrumentError, NoReplyError, SettingError
 from vnacal_drivers.sim.control import EMULATOR_MARK
 from vnacal_drivers.sites import AuxSite, Die, DieSite, Site
 from vnacal_drivers.transports.base import Transport
 
 MOVE_TIMEOUT_S = 60.0  # what Velox allows its own moves
+STEP_TIMEOUT_S = 6000.0  # and a step to a die, which may include soaking and alignment
 MAX_DIES = 100_000
 _LEAST_GAP_UM = 50.0
 _HEIGHT_SLACK_UM = 5.0
@@ -164,17 +166,28 @@ class Prober(ABC):
         self._link.clear()
         self._greet()
 
-    def _ask(self, command: str, *, moves: bool = False) -> str:
+    def _ask(self, command: str, timeout_s: float | None = None) -> str:
         self._in_step = False
-        reply = self._exchange(command, MOVE_TIMEOUT_S if moves else self._link.timeout_s)
+        reply = self._exchange(command, timeout_s or self._link.timeout_s)
         self._in_step = True
         return reply
 
+    def _read_line(self, command: str, timeout_s: float) -> str:
+        """Waits in parts, since a GPIB card waits 1000 s at most and is deaf to Ctrl-C."""
+        parts = math.ceil(timeout_s / MOVE_TIMEOUT_S)
+        for _ in range(parts):
+            with suppress(NoReplyError):
+                return self._link.read_line(timeout_s=timeout_s / parts)
+        raise NoReplyError(
+            f"{self.resource} gave no reply within {timeout_s:g} s to {command!r}",
+            "Look at the prober's own screen, and check its cable",
+        )
+
     def _numbers(
-        self, command: str, count: int, *, moves: bool = False, or_more: bool = False
+        self, command: str, count: int, timeout_s: float | None = None, *, or_more: bool = False
     ) -> list[float]:
         """Their count is what tells a height from the late reply to another question."""
-        reply = self._ask(command, moves=moves)
+        reply = self._ask(command, timeout_s)
         words = reply.replace(",", " ").split()
         try:
             numbers = [float(word) for word in (words[:count] if or_more else words)]

@@ -2,17 +2,44 @@
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 from vnacal_drivers.errors import InstrumentError, SettingError
-from vnacal_drivers.probers.prober import Heights, Prober
+from vnacal_drivers.probers.prober import MOVE_TIMEOUT_S, STEP_TIMEOUT_S, Heights, Prober
 from vnacal_drivers.sites import SENTIO_CHUCK_SITES, AuxSite, Die, DieSite, Site
 
 _REPLY = re.compile(r"(\d{1,9}),\d+,(.*)")
 _ERROR_BITS = 1023  # those above are status, such as the end of the route
 
 
+class _ChuckCommands(NamedTuple):
+    height: str
+    position: str
+    move: str
+    contact: str
+    separation: str
+
+
+_PLAIN = _ChuckCommands(
+    "get_chuck_z Z",
+    "get_chuck_xy {site}, H",
+    "move_chuck_xy H, {x:.1f}, {y:.1f}",
+    "move_chuck_contact",
+    "move_chuck_separation",
+)
+# MPI's client gives these in place of the plain ones, which it calls deprecated.
+_SINCE_25_2 = _ChuckCommands(
+    "chuck:get_z Zero",
+    "chuck:get_xy H",
+    "chuck:move_xy H,{x:.1f},{y:.1f}",
+    "chuck:move_z Contact,0",
+    "chuck:move_z Separation,0",
+)
+
+
 class Sentio(Prober):
     title = "MPI SENTIO"
+    _commands = _PLAIN
 
     def check(self, sites: Collection[Site]) -> None:
         chucks = {site.aux if isinstance(site, AuxSite) else 0 for site in sites}
@@ -34,14 +61,20 @@ class Sentio(Prober):
         version = self._ask("status:get_version")
         if "version" not in version.lower():
             raise self._garbled("status:get_version", version)
+        number = re.search(r"Version:\s*(\d{1,4})\.(\d{1,4})", version)
+        if number and (int(number[1]), int(number[2])) >= (25, 2):
+            self._commands = _SINCE_25_2
         return version
 
     def _exchange(self, command: str, timeout_s: float) -> str:
-        reply = self._link.query(command, timeout_s=timeout_s)
+        self._link.write(command)
+        reply = self._read_line(command, timeout_s)
         if not (found := _REPLY.fullmatch(reply)):
             raise self._garbled(command, reply)
         if code := int(found[1]) & _ERROR_BITS:
             raise self._refused(command, code, found[2])
+        if command.startswith("chuck:"):
+            return found[2].rpartition(",")[0]  # without the name of the reference
         return found[2].strip()
 
     def _count_dies(self) -> int:
@@ -54,12 +87,12 @@ class Sentio(Prober):
     def _heights(self) -> Heights:
         name = _name_of(self._chuck())
         contact, separation, _, _ = self._numbers(f"get_chuck_site_heights {name}", 4, or_more=True)
-        # MPI's client calls the second value a gap in one place and a height in another.
+        # The second value is probably a height, but MPI's client also calls it a gap.
         gap = contact - separation if separation > contact / 2 else separation
-        return Heights(self._numbers("get_chuck_z Z", 1)[0], contact, gap)
+        return Heights(self._numbers(self._commands.height, 1)[0], contact, gap)
 
     def _position(self) -> tuple[float, float]:
-        x_um, y_um = self._numbers(f"get_chuck_xy {_name_of(self._chuck())}, H", 2)
+        x_um, y_um = self._numbers(self._commands.position.format(site=_name_of(self._chuck())), 2)
         return x_um, y_um
 
     def _chuck(self) -> int:
@@ -73,20 +106,20 @@ class Sentio(Prober):
         return SENTIO_CHUCK_SITES.index(name)
 
     def _change_chuck(self, chuck: int) -> None:
-        self._ask(f"move_chuck_site {_name_of(chuck)}", moves=True)
+        self._ask(f"move_chuck_site {_name_of(chuck)}", MOVE_TIMEOUT_S)
 
     def _move(self, x_um: float, y_um: float) -> None:
-        self._ask(f"move_chuck_xy H, {x_um:.1f}, {y_um:.1f}", moves=True)
+        self._ask(self._commands.move.format(x=x_um, y=y_um), MOVE_TIMEOUT_S)
 
     def _step(self, site: DieSite) -> None:
         command = f"map:step_die {site.die[0]}, {site.die[1]}, {site.subsite}"
-        self._check_arrival(site, self._numbers(command, 3, moves=True))
+        self._check_arrival(site, self._numbers(command, 3, STEP_TIMEOUT_S))
 
     def _raise_chuck(self) -> None:
-        self._ask("move_chuck_contact", moves=True)
+        self._ask(self._commands.contact, MOVE_TIMEOUT_S)
 
     def _lower_chuck(self) -> None:
-        self._ask("move_chuck_separation", moves=True)
+        self._ask(self._commands.separation, MOVE_TIMEOUT_S)
 
 
 def _name_of(chuck: int) -> str:

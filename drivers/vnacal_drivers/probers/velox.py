@@ -8,11 +8,11 @@ import re
 from collections.abc import Collection
 
 from vnacal_drivers.errors import SettingError
-from vnacal_drivers.probers.prober import Heights, Prober
+from vnacal_drivers.probers.prober import MOVE_TIMEOUT_S, STEP_TIMEOUT_S, Heights, Prober
 from vnacal_drivers.sites import AuxSite, Die, DieSite, Site
 
 _REPLY = re.compile(r"(-?\d{1,9})(?::(.*))?")
-_MOST_STRAY_LINES = 100
+_QUIET_S = 0.5  # ends a reply of the message server that has no line feed
 
 
 class Velox(Prober):
@@ -35,6 +35,8 @@ class Velox(Prober):
 
     def _greet(self) -> str:
         if self._on_message_server:
+            self._link.quiet_ends_line_s = _QUIET_S
+            # The code in its reply is not 0, and is no error.
             self._link.query("FCN=1:RegisterProberApp:vnacal vnacal 0")
         return self._ask("ReportSoftwareVersion")
 
@@ -42,7 +44,8 @@ class Velox(Prober):
         if self._on_message_server:
             reply = self._exchange_enveloped(command, timeout_s)
         else:
-            reply = self._link.query(command, timeout_s=timeout_s)
+            self._link.write(command)
+            reply = self._read_line(command, timeout_s)
         if not (found := _REPLY.fullmatch(reply)):
             raise self._garbled(command, reply)
         values = (found[2] or "").strip()
@@ -54,11 +57,14 @@ class Velox(Prober):
         self._envelope = self._envelope % 998 + 2
         name, _, arguments = command.partition(" ")
         self._link.write(f"Cmd={self._envelope}:{name}:{arguments}")
-        for _ in range(_MOST_STRAY_LINES):  # notifications, and replies that came too late
-            line = self._link.read_line(timeout_s=timeout_s)
-            if line.startswith(f"Rsp={self._envelope}:"):
-                return line.partition(":")[2]
-        raise self._garbled(command, line)
+        deadline = self._link.clock.monotonic() + timeout_s
+        while True:  # past notifications, and replies that came too late
+            line = self._read_line(command, timeout_s)
+            for message in re.split(r"(?=(?:Cmd|Rsp)=\d+:)", line):
+                if message.startswith(f"Rsp={self._envelope}:"):
+                    return message.partition(":")[2].strip()
+            if self._link.clock.monotonic() > deadline:
+                raise self._garbled(command, line)
 
     def _count_dies(self) -> int:
         return int(self._numbers("GetNumSelectedDies", 1)[0])
@@ -68,21 +74,38 @@ class Velox(Prober):
         return int(column), int(row)
 
     def _heights(self) -> Heights:
-        contact, _, _, gap, _ = self._numbers("ReadChuckHeights Y", 5, or_more=True)
-        return Heights(self._numbers("ReadChuckPosition Y Z", 3)[2], contact, abs(gap))
+        """An auxiliary chuck is asked by its number, as the plain commands may mean the wafer's."""
+        if chuck := self._chuck():
+            contact, _, _, gap = self._of_aux(f"ReadAuxHeights {chuck} Y", chuck, 4)
+        else:
+            contact, _, _, gap, _ = self._numbers("ReadChuckHeights Y", 5, or_more=True)
+        return Heights(self._coordinates(chuck, "Z")[2], contact, abs(gap))
 
     def _position(self) -> tuple[float, float]:
-        x_um, y_um, _ = self._numbers("ReadChuckPosition Y H", 3)
+        x_um, y_um, _ = self._coordinates(self._chuck(), "H")
         return x_um, y_um
+
+    def _coordinates(self, chuck: int, origin: str) -> list[float]:
+        """From the axes' zero (Z), or from the site's home (H)."""
+        if chuck:
+            return self._of_aux(f"ReadAuxPosition {chuck} Y {origin}", chuck, 3)
+        return self._numbers(f"ReadChuckPosition Y {origin}", 3)
+
+    def _of_aux(self, command: str, chuck: int, count: int) -> list[float]:
+        """The reply begins with the chuck's number."""
+        echo, *values = self._numbers(command, 1 + count)
+        if echo != chuck:
+            raise self._garbled(command, f"{echo:g} ...")
+        return values
 
     def _chuck(self) -> int:
         return int(self._numbers("GetAuxSiteCount", 2)[1])
 
     def _change_chuck(self, chuck: int) -> None:
-        self._ask(f"MoveAuxSite {chuck}", moves=True)
+        self._ask(f"MoveAuxSite {chuck}", MOVE_TIMEOUT_S)
 
     def _move(self, x_um: float, y_um: float) -> None:
-        self._ask(f"MoveChuck {x_um:.1f} {y_um:.1f} H Y", moves=True)
+        self._ask(f"MoveChuck {x_um:.1f} {y_um:.1f} H Y", MOVE_TIMEOUT_S)
 
     def _go_to_die(self, site: DieSite) -> None:
         if self._first_subsite is None and site.subsite:
@@ -91,14 +114,14 @@ class Velox(Prober):
 
     def _step(self, site: DieSite) -> None:
         command = f"StepNextDie {site.die[0]} {site.die[1]} {site.subsite}"
-        column, row, subsite, _ = self._numbers(command, 4, moves=True)
-        # Whether replies count subsites from 0 or from 1 is not published, so the first one tells.
+        column, row, subsite, _ = self._numbers(command, 4, STEP_TIMEOUT_S)
+        # Replies probably count subsites from 1, but that is not published, so the first one tells.
         first = min(int(subsite), 1) if self._first_subsite is None else self._first_subsite
         self._check_arrival(site, (column, row, subsite - first))
         self._first_subsite = first
 
     def _raise_chuck(self) -> None:
-        self._ask("MoveChuckContact", moves=True)
+        self._ask("MoveChuckContact", MOVE_TIMEOUT_S)
 
     def _lower_chuck(self) -> None:
-        self._ask("MoveChuckSeparation", moves=True)
+        self._ask("MoveChuckSeparation", MOVE_TIMEOUT_S)

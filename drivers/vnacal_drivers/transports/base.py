@@ -47,6 +47,8 @@ class Transport(ABC):
     # The time of the last thing on the bus. Drivers decide by it, as a replay shows the same.
     elapsed_s = 0.0
     exclusive = False  # while this link is open, no other program can open one
+    # On a byte stream, a silence of this length ends a line that has begun. None for never.
+    quiet_ends_line_s: float | None = None
     replay_of: Run | None = None
     _bench: Callable[[str], str] | None = None
     _tag, _began_s = "", 0.0

@@ -102,7 +102,10 @@ class StreamTransport(Transport):
         deadline = self.clock.monotonic() + timeout_s
         while b"\n" not in self._received:
             left_s = deadline - self.clock.monotonic()
-            if left_s <= 0 or not self._await_more(left_s, text=True):
+            if left_s > 0 and self._received and self.quiet_ends_line_s:
+                if not self._await_more(self.quiet_ends_line_s, text=True):
+                    return self._take(len(self._received))
+            elif left_s <= 0 or not self._await_more(left_s, text=True):
                 raise self._silence(timeout_s)
         return self._take(self._received.index(b"\n") + 1)
 

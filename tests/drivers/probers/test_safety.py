@@ -59,11 +59,14 @@ def test_every_variant_gives_the_right_sites_or_a_clear_stop(model, name, varian
 
 
 @pytest.mark.parametrize("fault", ProberFault)
-@pytest.mark.parametrize(("model", "name"), LINKS)
-def test_a_fault_at_every_message(model, name, fault):
+@pytest.mark.parametrize(
+    ("model", "name", "variant"),
+    [("sentio", "sim", "version-25.2"), *((*link, "") for link in LINKS)],
+)
+def test_a_fault_at_every_message(model, name, variant, fault):
     stops = 0
-    for after in range(messages_of_a_tour(model, name)):
-        prober, emulator = connected(model, name)
+    for after in range(messages_of_a_tour(model, name, variant)):
+        prober, emulator = connected(model, name, variant=variant)
         emulator.inject(fault, after)
         try:
             tour(prober, emulator.station)
@@ -143,6 +146,14 @@ def test_over_a_real_link_that_fails(model, protocol):
             prober.move_to(TOUR[0])
         prober.make_safe()
     assert (emulator.station.crashes, emulator.station.touching) == ([], False)
+
+
+def test_velox_replies_that_nothing_ends_are_read_from_a_socket(monkeypatch):
+    monkeypatch.setattr("vnacal_drivers.probers.velox._QUIET_S", 0.01)
+    emulator = make_prober("velox", variant="no-line-ends,notifies")
+    with serving_prober(emulator) as resource, open_prober("velox", resource) as prober:
+        prober.move_to(TOUR[1])
+    assert emulator.station.site == TOUR[1]
 
 
 def test_the_other_make_is_not_moved():

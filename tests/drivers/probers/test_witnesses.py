@@ -8,12 +8,12 @@ from vnacal_drivers.sites import AuxSite, DieSite
 
 
 @pytest.fixture
-def sentio():
+def sentio(request):
     pytest.importorskip("sentio_prober_control")
     from sentio_prober_control.Communication.CommunicatorTcpIp import CommunicatorTcpIp
     from sentio_prober_control.Sentio.ProberSentio import SentioProber
 
-    emulator = make_prober("sentio")
+    emulator = make_prober("sentio", variant=getattr(request, "param", ""))
     with serving_prober(emulator) as resource:
         link = CommunicatorTcpIp.create(":".join(resource.split("::")[1:3]))
         yield SentioProber(link), emulator.station
@@ -67,6 +67,20 @@ def test_mpis_client_reads_every_reply_that_our_driver_relies_on(sentio):
     contact, gap, _, _ = client.get_chuck_site_height(ChuckSite.AuxLeft)
     assert client.get_chuck_z(ZReference.Zero) == contact - gap
     assert station.crashes == []
+
+
+@pytest.mark.parametrize("sentio", ["version-25.2"], indirect=True)
+def test_mpis_client_uses_the_newer_chuck_commands(sentio):
+    from sentio_prober_control.Sentio.Enumerations import XyReference, ZReference
+
+    client, station = sentio
+    at_home = (120, -40, XyReference.Home)
+    assert client.chuck.move_xy(XyReference.Home, 120, -40) == at_home
+    assert client.chuck.get_xy(XyReference.Home) == at_home
+    assert client.chuck.move_z(ZReference.Contact, 0) == (0, ZReference.Contact)
+    assert station.touching
+    client.chuck.move_z(ZReference.Separation, 0)
+    assert client.chuck.get_z(ZReference.Zero) == (station.separation_um, ZReference.Zero)
 
 
 def test_sentio_records_what_would_break_probes(sentio):

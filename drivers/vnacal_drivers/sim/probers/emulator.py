@@ -28,7 +28,6 @@ class ProberEmulator(OnBus):
     """`bench` is that of the emulated analyzer whose probes these are."""
 
     variants: ClassVar[Mapping[str, str]] = VARIANTS
-    line_end: ClassVar[str] = "\n"
 
     def __init__(
         self,
@@ -48,6 +47,10 @@ class ProberEmulator(OnBus):
         if fault:
             name, _, after = fault.partition("@")
             self.inject(name, after or 0)
+
+    @property
+    def line_end(self) -> str:
+        return "\n"
 
     def inject(self, fault: str, after: int | str = 0) -> None:
         """Makes a fault strike once `after` more messages have passed unharmed."""
@@ -80,6 +83,11 @@ class ProberEmulator(OnBus):
             if reply is not None and fault is not ProberFault.LOST_REPLY:
                 data = (reply + self.line_end).encode("latin-1")
                 self._output, self._last_reply = self._last_reply if self._lagging else data, data
+
+    def _is_ready(self, timeout_s: float) -> bool:
+        """A slow move takes as long as a client says that it has waited, and no real time."""
+        self.station.busy_s = max(self.station.busy_s - timeout_s, 0.0)
+        return not self.station.busy_s
 
     def poll(self) -> int | None:
         return None if self._hung else 0

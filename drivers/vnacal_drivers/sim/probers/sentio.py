@@ -16,24 +16,35 @@ _SET_HEIGHTS = (
     *("set_chuck_site_heights", "set_chuck_contact", "set_chuck_overtravel"),
     *("set_chuck_site_overtravel", "enable_chuck_overtravel", "enable_chuck_site_overtravel"),
 )
+_REPLACED = (
+    *("get_chuck_xy", "get_chuck_z", "move_chuck_xy", "move_chuck_z"),
+    *("move_chuck_contact", "move_chuck_separation"),
+)
 
 
 class SentioEmulator(ProberEmulator):
     variants: ClassVar[Mapping[str, str]] = VARIANTS | {
         "separation-as-height": "A site's separation is given as a height, not as a gap.",
+        "version-25.2": "It has the chuck: commands, and none of those that they replace.",
     }
     _stepping = ""  # until a client chooses a mode, stepping is as harsh as any other move
+
+    @property
+    def _version(self) -> str:
+        return "25.2" if "version-25.2" in self.variant else "25.1"
 
     def _answer(self, message: str, *, refuse: bool) -> str | None:
         name, _, text = message.lower().partition(" ")
         words = text.replace(",", " ").split()
         if name.startswith("*"):
-            return f"MPI,SENTIO,{EMULATOR_MARK},25.1" if name == "*idn?" else None
+            return f"MPI,SENTIO,{EMULATOR_MARK},{self._version}" if name == "*idn?" else None
         try:
             if refuse:
                 raise Refusal("The command failed")
             if name.startswith("map:"):
                 code, values = self._map(name.removeprefix("map:"), words)
+            elif "version-25.2" in self.variant:
+                code, values = 0, self._newer_machine(name, words)
             else:
                 code, values = 0, self._machine(name, words)
         except Refusal as refusal:
@@ -44,11 +55,23 @@ class SentioEmulator(ProberEmulator):
             code, values = _BAD_PARAMETER, ["A parameter is wrong"]
         return f"{code},0,{','.join(map(str, values))}"
 
+    def _newer_machine(self, name: str, words: list[str]) -> list[object]:
+        """A chuck: command does what the one that it replaces did, and names its reference."""
+        if name in _REPLACED:
+            raise NotImplementedError
+        if not name.startswith("chuck:"):
+            return self._machine(name, words)
+        replaced = name.removeprefix("chuck:").replace("_", "_chuck_")
+        values = self._machine(replaced, words)
+        if replaced == "move_chuck_z":
+            values = self._machine("get_chuck_z", words[:1])
+        return [*values, words[0].title()]
+
     def _machine(self, name: str, words: list[str]) -> list[object]:
         station = self.station
         match name, words:
             case "status:get_version", []:
-                return [f"Version: 25.1.0 ({EMULATOR_MARK})"]
+                return [f"Version: {self._version}.0 ({EMULATOR_MARK})"]
             case "status:get_machine_status", []:
                 return ["Ready"]
             case "set_stepping_contact_mode", [mode] if mode in _STEPPING_MODES:

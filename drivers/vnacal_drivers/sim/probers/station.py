@@ -16,6 +16,7 @@ VARIANTS = {
     "refuses-in-contact": "A sideways move in contact is refused.",
     "ends-in-contact": "Every sideways move ends in contact.",
     "early-replies": "A move is answered before it has ended.",
+    "slow-steps": "A step to a die is answered after 20 minutes of soaking and alignment.",
     "no-contact-height": "Nobody has set a contact height.",
     "narrow-gap": "Separation is only 20 um below contact.",
 }
@@ -24,7 +25,12 @@ OVERTRAVEL_UM = 20.0
 _DIE_UM, _SUBSITE_UM = 5000.0, 250.0
 _SCRAPING_UM = 40.0
 _STEP_S, _CHUCK_CHANGE_S, _LIFT_S = 0.5, 5.0, 0.25  # guesses
+_SOAK_S = 1200.0
 _MESSAGES_A_SLOW_MOVE = 6
+
+
+def contact_um(chuck: int) -> float:
+    return 14_400.0 if chuck else 15_000.0
 
 
 class Refusal(Exception):
@@ -59,6 +65,7 @@ class Station:
         self.on_crash: Callable[[str], None] = lambda _: None
         self.landings: Counter[Site] = Counter()
         self.moves = 0
+        self.busy_s = 0.0  # how long the next reply must be waited for
         self.stalled = False  # moves are accepted, and nothing happens
         self.touching = self._was_touching = False
         self.chuck = 0
@@ -74,7 +81,7 @@ class Station:
 
     @property
     def contact_um(self) -> float:
-        return 14_400.0 if self.chuck else 15_000.0
+        return contact_um(self.chuck)
 
     @property
     def separation_um(self) -> float:
@@ -123,6 +130,7 @@ class Station:
         site = DieSite(die, subsite)
         if self._may_move():
             self.on_wafer = site
+            self.busy_s = _SOAK_S if "slow-steps" in self._variant else 0.0
             self._sideways(*self._place_of(site), _STEP_S)
 
     def move(self, x_um: float, y_um: float) -> None:

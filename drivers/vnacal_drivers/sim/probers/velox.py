@@ -4,14 +4,24 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar
 
+import numpy as np
+
 from vnacal_drivers.sim.control import EMULATOR_MARK
 from vnacal_drivers.sim.probers.emulator import ProberEmulator
-from vnacal_drivers.sim.probers.station import AUX_CHUCKS, OVERTRAVEL_UM, VARIANTS, Refusal
+from vnacal_drivers.sim.probers.station import (
+    AUX_CHUCKS,
+    OVERTRAVEL_UM,
+    VARIANTS,
+    Refusal,
+    contact_um,
+)
 
 _ENVELOPE = re.compile(r"(?:cmd|fcn)=(\d+):(\w+):(.*)")
 _END_OF_WAFER = 703
 _ERROR = 1  # the real codes are not published
 _ALIGN_UM = 100.0
+_AUX_HOME_UM = np.array([-120_000.0, -90_000.0, 0.0])  # from the wafer's
+_APPLICATION = 17  # the number that registering gives a program, in place of the code 0
 
 
 class _EndOfWafer(Exception):
@@ -22,9 +32,14 @@ class VeloxEmulator(ProberEmulator):
     variants: ClassVar[Mapping[str, str]] = VARIANTS | {
         "subsites-from-1": "Replies count subsites from 1.",
         "notifies": "The message server sends a notification before each reply.",
+        "no-line-ends": "Nothing ends a reply or a notification.",
+        "reads-the-wafer": "The chuck's heights and position are the wafer's at every site.",
     }
-    line_end = "\r\n"
     _index_um = (5000.0, 5000.0)
+
+    @property
+    def line_end(self) -> str:
+        return "" if "no-line-ends" in self.variant else "\r\n"
 
     def _answer(self, message: str, *, refuse: bool) -> str:
         if message.upper() == "*IDN?":
@@ -46,11 +61,14 @@ class VeloxEmulator(ProberEmulator):
             if code == _END_OF_WAFER:
                 values = " ".join(map(str, self._where()))
             return f"{code}: {values}"
+        if name == "registerproberapp" and not code:
+            code, values = _APPLICATION, ""
         notice = f"Cmd=0:WMSetupChange:{self.line_end}" if "notifies" in self.variant else ""
         return f"{notice}Rsp={envelope[1]}:{code}:{values}"
 
     def _execute(self, name: str, words: list[str]) -> list[object]:
         station = self.station
+        reads_the_wafer = "reads-the-wafer" in self.variant
         match name, words:
             case "registerproberapp" | "isappregistered", [_, *_]:
                 return [1]
@@ -59,10 +77,13 @@ class VeloxEmulator(ProberEmulator):
             case "getauxsitecount", []:
                 return [AUX_CHUCKS, station.chuck]
             case "readchuckheights", _:
-                contact = station.contact_um if station.has_contact_height else -1
-                return [contact, OVERTRAVEL_UM, _ALIGN_UM, station.gap_um, 100]
+                return [*self._heights(0 if reads_the_wafer else station.chuck), 100]
+            case "readauxheights", [number, *_]:
+                return [number, *self._heights(int(number))]
             case "readchuckposition", _:
-                return [*station.position_um]
+                return self._position(0 if reads_the_wafer else station.chuck)
+            case "readauxposition", [number, *_]:
+                return [number, *self._position(int(number))]
             case "readchuckindex", _:
                 return [*self._index_um]
             case "setchuckindex", [x_um, y_um, *_]:
@@ -89,6 +110,15 @@ class VeloxEmulator(ProberEmulator):
             case _:
                 return self._map(name, words)
         return []
+
+    def _heights(self, chuck: int) -> list[object]:
+        contact = contact_um(chuck) if self.station.has_contact_height else -1
+        return [contact, OVERTRAVEL_UM, _ALIGN_UM, self.station.gap_um]
+
+    def _position(self, chuck: int) -> list[object]:
+        """From the home of `chuck`. The station counts from that of the site where it is."""
+        homes_apart = _AUX_HOME_UM * (self.station.chuck - chuck)
+        return [*(self.station.position_um + homes_apart)]
 
     def _move(self, x: str, y: str, rest: list[str], unit_um: tuple[float, float]) -> None:
         x0, y0 = self.station.position_um[:2] if rest and rest[0][0] == "r" else (0, 0)
