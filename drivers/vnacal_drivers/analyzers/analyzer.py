@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from vnacal_drivers.analyzers import testset
 from vnacal_drivers.analyzers.planning import Piece, filled, pieces
 from vnacal_drivers.analyzers.session import Session
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.analyzers.waiting import Progress, share
 from vnacal_drivers.arrays import Complex
 from vnacal_drivers.errors import InstrumentError, SettingError
-from vnacal_drivers.listener import describe_rise
+from vnacal_drivers.listener import describe_rise, remark
 from vnacal_drivers.ports import USUAL_PORTS, Ports, name_ports
 from vnacal_drivers.sweep import Sweep, same_hz
 from vnacal_drivers.transports.base import Transport
@@ -130,6 +131,7 @@ class Analyzer(Session):
             # Taking over may show more of a list than `before` did.
             present = before if self._touched or before.mode != "list" else None
             if not self._touched:
+                self._check_power_calibration()
                 self._borrow(before)
             self._turns.found(before)
             self._turns.changing()
@@ -338,6 +340,16 @@ class Analyzer(Session):
                 f"a source power of {power:g} dBm is above the limit of {limit:g} dBm. Ask for a "
                 "lower power, or lower it at the analyzer's panel. If the device can take more, "
                 "raise the limit: max_power in config.yaml, or max_power_dbm in Python"
+            )
+
+    def _check_power_calibration(self) -> None:
+        """It is left on, since its purpose is that the device gets the power that is set."""
+        calibrated = self._asks_all_states and self._has_power_calibration()
+        if calibrated and self.max_power_dbm is not None:
+            remark(
+                f"The analyzer has a source power calibration on, so "
+                f"{State.POWER_CORRECTION.value}. The limit of {self.max_power_dbm:g} dBm holds "
+                "only at the plane where that calibration was made."
             )
 
     def _load(self, piece: Sweep, present: Sweep | None = None) -> Sweep:

@@ -32,6 +32,10 @@ class Language(ABC):
     def _take_over(self) -> str | None:
         """Called before the first change. Returns the cal set that is on, if any."""
 
+    def _has_power_calibration(self) -> bool:
+        """Whether the power that is set holds at some plane beyond the test port."""
+        return False
+
     def _prepare_level(self, piece: Sweep, present: Sweep, *, doubt: bool) -> bool:
         """Refuses a level that reading back cannot vouch for. True if it changed any setting."""
         return False

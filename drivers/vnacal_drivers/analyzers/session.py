@@ -24,6 +24,8 @@ class Session(Language):
         self.identity = identity
         self.resource = transport.name
         self.replay_of = transport.replay_of  # the recorded run, if this is a replay
+        # A recording of revision 1 holds no answers about the states that were added with 2.
+        self._asks_all_states = self.replay_of is None or self.replay_of.revision >= 2
         self.simulated = EMULATOR_MARK in identity
         self.bench = BenchControl(transport.ask_bench or self._ask) if self.simulated else None
         self._link = transport

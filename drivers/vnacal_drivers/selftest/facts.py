@@ -55,6 +55,7 @@ class Fact:
     name: str
     assumed: str
     test: Callable[[Trial[Any]], str]
+    revision: int = 1  # of the first bus logs that hold it
 
     @classmethod
     def untried(cls, name: str, assumed: str, why: str) -> "Fact":

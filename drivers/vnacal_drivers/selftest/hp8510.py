@@ -75,6 +75,15 @@ def _message_form(trial: Trial[HP8510]) -> str:
     return seen
 
 
+def _source_queries(trial: Trial[HP8510]) -> str:
+    if untold := trial.vna._bus.untold:
+        queries = ", ".join(f"{name}?" for name in untold)
+        raise Differs(
+            f"it gives no number for {queries}, so vnacal switches that off", handled=True
+        )
+    return "it tells whether a power slope or flatness correction is on"
+
+
 def _cautions(trial: Trial[HP8510]) -> str:
     messages.take(trial.link, "CORROFF;SINC;CLES;")
     choosing = _shown_after(trial, "S11;")
@@ -198,6 +207,7 @@ PLAN = Plan(
         Fact("replies", "Words come in quotes, and numbers bare", _replies),
         Fact("syntax error", "A bad command halts it until a device clear", _syntax_error),
         Fact("messages", 'OUTPERRO gives number,"TEXT", and keeps no queue', _message_form),
+        Fact("panel queries", "SLOP? and FLAT? give 0 or 1", _source_queries, 2),
         Fact("cautions", "An ordinary sweep shows no message", _cautions),
         Fact("spoilt sweep", "Data still comes after an overload or a lost lock", _spoilt_sweep),
         common.FRESH_SWEEPS,

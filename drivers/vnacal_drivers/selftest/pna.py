@@ -10,6 +10,7 @@ from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.selftest import cal_sets, common, scpi
 from vnacal_drivers.selftest.facts import Differs, Fact, Plan, Trial, Untried
 from vnacal_drivers.sweep import SAME_DB
+from vnacal_drivers.waves import Ratio
 
 _NEWER_QUERIES = ("SENS1:CLAS:NAME?", "SENS1:AVER:MODE?", "SYST:CAP:HARD:PORT:INT:COUN?")
 
@@ -19,6 +20,14 @@ def _newer_queries(trial: Trial[PNA]) -> str:
     if unknown := [query for query, answer in answers.items() if answer is None]:
         raise Differs(f"it does not know {', '.join(unknown)}", handled=True)
     return f"class, averaging mode and port count are {', '.join(map(str, answers.values()))}"
+
+
+def _panel_queries(trial: Trial[PNA]) -> str:
+    trial.measure(Ratio.S11)
+    receivers = {query for form in trial.vna._receiver_queries() for query in form}
+    if unknown := [query for query in trial.vna._if_fitted.unknown if query not in receivers]:
+        raise Differs(f"it does not know {', '.join(unknown)}", handled=True)
+    return "it reports frequency offset, port sources, trigger scope and overload warnings"
 
 
 def _new_segment(trial: Trial[PNA]) -> str:
@@ -79,6 +88,7 @@ PLAN = Plan(
     [
         scpi.UNKNOWN_QUERY,
         Fact("newer queries", "It tells its class, averaging mode and ports", _newer_queries),
+        Fact("panel queries", "It tells of each state that vnacal checks", _panel_queries, 2),
         scpi.blocks("CALC1:DATA? RDATA"),
         common.FRESH_SWEEPS,
         common.TEST_SET,

@@ -81,7 +81,10 @@ def _short(found: Sweep) -> Sweep:
 def _try_each(
     facts: Sequence[Fact], trial: Trial[Any], report: Callable[[Outcome], object]
 ) -> None:
+    recorded = trial.link.replay_of
     for fact in facts:
+        if recorded and recorded.revision < fact.revision:
+            continue
         outcome = Outcome(fact.name, fact.assumed, *_try(fact, trial))
         report(outcome)
         # A test may leave a message or a reply behind. Only a dead link ends the test here.

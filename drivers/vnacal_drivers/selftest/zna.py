@@ -38,7 +38,9 @@ _PANEL_QUERIES = (
 
 
 def _panel_queries(trial: Trial[ZNA]) -> str:
-    if unknown := [query for query in _PANEL_QUERIES if trial.vna._optional.ask(query) is None]:
+    unknown = [query for query in _PANEL_QUERIES if trial.vna._optional.ask(query) is None]
+    unknown += [query for query in trial.vna._if_fitted.unknown if ":CORR:" in query]
+    if unknown:
         raise Differs(f"it does not know {', '.join(unknown)}", handled=True)
     return "it reports frequency conversion, logical ports, port sources, offsets and de-embedding"
 

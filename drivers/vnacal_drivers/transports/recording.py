@@ -1,6 +1,6 @@
 """The bus log's format: a line for each thing that happens on a link.
 
-    [3fa2c1 0.000] recording {"format": 2, "resource": "GPIB0::16::INSTR", ...}
+    [3fa2c1 0.000] recording {"format": 2, "revision": 2, "resource": "GPIB0::16::INSTR", ...}
     [3fa2c1 0.004] > b'OUTPIDEN;\\n'
 
 The brackets hold the run's tag, which keeps apart programs that share a file, and the seconds
@@ -21,6 +21,8 @@ from typing import Any
 from vnacal_drivers.errors import RecordingError, SettingError
 
 FORMAT = 2
+# Of the messages that the drivers send. In a replay they send those of the recorded revision.
+REVISION = 2
 ZIP_MEMBER = "traffic.log"
 MAX_BYTES = 100 * 2**20
 
@@ -53,6 +55,7 @@ class Run:
     models: tuple[str, ...]
     started: str
     line: int
+    revision: int
     events: list[Event] = field(default_factory=list)
 
 
@@ -74,7 +77,7 @@ def format_line(tag: str, time_s: float, text: str) -> str:
 
 
 def format_header(**facts: Any) -> str:
-    return f"recording {json.dumps({'format': FORMAT, **facts})}"
+    return f"recording {json.dumps({'format': FORMAT, 'revision': REVISION, **facts})}"
 
 
 def format_event(kind: str, data: bytes = b"") -> str:
@@ -164,8 +167,8 @@ def _parse_header(text: str, line: int) -> Run:
             models = tuple(map(str, facts["models"]))
             # These go into files' headers, where a line break would start a line of data.
             resource, started = (" ".join(facts[key].split()) for key in ("resource", "started"))
-            return Run(resource, models, started, line)
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            return Run(resource, models, started, line, int(facts.get("revision", 1)))
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise ValueError("the first line of this run is damaged") from None
     raise ValueError(f"this run is in format {facts['format']!r}, which needs a later vnacal")
 

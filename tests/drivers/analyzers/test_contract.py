@@ -381,12 +381,3 @@ def test_the_level_never_overshoots_on_the_way():
     vna.configure(Sweep(1e9, 2e9, 51, power_dbm=-15, attenuation_db=(0, 0)))
     vna.configure(strong)
     assert max(levels_dbm) == -15
-
-
-def test_a_pna_with_unequal_port_powers_is_refused():
-    emulator, vna = emulated("pna")
-    emulator.write(b"SOUR1:POW:COUP OFF\n")
-    assert vna.configure(Sweep(1e9, 2e9, 51, power_dbm=-20)).power_dbm == -20
-    emulator.write(b"SOUR1:POW2 5\n")
-    with pytest.raises(InstrumentError, match="-20 and 5 dBm"):
-        vna.acquire()

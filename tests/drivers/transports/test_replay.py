@@ -204,6 +204,7 @@ def header(**facts):
         ("! a Touchstone file\n", "line 1: .* is not a line of a recording"),
         ("PK\x03\x04 and no more", "damaged or incomplete zip"),
         (header(format=3), "format 3"),
+        (header(revision="new"), "damaged"),
         (header(models=["toaster"]), "driver for 'toaster'"),
         ("[abcdef 0.000] closed\n", "first line of this run is missing"),
     ],
@@ -222,6 +223,16 @@ def test_huge_files_are_refused_packed_or_not(tmp_path, monkeypatch):
     for name in ("big.log", "big.zip"):
         with pytest.raises(SettingError, match="limit of 1 MiB"):
             connect(f"replay:{tmp_path / name}")
+
+
+@pytest.mark.parametrize("revision", [1, 2])
+@pytest.mark.parametrize(("run", "model"), enumerate(("hp8510c", "hp8720", "pna", "zna"), 1))
+def test_a_stored_job_of_each_revision_replays(revision, run, model):
+    """If a driver must send other messages, raise `recording.REVISION` and store another log."""
+    log = STORED.with_name(f"jobs-revision{revision}.log")
+    sweep = Sweep(1e9, 2e9, 3)
+    right = job(f"sim:{model}?noise=0", sweep)
+    assert abs(job(f"replay:{log}?run={run}", sweep) - right).max() < 1e-9
 
 
 def test_the_stored_recording_of_format_2_plays():

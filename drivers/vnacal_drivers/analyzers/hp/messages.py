@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from vnacal_drivers.analyzers import replies
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.errors import InstrumentError
 from vnacal_drivers.transports.base import Transport
 
@@ -16,8 +17,9 @@ _NOTHING = re.compile(r"NO (ERRORS?|MESSAGES?|CAUTIONS?)\.?|NONE")
 _INFORMING = re.compile(
     r"CORRECTION (RESET|MAY BE INVALID|TURNED OFF)|ADDRESSED TO TALK WITH NOTHING TO SAY"
 )
-_SPOILING = {  # the 8510's manual, 4-59
+_SPOILING = {  # mostly from the 8510's manual, 4-59
     "OVERLOAD": "lower the power or add attenuation",
+    "UNLEVEL": f"{State.UNLEVELED.value}, so lower the power",
     r"\bLOCK|NO IF|VTO": (
         "the power may be too low, or a reference cable loose. Check both, and try again"
     ),

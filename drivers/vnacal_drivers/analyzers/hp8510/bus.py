@@ -6,11 +6,18 @@ from contextlib import contextmanager, suppress
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.hp import messages
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, NoReplyError
 from vnacal_drivers.transports.base import Transport
 
 _CAUTION, _SWEEP_DONE, _SYNTAX_ERROR = 1, 16, 32
 _MODES = ("STEP", "RAMP", "FREQUENCY LIST", "SINGLE POINT", "FAST CW")
+_UNKNOWN_AFTER_S = 1.0
+# What takes the source above its setting. Each has a query, and a command that ends in OFF.
+_RAISING = {
+    "SLOP": (State.POWER_SLOPE, "a power slope"),
+    "FLAT": (State.POWER_CORRECTION, "flatness correction"),
+}
 
 
 class HaltedError(CommandError):
@@ -20,6 +27,7 @@ class HaltedError(CommandError):
 class Bus:
     def __init__(self, link: Transport) -> None:
         self._link = link
+        self._known: dict[str, bool] = {}
 
     def sweep_done(self) -> bool:
         status = self._link.poll()
@@ -35,12 +43,62 @@ class Bus:
         """In any other domain STAR and STOP are not frequencies (13-16)."""
         domain = self.word("DOMA?")
         if re.match("TIME|POWER|PULSE|AUX", domain):
-            raise InstrumentError(
-                f"the analyzer's domain is {domain}, in which its frequencies can be neither read "
-                "nor set; press LOCAL, DOMAIN and FREQUENCY on it, and try again"
+            state = State.POWER_SWEEP if domain.startswith("POWER") else State.TIME_DOMAIN
+            raise state.refusal(
+                f"the analyzer's domain is {domain}",
+                "press LOCAL, DOMAIN and FREQUENCY on it, and try again",
             )
         if domain != "FREQUENCY":
             raise replies.unexpected("DOMA?", domain)
+
+    def check_source(self) -> None:
+        """Refuses what would give the device more than the power that is set."""
+        with self.explaining_silence():
+            told = [name for name in _RAISING if self._knows(name)]
+            on = [name for name in told if replies.number(self._link, f"{name}?;")]
+            self.mode()  # shows that these were no late replies
+        if on:
+            state, function = _RAISING[on[0]]
+            raise state.refusal(
+                f"the analyzer has {function} on",
+                "press LOCAL on it, switch that off in its POWER MENU, and try again",
+            )
+
+    @property
+    def untold(self) -> list[str]:
+        """The functions of the source that this firmware has no query for."""
+        return [name for name, known in self._known.items() if not known]
+
+    def _knows(self, name: str) -> bool:
+        """A message may be garbled once, but not twice."""
+        if name not in self._known:
+            self._known[name] = self._answers(name) or self._answers(name)
+        return self._known[name]
+
+    def _answers(self, name: str) -> bool:
+        """Whether the query gives a number. Its form is not published, so it may be a word."""
+        self.mode()  # so that an earlier command's syntax error is not put down to this one
+        try:
+            reply = self._link.query(
+                f"{name}?;", timeout_s=min(_UNKNOWN_AFTER_S, self._link.timeout_s)
+            )
+        except NoReplyError:
+            if self._link.poll() & _SYNTAX_ERROR:
+                self._halted()
+                return False
+            reply = self._link.read_line()  # it was only busy
+        self.mode()
+        return re.fullmatch(r'[-+.\dE" ]+', reply) is not None
+
+    def send_if_known(self, command: str) -> bool:
+        """For a command that undoes what firmware without that command cannot do either."""
+        with self.explaining_silence():
+            self.mode()  # so that an earlier command's syntax error is not put down to this one
+        with suppress(HaltedError), self.explaining_silence():
+            self._link.write(f"{command};")
+            self.mode()
+            return True
+        return False
 
     def word(self, query: str) -> str:
         return " ".join(self._link.query(f"{query};").strip('"').upper().split())

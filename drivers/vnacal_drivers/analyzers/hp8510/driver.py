@@ -5,7 +5,6 @@ Page numbers refer to the Operating and Programming Manual, 08510-90281.
 
 import re
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -63,6 +62,16 @@ class HP8510(Analyzer):
                     self._configure(short, doubt_attenuators=True)
         return super().capabilities()
 
+    def _configure(self, sweep: Sweep, *, doubt_attenuators: bool = False) -> Sweep:
+        with self._turn():
+            self._check_source()
+            return super()._configure(sweep, doubt_attenuators=doubt_attenuators)
+
+    def _check_source(self) -> None:
+        """Only before setting or sweeping, to spare the bus: these states spoil no ratio."""
+        if self._asks_all_states:
+            self._bus.check_source()
+
     def _allowed(self, sweep: Sweep) -> Sweep:
         if sweep.if_bandwidth_hz is not None:
             raise SettingError("an 8510 has no IF bandwidth setting; use averaging")
@@ -117,7 +126,10 @@ class HP8510(Analyzer):
             if active := self._bus.active_cal_set():
                 self._recognise(active)
             if self._bus.mode() == "FREQUENCY LIST":
-                self._sweep_all_segments()
+                self._bus.send_if_known("ASEG")
+        for name in self._bus.untold:
+            if not self._bus.send_if_known(f"{name}OFF"):
+                self._bus.send_if_known(f"{name}OFF")  # in case it was only garbled
         return active
 
     @cached_property
@@ -165,15 +177,7 @@ class HP8510(Analyzer):
         for commands in arrays.segment_commands(piece.f):
             self._link.write(commands)
         self._link.write("EDITDONE;LISFREQ;")
-        self._sweep_all_segments()
-
-    def _sweep_all_segments(self) -> None:
-        with self._bus.explaining_silence():
-            self._bus.mode()  # so that an earlier command's syntax error is not put down to ASEG
-        # Firmware that does not know the command cannot be on a single segment either.
-        with suppress(HaltedError), self._bus.explaining_silence():
-            self._link.write("ASEG;")
-            self._bus.mode()
+        self._bus.send_if_known("ASEG")
 
     def _level(self) -> Level:
         level = Level(self._bus.value("POWE"), self._bus.value("ATTP1"), self._bus.value("ATTP2"))
@@ -233,6 +237,7 @@ class HP8510(Analyzer):
         self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
     ) -> dict[Ratio, Complex]:
         """One parameter a sweep: four at once save no time, and their arrays are ambiguous."""
+        self._check_source()
         if corrected:
             return self._measure_corrected(piece, ratios, progress)
         traces: dict[Ratio, Complex] = {}

@@ -8,6 +8,7 @@ import numpy as np
 
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.hp import messages
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.arrays import Real
 from vnacal_drivers.errors import IF_IT_REPEATS, CommandError, InstrumentError, NoReplyError
 from vnacal_drivers.transports.base import Transport
@@ -16,29 +17,45 @@ _EVENT = 32  # in the status byte; ESE 1 leaves only "operation complete" to set
 _UNKNOWN_AFTER_S = 1.0
 
 
-class _State(NamedTuple):
-    """Of the front panel, under which the readings or the power are not what they seem."""
+class _Switch(NamedTuple):
+    """A setting of the front panel, and the state that it can put the analyzer in."""
 
-    query: str
+    state: State
     refused: bool  # the answer that is refused
     since: str  # the first letter of the first model that may have it
     seen: str
     remedy: str
 
 
-_STATES = (
-    _State("TIMDTRAN", True, "A", "is in time domain", "switch TRANSFORM off"),
-    _State("COUC", False, "A", "has uncoupled channels, each with its power", "couple them"),
-    _State("SLOPO", True, "A", "has a power slope on", "switch SLOPE off"),
-    _State("POWT", True, "A", "has its source off, or tripped by an overload", "switch it on"),
-    _State("SOUP", False, "D", "has its source off, or tripped by an overload", "switch it on"),
-    _State("PORTP", False, "D", "has a power for each port", "set PORT POWER to COUPLED"),
-    _State("FREQOFFS", True, "D", "is in frequency offset mode", "switch FREQ OFFS off"),
-    _State("TAKE4", True, "D", "is in Take4 mode", "press PRESET"),
-    _State("LISPWRM", True, "E", "has a power for each list segment", "switch LIST POWER off"),
-    _State("LISIFBWM", True, "E", "has an IF bandwidth for each segment", "switch LIST IF BW off"),
-)
-_NO_FREQUENCY_SWEEP = {"POWS": "sweeps its power", "CWTIME": "sweeps time at one frequency"}
+_OFF = "has its source off, or tripped by an overload"
+_SWITCHES = {
+    "TIMDTRAN": _Switch(State.TIME_DOMAIN, True, "A", "is in time domain", "switch TRANSFORM off"),
+    "COUC": _Switch(State.OTHER_CHANNEL, False, "A", "has uncoupled channels", "couple them"),
+    "SLOPO": _Switch(State.POWER_SLOPE, True, "A", "has a power slope on", "switch SLOPE off"),
+    "POWT": _Switch(State.RF_OFF, True, "A", _OFF, "switch it on"),
+    "SOUP": _Switch(State.RF_OFF, False, "D", _OFF, "switch it on"),
+    "PORTP": _Switch(
+        State.UNEQUAL_POWERS, False, "D", "has a power for each port", "set PORT POWER to COUPLED"
+    ),
+    "FREQOFFS": _Switch(
+        State.FREQUENCY_OFFSET, True, "D", "is in frequency offset mode", "switch FREQ OFFS off"
+    ),
+    "TAKE4": _Switch(State.OTHER_MODE, True, "D", "is in Take4 mode", "press PRESET"),
+    "LISPWRM": _Switch(
+        State.SEGMENT_POWERS,
+        True,
+        "E",
+        "has a power for each list segment",
+        "switch LIST POWER off",
+    ),
+    "LISIFBWM": _Switch(
+        State.SEGMENT_BANDWIDTHS,
+        True,
+        "E",
+        "has an IF bandwidth for each segment",
+        "switch LIST IF BW off",
+    ),
+}
 
 
 class Bus:
@@ -118,10 +135,10 @@ class Bus:
 
     def check_panel(self, letter: str) -> None:
         """Refuses, since undoing a state could raise the power or lose the operator's work."""
-        for state in _STATES:
-            asked = letter >= state.since and self.knows(state.query)
-            if asked and self.flag(state.query) == state.refused:
-                self._refuse(state.seen, state.remedy)
+        for query, switch in _SWITCHES.items():
+            asked = letter >= switch.since and self.knows(query)
+            if asked and self.flag(query) == switch.refused:
+                self._refuse(switch.state, switch.seen, switch.remedy)
 
     def is_linear(self) -> bool:
         """False for a list or a logarithmic sweep."""
@@ -129,12 +146,15 @@ class Bus:
             return True
         if self.flag("LISFREQ") or self.flag("LOGFREQ"):
             return False
-        seen = (words for query, words in _NO_FREQUENCY_SWEEP.items() if self.flag(query))
-        self._refuse(next(seen, "sweeps no frequencies"), "choose LIN FREQ as the sweep type")
+        remedy = "choose LIN FREQ as the sweep type"
+        if self.flag("POWS"):
+            self._refuse(State.POWER_SWEEP, "sweeps its power", remedy)
+        seen = "sweeps time at one frequency" if self.flag("CWTIME") else "sweeps no frequencies"
+        self._refuse(State.CW_TIME, seen, remedy)
 
-    def _refuse(self, seen: str, remedy: str) -> NoReturn:
+    def _refuse(self, state: State, seen: str, remedy: str) -> NoReturn:
         self.confirm()
-        raise InstrumentError(f"the analyzer {seen}; press LOCAL on it, {remedy}, and try again")
+        raise state.refusal(f"the analyzer {seen}", f"press LOCAL on it, {remedy}, and try again")
 
     @contextmanager
     def explaining_silence(self) -> Iterator[None]:

@@ -167,6 +167,14 @@ class HP87xx(Analyzer):
                 return Sweep(f[0], f[-1], len(f), **settings)
             return Sweep.from_frequencies(f, **settings)
 
+    def _has_power_calibration(self) -> bool:
+        """A power meter calibration, which is measured at each sweep or was measured once."""
+        bus = self._bus
+        with bus.explaining_silence():
+            on = any(bus.knows(mode) and bus.flag(mode) for mode in ("PWMCEACS", "PWMCONES"))
+            bus.confirm()
+        return on
+
     def _take_over(self) -> str | None:
         with self._bus.explaining_silence():
             messages.take(self._link)  # those of earlier work

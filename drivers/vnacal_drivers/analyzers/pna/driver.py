@@ -11,9 +11,10 @@ from vnacal_drivers.analyzers.planning import segments
 from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.analyzers.scpi.analyzer import BINARY, S_NAMES, ScpiAnalyzer, cal_set_name
 from vnacal_drivers.analyzers.scpi.source import Levels, Source
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.analyzers.waiting import Progress
 from vnacal_drivers.arrays import Complex, Real
-from vnacal_drivers.errors import InstrumentError, SettingError
+from vnacal_drivers.errors import SettingError
 from vnacal_drivers.ports import Ports
 from vnacal_drivers.sweep import Sweep
 from vnacal_drivers.waves import Ratio
@@ -22,6 +23,12 @@ _CLASS, _AVERAGING_MODE = "SENS1:CLAS:NAME?", "SENS1:AVER:MODE?"
 _CHANNELS = "SYST:CHAN:CAT?"
 _PORT_COUNT = "SYST:CAP:HARD:PORT:INT:COUN?"
 _PORT_BANDWIDTHS = "SENS1:SEGM:BWID:PORT:CONT"
+_OFFSET, _STIMULUS_MODE = "SENS1:FOM?", "CALC1:FSIM:BAL:STIM:MODE?"
+# Settings that a sweep borrows: the answers that will not do, and what takes their place.
+_BORROWED_IF_NEEDED = {
+    "TRIG:SCOP": (("ACT",), "ALL"),  # `State.TRIGGER_ELSEWHERE`
+    "SYST:PREF:ITEM:REC:CERR": (("0", "+0"), "ON"),  # `State.SILENT_OVERLOAD`
+}
 
 # {0} and {1} are the two ports. The number after the comma is the driven one.
 _PARAMETER = S_NAMES | {Ratio.A2_A1: "a{1}/a{0},{0}", Ratio.A1_A2: "a{0}/a{1},{1}"}
@@ -54,9 +61,9 @@ class PNASource(Source):
         )
         self._check_on(bool(on))
         if sloped and slope > 0:
-            raise InstrumentError(
-                f"the analyzer has a power slope of {slope:g} dB/GHz, but vnacal needs one power "
-                "at all frequencies. At its panel, switch the slope off"
+            raise State.POWER_SLOPE.refusal(
+                f"the analyzer has a power slope of {slope:g} dB/GHz",
+                "at its panel, switch the slope off",
             )
         return Levels((dbm1, dbm2), (db1, db2), (bool(auto1), bool(auto2)))
 
@@ -72,6 +79,7 @@ class PNASource(Source):
 class PNA(ScpiAnalyzer):
     _borrowed_headers = ("TRIG:SOUR", "FORM", "FORM:BORD", "CALC1:PAR:SEL")
     _sweep_types = ("LIN", "LOG", "SEGM", "CW", "POW", "PHAS")
+    _harmless_status = 16  # a failed write to its EEPROM
 
     @classmethod
     def recognises(cls, identity: str) -> bool:
@@ -95,10 +103,41 @@ class PNA(ScpiAnalyzer):
     def _check_channel(self) -> None:
         name = self._optional.ask(_CLASS) or "Standard"
         if name.lower() != "standard":
-            raise InstrumentError(
-                f"the analyzer's channel 1 is of the measurement class {name}, which has no "
-                "receiver ratios; make channel 1 a Standard channel, or preset the analyzer"
+            raise State.OTHER_MODE.refusal(
+                f"the analyzer's channel 1 is of the measurement class {name}",
+                "make channel 1 a Standard channel, or preset the analyzer",
             )
+        if self._asks_all_states:
+            self._check_sources()
+
+    def _check_sources(self) -> None:
+        offset, stimulus, *modes = self._if_fitted.ask_all(
+            _OFFSET, _STIMULUS_MODE, *(f"SOUR1:POW{port}:MODE?" for port in self.ports)
+        )
+        if questions.is_on(offset):
+            raise State.FREQUENCY_OFFSET.refusal(
+                "the analyzer's channel 1 is in frequency offset mode", "switch that mode off"
+            )
+        if stimulus not in (None, "SE"):
+            raise State.BALANCED_PORTS.refusal(
+                "the analyzer's channel 1 has a true-mode stimulus", "make it single-ended"
+            )
+        for port, mode in zip(self.ports, modes, strict=True):
+            if mode not in (None, "AUTO"):
+                state = State.PORT_ALWAYS_ON if mode == "ON" else State.PORT_OFF
+                raise state.refusal(
+                    f"the source of the analyzer's port {port} is set to {mode[:20]}",
+                    "check that its level is safe for the device, and set its state to Auto under "
+                    "Power and Attenuators",
+                )
+
+    def _borrow_if_needed(self) -> None:
+        answers = self._if_fitted.ask_all(*(f"{header}?" for header in _BORROWED_IF_NEEDED))
+        for header, found in zip(_BORROWED_IF_NEEDED, answers, strict=True):
+            unwanted, wanted = _BORROWED_IF_NEEDED[header]
+            if found in unwanted:
+                self._borrowed[header] = found.removeprefix("+")
+                self._link.write(f"{header} {wanted}")
 
     def _other_channels(self) -> Iterator[tuple[str, float]]:
         for channel in re.findall(r"\d+", self._optional.ask(_CHANNELS) or ""):
@@ -116,7 +155,7 @@ class PNA(ScpiAnalyzer):
         return [self._number(f"SENS1:SEGM{number}:POW{port}?") for port in self.ports]
 
     def _segments_have_port_bandwidths(self) -> bool:
-        return self._optional.ask(f"{_PORT_BANDWIDTHS}?") in ("1", "+1")
+        return questions.is_on(self._optional.ask(f"{_PORT_BANDWIDTHS}?"))
 
     def _is_ramp(self) -> bool:
         return questions.word(self._link, "SENS1:SWE:GEN?", "ANAL", "STEP") == "ANAL"
@@ -158,6 +197,8 @@ class PNA(ScpiAnalyzer):
         # With point averaging, one sweep is a whole average.
         by_point = averages > 1 and (self._optional.ask(_AVERAGING_MODE) or "").startswith("POIN")
         groups = 1 if by_point else averages
+        if self._asks_all_states:
+            self._borrow_if_needed()
         self._link.write("*CLS")
         self._link.write("SENS1:SWE:MODE HOLD;:TRIG:SOUR IMM")
         defined = self._link.query("CALC1:PAR:CAT:EXT?").strip('"').split(",")
@@ -175,6 +216,8 @@ class PNA(ScpiAnalyzer):
             stated_s=stated_s,
             sweeps=groups,
         )
+        if self._asks_all_states:
+            self._check_hardware()  # by default, an unleveled source is no error
         data = f"CALC1:DATA? {'SDATA' if corrected else 'RDATA'}"
         return {
             ratio: self._trace(f"CALC1:PAR:SEL '{_name(ratio, self.ports)}';:{data}", piece.points)

@@ -14,6 +14,7 @@ from vnacal_drivers.analyzers.analyzer import Analyzer
 from vnacal_drivers.analyzers.planning import Limits
 from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.analyzers.scpi.source import Levels, Source
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.analyzers.waiting import Progress
 from vnacal_drivers.arrays import Complex, Real
 from vnacal_drivers.errors import InstrumentError, SettingError
@@ -25,6 +26,12 @@ BINARY = "FORM REAL,64;:FORM:BORD NORM"
 # {0} and {1} are the two ports.
 S_NAMES = {Ratio.S11: "S{0}{0}", Ratio.S21: "S{1}{0}", Ratio.S12: "S{0}{1}", Ratio.S22: "S{1}{1}"}
 _OPERATION_COMPLETE, _ANY_ERROR = 1, 4 | 8 | 16 | 32
+_HARDWARE = "STAT:QUES:INT:HARD"
+_HARDWARE_CAUSES = {
+    2: "it lost the lock to its reference; check the reference",
+    4: f"its source is probably unleveled, so {State.UNLEVELED.value}; lower the power",
+    8: "a receiver was probably overloaded; lower the power",
+}
 
 
 def cal_set_name(cal_set: int | str) -> str:
@@ -40,9 +47,9 @@ def cal_set_name(cal_set: int | str) -> str:
 def _one_power_dbm(levels: Levels) -> float:
     first, second = levels.dbm
     if abs(first - second) > SAME_DB:
-        raise InstrumentError(
-            f"the analyzer's ports are at {first:g} and {second:g} dBm, but vnacal needs one power "
-            "for both. At its panel, couple the ports' powers"
+        raise State.UNEQUAL_POWERS.refusal(
+            f"the analyzer's ports are at {first:g} and {second:g} dBm",
+            "at its panel, couple the ports' powers",
         )
     return first
 
@@ -51,6 +58,7 @@ class ScpiAnalyzer(Analyzer):
     _borrowed_headers: ClassVar[tuple[str, ...]]  # what measuring changes, and closing puts back
     _sweep_types: ClassVar[tuple[str, ...]]
     _refusals: ClassVar[tuple[int, ...]] = questions.UNKNOWN  # the errors of a query that it lacks
+    _harmless_status: ClassVar[int] = 0  # the bits of the hardware status that spoil no sweep
     identity_query = "*IDN?"
     # 16001 points is what the oldest models hold.
     limits = Limits(linear_points=range(2, 16002), list_points=16001, list_segments=100)
@@ -237,6 +245,10 @@ class ScpiAnalyzer(Analyzer):
                 "the sweep again, with a power that the analyzer can give"
             )
 
+    def _has_power_calibration(self) -> bool:
+        queries = (f"SOUR1:POW{port}:CORR:STAT?" for port in self.ports)
+        return any(map(questions.is_on, self._if_fitted.ask_all(*queries)))
+
     def _take_over(self) -> str | None:
         borrowed = {header: self._link.query(f"{header}?") for header in self._borrowed_headers}
         corrected = self._number("SENS1:CORR:STAT?")
@@ -269,6 +281,16 @@ class ScpiAnalyzer(Analyzer):
 
     def _check_errors(self) -> None:
         questions.check_errors(self._link)
+
+    def _check_hardware(self) -> None:
+        """The event shows what has passed, and the condition what began before the sweep."""
+        event, condition = questions.numbers(self._link, f"{_HARDWARE}?", f"{_HARDWARE}:COND?")
+        if status := (int(event) | int(condition)) & ~self._harmless_status:
+            causes = [cause for bit, cause in _HARDWARE_CAUSES.items() if status & bit]
+            raise InstrumentError(
+                f"the analyzer reports a hardware problem (status {status}): "
+                + (", and ".join(causes) or "see the message on its screen")
+            )
 
     def _check_other_channels(self, asked_dbm: float | None) -> None:
         """Each sweeps the same device at a power of its own."""
@@ -322,7 +344,7 @@ class ScpiAnalyzer(Analyzer):
             self._link.write("SENS1:CORR:STAT OFF")
         self._delete_traces()
         for header, value in self._borrowed.items():
-            if value.strip("\"'") and value.isascii() and "vnacal_" not in value:
+            if value.strip("\"'") and value.isascii() and "vnacal_" not in value.lower():
                 self._link.write(f"{header} {value}")
         cal_set = self._cal_set_to_restore()
         on_uploaded_set = bool(cal_set and self._uploaded_for)

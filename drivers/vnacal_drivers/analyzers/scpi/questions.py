@@ -51,6 +51,10 @@ def word(link: Transport, query: str, *choices: str) -> str:
     return reply
 
 
+def is_on(answer: str | None) -> bool:
+    return answer in ("1", "+1")
+
+
 def if_known(link: Transport, query: str, refusals: Refusals = UNKNOWN) -> str | None:
     """The answer, or None if this model or its firmware does not know the query."""
     # An unknown query is never answered, so one that is comes first and saves the wait.
@@ -85,6 +89,11 @@ class OptionalQueries:
     def __init__(self, link: Transport, refusals: Refusals = UNKNOWN) -> None:
         self._link, self._refusals = link, refusals
         self._known: dict[str, bool] = {}
+
+    @property
+    def unknown(self) -> list[str]:
+        """Of those that were asked."""
+        return [query for query, known in self._known.items() if not known]
 
     def ask(self, query: str) -> str | None:
         if not self._known.get(query, True):

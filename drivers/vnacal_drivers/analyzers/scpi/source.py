@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from vnacal_drivers.analyzers.scpi import questions
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.errors import InstrumentError
 from vnacal_drivers.ports import Ports
 from vnacal_drivers.sweep import SAME_DB
@@ -82,7 +83,7 @@ class Source(ABC):
 
     def _check_on(self, on: bool) -> None:
         if not (on or self.muted):
-            raise InstrumentError(
-                "the analyzer's RF power is switched off, so it would measure only noise; check "
-                "that its level is safe for the device, and switch it on in the Power menu"
+            raise State.RF_OFF.refusal(
+                "the analyzer's RF power is switched off",
+                "check that its level is safe for the device, and switch it on in the Power menu",
             )

@@ -16,6 +16,7 @@ from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.planning import segments
 from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.analyzers.scpi.analyzer import S_NAMES, ScpiAnalyzer, cal_set_name
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.analyzers.waiting import Progress, share
 from vnacal_drivers.analyzers.zna import pool
 from vnacal_drivers.analyzers.zna.source import ZNASource, port_power_dbm
@@ -25,12 +26,6 @@ from vnacal_drivers.sweep import Sweep, same_hz
 from vnacal_drivers.waves import Ratio
 
 GENERATION, SCOPE, FACTORY = "SENS1:SWE:GEN", "INIT1:IMM:SCOP", "SENS1:CORR:FACT"
-_HARDWARE = "STAT:QUES:INT:HARD"
-_HARDWARE_CAUSES = {
-    2: "it lost the lock to its reference; check the reference",
-    4: "its source is probably unleveled; lower the power",
-    8: "a receiver was probably overloaded; lower the power",
-}
 _NOT_A_NUMBER = 9e37  # SCPI's 9.91e37 marks a point that was not measured
 _SEGMENTS_AT_ONCE = 4
 
@@ -54,7 +49,7 @@ ON_RATIOS = _AFTER_CORRECTION | {
     "SENS1:CORR:EWAV?": "channel 1 has enhanced wave correction",
 }
 _GATE = {"CALC1:FILT:GATE:TIME:STAT?": "traces have a time gate"}
-_ALTERS_RATIOS = "alters the ratios that vnacal reads from a ZVA; switch that off"
+_ZVA_REMEDY = "a ZVA has no uncorrected data, so switch that off"
 
 
 class ZNA(ScpiAnalyzer):
@@ -106,21 +101,23 @@ class ZNA(ScpiAnalyzer):
         queries = ["CONF:CHAN1:MEAS?", "SENS1:FREQ:CONV?", *(f"SOUR1:LPOR{p}?" for p in self.ports)]
         measured, conversion, *physical = self._optional.ask_all(*queries)
         if measured == "0":
-            raise InstrumentError("the analyzer's channel 1 is not being measured; switch it on")
+            raise State.NOT_SWEEPING.refusal(
+                "the analyzer's channel 1 is not being measured", "switch it on"
+            )
         if conversion not in (None, "FUND"):
-            raise InstrumentError(
-                f"the analyzer's channel 1 converts frequencies (mode {conversion[:20]}), so its "
-                "source and receivers are not both at the sweep's frequencies; switch that mode "
-                "off"
+            raise State.FREQUENCY_OFFSET.refusal(
+                f"the analyzer's channel 1 converts frequencies (mode {conversion[:20]})",
+                "switch that mode off",
             )
         for port, wired in zip(self.ports, physical, strict=True):
             if wired is not None and re.findall(r"[1-9]\d*", wired) != [str(port)]:
-                raise InstrumentError(
+                raise State.BALANCED_PORTS.refusal(
                     f"the analyzer's port {port} is balanced or renumbered (test ports "
-                    f"{wired[:20]}); make its ports single-ended, in their own order"
+                    f"{wired[:20]})",
+                    "make its ports single-ended, in their own order",
                 )
         if self._raw_data == "SDAT":
-            self._refuse_any_on(ON_RATIOS, _ALTERS_RATIOS)
+            self._refuse_any_on(ON_RATIOS, _ZVA_REMEDY)
 
     def _other_channels(self) -> Iterator[tuple[str, float]]:
         for channel in self._channels():
@@ -212,7 +209,8 @@ class ZNA(ScpiAnalyzer):
         return f"vnacal_{'' if corrected else 'raw_'}{ratio.name}_{self.ports[0]}_{self.ports[1]}"
 
     def _traces(self) -> dict[str, str]:
-        listed = self._link.query("CALC1:PAR:CAT?").strip("'\"").split(",")
+        """Names and parameters in capitals, which is how a ZVA lists them."""
+        listed = self._link.query("CALC1:PAR:CAT?").upper().strip("'\"").split(",")
         return dict(zip(listed[::2], listed[1::2], strict=False))
 
     def _define(self, ratios: list[Ratio], corrected: bool) -> dict[Ratio, str]:
@@ -220,8 +218,8 @@ class ZNA(ScpiAnalyzer):
         for ratio, name in names.items():
             parameter = (S_NAMES if corrected else _RATIOS)[ratio].format(*self.ports)
             # The catalogue adds SAM, the usual detector, to a ratio.
-            if defined.get(name, "").upper().removesuffix("SAM") != parameter:
-                if name in defined:
+            if defined.get(name.upper(), "").removesuffix("SAM") != parameter:
+                if name.upper() in defined:
                     self._link.write(f"CALC1:PAR:DEL '{name}'")
                 self._link.write(f"CALC1:PAR:SDEF '{name}','{parameter}'")
         return names
@@ -230,8 +228,7 @@ class ZNA(ScpiAnalyzer):
         self, piece: Sweep, ratios: list[Ratio], progress: Progress, *, corrected: bool
     ) -> dict[Ratio, Complex]:
         if corrected:
-            remedy = "switch that off, and upload again"
-            self._refuse_any_on(_AFTER_CORRECTION, f"alters its corrected traces; {remedy}")
+            self._refuse_any_on(_AFTER_CORRECTION, "switch that off, and upload again")
         self._hold()
         names = self._define(ratios, corrected)
         self._link.write(f"SENS1:CORR:STAT {'ON' if corrected else 'OFF'}")
@@ -271,7 +268,7 @@ class ZNA(ScpiAnalyzer):
                 "have been interrupted. Look for a message on its screen, and try again"
             )
         if kind == "SDAT" and not corrected:
-            self._refuse_any_on(_GATE, _ALTERS_RATIOS)  # each trace has its own
+            self._refuse_any_on(_GATE, _ZVA_REMEDY)  # each trace has its own
         return trace
 
     def _check_axis(self, piece: Sweep) -> None:
@@ -282,22 +279,12 @@ class ZNA(ScpiAnalyzer):
                 "its panel, switch it off"
             )
 
-    def _check_hardware(self) -> None:
-        """The event shows what has passed, and the condition what began before the sweep."""
-        event, condition = questions.numbers(self._link, f"{_HARDWARE}?", f"{_HARDWARE}:COND?")
-        if status := int(event) | int(condition):
-            causes = [cause for bit, cause in _HARDWARE_CAUSES.items() if status & bit]
-            raise InstrumentError(
-                f"the analyzer reports a hardware problem (status {status}): "
-                + (", and ".join(causes) or "see the message on its screen")
-            )
-
-    def _refuse_any_on(self, states: dict[str, str], consequence: str) -> None:
+    def _refuse_any_on(self, states: dict[str, str], remedy: str) -> None:
         named = {q.format(p): what.format(p) for p in self.ports for q, what in states.items()}
         for what, answer in zip(named.values(), self._optional.ask_all(*named), strict=True):
             if answer == "1":
                 self._sweep_type()  # shows that no reply came late
-                raise InstrumentError(f"the analyzer's {what} on, which {consequence}")
+                raise State.ALTERED_TRACES.refusal(f"the analyzer's {what} on", remedy)
 
     def _store_terms(self, terms: Complex, cal_set: int | str, port: int | None) -> Complex:
         name = cal_set_name(cal_set)
@@ -329,7 +316,8 @@ class ZNA(ScpiAnalyzer):
 
     def _delete_traces(self) -> None:
         ours = {self._trace_name(r, corrected) for r in Ratio for corrected in (False, True)}
-        for name in sorted(ours & set(self._traces())):
+        defined = self._traces()
+        for name in sorted(name for name in ours if name.upper() in defined):
             self._link.write(f"CALC1:PAR:DEL '{name}'")
 
     def _resume(self, *, on_uploaded_set: bool) -> None:

@@ -3,7 +3,7 @@
 from vnacal_drivers.analyzers import replies
 from vnacal_drivers.analyzers.scpi import questions
 from vnacal_drivers.analyzers.scpi.source import Levels, Source
-from vnacal_drivers.errors import InstrumentError
+from vnacal_drivers.analyzers.states import State
 from vnacal_drivers.ports import Ports
 from vnacal_drivers.transports.base import Transport
 
@@ -40,15 +40,14 @@ class ZNASource(Source):
         for port, (value, added), slope in zip(self._ports, offsets, slopes, strict=True):
             if value or not added:
                 own = f"power offset of {value:+g} dB" if added else f"fixed power of {value:g} dBm"
-                raise InstrumentError(
-                    f"the analyzer's port {port} has a {own}, but vnacal needs one power for both "
-                    "ports. In its port settings, give that port the channel's power with no "
-                    "offset"
+                raise State.UNEQUAL_POWERS.refusal(
+                    f"the analyzer's port {port} has a {own}",
+                    "in its port settings, give that port the channel's power with no offset",
                 )
             if slope:
-                raise InstrumentError(
-                    f"the analyzer's port {port} has a power slope of {slope:g} dB/GHz, but vnacal "
-                    "needs one power at all frequencies. At its panel, set the slope to 0"
+                raise State.POWER_SLOPE.refusal(
+                    f"the analyzer's port {port} has a power slope of {slope:g} dB/GHz",
+                    "at its panel, set the slope to 0",
                 )
         (db1, auto1), (db2, auto2) = map(self._read_port, self._ports, self._nodes)
         return Levels((dbm, dbm), (db1, db2), (auto1, auto2))
@@ -58,20 +57,20 @@ class ZNASource(Source):
         queries = [f"{node}:{query}?" for query in ("STAT", "PERM", "ATT", "ATT:AUTO", "ATT:MODE")]
         on, permanent, db, automatic, mode = self._optional.ask_all(*queries)
         if on == "0":
-            raise InstrumentError(
-                f"the RF of the analyzer's port {port} is off, so it would measure only noise; "
-                "check that its level is safe for the device, and switch it on in the port settings"
+            raise State.PORT_OFF.refusal(
+                f"the RF of the analyzer's port {port} is off",
+                "check that its level is safe for the device, and switch it on in the port "
+                "settings",
             )
         if permanent == "1":
-            raise InstrumentError(
-                f"the analyzer's port {port} is a permanent source, so it would drive the device "
-                "while the other port does; switch that off in the port settings"
+            raise State.PORT_ALWAYS_ON.refusal(
+                f"the analyzer's port {port} is a permanent source",
+                "switch that off in the port settings",
             )
         if mode == "LNO":
-            raise InstrumentError(
-                f"the source attenuator of the analyzer's port {port} is in low-noise mode, in "
-                "which it can move without notice and spoil a calibration; make it automatic or "
-                "manual"
+            raise State.MOVING_ATTENUATOR.refusal(
+                f"the source attenuator of the analyzer's port {port} is in low-noise mode",
+                "make it automatic or manual",
             )
         if automatic == "1":
             return replies.number(self._link, f"{node}:ATT:AUTO:VAL?"), True

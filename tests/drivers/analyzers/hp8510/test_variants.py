@@ -35,6 +35,10 @@ STOPS = {
     "one-reference": "no fourth sampler",
     "no-attenuators": "no attenuator is fitted",
     "time-domain": "domain is TIME",
+    "power-slope": "power slope on",
+    "flatness": "flatness correction on",
+    "external-trigger": "waiting for a trigger",
+    "unleveled": "UNLEVELED",
 }
 
 

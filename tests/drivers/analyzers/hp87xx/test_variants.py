@@ -22,7 +22,9 @@ DEMANDING = Sweep.from_frequencies(
 )
 DIFFERENT = "corrected S.. differs from vnacal's"
 STOPS = {
-    "unknown-caution": "POWER UNLEVELED.*cannot tell that this is harmless",
+    "unknown-caution": "SOURCE NOT READY.*cannot tell that this is harmless",
+    "unleveled": "POWER UNLEVELED",
+    "external-trigger": "waiting for a trigger",
     "isolation-last": f"{DIFFERENT}.*another order",
     "electrical-delay": f"{DIFFERENT}.*electrical delay",
     "coarse-source": "start frequency is 1 GHz, not 1.00001 GHz",

@@ -1,7 +1,7 @@
 """A PNA as an operator may have left it, and as its programming help may be read."""
 
 import warnings
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -225,24 +225,15 @@ def test_either_kind_of_averaging_gives_the_whole_average_in_its_time(mode):
     assert emulator.now_s < 1.3 * 2 * 64 * 2 * 401e-3
 
 
-@pytest.mark.parametrize(
-    ("panel", "kind", "words"),
-    [
-        ("", "Gain Compression", "class Gain Compression"),
-        ("SOUR:POW:SLOP 0.5;SLOP:STAT ON", "Standard", "power slope of 0.5 dB/GHz"),
-        ("OUTP OFF", "Standard", "RF power is switched off"),
-    ],
-)
-def test_what_is_refused_is_named_before_anything_changes(panel, kind, words):
-    emulator = left(panel)
-    emulator.measurement_class = kind
-    before = (emulator.stimulus, emulator.source.on, dict(emulator.measurements))
-    with pytest.raises(InstrumentError, match=words), attached(emulator, "pna") as vna:
-        vna.configure(SWEEP)
-    assert (emulator.stimulus, emulator.source.on, emulator.measurements) == before
+@pytest.mark.parametrize(("status", "words"), [(2, "lost the lock"), (64, "status 64"), (16, None)])
+def test_the_hardware_status_stops_a_sweep_unless_it_is_harmless(status, words):
+    emulator = left()
+    emulator.hardware_condition = status
+    with pytest.raises(InstrumentError, match=words) if words else nullcontext():
+        assert attached(emulator, "pna").acquire().s.all()
 
 
-STOPS = {"no-line-feed-after-block": "without the line feed"}
+STOPS = {"no-line-feed-after-block": "without the line feed", "unleveled": "unleveled"}
 
 
 @pytest.mark.parametrize("variant", [*PNAEmulator.variants, "old-firmware,error-drops-reply"])

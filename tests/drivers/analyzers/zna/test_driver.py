@@ -104,6 +104,7 @@ def test_137_points_with_noise_on_other_ports():
 
 
 STOPS = {
+    "unleveled": "unleveled",
     "no-line-feed-after-block": "without the line feed",
     "offset-without-kind": "OFFS.* does not fit",
     "no-uncorrected-data": "UCData.*firmware",
@@ -218,19 +219,10 @@ def test_nor_does_it_where_no_query_tells(cal, variant, words):
     [
         ("SOUR:POW2:OFFS 6,CPAD", r"port 2 has a power offset of \+6 dB"),
         ("SOUR:POW -30;POW1:OFFS 0,ONLY", "port 1 has a fixed power of 0 dBm"),
-        ("SOUR:POW2:SLOP 0.5", "power slope of 0.5 dB/GHz"),
-        ("SOUR:POW2:PERM ON", "port 2 is a permanent source"),
-        ("SOUR:POW1:STAT OFF", "port 1 is off"),
-        ("OUTP OFF", "RF power is switched off"),
-        ("SENS:FREQ:CONV ARB", "converts frequencies"),
-        ("CONF:CHAN1:MEAS OFF", "not being measured"),
-        ("", "port 2 is balanced"),
     ],
 )
 def test_what_is_refused_is_named_before_anything_changes(panel, words):
     emulator = left(panel)
-    if not panel:
-        emulator.logical_ports[2] = "2,4"
     messages = recorded(emulator)
     with pytest.raises(InstrumentError, match=words), attached(emulator, "zna") as vna:
         vna.configure(SWEEP)

@@ -228,6 +228,8 @@ class HP8510Emulator(StimulusMenu):
         return list(PARAMETERS)[:4] if corrected else [self.selected]
 
     def _sweep(self, groups: int) -> None:
+        if "external-trigger" in self.variant:
+            return
         stimulus, count = self.stimulus, len(self._swept())
         if stimulus.mode == "ramp":
             self._measure(min(stimulus.averages, groups))
@@ -250,6 +252,8 @@ class HP8510Emulator(StimulusMenu):
         self._faulty_sweep, self._shown_in_sweep = False, self.selected
         if "informing-caution" in self.variant:
             self._caution("CORRECTION MAY BE INVALID")
+        if "unleveled" in self.variant:
+            self._caution("SOURCE 1 RF UNLEVELED")
         # The bench's waves are relative to the drive, so a weaker drive shows there as noise.
         shown = self._parameter
         noisiest = min(self._drive(1), self._drive(2))

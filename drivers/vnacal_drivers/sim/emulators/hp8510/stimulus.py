@@ -15,7 +15,8 @@ Handler = Callable[[float | None], object]
 
 PRESET_POWER_DBM = 10.0
 _POWER_RANGE_DBM = 20.0
-_DOMAINS = {"FREQ": "FREQUENCY", "TIMB": "TIME BAND PASS", "TIML": "TIME LOW PASS"}
+_TEST_SET_LOSS_DB = 15.0  # the example in Product Note 8510-16
+_DOMAINS = {"FREQ": "FREQUENCY", "TIMB": "TIME BAND PASS", "TIML": "TIME LOW PASS", "POWD": "POWER"}
 _POINTS = (51, 101, 201, 401, 801)
 _MODE_WORDS = {
     "step": "STEP",
@@ -34,6 +35,7 @@ class StimulusMenu(HPEmulator):
         self.domain = "FREQUENCY"
         self._window_s = {"STAR": -1e-9, "STOP": 4e-9, "CENT": 1.5e-9, "SPAN": 5e-9}
         self._only_segment: int | None = None
+        self.slope_db_per_ghz, self.flatness = 0.0, False
         self.stimulus = Stimulus(self._full_span(), PRESET_POWER_DBM)
 
     def _leave_as_the_operator_did(self) -> None:
@@ -41,9 +43,31 @@ class StimulusMenu(HPEmulator):
             self.domain = "TIME BAND PASS"
         if self.variant & {"one-segment", "one-segment-hidden"}:
             self._only_segment = 1
+        self.slope_db_per_ghz = 0.5 if "power-slope" in self.variant else 0.0
+        self.flatness = "flatness" in self.variant
+
+    @property
+    def output_dbm(self) -> float:
+        """The highest power that the source gives in a sweep."""
+        rise_db = max(self.slope_db_per_ghz, 0) * self.stimulus.f.max() / 1e9
+        return float(self.stimulus.power_dbm + rise_db + self.flatness * _TEST_SET_LOSS_DB)
+
+    def _source_actions(self) -> dict[str, Callable[[], object]]:
+        actions: dict[str, Callable[[], object]] = {
+            "SLOPOFF": partial(setattr, self, "slope_db_per_ghz", 0.0),
+            "SLOP?": lambda: self._say(f"{self.slope_db_per_ghz != 0:d}"),
+            "FLATON": partial(setattr, self, "flatness", True),
+            "FLATOFF": partial(setattr, self, "flatness", False),
+            "FLAT?": lambda: self._say(f"{self.flatness:d}"),
+        }
+        lacking = ["SLOP?", "FLAT?"] if "few-queries" in self.variant else []
+        if "no-flatness" in self.variant:
+            lacking += ["FLATON", "FLATOFF", "FLAT?"]
+        return {name: action for name, action in actions.items() if name not in lacking}
 
     def _stimulus_actions(self) -> dict[str, Callable[[], object]]:
         return {
+            **self._source_actions(),
             "STEP": partial(self._change, mode="step"),
             "RAMP": partial(self._change, mode="ramp"),
             "SINP": partial(self._change, mode="single point"),
@@ -62,7 +86,10 @@ class StimulusMenu(HPEmulator):
     def _stimulus_values(self) -> dict[str, Handler]:
         names = "STAR STOP CENT SPAN CWFREQ POIN STPSIZE POWE ATTP1 ATTP2 AVERON SWET DWET"
         entries: dict[str, Handler] = {name: partial(self._enter, name) for name in names.split()}
-        return entries | {"SSEG": lambda number: self._choose_segment(int(number or 1))}
+        return entries | {
+            "SSEG": lambda number: self._choose_segment(int(number or 1)),
+            "SLOPON": lambda slope: setattr(self, "slope_db_per_ghz", slope or 0.0),
+        }
 
     def _points_swept(self) -> Any:
         """A mask over the points that the analyzer reports."""

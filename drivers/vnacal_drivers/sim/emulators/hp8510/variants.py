@@ -39,9 +39,15 @@ VARIANTS = {
     "one-segment": "The operator left it sweeping only the first segment of a list",
     "one-segment-hidden": "As one-segment, but it reports the whole list",
     "no-aseg": "ASEG is a syntax error",
+    "power-slope": "The operator left a power slope on",
+    "flatness": "The operator left flatness correction on, which makes up for 15 dB of loss",
+    "external-trigger": "The operator left it waiting for an external trigger",
+    "unleveled": "The source cannot give the power that is set",
+    "few-queries": "SLOP? and FLAT? are syntax errors",
+    "no-flatness": "The firmware has no flatness correction, and its commands are syntax errors",
 }
 
-# The numbers are made up, and so are the last five texts.
+# The numbers are made up, and so are the last six texts.
 MESSAGES = (
     "NO ERRORS",
     "SYNTAX ERROR",
@@ -58,6 +64,7 @@ MESSAGES = (
     "VALUE LIMITED",
     "SOURCE NOT READY",
     "NO ROOM FOR CAL SET",
+    "SOURCE 1 RF UNLEVELED",
 )
 
 

@@ -223,6 +223,8 @@ class HP87xxEmulator(StimulusPanel):
         return _PARAMETERS if two_port or self.switches["TAKE4"] else (self.selected,)
 
     def _sweep(self, groups: int) -> None:
+        if "external-trigger" in self.variant:
+            self._take(3600)
         if "groups-keep-average" not in self.variant:
             self._average = {}
         self._measure(groups)
@@ -245,6 +247,8 @@ class HP87xxEmulator(StimulusPanel):
             self._caution("ADDRESSED TO TALK WITH NOTHING TO SAY")
         once = "unknown-caution-once" in self.variant and self.sweeps == 3
         if spoilt := once or "unknown-caution" in self.variant:
+            self._caution("SOURCE NOT READY")
+        if "unleveled" in self.variant:
             self._caution("POWER UNLEVELED")
         kept = (1 - 1 / stimulus.averages) ** groups
         self._raw, self._swept_hz = {}, stimulus.f

@@ -15,6 +15,9 @@ _AS_ON_THE_8510 = (
     "electrical-delay",
     "time-domain",
     "one-segment",
+    "power-slope",
+    "external-trigger",
+    "unleveled",
 )
 
 VARIANTS = {name: hp8510.VARIANTS[name] for name in _AS_ON_THE_8510} | {
@@ -45,7 +48,7 @@ VARIANTS = {name: hp8510.VARIANTS[name] for name in _AS_ON_THE_8510} | {
     "manual-range": "The operator left another power range, chosen by hand",
     "uncoupled-channels": "The operator left the channels uncoupled",
     "uncoupled-ports": "The operator left the ports' powers uncoupled",
-    "power-slope": "The operator left a power slope on",
+    "power-meter-cal": "The operator left a power meter calibration on",
     "list-power": "The operator left the list's segments with powers of their own",
     "list-bandwidth": "The operator left the list's segments with IF bandwidths of their own",
     "source-off": "The operator left the source off",
@@ -65,7 +68,9 @@ SWITCHES = {
     "LISIFBWM": (False, "list-bandwidth"),
     "FREQOFFS": (False, "frequency-offset"),
     "TAKE4": (False, "take4"),
+    "PWMCONES": (False, "power-meter-cal"),
+    "PWMCEACS": (False, None),
     "DEBU": (False, None),
 }
-OPTIONAL = ("TIMDTRAN", "LISPWRM", "LISIFBWM", "FREQOFFS", "TAKE4", "LISTTYPE", "STEPSWP")
+OPTIONAL = ("TIMDTRAN", "LISPWRM", "LISIFBWM", "FREQOFFS", "TAKE4", "LISTTYPE", "STEPSWP", "PWMC")
 LATER = (*OPTIONAL[1:], "PORTP", "PWRR", "POWR", "SOUP", "SAVEREG", "CLEAREG")

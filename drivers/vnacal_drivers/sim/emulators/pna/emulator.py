@@ -12,6 +12,7 @@ from vnacal_drivers.sim.emulators.scpi.cal_set import PATH_TERMS, PORT_TERMS, Ca
 from vnacal_drivers.sim.emulators.scpi.emulator import ScpiEmulator, among, with_queries
 from vnacal_drivers.sim.emulators.scpi.segments import SegmentTable
 from vnacal_drivers.sim.emulators.scpi.syntax import Command, Handlers, ScpiError, setting
+from vnacal_drivers.sim.faults import Fault
 from vnacal_drivers.sim.options import BenchOptions
 
 _S_PARAMETERS = {f"S{i}{j}": f"b{i}/a{j},{j}" for i in "1234" for j in "1234"}
@@ -22,14 +23,24 @@ _NEWER_COMMANDS = (
     "SYST:CAP:",
     "SENS:SEGM:BWID:PORT:",
     "SOUR:POW:ATT:REC",
+    "SOUR:POW:MODE",
+    "SENS:FOM",
+    "SYST:PREF:",
+    "CALC:FSIM:",
 )
-_ALIASES = {"CALC:PAR:DEF:EXT": "CALC:PAR:EXT", "CALC:X": "SENS:X"}
+_ALIASES = {
+    "CALC:PAR:DEF:EXT": "CALC:PAR:EXT",
+    "CALC:X": "SENS:X",
+    "SENS:FOM:STAT": "SENS:FOM",
+    "SYST:PREF:ITEM:REC:CERR:STAT": "SYST:PREF:ITEM:REC:CERR",
+}
 
 
 class PNAEmulator(ScpiEmulator):
     variants: ClassVar = {
         **ScpiEmulator.variants,
-        "old-firmware": "It knows no classes, point averaging or capability queries.",
+        "old-firmware": "It knows no classes, point averaging, port modes or preferences.",
+        "no-options": "Asking about frequency offset or true-mode stimulus is an error.",
         "no-attenuators": "None is fitted. The source's read 0 dB, and a receiver's is an error.",
         "receivers-by-port": "The receivers' attenuators are known by port, and not by letter.",
         "power-follows-attenuator": "Taking attenuation away raises the port's power by as much.",
@@ -44,6 +55,8 @@ class PNAEmulator(ScpiEmulator):
     def __init__(self, options: BenchOptions | None = None, *, pace: float | None = None) -> None:
         self.cal_sets: dict[str, CalSet] = {}
         self.other_channels: dict[int, tuple[float, str]] = {}  # power and sweep mode
+        self.active_channel = 1
+        self.reports_overload = True  # a preference, which a preset leaves alone
         super().__init__(options, pace=pace)
 
     def _path_gain(self, attenuation_db: float) -> complex:
@@ -55,8 +68,10 @@ class PNAEmulator(ScpiEmulator):
         self.segments = SegmentTable(self.variant)
         self._preset_channel("CH1_S11_1", "ANAL")
         self.measurement_class, self._averaging_mode, self._groups = "Standard", "SWE", 1
+        self.frequency_offset, self._stimulus_mode, self._scope = False, "SE", "ALL"
         self._cal_set: str | None = None
         handlers = self.source.commands() | self._common_commands() | self._other_commands()
+        handlers |= self._option_commands()
         unknown = _NEWER_COMMANDS if "old-firmware" in self.variant else ()
         self._handlers = {h: run for h, run in handlers.items() if not h.startswith(unknown)}
 
@@ -67,6 +82,8 @@ class PNAEmulator(ScpiEmulator):
             "SYST:CAP:HARD:PORT:INT:COUN?": lambda _: self._port_count,
             "SYST:CHAN:CAT?": lambda _: self._quoted(map(str, [1, *self.other_channels])),
             "SENS:CLAS:NAME?": lambda _: f'"{self.measurement_class}"',
+            **setting("SYST:PREF:ITEM:REC:CERR", self, "reports_overload", Command.switch),
+            **setting("TRIG:SCOP", self, "_scope", lambda c: c.word("ALL", "CURR", "ACT")),
             "SENS:SWE:MODE": self._set_sweep_mode,
             "SENS:SWE:MODE?": lambda _: "CONT" if self.continual else "HOLD",
             "SENS:SWE:GRO:COUN": lambda c: setattr(self, "_groups", max(int(c.number()), 1)),
@@ -88,6 +105,17 @@ class PNAEmulator(ScpiEmulator):
             "SENS:CORR:CSET:ACT?": lambda _: f'"{self._cal_set or "No Calset Selected"}"',
         }
 
+    def _option_commands(self) -> Handlers:
+        def missing(_: Command) -> None:
+            raise ScpiError(-241, "Hardware missing")
+
+        modes = ("SE", "TM", "FTM", "RTM")
+        handlers = {
+            **setting("SENS:FOM", self, "frequency_offset", Command.switch),
+            **setting("CALC:FSIM:BAL:STIM:MODE", self, "_stimulus_mode", lambda c: c.word(*modes)),
+        }
+        return dict.fromkeys(handlers, missing) if "no-options" in self.variant else handlers
+
     def _handlers_for(self, channel: int) -> Handlers:
         if channel not in self.other_channels:
             return self._handlers if channel == 1 else {}
@@ -105,11 +133,38 @@ class PNAEmulator(ScpiEmulator):
     def _set_sweep_mode(self, command: Command) -> None:
         mode = command.word("HOLD", "CONT", "SING", "GRO")
         self.continual = mode == "CONT"
-        if mode in ("SING", "GRO") and self._trigger == "IMM":
+        triggered = self._trigger == "IMM" and (self._scope != "ACT" or self.active_channel == 1)
+        if mode in ("SING", "GRO") and triggered:
             groups = self._groups if mode == "GRO" else 1
             at_each_point = self.stimulus.averages if self._averaging_mode == "POIN" else 1
             self._measure(min(groups * at_each_point, self.stimulus.averages))
             self._take(groups * 2 * (at_each_point * self._sweep_time_s() + 0.02))
+
+    def _complain(self, fault: Fault) -> None:
+        if fault is not Fault.IF_OVERLOAD:
+            super()._complain(fault)
+        elif self.reports_overload:
+            self._note(ScpiError(332, "IF overload"))
+
+    def _read_receivers(self, noise_gain: float) -> dict[int, dict[str, Complex]]:
+        """A receiver sees the sum of the waves from every port that is on, or else only noise."""
+        alone = super()._read_receivers(noise_gain)
+        modes = dict(enumerate(self.source.modes, start=1))
+        always_on = {port for port in alone if modes.get(port) == "ON"}
+        if self._stimulus_mode != "SE":
+            always_on = set(alone)
+        readings = {}
+        for driven, waves in alone.items():
+            if self.frequency_offset or modes.get(driven) == "OFF":
+                noise = self.bench.rng.standard_normal((len(waves), 2 * len(self.stimulus.f)))
+                readings[driven] = dict(zip(waves, 1e-6 * noise.view(complex), strict=True))
+            else:
+                others = [alone[port] for port in always_on - {driven}]
+                readings[driven] = {
+                    name: wave + sum(other[name] for other in others)
+                    for name, wave in waves.items()
+                }
+        return readings
 
     def _define(self, command: Command) -> None:
         name, parameter = command.text(0), command.text(1)

@@ -16,6 +16,7 @@ class PNASource(Source):
     def __init__(self, ports: int, variant: Collection[str]) -> None:
         super().__init__(ports, variant, PRESET_POWER_DBM, -10.0)
         self.automatic = [True] * ports
+        self.modes = ["AUTO"] * ports
         self.coupled = True
         self.sloped, self.slope_db_per_ghz = False, 0.0
 
@@ -23,6 +24,10 @@ class PNASource(Source):
         return super().commands() | {
             "SOUR:POW": self._set_power,
             "SOUR:POW?": lambda c: self.dbm[self._index(c)],
+            "SOUR:POW:MODE": lambda c: self.modes.__setitem__(
+                self._index(c), c.word("AUTO", "ON", "OFF", "NOCTL")
+            ),
+            "SOUR:POW:MODE?": lambda c: self.modes[self._index(c)],
             "SOUR:POW:COUP": self._couple,
             "SOUR:POW:COUP?": lambda _: int(self.coupled),
             "SOUR:POW:ATT": self._set_attenuation,
@@ -38,11 +43,6 @@ class PNASource(Source):
             **setting("SOUR:POW:SLOP", self, "slope_db_per_ghz"),
             **setting("SOUR:POW:SLOP:STAT", self, "sloped", Command.switch),
         }
-
-    def _index(self, command: Command) -> int:
-        if not 1 <= command.suffixes["POW"] <= len(self.dbm):
-            raise ScpiError(-114, "Header suffix out of range")
-        return command.suffixes["POW"] - 1
 
     def _named(self, command: Command) -> int:
         if "receivers-by-port" in self._variant:

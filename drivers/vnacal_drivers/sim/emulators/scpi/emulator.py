@@ -18,6 +18,7 @@ from vnacal_drivers.sim.emulators.stimulus import Mode, Stimulus
 from vnacal_drivers.sim.faults import Fault
 from vnacal_drivers.sim.options import BenchOptions
 
+_UNLEVELED = 4  # in the hardware status
 _OTHER_CABLES = 7919  # added to the seed
 _BANDWIDTHS_HZ = [digit * 10.0**power for power in range(6) for digit in (1, 2, 3, 5, 7)]
 # Nodes that may be left out, and other spellings.
@@ -28,6 +29,8 @@ _ALIASES = {
     "SENS:CORR": "SENS:CORR:STAT",
     "SENS:SEGM:STAT": "SENS:SEGM",
     "OUTP:STAT": "OUTP",
+    "SOUR:POW:CORR": "SOUR:POW:CORR:STAT",
+    "STAT:QUES:INT:HARD:EVEN": "STAT:QUES:INT:HARD",
     "SYST:PRES": "*RST",
 }
 
@@ -73,6 +76,7 @@ class Source:
         self.attenuation_db = [0.0] * ports
         self.receiver_db = [0.0] * ports
         self.on = True
+        self.corrected = [False] * ports  # by a source power calibration
         self.sweep_start_dbm, self.sweep_stop_dbm = sweep_from, 0.0
 
     def commands(self) -> Handlers:
@@ -80,7 +84,14 @@ class Source:
             **setting("OUTP", self, "on", Command.switch),
             **setting("SOUR:POW:STAR", self, "sweep_start_dbm"),
             **setting("SOUR:POW:STOP", self, "sweep_stop_dbm"),
+            "SOUR:POW:CORR:STAT": lambda c: self.corrected.__setitem__(self._index(c), c.switch()),
+            "SOUR:POW:CORR:STAT?": lambda c: int(self.corrected[self._index(c)]),
         }
+
+    def _index(self, command: Command) -> int:
+        if not 1 <= command.suffixes["POW"] <= len(self.dbm):
+            raise ScpiError(-114, "Header suffix out of range")
+        return command.suffixes["POW"] - 1
 
 
 class ScpiEmulator(Emulator):
@@ -91,6 +102,7 @@ class ScpiEmulator(Emulator):
         "out-of-range-refused": "A power or frequency out of range is an error, and is not set.",
         "padded-block-length": "A block's length always has nine digits.",
         "no-line-feed-after-block": "A block ends with its last byte of data.",
+        "unleveled": "The source cannot give the power, which only the hardware status shows.",
     }
     spellings: ClassVar = with_queries(_ALIASES)
     quote: ClassVar = '"'  # around a string in a reply
@@ -107,6 +119,7 @@ class ScpiEmulator(Emulator):
         self._port_count = 2 if "two-ports" in self.variant else 4
         self.errors: list[str] = []
         self._events, self._completion_awaited = 0, False
+        self.hardware_condition = self._hardware_events = 0
         self._preset()
 
     @abstractmethod
@@ -155,16 +168,21 @@ class ScpiEmulator(Emulator):
             "SYST:ERR?": lambda _: (
                 self.errors.pop(0) if self.errors else f'{self.plus}0,"No error"'
             ),
+            "STAT:QUES:INT:HARD?": self._read_hardware_events,
+            "STAT:QUES:INT:HARD:COND?": lambda _: self.hardware_condition,
             "FORM": self._set_form,
             "FORM?": lambda _: self._form,
             **setting("FORM:BORD", self, "_order", lambda c: c.word("NORM", "SWAP")),
             **setting("TRIG:SOUR", self, "_trigger", lambda c: c.word("IMM", "MAN", "EXT")),
-            "CALC:PAR:SEL": lambda c: setattr(self, "selected", among(c, self.measurements)),
+            "CALC:PAR:SEL": lambda c: setattr(self, "selected", self._trace_named(c)),
             "CALC:PAR:SEL?": lambda _: self._quoted({self.selected} & set(self.measurements)),
-            "CALC:PAR:DEL": lambda c: self.measurements.__delitem__(among(c, self.measurements)),
+            "CALC:PAR:DEL": lambda c: self.measurements.__delitem__(self._trace_named(c)),
             "SENS:CORR:STAT": lambda c: self._set_correction(c.switch()),
             "SENS:CORR:STAT?": lambda _: int(self.corrected),
         }
+
+    def _trace_named(self, command: Command) -> str:
+        return among(command, self.measurements)
 
     def _stimulus_commands(self) -> Handlers:
         def span(change: SpanEdit) -> Callable[[Command], None]:
@@ -255,6 +273,11 @@ class ScpiEmulator(Emulator):
 
     def _clear_status(self, _: Command) -> None:
         self.errors, self._events, self._completion_awaited = [], 0, False
+        self._hardware_events = 0
+
+    def _read_hardware_events(self, _: Command) -> int:
+        events, self._hardware_events = self._hardware_events, 0
+        return events
 
     def _read_events(self, _: Command) -> int:
         if self._completion_awaited and self._wait():
@@ -321,6 +344,8 @@ class ScpiEmulator(Emulator):
         return len(self.stimulus.f) * (1 / self._bandwidth_hz + 20e-6)
 
     def _measure(self, averages: int) -> None:
+        if "unleveled" in self.variant:
+            self._hardware_events |= _UNLEVELED
         self.bench.far_ports_used = self._uses_far_ports()
         # The power is that after the attenuators, so they cost no signal of their own.
         weaker_db = self.preset_power_dbm - max(self.output_dbm, -200)

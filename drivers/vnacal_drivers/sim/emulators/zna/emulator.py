@@ -25,7 +25,6 @@ _ALIASES = {
     "INIT": "INIT:IMM",
     "INIT:SCOP": "INIT:IMM:SCOP",
     "TRIG:SEQ:SOUR": "TRIG:SOUR",
-    "STAT:QUES:INT:HARD:EVEN": "STAT:QUES:INT:HARD",
 }
 # What the panel can set, and its preset value. Those of a port have its number after them.
 _PANEL = {
@@ -48,6 +47,7 @@ _LACKING = {
         "SENS:FREQ:CONV",
         "SOUR:LPOR",
         "SOUR:POW:PERM",
+        "SOUR:POW:CORR",
         *_ALTERATIONS,
     ),
 }
@@ -72,7 +72,7 @@ class ZNAEmulator(ScpiEmulator):
         "attenuator-lowers-power": "The power that is set is that before the attenuator.",
         "receivers-by-input": "The receivers' attenuators are known only as INPut:ATTenuation.",
         "offset-without-kind": "A port's power offset is told without whether it is added.",
-        "zva": "It is a ZVA, which has no UCData.",
+        "zva": "It is a ZVA, which has no UCData and lists its traces in capitals.",
         "no-uncorrected-data": "It does not know UCData.",
         "raw-data-averaged": "UCData is taken after the sweep average.",
         "traces-inherit-time-domain": "A new trace takes on the selected one's domain and gate.",
@@ -91,7 +91,6 @@ class ZNAEmulator(ScpiEmulator):
     def __init__(self, options: BenchOptions | None = None, *, pace: float | None = None) -> None:
         self.cal_sets: dict[str, CalSet] = {}  # the pool
         self.other_channels: dict[int, OtherChannel] = {}
-        self.hardware_condition = self._hardware_events = 0
         super().__init__(options, pace=pace)
 
     def _preset(self) -> None:
@@ -136,8 +135,6 @@ class ZNAEmulator(ScpiEmulator):
             "SENS:AVER:COUN": lambda c: self._change(
                 averaging_factor=int(np.clip(c.number(), 1, 1000))
             ),
-            "STAT:QUES:INT:HARD?": self._read_hardware_events,
-            "STAT:QUES:INT:HARD:COND?": lambda _: self.hardware_condition,
             "SENS:CORR:COLL:SAVE:SEL:DEF": self._start_calibration,
             "SENS:CORR:CDAT": self._write_term,
             "SENS:CORR:CDAT?": lambda c: self._array(
@@ -149,10 +146,7 @@ class ZNAEmulator(ScpiEmulator):
     def _trace_commands(self) -> Handlers:
         return {
             "CALC:PAR:SDEF": lambda c: self._define(c.text(), c.text(1).upper()),
-            "CALC:PAR:CAT?": lambda _: self._quoted(
-                f"{name},{shown}{'SAM' if '/' in shown else ''}"
-                for name, shown in self.measurements.items()
-            ),
+            "CALC:PAR:CAT?": lambda _: self._catalogue(),
             "CALC:PAR:DEF:SGR": self._define_group,
             "DISP:TRAC:EFE": lambda c: among(c, self.measurements) and None,
             "CALC:DATA?": lambda c: self._data([self.selected], c),
@@ -162,6 +156,17 @@ class ZNAEmulator(ScpiEmulator):
             "CALC:FILT:GATE:TIME:STAT": lambda c: _include(self.gated, self.selected, c),
             "CALC:FILT:GATE:TIME:STAT?": lambda _: int(self.selected in self.gated),
         }
+
+    def _catalogue(self) -> str:
+        listed = self._quoted(
+            f"{name},{shown}{'SAM' if '/' in shown else ''}"
+            for name, shown in self.measurements.items()
+        )
+        return listed.upper() if "zva" in self.variant else listed
+
+    def _trace_named(self, command: Command) -> str:
+        names = {name.upper(): name for name in self.measurements}
+        return names.get(command.text().upper()) or super()._trace_named(command)
 
     def _panel_commands(self) -> Handlers:
         def state(header: str) -> Handlers:
@@ -216,14 +221,6 @@ class ZNAEmulator(ScpiEmulator):
             super()._complain(fault)
         else:
             self._hardware_events |= _HARDWARE_BITS[fault]
-
-    def _clear_status(self, command: Command) -> None:
-        super()._clear_status(command)
-        self._hardware_events = 0
-
-    def _read_hardware_events(self, _: Command) -> int:
-        events, self._hardware_events = self._hardware_events, 0
-        return events
 
     def _channel(self, command: Command) -> "ZNAEmulator | OtherChannel":
         number = command.suffixes["INIT"]
