@@ -226,7 +226,7 @@ def test_huge_files_are_refused_packed_or_not(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("revision", [1, 2])
-@pytest.mark.parametrize(("run", "model"), enumerate(("hp8510c", "hp8720", "pna", "zna"), 1))
+@pytest.mark.parametrize(("run", "model"), [(1, "hp8510c"), (2, "hp8720"), (3, "pna"), (4, "zna")])
 def test_a_stored_job_of_each_revision_replays(revision, run, model):
     """If a driver must send other messages, raise `recording.REVISION` and store another log."""
     log = STORED.with_name(f"jobs-revision{revision}.log")
