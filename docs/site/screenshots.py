@@ -63,10 +63,9 @@ def scenes(page: Page) -> Iterator[str]:
     enter(page, "name", "{wafer}_{die}")
     page.check("[name=pedal_saves]")
     page.check("[name=auto_step]")
-    for die in ("D01", "D02"):
-        page.wait_for_timeout(1200 * REST_S)
-        go_on(page, "Measure and save")
-        shows(page, "#cue.saved", die)
+    page.wait_for_timeout(1200 * REST_S)
+    go_on(page, "Measure and save")
+    shows(page, "#cue.saved", "D01")
     yield "page-dies"
 
 

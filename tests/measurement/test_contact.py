@@ -64,7 +64,7 @@ def test_a_series_marks_its_files_until_the_device_is_measured_again(vna):
     assert doubts("2.s2p") == doubts("2_raw.s2p") == ["same-landing"]
     vna.bench.connect("air")
     saved(vna, cal, tags={"die": 2}, **fields)
-    assert doubts("2.s2p") == ["probe-lifted"]
+    assert doubts("2.s2p") == ["probe-lifted", "too-much-removed"]
     vna.bench.connect("transistor")  # its very like, on another landing
     saved(vna, cal, tags={"die": 2}, **fields)
     assert doubts("2.s2p") == doubts("1.s2p") == []

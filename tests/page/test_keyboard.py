@@ -74,9 +74,9 @@ def test_from_the_first_screen_to_saved_dies(start_bench, open_page, tmp_path, m
     assert page.is_hidden("#drawer") and page.input_value("[name=marker]") == marker
     keys(page, "n")
     enter(page, "{die}")
-    for die in ("D1", "D2"):
+    for die, cue in (("D1", "saved"), ("D2", "doubtful")):  # nobody has moved the probes
         pedal(page, "Measure and save")
-        shows(page, "#cue.saved", f"{die}.s2p")
+        shows(page, f"#cue.{cue}", f"{die}.s2p")
 
     for missed in ("30 GHz", "3 GHz", "1.5", "2", "s", "Sample shop"):
         page.wait_for_timeout(PEDAL_QUIET_MS)

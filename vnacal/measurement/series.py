@@ -75,14 +75,12 @@ def _is_a_repeat(result: skrf.Network, earlier: skrf.Network) -> bool:
     taken = record_of(earlier.comments).acquisition
     if taken is None:  # a CSV file, whose tags are not known
         return bool(now)
-    changed = {name for name in now.keys() | then.keys() if now.get(name) != then.get(name)}
-    if _PLACES & now.keys():
+    changed = {name for name in now.keys() & then.keys() if now[name] != then[name]}
+    if _PLACES & {*now, *then}:
         return not changed & {"wafer", *_PLACES}
     if not changed:
         return taken != record_of(result.comments).acquisition
-    return all(
-        any(_SETTING.fullmatch(tags.get(name, "")) for tags in (now, then)) for name in changed
-    )
+    return all(_SETTING.fullmatch(now[name]) or _SETTING.fullmatch(then[name]) for name in changed)
 
 
 def _tags(network: skrf.Network) -> dict[str, str]:

@@ -153,15 +153,16 @@ class Sites:
             self._probes.land(site, f"Land the probes on {what}{' again' if earlier else ''}.")
             with closing(self._sweeps(site, what, name)) as sweeps:
                 first = next(sweeps)
-                first = replace(first, doubts=first.doubts or self._doubts(first, earlier, kind))
-                doubt = "".join(each.text for each in first.doubts)
+                doubts = first.doubts or self._doubts(first, earlier, kind)
+                doubt = "".join(each.text for each in doubts)
                 if doubt and landing < settings.landings:
                     earlier.append(self._keep_raw(first, f"{stem}.landing{landing}.s2p"))
                     continue
                 s = first.network.s
                 agreeing = (e for e in earlier if contact.agree(s, e.network.s, settings.limit))
                 repeats = next(agreeing, None)
-                readings = [self._keep_raw(replace(first, repeats=repeats), f"{stem}.s2p")]
+                first = replace(first, doubts=doubts, repeats=repeats)
+                readings = [self._keep_raw(first, f"{stem}.s2p")]
                 if not doubt:  # no more bias is put through a doubtful contact
                     self._neighbours[kind] = s
                     doubt = self._other_points(sweeps, stem, readings)
