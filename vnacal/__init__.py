@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from vnacal.measurement.uploading import upload
     from vnacal.sequencer.operator import Action, Operator, Step, Stopped
     from vnacal.sequencer.run import calibrate
+    from vnacal.setups.setup import MeasureSetup, load_setup
     from vnacal.views.plots import plot
     from vnacal.views.reporting import report
     from vnacal.views.transistors import plot_figures
@@ -44,6 +45,7 @@ __all__ = [
     "InstrumentError",
     "Kit",
     "MeasureRequest",
+    "MeasureSetup",
     "Measurement",
     "MonitorRequest",
     "Operator",
@@ -61,6 +63,7 @@ __all__ = [
     "info",
     "load_calibration",
     "load_kit",
+    "load_setup",
     "measure",
     "measure_and_save",
     "measure_raw",
@@ -109,6 +112,7 @@ _NAMES = {
     "vnacal.measurement.uploading": "upload",
     "vnacal.sequencer.operator": "Action Operator Step Stopped",
     "vnacal.sequencer.run": "calibrate",
+    "vnacal.setups.setup": "MeasureSetup load_setup",
     "vnacal.views.plots": "plot",
     "vnacal.views.reporting": "report",
     "vnacal.views.transistors": "plot_figures",

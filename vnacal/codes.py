@@ -121,6 +121,8 @@ _MEASURING = {
     "ft-slope": "The current gain does not fall by 20 dB a decade here.",
     "grid-differs": "A file's frequencies are not those that are needed.",
     "impedance-labels-differ": "One network is labelled 1 ohm, and the other is not.",
+    "limit-failed": "The result is beyond a limit line of the setup.",
+    "limit-not-judged": "A limit line of the setup is not known to be met or broken.",
     "no-fmax": "Mason's gain is not positive.",
     "no-gain": "The device has no gain at this frequency, and so no fT or fmax.",
     "not-corrected": "The header says that data which must be corrected is not.",
@@ -201,6 +203,7 @@ _PAGE = {
     "earlier-save-lost": "Save was pressed again before the last device had been saved.",
     "raw-not-saved": "The result was saved, but its raw file was not.",
     "same-sweep": "The held sweep was saved already, under another name.",
+    "setting-not-in-force": "A setting does not suit the open calibration, so nothing is saved.",
     "stale-sweep": "The sweep was already stale when it was held.",
 }
 

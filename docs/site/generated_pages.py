@@ -25,6 +25,8 @@ API = {
         "vnacal.measure": "",
         "vnacal.measure_and_save": "",
         "vnacal.MeasureRequest": "",
+        "vnacal.load_setup": "",
+        "vnacal.MeasureSetup": "measure",
         "vnacal.Measurement": "warnings",
         "vnacal.measure_raw": "",
         "vnacal.stream": "",

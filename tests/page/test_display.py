@@ -14,12 +14,14 @@ from vnacal.devices.figures import row_of
 from vnacal.errors import InputError
 from vnacal.files.record import Correction, Record, header
 from vnacal.files.tables import make_network
-from vnacal.page.charts import gaps_of
+from vnacal.page.display.choices import DisplayChoices, RemovalChoice
 from vnacal.page.display.display import Display, LiveSweep
+from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.display.transistor import transistor_row
 from vnacal.page.folder import Folder
 from vnacal.page.screen import Screen as PageScreen
 from vnacal.views.formats import FORMATS
+from vnacal.views.traces import gaps_of
 from vnacal_drivers.sim.devices import DEVICES
 
 F = np.linspace(1e9, 41e9, 41)
@@ -37,7 +39,11 @@ def device(name, f=F):
 
 class Screen:
     def __init__(self, cal, folder):
-        self.display, self.network, self.port = Display(cal, Folder(folder)), None, None
+        self.display, self.network, self.port = (
+            Display(cal, Folder(folder), DisplayChoices()),
+            None,
+            None,
+        )
 
     def __call__(self, network=None, **fields):
         self.network = self.network if network is None else network
@@ -216,7 +222,7 @@ def test_a_phase_beside_180_degrees_keeps_its_whole_uncertainty(tmp_path):
     # Turns the transmission at 25 GHz to 179.99 degrees.
     raw.s[:, 1, 0] *= np.exp(1j * np.radians(179.99 - cal.apply(raw).s_deg[24, 1, 0]))
     sweep = LiveSweep(1, raw, cal.apply(raw), cal.apply(raw), 0, 0)
-    display = Display(cal, Folder(tmp_path))
+    display = Display(cal, Folder(tmp_path), DisplayChoices())
     display.change({"band": "yes", "marker": "25 GHz"}, sweep)
     phase, reach = display.charts(sweep)["panels"][2]["readout"].split(" ±")
     low, high = (end[24, 1, 0] for end in cal.uncertainty(raw).phase_deg)
@@ -229,7 +235,10 @@ def test_the_smith_chart_names_its_impedance_and_waveguide_has_only_a_label(scre
     assert "label" not in screen.display.view(False)["shading"]
     with vnacal.connect("sim") as vna:
         cal = vnacal.calibrate(vna, "wr90", sweep=vnacal.Sweep(8.2e9, 12.4e9, 8), method="trl")
-    assert "50 Ω is only a label" in Display(cal, Folder(tmp_path)).view(False)["shading"]
+    assert (
+        "50 Ω is only a label"
+        in Display(cal, Folder(tmp_path), DisplayChoices()).view(False)["shading"]
+    )
 
 
 def test_a_state_has_the_view_and_the_charts_of_one_sweep():
@@ -266,7 +275,7 @@ def test_a_one_port_is_judged_and_compared_as_its_own_port(screen, tmp_path):
     screen(memory="yes", format="gains")
     screen.limit("S11", "db", "upper", "0")
     screen.port = 2
-    screen.display.set_port(2)
+    screen.display.fit(2)
     charts = screen(device("attenuator").s22, reference="a.s2p")
     assert "S11 is not measured" in screen.verdict
     reference, _ = charts["panels"][1]["traces"]
@@ -383,7 +392,7 @@ def test_a_reference_that_cannot_be_compared_is_refused(screen, tmp_path, f, z0,
         screen(reference="a.s2p")
 
 
-def test_the_gains_are_scikit_rfs_and_the_figures_the_commands(screen, cli, tmp_path):
+def test_the_gains_are_scikit_rfs_and_the_figures_the_commands(screen, cal, cli, tmp_path):
     fet = device("transistor")
     charts = screen(fet, format="gains", figures_at="30.5 GHz")
     truths = (abs(fet.h[:, 1, 0]) ** 2, fet.unilateral_gain, fet.max_gain)
@@ -395,7 +404,9 @@ def test_the_gains_are_scikit_rfs_and_the_figures_the_commands(screen, cli, tmp_
         assert charts["figures"][name] == pytest.approx(row[name], rel=1e-6)
         assert screen.display.figures(fet)[name] == charts["figures"][name]
     assert "Not de-embedded" in charts["figures"]["cautions"][0]
-    screen.display.set_deembedded(True)
+    removal = LiveRemoval(Folder(tmp_path), cal, RemovalChoice())
+    removal.choose({"deembed": "yes", "delay": "1 ps"}, None, None)
+    screen.display.follow(removal)
     (caution,) = screen(figures_at="1 GHz")["figures"]["cautions"]
     assert "does not fall by 20 dB" in caution
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import vnacal
 from vnacal.page.folder import Folder
+from vnacal.page.live.setup_files import SetupFiles
 from vnacal.page.live.view import Live
 from vnacal.page.screen import Closed, Screen
 
@@ -44,7 +45,8 @@ def test_a_change_that_is_taken_back_is_still_owed_to_the_analyzer(tmp_path):
             vnacal.calibrate(vna, "iss-101-190", sweep=vnacal.Sweep(1e9, 9e9, 51)),
             Cable(vna),
         )
-        live = Live(screen, cable, Folder(tmp_path), cal, 0.1)
+        folder = Folder(tmp_path)
+        live = Live(screen, cable, folder, cal, 0.1, SetupFiles(folder))
         worker = threading.Thread(target=run, daemon=True)
         worker.start()
         live.answer({"turn": until(lambda state: state["charts"])["turn"], "action": "hold"})

@@ -149,7 +149,9 @@ def test_a_raw_file_that_cannot_be_written_costs_no_sweep(start_bench, cal_path,
             with pedal_pressed(tab, server):
                 pass
             assert "No space" in tab.state()["view"]["cue"]["detail"], failing
-            assert [p.name for p in tmp_path.iterdir() if p.suffix != ".jsonl"] == left
+            assert [
+                p.name for p in tmp_path.iterdir() if p.suffix not in (".jsonl", ".setup")
+            ] == left
     assert [(row["file"], row["raw_file"]) for row in rows(tab)] == [("a.s2p", "")]
 
 

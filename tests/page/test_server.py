@@ -16,7 +16,7 @@ from support.synthetic import network
 from vnacal.engine.methods.table import METHODS
 from vnacal.page.display.live_charts import live_charts
 from vnacal.page.display.markers import Markers
-from vnacal.page.display.traces import Trace
+from vnacal.views.traces import Trace, parameters_of
 from vnacal_drivers import serve
 
 
@@ -89,7 +89,9 @@ def test_a_held_trace_keeps_its_devices_name(start_bench, saved_cal):
 def test_a_smith_charts_readout(saved_cal, ohms, readout):
     cal = vnacal.load_calibration(saved_cal)
     s = np.tile(np.eye(2) * (ohms - 50) / (ohms + 50), (len(cal.f), 1, 1))
-    charts = live_charts({"main": network(cal.f, s)}, cal, [Trace("S11", "smith")], Markers(cal.f))
+    markers = Markers()
+    markers.fit(cal.f, parameters_of(cal))
+    charts = live_charts({"main": network(cal.f, s)}, cal, [Trace("S11", "smith")], markers)
     assert charts["panels"][0]["readout"] == readout
 
 

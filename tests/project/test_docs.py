@@ -44,7 +44,7 @@ def test_blocks_run(cli, page):
     namespace, printed = {"__name__": "manual"}, []
     for language, text in blocks(page, "sh", "python", "yaml", "output"):
         if language == "yaml":
-            if named := re.match(r"# ([\w-]+\.yaml)\n", text):
+            if named := re.match(r"# ([\w-]+\.(?:yaml|setup))\n", text):
                 Path(named[1]).write_text(text, encoding="utf-8")
             continue
         if language == "output":

@@ -14,7 +14,8 @@ RELEASED = {
         write_network read_networks write_networks Uncertainty read_uncertainty
         deembed figures plot_figures tag run_wafer Bias
         MonitorRequest monitor_and_log VerifyRequest verify_and_save
-        Finding FindingWarning MeasureRequest Measurement measure_and_save info""",
+        Finding FindingWarning MeasureRequest Measurement measure_and_save info
+        MeasureSetup load_setup""",
     vnacal_drivers: "Analyzer InstrumentError Ratio SettingError Sweep Waves connect serve",
 }
 

@@ -26,6 +26,15 @@ CommentFlag = Annotated[
     str | None,
     valued("--comment", "TEXT", "Write this remark into the file's header.", headings.LABELS),
 ]
+SetupFlag = Annotated[
+    Path | None,
+    valued(
+        "--setup",
+        "FILE",
+        "Take the device's settings, tags, dummies and limits from this setup file. Flags come "
+        "before it.",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -111,15 +120,28 @@ class ToRemove:
         ),
     ] = False
 
-    def required(self, ignore_checks: bool) -> "Deembedding":
-        from vnacal.devices.deembedding import Deembedding, parse_delays
+    def keywords(self) -> dict[str, Any]:
+        """Those of `deembed`, for the flags that are given."""
+        from vnacal.devices.deembedding import parse_delays
 
-        given = dict(vars(self))
-        delays_s = parse_delays(given.pop("delay") or ())
-        return Deembedding(delay_s=delays_s, check=not ignore_checks, **given)
+        given = {name: value for name, value in vars(self).items() if value}
+        if self.delay:
+            given["delay_s"] = parse_delays(given.pop("delay"))
+        return given
+
+    def required(self, ignore_checks: bool) -> "Deembedding":
+        from vnacal.devices.deembedding import Deembedding
+
+        return Deembedding(check=not ignore_checks, **self.keywords())
 
     def if_any(self, ignore_checks: bool) -> "Deembedding | None":
         return self.required(ignore_checks) if any(vars(self).values()) else None
+
+
+def flags_given(ignore_checks: bool, **fields: Any) -> dict[str, Any]:
+    """The fields of a request whose flags were typed. A setup may supply the others."""
+    given = {name: each for name, each in fields.items() if each is not None and each is not False}
+    return given | {"check": False} if ignore_checks else given
 
 
 def with_deembedding(command: Callable[..., None]) -> Callable[..., None]:

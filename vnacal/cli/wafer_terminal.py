@@ -1,6 +1,7 @@
 """What a terminal shows of a wafer's run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 
 from vnacal.cli.listening import TerminalListener
@@ -66,6 +67,8 @@ def describe_job(
     yield "Analyzer", f"{vna.identity} at {vna.resource}"
     yield "Prober", f"{prober.identity} at {prober.resource}" if prober else "manual"
     yield "Sweep", describe_sweep(sweep)
+    if job.device:
+        yield "Devices' sweep", describe_sweep(replace(sweep, **job.device))
     yield "Calibration", f"{plan.method} with {job.kit.name}"
     for name, site in job.sites.items():
         place = str(site or f"in the air, above {job.air_site}") if prober else "by hand"
@@ -74,9 +77,12 @@ def describe_job(
         yield "Verification", _NOT_VERIFIED
     yield "Dies", f"{len(dies)}, beginning with {dies[0][0]},{dies[0][1]}"
     for name, subsite in plan.subsites.items():
-        dummies = plan.dummies_of(name).describe()
-        limits = ", ".join(FIGURES[key].label for key in plan.limits_of(name)) or "none"
+        dummies = plan.dummies_of(name).describe(by_setup=job.removal is not None)
+        labels = [FIGURES[key].label for key in plan.limits_of(name)]
+        limits = ", ".join([*labels, "the setup's"] if job.setup.limits else labels) or "none"
         yield f"  {name}", f"subsite {subsite.number}; dummies: {dummies}; limits: {limits}"
+    for text in job.about_the_setup():
+        yield "Setup", text
     every = f"every {plan.drift.every} dies and at the end"
     limit = f"the limit is {job.drift_limit:g} (linear)"
     yield "Drift", f"{' and '.join(job.monitors)}, {every}; {limit}"

@@ -12,12 +12,11 @@ from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.bands import Band
 from vnacal.page.screen import Json
 from vnacal.sequencer.operator import Step
-from vnacal.units import format_quantity
 from vnacal.views.diagnostics import diagnostics, shaded_bands
 from vnacal.views.formats import FORMATS, frequency_unit
+from vnacal.views.traces import gaps_of
 
 _ROLES = {1: ("main",), 2: ("scattered", "memory")}  # of a diagnostic's curves, by their number
-_GAP = 10  # times the steps on both sides of it
 
 
 def reading_charts(step: Step, raw: skrf.Network) -> Json:
@@ -59,17 +58,6 @@ def charts_of(f: Real, panels: list[Json], columns: int, shaded: Sequence[Band] 
         "columns": columns,
         "shaded": (np.array(shaded) / per_unit).tolist(),
     }
-
-
-def gaps_of(f: Real) -> list[int]:
-    """The points after which a segmented sweep leaves out a band."""
-    before = np.flatnonzero(np.diff(f))  # segments that meet repeat a frequency
-    steps = np.diff(f)[before]
-    return [int(n) for n in before[1:-1][steps[1:-1] > _GAP * np.maximum(steps[:-2], steps[2:])]]
-
-
-def written_hz(hz: float) -> str:
-    return format_quantity(hz, "Hz", digits=7, trim=True)
 
 
 def graph(title: str, label: str, curves: Mapping[str, Real], span: Sequence[float]) -> Json:

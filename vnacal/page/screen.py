@@ -37,7 +37,6 @@ class Screen:
         self._opens_at = 0.0
         self._answer: Fields | None = None
         self._closed = False
-        self.remembered: Fields = {}  # of the live view's forms, which outlast a calibration
         self._also: dict[str, Actions] = {}
         self._shown: Json = dict.fromkeys(
             ("stage", "busy", "progress", "message", "alarm", "analyzer", "calibration")

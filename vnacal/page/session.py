@@ -42,6 +42,7 @@ class Session:
         config: Config,
         *,
         opened: Path | None = None,
+        setup_file: Path | None = None,
         settle_s: float = 0.5,
         sweep_interval_s: float = 0.25,
     ) -> None:
@@ -50,6 +51,12 @@ class Session:
         self._bench = Workbench(self.screen, Folder(folder), config, sweep_interval_s)
         self.setup = Setup(self._bench.folder, config)
         self._thread = threading.Thread(target=self._run, name="bench", daemon=True)
+        setups = self._bench.setups
+        if setup_file is None:
+            setups.restore()
+        else:
+            setups.load(setup_file)
+        self.about_setup = self._bench.message = setups.message
         if opened is not None:
             self._open_saved(opened)
 
@@ -127,7 +134,8 @@ class Session:
         self._bench.link.choose("")
         actions = [("start", "Start"), ("resume", None), ("open", None)]
         view = self.setup.view  # asked at each poll, so new files appear
-        self.screen.show("setup", view, actions, message=self._bench.told(), calibration=None)
+        told = self._bench.told()
+        self.screen.show("setup", view, actions, message=told, calibration=None, not_in_force=[])
         fields = self.screen.wait_for_answer()
         self.setup.remember(fields)
         return partial(self._begin, fields)
@@ -149,7 +157,7 @@ class Session:
         vna = bench.link.analyzer()
         operator = PageOperator(self.screen, vna, job.kit, checks=job.check)
         sweep = None if job.resume else choose_sweep(sweep_on_panel(vna), **job.sweep)
-        if sweep and self.screen.remembered.get("device_power"):
+        if sweep and bench.setups.settings.conditions.own.power_dbm is not None:
             # `calibrate` would only tell of a rise, and that device may still be connected.
             vna.go_to(sweep)
         try:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -13,20 +14,26 @@ from vnacal.assurance.verification import VerifyRequest, verify_and_save
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Drift, Verdict
 from vnacal.errors import CheckError, InputError
-from vnacal.findings import Finding, option, worded
+from vnacal.findings import Finding, ignore, option, worded
 from vnacal.measurement.measuring import Meter, prepare
+from vnacal.measurement.request import Settings
 from vnacal.sequencer.operator import Action, Operator, Step
 from vnacal.sequencer.run import calibrate
 from vnacal.wafer.job import Job
 from vnacal.wafer.probes import Probes
-from vnacal_drivers import Analyzer, Sweep
+from vnacal_drivers import Analyzer, SettingError, Sweep
 
 V = TypeVar("V", bound=Verdict)
 _ATTEMPTS = 3
+_LIFT = "Lift both probes into the air."
 
 
 class Substrate(Operator):
-    """Lands the probes on the standards. `record` keeps a sentence for the report."""
+    """Lands the probes on the standards. `record` keeps a sentence for the report.
+
+    It alone changes between the calibration's power and the devices', and only while the probes
+    are off the devices.
+    """
 
     def __init__(
         self,
@@ -40,6 +47,7 @@ class Substrate(Operator):
         self._notice, self._record = notice, record
         self._landings: Counter[str] = Counter()
         self._said: set[str] = set()
+        self._may_be_on_a_device = True  # a person, or a run that was killed, leaves them there
 
     def prompt(self, step: Step) -> Action:
         self._landings[step.name] += 1
@@ -57,8 +65,39 @@ class Substrate(Operator):
             self._said.add(text)
             self._notice(text)
 
+    def set_sweep(self, sweep: Sweep) -> Sweep:
+        """The calibration's, as the analyzer takes it. The devices' settings are tried too."""
+        self._leave_the_devices()
+        actual = self._vna.go_to(sweep, before_rise=self._notice)
+        if self._job.device:
+            try:
+                self._vna.configure(replace(actual, **self._job.device))
+            except SettingError as error:
+                raise SettingError(f"the device's settings cannot be used: {error}") from error
+            self._vna.configure(actual)
+        return actual
+
+    def for_standards(self, cal: Calibration) -> Meter:
+        self._leave_the_devices()
+        return self._prepare(cal, Settings())
+
+    def for_devices(self, cal: Calibration) -> Meter:
+        self._may_be_on_a_device = True
+        return self._prepare(cal, Settings(**self._job.device))
+
+    def _prepare(self, cal: Calibration, settings: Settings) -> Meter:
+        # The plan asks for the change between its two powers, so nobody is warned of it.
+        before_rise = ignore if "power_dbm" in self._job.device else None
+        return prepare(self._vna, cal, settings, before_rise)
+
+    def _leave_the_devices(self) -> None:
+        if self._may_be_on_a_device and "power_dbm" in self._job.device:
+            self._probes.hover(self._job.air_site, _LIFT)
+        self._may_be_on_a_device = False
+
     def calibrated(self, sweep: Sweep, earlier: Calibration | None) -> Meter:
         """A calibration whose standards repeated, and that passed its verification."""
+        self._leave_the_devices()
         for _ in range(_ATTEMPTS):
             self._landings.clear()
             try:
@@ -85,7 +124,7 @@ class Substrate(Operator):
         return min(changes, key=lambda each: each.worst.margin)
 
     def lifted(self, meter: Meter) -> skrf.Network:
-        self._probes.hover(self._job.air_site, "Lift both probes into the air.")
+        self._probes.hover(self._job.air_site, _LIFT)
         return meter.corrected(meter.raw())
 
     def _attempt(self, sweep: Sweep, earlier: Calibration | None) -> Meter:

@@ -4,8 +4,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from vnacal.calibration import solving
 from vnacal.errors import InputError
+from vnacal.files.tables import make_network
+from vnacal.findings import ignore
 from vnacal.measurement import measuring
 from vnacal.measurement.simulation import bench_of, in_memory
 from vnacal.sequencer.sweeps import choose_sweep
@@ -101,11 +105,12 @@ def sweep_of(job: Job, vna: Analyzer, saved: Sweep | None) -> Sweep:
     if sweep is None:
         present = replace(vna.read_sweep(), attenuation_db=(None, None))
         sweep = choose_sweep(choose_sweep(present, config.sweep), plan.sweep)
-    if sweep.power_dbm is not None and sweep.power_dbm > config.max_power_dbm:
-        raise InputError(
-            f"the sweep's power of {sweep.power_dbm:g} dBm is above the limit of "
-            f"{config.max_power_dbm:g} dBm. Lower it, or raise max_power in config.yaml"
-        )
+    for whose, power_dbm in (("sweep", sweep.power_dbm), ("device", job.device.get("power_dbm"))):
+        if power_dbm is not None and power_dbm > config.max_power_dbm:
+            raise InputError(
+                f"the {whose}'s power of {power_dbm:g} dBm is above the limit of "
+                f"{config.max_power_dbm:g} dBm. Lower it, or raise max_power in config.yaml"
+            )
     if plan.figures and not sweep.f[0] <= plan.figures.at_hz <= sweep.f[-1]:
         raise InputError(
             f"the figures are to be taken at {format_quantity(plan.figures.at_hz, 'Hz')}, which "
@@ -114,4 +119,7 @@ def sweep_of(job: Job, vna: Analyzer, saved: Sweep | None) -> Sweep:
     solving.singular_bands(job.kit, sweep.f, plan.method, solving.read_options(plan.options))
     for name in job.verifiers:
         job.kit.evaluate(name, sweep.f)
+    if job.removal:  # a trial on an attenuator shows whether its files fit the sweep
+        s = np.tile(np.array([[0, 0.5], [0.5, 0]], dtype=complex), (len(sweep.f), 1, 1))
+        job.removal.apply(make_network(sweep.f, s, job.kit.z0, []), ignore)
     return sweep

@@ -1,16 +1,19 @@
 """The figures of a measured device, and whether its dummies will do."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import skrf
 
+from vnacal.calibration import Calibration
 from vnacal.devices.deembedding import Deembedding
 from vnacal.devices.figures import row_of
 from vnacal.errors import CheckError
 from vnacal.findings import ignore
+from vnacal.setups.judging import judge
+from vnacal.setups.limit_lines import Limit
 from vnacal.units import format_quantity
 from vnacal.wafer.plan import FigureSettings
 
@@ -42,10 +45,10 @@ SPREADS = {"ft_spread": "ft_hz", "fmax_spread": "fmax_hz"}
 Figures = dict[str, float | None]
 
 
-def pad_removal(dummies: Mapping[str, skrf.Network]) -> Deembedding | None:
+def pad_removal(dummies: Mapping[str, skrf.Network]) -> Deembedding:
     """Dummies that do not look like dummies raise CheckError."""
-    removal = Deembedding(check=False, warn=ignore, **dummies) if dummies else None
-    if removal and (faults := removal.findings):
+    removal = Deembedding(check=False, warn=ignore, **dummies)
+    if faults := removal.findings:
         raise CheckError(*faults, words="; ".join(fault.words for fault in faults))
     return removal
 
@@ -59,6 +62,12 @@ def figures_of(network: skrf.Network, settings: FigureSettings | None) -> tuple[
         size = np.interp(settings.at_hz, network.f, abs(network.s[:, i, j]))
         row[name] = 20 * math.log10(size) if size else None
     return {name: row[name] for name in FIGURES}, row["warnings"]
+
+
+def lines_missed(limits: Iterable[Limit], network: skrf.Network, cal: Calibration) -> list[str]:
+    """A limit line that cannot be judged is not met, like a limit on a figure with no value."""
+    missed = (each for each in judge(limits, network, cal) if each.level != "good")
+    return [f"{each.limit}: {each.why}." for each in missed]
 
 
 def spreads(figures: Figures, earlier: Figures) -> Figures:

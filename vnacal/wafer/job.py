@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -10,12 +10,15 @@ from typing import Any
 
 from vnacal.calibration import Calibration, load_calibration, solving
 from vnacal.config import Config
+from vnacal.devices.deembedding import Deembedding
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.problem import Connection
 from vnacal.errors import InputError
+from vnacal.findings import ignore
 from vnacal.kits.fields import KeyFault, fault, unknown
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import is_shipped, load_kit
+from vnacal.setups.setup import MeasureSetup, empty_setup, load_setup
 from vnacal.wafer.plan import Plan, read_plan
 from vnacal_drivers.sites import AuxSite, Site
 
@@ -30,11 +33,28 @@ class Job:
     sites: Mapping[str, Site | None]  # of those, and of `verifiers`; None is in the air
     verifiers: tuple[str, ...]
     monitors: tuple[str, ...]  # the standards of a drift check
+    setup: MeasureSetup
+    removal: Deembedding | None  # the setup's, for the subsites that have no dummies in the plan
     switch_terms: Calibration | None = None  # for an analyzer that cannot measure them
 
     @property
     def drift_limit(self) -> float:
         return self.plan.drift.limit or self.config.monitor.limit
+
+    @property
+    def device(self) -> dict[str, Any]:
+        """The settings that the devices have in place of the calibration's, as in a `Sweep`."""
+        own = self.plan.device.of_the_sweep if self.plan.device else {}
+        return self.setup.file.device.of_the_sweep | own
+
+    def about_the_setup(self) -> Iterator[str]:
+        own = [name for name in self.plan.subsites if self.plan.dummies_of(name).numbers]
+        if own and self.setup.file.deembed:
+            yield f"For {', '.join(own)}, the plan's dummies replace all the setup's de-embedding."
+        if self.removal:
+            yield f"The setup removes {'; '.join(map(str, self.removal.steps))}."
+        if self.setup.limits:
+            yield f"Each device must meet the setup's {'; '.join(map(str, self.setup.limits))}."
 
     @property
     def air_site(self) -> Site:
@@ -59,8 +79,17 @@ class Job:
                 name: [plan.dummies_of(name).die, plan.dummies_of(name).numbers]
                 for name in plan.subsites
             },
+            # None where the plan lacks them, which matches progress that does not have the keys.
+            "device": self.device or None,
+            "setup": _essence_of(self.setup, self.removal),
         }
         return dict(json.loads(json.dumps(essence)))
+
+
+def _essence_of(setup: MeasureSetup, removal: Deembedding | None) -> dict[str, Any] | None:
+    removed = [(step.part, step.how) for step in removal.steps] if removal else []
+    limits = [limit.model_dump() for limit in setup.limits]
+    return {"removed": removed, "limits": limits} if removed or limits else None
 
 
 def load_job(
@@ -76,11 +105,27 @@ def load_job(
         sites = _sites(plan, kit, [*connections, *verifiers])
         monitors = _monitors(plan, kit, connections)
         terms = _switch_terms(plan, path.parent)
+        setup, removal = _setup(plan, path.parent)
     except KeyFault as error:
         raise fault(path, document, error.keys, str(error)) from None
+    folder = Path(out or folder)
     return Job(
-        plan, config, Path(out or folder), kit, connections, sites, verifiers, monitors, terms
+        plan, config, folder, kit, connections, sites, verifiers, monitors, setup, removal, terms
     )
+
+
+def _setup(plan: Plan, folder: Path) -> tuple[MeasureSetup, Deembedding | None]:
+    if plan.setup is None:
+        return empty_setup(), None
+    try:
+        setup, removal = load_setup(folder / Path(plan.setup).expanduser()), None
+        if setup.file.device.port:
+            raise InputError("it is for a one-port device, and a wafer's devices are two-ports")
+        if setup.file.deembed and not all(plan.dummies_of(each).numbers for each in plan.subsites):
+            removal = Deembedding(warn=ignore, **setup.file.deembed.keywords(setup.folder))
+    except InputError as error:
+        raise KeyFault("setup", str(error)) from None
+    return setup, removal
 
 
 def _switch_terms(plan: Plan, folder: Path) -> Calibration | None:

@@ -29,6 +29,7 @@ from vnacal.kits.fields import (
     validated,
 )
 from vnacal.measurement.contact import CONTACT_LIMIT
+from vnacal.setups.sections import DeviceSettings
 from vnacal_drivers.sites import PROBERS, AuxSite, Die, DieSite, Site
 
 PLAN_FORMAT = 1
@@ -190,7 +191,10 @@ class Dummies(Section):
     def sites(self, die: Die) -> dict[str, DieSite]:
         return {kind: DieSite(self.die or die, number) for kind, number in self.numbers.items()}
 
-    def describe(self) -> str:
+    def describe(self, *, by_setup: bool = False) -> str:
+        """`by_setup` says that a setup de-embeds the devices that have no dummies."""
+        if by_setup and not self.numbers:
+            return "none, but the setup's de-embedding is used"
         listed = ", ".join(f"{kind} at subsite {number}" for kind, number in self.numbers.items())
         where = f"die {self.die[0]},{self.die[1]}" if self.die else "each die"
         return f"{listed}, on {where}" if listed else "none, so the data includes the pads"
@@ -240,6 +244,8 @@ class Plan(Section):
     options: dict[str, Annotated[Any, _Option()]] = Field(default_factory=dict)
     switch_terms: Annotated[str, FileName()] | None = None
     sweep: SweepSettings | None = None
+    device: DeviceSettings | None = None
+    setup: Annotated[str, FileName()] | None = None
     standards: dict[str, Annotated[Site | None, _StandardSite()]] = Field(default_factory=dict)
     verify: _Names = None
     dies: Annotated[tuple[Die, ...] | None, BeforeValidator(_dies)] = None

@@ -53,6 +53,7 @@ class Sweep:
     bias: dict[str, float | str]
     figures: dict[str, float | None]
     notes: list[str]
+    misses: list[str] = field(default_factory=list)  # of the setup's limit lines
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ def _rows(site: Measured, check: Checked | None, limits: Mapping[str, Bounds]) -
             file = f"{SUSPECT if check else UNCHECKED}/{sweep.file}"
             yield Row(Status.DOUBTFUL if site.doubt else status, sweep.bias, {}, file, doubt)
         else:
-            reason = " ".join(_misses(sweep.figures, limits))
+            reason = " ".join([*_misses(sweep.figures, limits), *sweep.misses])
             status, file = Status.FAIL if reason else Status.PASS, f"{GOOD}/{sweep.file}"
             yield Row(status, sweep.bias, sweep.figures, file, reason, sweep.notes)
 

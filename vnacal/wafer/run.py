@@ -12,7 +12,7 @@ from vnacal.calibration import Calibration, load_calibration
 from vnacal.config import load_config
 from vnacal.errors import CheckError, InputError, require
 from vnacal.findings import Finding, option, warn
-from vnacal.measurement.measuring import Meter, prepare
+from vnacal.measurement.measuring import Meter
 from vnacal.wafer.calibrating import Substrate
 from vnacal.wafer.equipment import Equipment, dies_of, open_equipment, sweep_of
 from vnacal.wafer.folder import Folder
@@ -223,25 +223,26 @@ class Run:
             self._record(f"The run was resumed, with {_left(job, progress)} devices left.")
             return progress.began
         prober = job.plan.prober and self._equipment.prober
-        actual = vna.go_to(sweep, before_rise=self._watcher.notice).to_dict()
+        actual = self._substrate.set_sweep(sweep).to_dict()
         moved_by = prober.identity if prober else "manual"
         began = Began(
             job.essence, dies, actual, vna.identity, moved_by, vna.simulated, self._has_bias
         )
         progress.add(began)
+        for text in job.about_the_setup():
+            self._record(text)
         return began
 
     def _take_up_the_calibration(self) -> None:
         cal = self._latest_calibration() if self._progress.holds else None
         if cal:
-            meter = prepare(self._equipment.vna, cal)
-            self._check_drift(meter)  # anything may have happened meanwhile
+            meter = self._check_drift(cal)  # anything may have happened meanwhile
             if self._progress.holds and _left(self._job, self._progress):
                 self._use(meter)
 
     def _check_the_rest(self) -> None:
         if self._sites and self._progress.unchecked:
-            self._check_drift(self._sites.meter)
+            self._check_drift(self._sites.meter.cal)
 
     def _record_stop(self, error: BaseException) -> None:
         """For whoever finds the report in the morning."""
@@ -284,7 +285,9 @@ class Run:
                     )
             dies_unchecked += 1
             if dies_unchecked == plan.drift.every:
-                self._check_drift(sites.meter)
+                self._check_drift(sites.meter.cal)
+                if self._sites and left:
+                    sites.meter = self._substrate.for_devices(sites.meter.cal)
                 dies_unchecked = 0
                 drifts_in_a_row = 0 if progress.holds else drifts_in_a_row + 1
                 if drifts_in_a_row == _MOST_DRIFTS and left:
@@ -308,7 +311,9 @@ class Run:
         return self._use(meter)
 
     def _use(self, meter: Meter) -> Sites:
+        """`meter` has the calibration's settings, and the sites get the devices'."""
         lifted = self._substrate.lifted(meter)
+        meter = self._substrate.for_devices(meter.cal)
         self._sites = Sites(self._job, self._probes, self._progress, meter, lifted)
         return self._sites
 
@@ -325,7 +330,9 @@ class Run:
             )
         return cal
 
-    def _check_drift(self, meter: Meter) -> None:
+    def _check_drift(self, cal: Calibration) -> Meter:
+        """Leaves the analyzer with the calibration's settings."""
+        meter = self._substrate.for_standards(cal)
         made = None if meter.vna.replay_of else self._progress.calibrated
         cal_file = self._folder.calibration(made.number) if made else None
         change = self._substrate.drift_of(meter, self._job.monitors, cal_file)
@@ -342,6 +349,7 @@ class Run:
             count = sum(not site.dummy for site in sites)
             words += f" The {count} devices since the last good check are marked as drifted."
         self._watcher.notice(words)
+        return meter
 
     def _record(self, text: str) -> None:
         self._progress.add(Noted(text))

@@ -19,7 +19,7 @@ from vnacal.measurement.measuring import Meter
 from vnacal.measurement.operation import Files, Measurement, Operation, with_doubts
 from vnacal.measurement.request import MeasureRequest
 from vnacal.measurement.simulation import needs_hands
-from vnacal.wafer.evaluation import Figures, figures_of, pad_removal, spreads
+from vnacal.wafer.evaluation import Figures, figures_of, lines_missed, pad_removal, spreads
 from vnacal.wafer.folder import Folder
 from vnacal.wafer.job import Job
 from vnacal.wafer.probes import BiasPoint, Device, Probes
@@ -46,6 +46,7 @@ class Sites:
     ) -> None:
         assert progress.calibrated
         self._plan, self._folder = job.plan, Folder(job.folder)
+        self._setup, self._removal = job.setup, job.removal
         self._probes, self._progress, self.meter = probes, progress, meter
         self._calibration = progress.calibrated.number
         self._lifted = lifted
@@ -73,14 +74,15 @@ class Sites:
                 doubts = [*doubts, f"It could not be evaluated: {error}."]
                 result, figures, notes = self._evaluate(reading, None, of_dummies), Figures(), []
             self._keep(reading, result)
-            sweeps.append(Sweep(reading.file, reading.bias, figures, notes))
+            misses = lines_missed(self._setup.limits, result.network, self.meter.cal)
+            sweeps.append(Sweep(reading.file, reading.bias, figures, notes, misses))
         doubt = " ".join(dict.fromkeys(filter(None, [doubt, *doubts])))
         measured = self._measured(site, device.subsite, False, landings, doubt, sweeps)
         self._progress.add(measured)
         return measured
 
     def _operation(self, files: Files | None = None, **fields: object) -> Operation:
-        request = MeasureRequest(forward_only=True, **fields)
+        request = MeasureRequest(forward_only=True, comment=self._setup.file.comment, **fields)
         return Operation(self.meter.cal, request, files=files, warn=ignore, tell=ignore)
 
     def _evaluate(
@@ -102,6 +104,8 @@ class Sites:
         """Also what speaks against it. Shared dummies that will not do stop the run unrecorded."""
         dummies, known = self._plan.dummies_of(device.subsite), self._progress.dummies
         sites = dummies.sites(device.die)
+        if not sites:
+            return self._removal, []
         if (last := self._removals.get(device.subsite)) and last[0] == sites:
             return last[1], []
         found = {kind: known.get(site) or self._dummy(kind, site) for kind, site in sites.items()}
@@ -203,7 +207,7 @@ class Sites:
             bias, raw = _plain(point), self.meter.raw()
             network = self.meter.corrected(raw)
             lifted = contact.lifted_probes(network, self._lifted, self._plan.contact.limit)
-            yield _Reading(bias, bias | tags, raw, network, lifted)
+            yield _Reading(bias, {**self._setup.file.tags, **bias, **tags}, raw, network, lifted)
         if bias is None:
             raise InputError(f"Bias.on gave no bias point for {what}. It must yield at least one")
 

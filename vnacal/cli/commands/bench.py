@@ -44,6 +44,14 @@ def command(
     ] = 8510,
     resource: ResourceFlag = None,
     kit: KitFlag = None,
+    setup_file: Annotated[
+        Path | None,
+        valued(
+            "--setup",
+            "FILE",
+            "Start with the settings of this setup file. Default: those last used in this folder.",
+        ),
+    ] = None,
     no_browser: Annotated[
         bool, switch("--no-browser", "Print the page's address, but do not open a browser.")
     ] = False,
@@ -67,13 +75,16 @@ def command(
     if kit is not None:
         load_kit(kit)
     chosen = {"resource": resource or config.resource, "kit": kit or config.kit}
-    session = Session(Path.cwd(), config.model_copy(update=chosen), opened=cal)
+    config = config.model_copy(update=chosen)
+    session = Session(Path.cwd(), config, opened=cal, setup_file=setup_file)
     # Stopped by a service manager, it still leaves the analyzer usable from its panel.
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with serving(session, port) as url, suppress(KeyboardInterrupt):
             say(f"The bench page is at {url}")
             say(f"Files are saved in {Path.cwd()}. Ctrl-C stops it.")
+            if session.about_setup:
+                say(session.about_setup["text"])
             if not no_browser and _someone_is_looking():
                 webbrowser.open(url)
             while True:

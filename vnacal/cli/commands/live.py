@@ -1,10 +1,18 @@
+from collections import Counter
 from contextlib import closing, suppress
 from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from vnacal.cli import flags, sweep_flags
-from vnacal.cli.device_flags import CommentFlag, TagFlag, ToRemove, with_deembedding
+from vnacal.cli.device_flags import (
+    CommentFlag,
+    SetupFlag,
+    TagFlag,
+    ToRemove,
+    flags_given,
+    with_deembedding,
+)
 from vnacal.cli.flags import valued
 from vnacal.cli.output import note, say, warn_of
 
@@ -28,6 +36,7 @@ def command(
             "--out", "DIR", "Save each sweep in this folder. Its name may hold tags, as in {die}."
         ),
     ] = None,
+    setup_file: SetupFlag = None,
     count: Annotated[
         int | None,
         valued("--count", "N", "Stop after this many sweeps. Default: go on until Ctrl-C.", min=1),
@@ -72,22 +81,27 @@ def command(
     from vnacal.measurement import series
     from vnacal.measurement.operation import Operation
     from vnacal.measurement.request import MeasureRequest
+    from vnacal.setups.judging import judge, verdict_of
+    from vnacal.setups.setup import empty_setup, load_setup
 
     cal = load_calibration(calibration)
     warn_of(cal, f"{calibration}: ")
     interval_s = sweep_flags.interval_s(interval)
-    readout = Readout(cal, [flags.measuring_frequency_hz("--at", text) for text in at or ()], port)
-    request = MeasureRequest(
+    markers_hz = [flags.measuring_frequency_hz("--at", text) for text in at or ()]
+    setup = load_setup(setup_file) if setup_file else empty_setup()
+    given = flags_given(
+        ignore_checks,
         power_dbm=flags.quantity("--power", power, "dBm"),
         averages=averages,
         if_bandwidth_hz=flags.quantity("--if-bandwidth", if_bandwidth, "Hz"),
         port=port,
         forward_only=True,
-        check=not ignore_checks,
-        deembed=to_remove.if_any(ignore_checks),
+        deembed=to_remove.keywords(),
         tags=tags.parse_tags(tag or ()),
         comment=comment,
     )
+    request = MeasureRequest(**setup.fields(**given))
+    readout = Readout(cal, markers_hz, request.port)
     operation = Operation(cal, request, tell=note)
     for step in request.deembed.steps if request.deembed else ():
         note(f"Removed from each sweep: {step}.")
@@ -98,7 +112,10 @@ def command(
             Path(*names.next_names([str(out)], request.tags)),
         )
         previous = series.previous_file(pattern, Path(), list(out.glob("*")))
-    paths = repeat(None) if out is None else names.series_in(out, 1 if port else cal.nports)
+    nports = 1 if request.port else cal.nports
+    paths = repeat(None) if out is None else names.series_in(out, nports)
+    verdicts: Counter[str] = Counter()
+    last = None
     with (
         suppress(KeyboardInterrupt),
         open_analyzer(resource, config, cal, yes=yes) as vna,
@@ -112,5 +129,12 @@ def command(
             measurement = operation.evaluate(meter, raw, doubts)
             operation.save(measurement, path)
             readout.show(measurement.network, path)
+            if verdict := verdict_of(judge(setup.limits, measurement.network, cal, request.port)):
+                verdicts[verdict["headline"]] += 1
+                if verdict["headline"] != last:
+                    last = verdict["headline"]
+                    note(f"Limits, from sweep {readout.count}: {last}. {verdict['text']}")
     sweeps = "1 sweep" if readout.count == 1 else f"{readout.count} sweeps"
     say(sweeps if out is None else f"{sweeps} saved in {out}")
+    if verdicts:
+        say(f"Limits: {', '.join(f'{headline} {n}' for headline, n in verdicts.items())}")

@@ -1,6 +1,6 @@
 """How the live view shows a sweep. It neither sweeps nor saves, and its caller holds the lock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,23 +12,22 @@ from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.devices.figures import Row
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
-from vnacal.files.record import is_forward_only
 from vnacal.findings import ignore
-from vnacal.page.charts import written_hz
-from vnacal.page.display import limit_lines
-from vnacal.page.display.limit_lines import Limit
-from vnacal.page.display.limits import Limits, Outcome, verdict_of
+from vnacal.page.display.choices import DisplayChoices, Memory
+from vnacal.page.display.limits import Limits
 from vnacal.page.display.live_charts import add_figures, live_charts
 from vnacal.page.display.markers import Markers
 from vnacal.page.display.reference import Reference, read_reference
-from vnacal.page.display.removal import NETWORK_SUFFIXES
-from vnacal.page.display.traces import ALL_FOUR, Trace, layouts_for, parameters_of, traces_of
+from vnacal.page.display.removal import NETWORK_SUFFIXES, LiveRemoval
 from vnacal.page.display.transistor import live_figures, transistor_row
 from vnacal.page.folder import Folder
 from vnacal.page.screen import Fields, Json
+from vnacal.setups import limit_lines
+from vnacal.setups.judging import Outcome, judge, verdict_of
 from vnacal.units import format_quantity, parse_quantity
 from vnacal.views.diagnostics import shading_caption
 from vnacal.views.formats import FORMATS
+from vnacal.views.traces import LAYOUTS, Trace, layouts_for, parameters_of, traces_of, written_hz
 
 _WITHOUT_BAND = {"group-delay": "Group delay has", "gains": "These gains and figures have"}
 
@@ -45,56 +44,71 @@ class LiveSweep:
 
 
 class Display:
-    def __init__(self, cal: Calibration, folder: Folder, limits: Sequence[Limit] = ()) -> None:
-        self._cal, self._folder = cal, folder
-        self._parameters = parameters_of(cal)
-        self._layout, self._trace_key = "overview", "S21 db"
-        self._markers, self.limits = Markers(cal.f), Limits(cal, folder, limits)
+    """Shows as much of the operator's `choices` as this calibration allows."""
+
+    def __init__(self, cal: Calibration, folder: Folder, choices: DisplayChoices) -> None:
+        self._cal, self._folder, self._choices = cal, folder, choices
+        self._limits = Limits(cal, folder, choices.limits)
         self._outcomes: list[Outcome] = []  # of the sweep that is drawn
-        self._memory: skrf.Network | None = None
-        self._memory_legend = ""
-        self._reference: Reference | None = None
-        self._figures_at_hz: float | None = None  # else at the selected marker
-        self._raw = self._band = self._deembedded = False
+        self._deembedded = self._lacks_deembedding = False
         self._uncertainty: tuple[LiveSweep, Uncertainty] | None = None
         self._files: Json = {"references": [], "limits": []}
+        self.fit(None)
+
+    def fit(self, port: int | None) -> None:
+        """Takes up the choices anew. `port` is that of a one-port device."""
+        choices = self._choices
+        self._port, self._parameters = port, parameters_of(self._cal, port)
+        choices.markers.fit(self._cal.f, self._parameters)
+        self._outcomes = self._judge(None)
+        self._reference: Reference | None = None
+        self._refusals: dict[str, str] = {}  # why a choice is not in force, by its field
+        try:
+            self._show_reference(choices.reference, choices.reference_as)
+        except InputError as error:
+            self._refusals["reference"] = f"The reference trace is not shown: {error}"
+        try:
+            self._show_band(choices.band)
+        except InputError as error:
+            self._refusals["band"] = f"The 95 % band is not shown: {error}"
+
+    def not_in_force(self) -> Iterator[str]:
+        choices = self._choices
+        yield from self._refusals.values()
+        if self._layout != choices.layout:
+            yield f"The format “{LAYOUTS[choices.layout]}” needs all four S-parameters."
+        if choices.memory and self._memory is None:
+            yield "The memory trace is not shown, since it has other ports or frequencies."
+        if choices.figures_at_hz and not self._is_inside(choices.figures_at_hz):
+            yield f"No figures are taken at {written_hz(choices.figures_at_hz)}, outside the sweep."
+        yield from choices.markers.not_in_force()
 
     def change(self, fields: Fields, sweep: LiveSweep | None) -> None:
         """Takes the fields that concern it, and ignores the rest."""
-        layout = fields.get("format", self._layout)
+        choices, layout = self._choices, fields.get("format", self._layout)
         if layout not in layouts_for(self._parameters):
             raise InputError("there is no such format for what is measured")
-        if fields.get("band"):
-            if self._deembedded:
-                raise InputError("the band does not describe a de-embedded device")
-            _ = self._cal.budget  # whatever refuses one does so now, and not at each sweep
+        if fields.get("band") and self._deembedded:
+            raise InputError("the band does not describe a de-embedded device")
+        if "band" in fields:
+            self._show_band(bool(fields["band"]))
         if "figures_at" in fields:
-            self._figures_at_hz = self._inside_sweep(fields["figures_at"].strip())
+            choices.figures_at_hz = self._inside_sweep(fields["figures_at"].strip())
         if (key := fields.get("marker_trace")) is not None:
             if key not in (trace.key for trace in traces_of(layout, self._parameters)):
                 raise InputError("this format shows no such trace")
-            self._trace_key = key
+            choices.trace_key = key
         self._markers.change(fields, self._chosen_trace(layout), sweep.shown if sweep else None)
         self._compare(fields, sweep)
-        self._layout = layout
-        self._raw = bool(fields.get("raw", self._raw))
-        self._band = bool(fields.get("band", self._band))
+        choices.layout = fields.get("format", choices.layout)
+        choices.raw = bool(fields.get("raw", choices.raw))
 
-    def set_deembedded(self, deembedded: bool) -> None:
-        self._deembedded = deembedded
-        self._band = self._band and not deembedded
-
-    def set_port(self, port: int | None) -> None:
-        """That of a one-port device, or None. What was kept of other ports is dropped."""
-        if (parameters := parameters_of(self._cal, port)) != self._parameters:
-            self._parameters, self._memory, self._reference = parameters, None, None
-            self._markers.end_tracking()
-            self._outcomes = self._judge(None)
-            self._layout = self._layout if self._layout in layouts_for(parameters) else "overview"
+    def follow(self, removal: LiveRemoval) -> None:
+        self._deembedded, self._lacks_deembedding = removal.is_shown, bool(removal.refusal)
 
     def figures(self, network: skrf.Network) -> Row | None:
         """A transistor's, if the operator has shown a wish for them."""
-        wanted = self._layout == "gains" or self._figures_at_hz
+        wanted = self._layout == "gains" or self._choices.figures_at_hz
         return transistor_row(network, self._at_hz()) if wanted else None
 
     def verdict(self, network: skrf.Network, stale: bool = False) -> Json | None:
@@ -105,7 +119,7 @@ class Display:
         self._markers.track(sweep.shown)
         self._outcomes = self._judge(sweep.shown)
         roles = {
-            "raw": sweep.raw if self._raw and self._layout != "gains" else None,
+            "raw": sweep.raw if self._choices.raw and self._layout != "gains" else None,
             "memory": self._memory,
             "reference": self._reference.network if self._reference else None,
             "main": sweep.shown,
@@ -129,7 +143,7 @@ class Display:
         return {
             "points": len(self._cal.f),
             "calibration_id": self._cal.id,
-            "memory": self._memory is not None,
+            "memory": self._choices.memory is not None,
             "reference": self._reference.legend if self._reference else "",
             "shading": _forward_only(self._cal) + self._about_ohms() + shading_caption(self._cal),
             "band": self._band_caption(),
@@ -140,38 +154,75 @@ class Display:
             "markers": list(self._markers.all),
             "parameters": sorted(self._parameters, key=lambda name: name[::-1]),
             "quantities": [(key, form.label) for key, form in FORMATS.items()],
-            "limits": self.limits.view(self._judge(None) if stale else self._outcomes),
+            "limits": self._limits.view(self._judge(None) if stale else self._outcomes),
             "comparable": self._files,
         }
 
     def settings(self) -> Json:
-        at_hz = self._figures_at_hz
+        at_hz = self._choices.figures_at_hz
         return {
             "format": self._layout,
-            "raw": self._raw,
+            "raw": self._choices.raw,
             "band": self._band,
             "figures_at": format_quantity(at_hz, "Hz", digits=10, trim=True) if at_hz else "",
-            "reference": self._reference.name if self._reference else "",
+            "reference": self._choices.reference,
+            "reference_as": self._choices.reference_as,
             "marker_trace": self._chosen_trace(self._layout).key,
             **self._markers.settings(),
         }
+
+    @property
+    def _markers(self) -> Markers:
+        return self._choices.markers
+
+    @property
+    def _layout(self) -> str:
+        layout = self._choices.layout
+        return layout if layout in layouts_for(self._parameters) else "overview"
+
+    @property
+    def _band(self) -> bool:
+        return self._choices.band and not self._deembedded and "band" not in self._refusals
+
+    @property
+    def _memory(self) -> skrf.Network | None:
+        memory = self._choices.memory
+        if memory is None or memory.parameters != self._parameters:
+            return None
+        return memory.network if np.array_equal(memory.network.f, self._cal.f) else None
+
+    def _memory_legend(self) -> str:
+        if (memory := self._choices.memory) is None:
+            return ""
+        other = "" if memory.calibration_id == self._cal.id else ", with another calibration"
+        return f"Memory ({memory.about}{other})"
+
+    def _show_band(self, wanted: bool) -> None:
+        if wanted:
+            _ = self._cal.budget  # whatever refuses one does so now, and not at each sweep
+        self._choices.band = wanted
+        self._refusals.pop("band", None)
+
+    def _show_reference(self, name: str, parameter: str) -> None:
+        self._reference = (
+            read_reference(self._folder, name, parameter, self._cal, self._parameters)
+            if name
+            else None
+        )
+        self._choices.reference, self._choices.reference_as = name, parameter
+        self._refusals.pop("reference", None)
 
     def _compare(self, fields: Fields, sweep: LiveSweep | None) -> None:
         if fields.get("memory"):
             if sweep is None:
                 raise InputError("there is no sweep yet")
-            self._memory = sweep.shown
-            self._memory_legend = f"Memory (sweep {sweep.number}, {self._state().lower()})"
+            about = f"sweep {sweep.number}, {self._state().lower()}"
+            self._choices.memory = Memory(sweep.shown, self._parameters, self._cal.id, about)
         elif "memory" in fields:
-            self._memory = None
+            self._choices.memory = None
         if "reference" in fields:
-            name, parameter = fields["reference"].strip(), fields.get("reference_as", "")
-            self._reference = (
-                read_reference(self._folder, name, parameter, self._cal, self._parameters)
-                if name
-                else None
-            )
-        self.limits.change(fields)
+            self._show_reference(fields["reference"].strip(), fields.get("reference_as", ""))
+        self._limits.change(fields)
         if sweep is None:
             self._outcomes = self._judge(None)
         # On request only: listing a folder of many dies takes longer than drawing a sweep.
@@ -182,26 +233,35 @@ class Display:
             }
 
     def _judge(self, network: skrf.Network | None) -> list[Outcome]:
-        # A device that was turned round on a one-path test set has more than the live trace.
-        whole = network is not None and network.nports == 2 and not is_forward_only(network)
-        return self.limits.judge(network, ALL_FOUR if whole else self._parameters)
+        limits = self._choices.limits
+        if self._lacks_deembedding:
+            return [Outcome(each, "warn", "the de-embedding is not in force") for each in limits]
+        return judge(limits, network, self._cal, self._port)
 
     def _at_hz(self) -> float:
-        return self._figures_at_hz or float(self._cal.f[self._markers.index])
+        return self._choices.figures_at_hz or float(self._cal.f[self._markers.index])
 
     def _chosen_trace(self, layout: str) -> Trace:
         """The one that the markers search and list, or the most like it in this format."""
-        title = self._trace_key.partition(" ")[0]
+        key = self._choices.trace_key
+        title = key.partition(" ")[0]
         return max(
             traces_of(layout, self._parameters),
-            key=lambda one: (one.key == self._trace_key, one.shown != "smith", one.title == title),
+            key=lambda one: (
+                one.key == key,
+                one.shown != "smith",
+                one.title == title,
+            ),
         )
+
+    def _is_inside(self, hz: float) -> bool:
+        return bool(in_band(self._cal.f, np.array([hz]))[0])
 
     def _inside_sweep(self, text: str) -> float | None:
         if not text:
             return None
         hz = parse_quantity(text, "Hz")
-        if hz <= 0 or not in_band(self._cal.f, np.array([hz]))[0]:
+        if hz <= 0 or not self._is_inside(hz):
             raise InputError(
                 f"{written_hz(hz)} is outside the sweep "
                 f"({describe_grid(self._cal.f)}); choose a frequency inside it, such as "
@@ -219,7 +279,7 @@ class Display:
         names = {
             "main": self._state(),
             "raw": "Raw",
-            "memory": self._memory_legend,
+            "memory": self._memory_legend(),
             "reference": self._reference.legend if self._reference else "",
             "band": "95 % band",
             "limits": "Limit",

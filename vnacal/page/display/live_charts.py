@@ -11,14 +11,14 @@ from vnacal.calibration.uncertainty.result import Uncertainty
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.page.charts import charts_of, graph, listed, span_of
-from vnacal.page.display.limit_lines import Limit
-from vnacal.page.display.limits import Outcome
 from vnacal.page.display.markers import Markers
-from vnacal.page.display.traces import Trace, written_impedance
 from vnacal.page.screen import Json
+from vnacal.setups.judging import Outcome
+from vnacal.setups.limit_lines import Limit
 from vnacal.views.bands import band_of, ellipses
 from vnacal.views.diagnostics import shaded_bands
 from vnacal.views.formats import FORMATS, frequency_unit
+from vnacal.views.traces import Trace, written_impedance
 
 Networks = Mapping[str, skrf.Network]
 

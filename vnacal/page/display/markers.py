@@ -1,5 +1,6 @@
 """The live view's markers. Each sits on a measured point."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,27 +8,45 @@ import skrf
 
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
-from vnacal.page.charts import written_hz
-from vnacal.page.display.traces import Trace
 from vnacal.page.screen import Fields, Json
+from vnacal.setups.sections import MOST_MARKERS
 from vnacal.units import format_quantity, parse_quantity
-
-_MOST = 8
-_SEARCHES = {"peak": np.nanargmax, "minimum": np.nanargmin}
+from vnacal.views.traces import SEARCHES, Parameters, Trace, every_trace, written_hz
 
 
 @dataclass
 class Marker:
-    index: int
-    tracks: tuple[str, Trace] | None = None  # a key of _SEARCHES, and where
+    hz: float | None = None  # where it was put; None is the middle of the sweep
+    tracks: tuple[str, str] | None = None  # a key of SEARCHES, and that of a trace
+    index: int = 0  # its point in the present sweep
 
 
 class Markers:
-    def __init__(self, f: Real) -> None:
-        self._f = f
-        self.all = {1: Marker(len(f) // 2)}
+    """They outlast a calibration. `fit` puts them on the points of the next."""
+
+    def __init__(self) -> None:
+        self.all = {1: Marker()}
         self.selected = 1
         self.delta_from: int | None = None
+        self._f: Real = np.zeros(1)
+        self._traces: dict[str, Trace] = {}
+
+    def fit(self, f: Real, parameters: Parameters) -> None:
+        self._f, self._traces = f, every_trace(parameters)
+        for marker in self.all.values():
+            marker.index = len(f) // 2 if marker.hz is None else int(abs(f - marker.hz).argmin())
+
+    def not_in_force(self) -> Iterator[str]:
+        outside = []
+        for number, marker in self.all.items():
+            if self._tracked(marker):
+                continue
+            if marker.tracks:
+                yield f"Marker {number} does not track, since {marker.tracks[1]} is not measured."
+            if marker.hz is not None and not self._is_inside(marker.hz):
+                outside.append(f"{number} at {written_hz(marker.hz)}")
+        if outside:
+            yield f"Markers outside the sweep stand at its nearer end: {', '.join(outside)}."
 
     @property
     def index(self) -> int:
@@ -57,22 +76,22 @@ class Markers:
             self._move(found)
         if "marker_track" in fields:
             kind = fields["marker_track"]
-            self.all[self.selected].tracks = (_checked(kind), trace) if kind else None
+            tracks = (_checked(kind), trace.key) if kind else None
+            self._move(self.index)  # to where its tracking has led it
+            self.all[self.selected].tracks = tracks
 
     def track(self, network: skrf.Network) -> None:
         for marker in self.all.values():
-            if marker.tracks and (found := _search(*marker.tracks, network)) is not None:
+            tracks = self._tracked(marker)
+            if tracks and (found := _search(*tracks, network)) is not None:
                 marker.index = found
-
-    def end_tracking(self) -> None:
-        for marker in self.all.values():
-            marker.tracks = None
 
     def rows(self) -> list[Json]:
         """What the table says of each, whatever the trace."""
         rows = []
         for number, marker in self.all.items():
-            hz, tracks, origin = self._f[marker.index], marker.tracks, self.origin_for(number)
+            hz, origin = self._f[marker.index], self.origin_for(number)
+            tracks = self._tracked(marker)
             apart = "" if origin is None else written_hz(hz - self._f[origin])
             rows.append(
                 {
@@ -93,7 +112,7 @@ class Markers:
         return self.all[self.delta_from].index
 
     def settings(self) -> Json:
-        tracks = self.all[self.selected].tracks
+        tracks = self._tracked(self.all[self.selected])
         return {
             "marker": written_hz(self._f[self.index]),
             "marker_index": self.index,
@@ -102,10 +121,10 @@ class Markers:
         }
 
     def _add(self) -> None:
-        if len(self.all) == _MOST:
-            raise InputError(f"there are {_MOST} markers already; remove one first")
-        number, points = min(set(range(1, _MOST + 1)) - set(self.all)), len(self._f)
-        beside = Marker((self.index + max(points // 10, 1)) % points)
+        if len(self.all) == MOST_MARKERS:
+            raise InputError(f"there are {MOST_MARKERS} markers already; remove one first")
+        number, points = min(set(range(1, MOST_MARKERS + 1)) - set(self.all)), len(self._f)
+        beside = self._on_point((self.index + max(points // 10, 1)) % points)
         self.all = dict(sorted((self.all | {number: beside}).items()))
         self.selected = number
 
@@ -120,7 +139,19 @@ class Markers:
 
     def _move(self, index: float) -> None:
         """This ends its tracking."""
-        self.all[self.selected] = Marker(int(np.clip(index, 0, len(self._f) - 1)))
+        self.all[self.selected] = self._on_point(int(np.clip(index, 0, len(self._f) - 1)))
+
+    def _on_point(self, index: int) -> Marker:
+        return Marker(float(self._f[index]), index=index)
+
+    def _tracked(self, marker: Marker) -> tuple[str, Trace] | None:
+        """Its search and the trace, if that is measured."""
+        if marker.tracks is None or marker.tracks[1] not in self._traces:
+            return None
+        return marker.tracks[0], self._traces[marker.tracks[1]]
+
+    def _is_inside(self, hz: float) -> bool:
+        return bool(self._f[0] * 0.999 <= hz <= self._f[-1] * 1.001)
 
     def _number(self, text: str) -> int:
         if text not in map(str, self.all):
@@ -128,7 +159,7 @@ class Markers:
         return int(text)
 
     def _nearest(self, hz: float) -> int:
-        if not self._f[0] * 0.999 <= hz <= self._f[-1] * 1.001:
+        if not self._is_inside(hz):
             raise InputError(
                 f"the marker cannot be at {format_quantity(hz, 'Hz')}, outside the sweep"
             )
@@ -136,7 +167,7 @@ class Markers:
 
 
 def _checked(kind: str) -> str:
-    if kind not in _SEARCHES:
+    if kind not in SEARCHES:
         raise InputError("a marker searches for the peak or the minimum")
     return kind
 
@@ -144,4 +175,4 @@ def _checked(kind: str) -> str:
 def _search(kind: str, trace: Trace, network: skrf.Network | None) -> int | None:
     if network is None or np.isnan(values := trace.values(network)).all():
         return None
-    return int(_SEARCHES[kind](values))
+    return int(SEARCHES[kind](values))

@@ -15,8 +15,8 @@ from vnacal.files.networks import read_network
 from vnacal.files.record import is_forward_only, record_of
 from vnacal.files.tables import make_network
 from vnacal.findings import finding_of
-from vnacal.page.display.traces import Parameters
 from vnacal.page.folder import Folder
+from vnacal.views.traces import Parameters
 
 _MOST_POINTS = 100_003
 

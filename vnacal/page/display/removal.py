@@ -7,48 +7,75 @@ import skrf
 from vnacal.calibration import Calibration
 from vnacal.devices import pads
 from vnacal.devices.deembedding import Deembedding, parse_delays
+from vnacal.errors import InputError
 from vnacal.findings import Finding, ignore
+from vnacal.page.display.choices import RemovalChoice
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.screen import Fields, Json
+from vnacal.setups.sections import FILE_ROLES
 
 NETWORK_SUFFIXES = (".s2p", ".s1p", ".ts", ".cti", ".citi", ".mdm", ".mdf")
-_FILES = ("open", "short", "thru", "left", "right")
-_FIELDS = (*_FILES, "method", "delay", "flip_right", "interpolate", "ignore_checks")
 
 
 class LiveRemoval:
-    def __init__(self, folder: Folder, cal: Calibration) -> None:
-        self._folder, self._cal = folder, cal
-        self.fields = dict.fromkeys(_FIELDS, "")
-        self.chosen: Deembedding | None = None
+    """Removes what the operator has chosen, if that suits this calibration."""
+
+    def __init__(self, folder: Folder, cal: Calibration, choice: RemovalChoice) -> None:
+        self._folder, self._cal, self._choice = folder, cal, choice
+        self.chosen: Deembedding | None = None  # in force
         self.is_shown = False  # a forward-only trace cannot be de-embedded, though its file can
+        self.refusal = ""  # why what is chosen is not in force
         self._of_the_sweep: list[Finding] = []
         self._listed: list[str] = []
+
+    def fit(self, port: int | None) -> None:
+        """Takes up the choice anew. `port` is that of a one-port device."""
+        choice = self._choice
+        self.chosen, self.is_shown, self.refusal = None, False, ""
+        try:
+            if choice.is_on:
+                self._use(choice.read or self._read(choice.fields), port, None)
+        except InputError as error:
+            self.refusal = (
+                f"The de-embedding is not in force: {str(error).rstrip('.')}. Nothing is saved "
+                "until you mend it or switch it off, in the Device tab."
+            )
 
     def choose(
         self, fields: Fields, port: int | None, latest: skrf.Network | None
     ) -> skrf.Network | None:
         """Returns `latest` as it is now to be shown. A refused choice changes nothing."""
+        choice = self._choice
         if not fields["deembed"]:
-            self.chosen, self.is_shown = None, False
+            choice.is_on = False
+            self.fit(port)
             return latest
-        given = {name: fields.get(name, "").strip() for name in _FIELDS}
-        files = {role: self._folder.file(given[role]) for role in _FILES if given[role]}
-        chosen = Deembedding(
+        given = {name: fields.get(name, "").strip() for name in choice.fields}
+        latest = self._use(self._read(given), port, latest)
+        choice.fields, choice.is_on = given, True
+        return latest
+
+    def _read(self, given: Fields) -> Deembedding:
+        return Deembedding(
             method=given["method"] or None,
             flip_right=bool(given["flip_right"]),
             delay_s=parse_delays([given["delay"] or "0"]),
             interpolate=bool(given["interpolate"]),
             check=not given["ignore_checks"],
             warn=ignore,
-            **files,
+            **{role: self._folder.file(given[role]) for role in FILE_ROLES if given[role]},
         )
+
+    def _use(
+        self, chosen: Deembedding, port: int | None, latest: skrf.Network | None
+    ) -> skrf.Network | None:
         chosen.prepare_for(self._cal, port)
         is_shown, found = bool(port or not self._cal.one_path), list[Finding]()
         if is_shown and latest is not None:
             latest = chosen.apply(latest, found.append)
-        self.chosen, self.is_shown, self.fields, self._of_the_sweep = chosen, is_shown, given, found
+        self.chosen = self._choice.read = chosen
+        self.is_shown, self.refusal, self._of_the_sweep = is_shown, "", found
         return latest
 
     def shown(self, corrected: skrf.Network) -> skrf.Network:
@@ -73,6 +100,7 @@ class LiveRemoval:
             caption += " This holds for files saved both ways round, and not for the graphs."
         return {
             "deembedded": caption,
+            "deembed": self._choice.is_on,
             "files": [(name, name) for name in self._listed],
             "methods": [("", "By the dummies"), *((name, name) for name in pads.METHODS)],
         }

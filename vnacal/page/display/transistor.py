@@ -1,33 +1,15 @@
 """A transistor's gains and figures in the live view. The mathematics is that of `figures`."""
 
-import numpy as np
 import skrf
 
-from vnacal.devices.figures import Row, decibels, gains, has_gain, row_of
-from vnacal.engine.numerics.arrays import Real
+from vnacal.devices.figures import Row, has_gain, row_of
 from vnacal.errors import InputError
-from vnacal.page.charts import written_hz
 from vnacal.page.guiding import sentence
 from vnacal.page.screen import Json
 from vnacal.units import format_quantity
-
-GAINS = {"h21": "|h21|", "u": "U", "max-gain": "MAG or MSG"}
+from vnacal.views.traces import written_hz
 
 _WITH_PADS = "Not de-embedded: the figures include the pads. Remove them in the Device tab."
-
-
-def gain_db(network: skrf.Network, which: str) -> Real:
-    """At each of the network's points. All are NaN unless it is a whole, corrected two-port."""
-    values = np.full(len(network.f), np.nan)
-    try:
-        found = gains(network)
-    except InputError:
-        return values
-    largest = np.where((found.mu > 1) & ~(found.k < 1), found.mag, found.msg)
-    power = {"h21": found.h21, "u": found.u, "max-gain": largest}[which]
-    above_dc = network.f > 0
-    values[above_dc] = decibels(power)[np.searchsorted(found.f, network.f[above_dc])]
-    return values
 
 
 def transistor_row(network: skrf.Network, at_hz: float) -> Row | None:

@@ -11,9 +11,6 @@ from vnacal.page.screen import Fields, Json
 from vnacal.units import parse_named
 from vnacal_drivers.sweep import hertz
 
-# A delicate device is no less so after a new calibration.
-LASTING = ("device_power", "averages", "if_bandwidth")
-
 
 @dataclass(frozen=True)
 class Conditions:
@@ -37,7 +34,7 @@ class Conditions:
                 return now  # read again, the rounded text would pass for a change
             return parse_named(title, given[name], unit) if given[name] else None
 
-        if given["device_port"] not in dict(_ports(cal)):
+        if given["device_port"] not in dict(_ports(cal, self.port)):
             raise InputError(
                 f"this calibration has no choice of port {quoted(given['device_port'])}"
             )
@@ -54,6 +51,21 @@ class Conditions:
             check=not given["ignore_mismatch"],
         )
         return Conditions(own, interval_s)
+
+    def on(self, cal: Calibration) -> "Conditions":
+        """As they are in force. A calibration of one port leaves no choice of the port."""
+        if cal.nports == 2:
+            return self
+        return replace(self, own=self.own.model_copy(update={"port": None}))
+
+    def refusal(self, cal: Calibration) -> str:
+        """Empty unless the device is on a port that the calibration does not cover."""
+        if self.port in (None, *cal.ports):
+            return ""
+        return (
+            f"The device is set to port {self.port}, but port {cal.ports[0]} is calibrated and "
+            "shown. Nothing is saved until you choose that port, in the Device tab."
+        )
 
     def with_power_of(self, other: "Conditions") -> "Conditions":
         return replace(self, own=self.own.model_copy(update={"power_dbm": other.own.power_dbm}))
@@ -79,9 +91,10 @@ def whole_number(text: str, what: str) -> int | None:
     return int(text)
 
 
-def _ports(cal: Calibration) -> list[tuple[str, str]]:
+def _ports(cal: Calibration, chosen: int | None) -> list[tuple[str, str]]:
     if cal.nports == 1:
-        return [("", f"One-port, on port {cal.ports[0]}")]
+        kept = [(str(chosen), f"On port {chosen}, as you chose")] if chosen else []
+        return [("", f"One-port, on port {cal.ports[0]}"), *kept]
     return [("", "Two-port"), *((str(port), f"One-port, on port {port}") for port in cal.ports)]
 
 
@@ -90,8 +103,9 @@ def offered(conditions: Conditions, cal: Calibration) -> Json:
     sweep = cal.analyzer.get("sweep", {})
     own = Settings(**{name: sweep[name] for name in Settings.model_fields if name in sweep})
     texts = Conditions(own).fields()
-    empty = {n: f"{texts[n]}, as calibrated" if texts[n] else "as it is" for n in LASTING}
-    return {"fields": conditions.fields(), "empty": empty, "ports": _ports(cal)}
+    names = ("device_power", "averages", "if_bandwidth")
+    empty = {n: f"{texts[n]}, as calibrated" if texts[n] else "as it is" for n in names}
+    return {"fields": conditions.fields(), "empty": empty, "ports": _ports(cal, conditions.port)}
 
 
 def in_force(meter: Meter) -> str:

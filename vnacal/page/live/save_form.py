@@ -8,16 +8,17 @@ from itertools import count
 from vnacal.devices import names
 from vnacal.errors import InputError
 from vnacal.page.guiding import sentence
-from vnacal.page.live.save_plan import FILE_FORMATS, SAVE_REFUSALS, SavePlan, SavePlanner, read_tags
+from vnacal.page.live.save_plan import SAVE_REFUSALS, SavePlan, SavePlanner, read_tags
 from vnacal.page.screen import Fields, Json
+from vnacal.setups.file_names import FILE_FORMATS
 
-_DEFAULTS = {
+EMPTY_FORM = {
     **dict.fromkeys(("name", "tags", "comment", "file_format", "drift", "count"), ""),
     **dict.fromkeys(("keep_raw", "raw_name", "pedal_saves", "step_tag", "auto_step"), ""),
     "step_by": "1",
     "turn": "yes",
 }
-_OWN_NAME = re.compile(r"sweep-\d+\.s[12]p")
+_OWN_NAME = re.compile(r"(sweep-\d+\.s[12]p)?")
 _FRESH_S = 2.0  # other programs write into the folder too
 # A minus is a sign only where it cannot be a hyphen. Decimals are matched to be passed over.
 _NUMBER = re.compile(r"-?\d*\.\d+(?:[eE][-+]?\d+)?|-?\d+[eE][-+]\d+|(?P<whole>(?:(?<!\w)-)?[0-9]+)")
@@ -26,16 +27,15 @@ _NUMBER = re.compile(r"-?\d*\.\d+(?:[eE][-+]?\d+)?|-?\d+[eE][-+]\d+|(?P<whole>(?
 class SaveForm:
     """It takes any text, and says what is wrong with it in place of the next file's name."""
 
-    def __init__(self, planner: SavePlanner, remembered: Fields) -> None:
+    def __init__(self, planner: SavePlanner, fields: dict[str, str]) -> None:
+        """`fields` outlast the calibration, and are changed in place."""
         self._planner, self._folder, self._cal = planner, planner.folder, planner.cal
-        self.fields = {name: remembered.get(name, text) for name, text in _DEFAULTS.items()}
+        self.fields = fields
         self._gone_on = 0  # counts the changes that the operator did not type
         self._next: tuple[float, object, Json] | None = None
-        if not names.is_pattern(self.fields["name"]):
-            self._name_afresh()
 
     def change(self, fields: Fields) -> None:
-        self.fields |= {name: fields[name] for name in _DEFAULTS if name in fields}
+        self.fields |= {name: fields[name] for name in EMPTY_FORM if name in fields}
         if "step" in fields:
             if fields["step"] not in ("next", "previous"):
                 raise InputError("a step is next or previous")
@@ -43,16 +43,21 @@ class SaveForm:
 
     def set_port(self, port: int | None) -> None:
         self._planner.port = port
-        if _OWN_NAME.fullmatch(self.fields["name"]):
+        if is_own_name(self.fields["name"]):
             self._name_afresh()
 
-    def go_on(self, name: str, saved_tags: dict[str, str], at_the_press: Fields) -> None:
-        """After a device was saved under `name`. What was typed for the next meanwhile is kept."""
+    def go_on(self, press: Fields, saved_tags: dict[str, str]) -> None:
+        """After a device was saved. What was typed for the next meanwhile is kept.
+
+        A press that did not use the form leaves alone all that the operator has typed.
+        """
         self._next, self._gone_on = None, self._gone_on + 1
-        if self.fields["name"] in (name, at_the_press["name"]):
-            self.fields["name"] = name.strip()
-            if not names.is_pattern(name):
-                self._name_afresh()
+        name, used_form = self.fields["name"], press.get("use_form")
+        is_used_up = used_form and name == press["name"] and not names.is_pattern(name)
+        if is_used_up or (is_own_name(name) and (self._folder.path / name).exists()):
+            self._name_afresh()
+        if not used_form:
+            return
         tags, tag = self._tags(), self._step_key().partition(":")[0]
         if not (self.fields["auto_step"] and tag and tags[tag] == saved_tags.get(tag)):
             return
@@ -64,7 +69,7 @@ class SaveForm:
             raise InputError(f"the tag {tag} was not stepped: {error}") from error
 
     def view(self) -> Json:
-        key = self._planner.port, tuple(self.fields.values())
+        key = self._planner.port, self._planner.refusal(), tuple(self.fields.values())
         known = self._next
         if known is None or known[1] != key or time.monotonic() - known[0] > _FRESH_S:
             known = self._next = time.monotonic(), key, self._look_ahead()
@@ -134,6 +139,11 @@ class SaveForm:
         used = {path.name.partition(".")[0] for path in self._folder.path.glob("sweep-*")}
         stem = next(stem for n in count(1) if (stem := f"sweep-{n:03}") not in used)
         self.fields["name"] = f"{stem}.s{1 if self._planner.port else self._cal.nports}p"
+
+
+def is_own_name(name: str) -> bool:
+    """Whether the page chose it, or has yet to."""
+    return _OWN_NAME.fullmatch(name) is not None
 
 
 def steppable(tags: dict[str, str]) -> list[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """Turns the fields of one press of Save into the request that `vnacal measure` would make."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,20 +16,10 @@ from vnacal.page.folder import Folder
 from vnacal.page.live.conditions import whole_number
 from vnacal.page.live.saved_list import Saved
 from vnacal.page.screen import Fields
+from vnacal.setups.file_names import raw_pattern, suffixed
 from vnacal.units import parse_named
 
 SAVE_REFUSALS = (InputError, CheckError, OSError, UnicodeError)
-FILE_FORMATS = {
-    "": "By the name, or else Touchstone",
-    "ts": "Touchstone 2 (.ts)",
-    "cti": "CITIfile (.cti)",
-    "mdf": "MDIF (.mdf)",
-    "mdm": "IC-CAP (.mdm)",
-    "csv": "Table (.csv)",
-    "csv-intervals": "Table with 95 % intervals (.csv)",
-    "sdatcv": "With uncertainty (.sdatcv)",
-}
-_SUFFIX = re.compile(r"\.(s[12]p|ts|ci?ti|csv|mdi?f|mdm|sdatcv)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,17 +45,15 @@ class SavePlanner:
 
     folder: Folder
     cal: Calibration
+    refusal: Callable[[], str]  # why nothing may be saved, while a setting is not in force
     port: int | None = None
 
     def plan(self, fields: Fields, deembed: Deembedding | None = None) -> SavePlan:
         tagged, file_format = read_tags(fields.get("tags", "")), fields.get("file_format")
         touchstone = ".s1p" if self.port else f".s{self.cal.nports}p"
-        patterns = {"out": _suffixed(fields.get("name", ""), file_format, touchstone, tagged)}
+        patterns = {"out": suffixed(fields.get("name", ""), file_format, touchstone, tagged)}
         if fields.get("keep_raw"):
-            raw_name = (
-                fields.get("raw_name", "").strip() or f"{_SUFFIX.sub('', patterns['out'])}_raw"
-            )
-            patterns["raw"] = _suffixed(raw_name, "", touchstone, tagged)
+            patterns["raw"] = raw_pattern(fields.get("raw_name", ""), patterns["out"], touchstone)
         for pattern in patterns.values():  # before any other folder is searched
             self.folder.file(names.filled(pattern, tagged, 1))
         count = whole_number(fields.get("count", ""), "the number of sweeps to save") or 1
@@ -100,6 +88,8 @@ class SavePlanner:
         return SavePlan(operation, may_exist=True)
 
     def _operation(self, fields: Fields, files: Files | None = None, **more: object) -> Operation:
+        if refusal := self.refusal():
+            raise InputError(refusal, code="setting-not-in-force")
         drift = fields.get("drift", "").strip() if more["uncertainty"] else ""
         request = MeasureRequest(
             folder=self.folder.path,
@@ -114,18 +104,3 @@ class SavePlanner:
 
 def read_tags(text: str) -> dict[str, str]:
     return tags.parse_tags(filter(str.strip, text.split(";")))
-
-
-def _suffixed(name: str, file_format: str | None, touchstone: str, tagged: dict[str, str]) -> str:
-    """A request that names no format at all gets Touchstone, whatever the name ends in."""
-    if not (name := name.strip()):
-        return name
-    if file_format is None:
-        has_suffix = names.filled(name, tagged, 1).lower().endswith((touchstone, ".ts"))
-        return name if has_suffix else name + touchstone
-    if file_format not in FILE_FORMATS:
-        raise InputError("there is no such format of file")
-    stem = _SUFFIX.sub("", name)
-    if file_format:
-        return f"{stem}.{file_format.partition('-')[0]}"
-    return stem + touchstone if name[len(stem) :].lower() in ("", ".s1p", ".s2p") else name

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from threading import RLock
 from typing import Literal
 
 from vnacal.calibration import Calibration, turning
@@ -25,6 +24,7 @@ from vnacal.page.live.pedal import PedalPrompt
 from vnacal.page.live.save_form import SaveForm
 from vnacal.page.live.save_plan import SAVE_REFUSALS, SavePlan, SavePlanner
 from vnacal.page.live.saved_list import Saved, SavedList
+from vnacal.page.live.settings import LiveSettings
 from vnacal.page.live.sweeper import TakenSweep
 from vnacal.page.screen import Actions, Fields, Json, Screen
 
@@ -39,7 +39,6 @@ class PendingSave:
 
     fields: Fields
     plan: SavePlan
-    form: Fields  # as it stood at the press
     step: Literal["first", "turn", "second"] = "first"
     forward: TakenSweep | None = None  # kept while the device is turned round
     written: int = 0
@@ -61,12 +60,14 @@ class Saver:
         cal: Calibration,
         removal: LiveRemoval,
         display: Display,
-        lock: RLock,
+        settings: LiveSettings,
     ) -> None:
         self._screen, self._folder, self._cal, self._display = screen, folder, cal, display
-        self._removal, self._lock = removal, lock
-        self._planner = SavePlanner(folder, cal)
-        self.form = SaveForm(self._planner, screen.remembered)
+        self._removal, self._lock = removal, settings.lock
+        self._planner = SavePlanner(
+            folder, cal, lambda: settings.conditions.refusal(cal) or removal.refusal
+        )
+        self.form = SaveForm(self._planner, settings.form)
         self.saved, self.pedal = SavedList(folder.path), PedalPrompt()
         self.waiting: PendingSave | None = None
         self._in_the_way: str | None = None  # the next file's name, if a press found it taken
@@ -95,7 +96,7 @@ class Saver:
             self._repeatable = None
             self._previous = self._last_written[1] if self._last_written else None
         try:
-            pending = PendingSave(fields, self._plan(fields), dict(self.form.fields))
+            pending = PendingSave(fields, self._plan(fields))
             if not pending.plan.taken:
                 pending.plan.operation.check_writable()
         except SAVE_REFUSALS as error:
@@ -145,7 +146,7 @@ class Saver:
         pending = self.waiting
         if action == "measure-save" and self.pedal.takes_a_press():
             with suppress(InputError):  # every tab has been told
-                self.press(dict(self.form.fields))
+                self.press(self.form.fields | {"use_form": "yes"})
         elif action == "wait":
             self.pedal.pressed_meanwhile()
         elif action == "cancel":
@@ -192,9 +193,7 @@ class Saver:
             return
         if not pending.fields.get("again"):
             try:
-                self.form.go_on(
-                    pending.fields["name"], pending.plan.operation.request.tags, pending.form
-                )
+                self.form.go_on(pending.fields, pending.plan.operation.request.tags)
             except InputError as error:
                 pending.findings += error.findings
         self._end_as_saved(pending, said)

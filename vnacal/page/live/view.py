@@ -1,7 +1,6 @@
 """The live view: when to sweep, hold and save. `display` says how a sweep is shown."""
 
 import math
-import threading
 import time
 from dataclasses import replace
 from enum import Enum, auto
@@ -14,8 +13,9 @@ from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link, PowerDeclined
-from vnacal.page.live.conditions import LASTING, Conditions, in_force, offered
+from vnacal.page.live.conditions import Conditions, in_force, offered
 from vnacal.page.live.saving import PEDAL_ACTIONS, PendingSave, Saver
+from vnacal.page.live.setup_files import SetupFiles
 from vnacal.page.live.sweeper import NotSet, Sweeper, TakenSweep
 from vnacal.page.screen import Actions, Fields, Json, Screen
 from vnacal_drivers import InstrumentError
@@ -56,24 +56,29 @@ class Live:
         folder: Folder,
         cal: Calibration,
         interval_s: float,
-        earlier: "Live | None" = None,
+        setups: SetupFiles,
     ) -> None:
-        """The limits of an `earlier` view stay, or a failing die would be saved without a word."""
-        limits = earlier._display.limits.lines if earlier else []
         self._screen, self._link, self._cal = screen, link, cal
         self._usual_interval_s = interval_s
-        self._lock = threading.RLock()
+        self._setups, self._settings = setups, setups.settings
+        self._lock = self._settings.lock
         self._sweeper = Sweeper(screen, link, cal)
-        self._display: Display = Display(cal, folder, limits)
-        self._removal = LiveRemoval(folder, cal)
-        self.saver = Saver(screen, folder, cal, self._removal, self._display, self._lock)
-        self._conditions = Conditions().changed(screen.remembered, cal)
+        self._sweeper.device = self._settings.device
         self._latest: TakenSweep | None = None
         self._state = State.CLOSED
-        self._tried: Conditions | None = self._conditions  # those that the analyzer was last given
         self.parting_message: Json | None = None  # for the screen that follows
         self._way_out: str | None = None  # the action by which the operator leaves
-        screen.update(conditions=lambda: offered(self._conditions, cal))
+        with self._lock:
+            self._conditions = self._settings.conditions.on(cal)  # those in force
+            self._display = Display(cal, folder, self._settings.display)
+            self._removal = LiveRemoval(folder, cal, self._settings.removal)
+            self.saver = Saver(screen, folder, cal, self._removal, self._display, self._settings)
+            self._fit()
+        self._tried: Conditions | None = self._conditions  # those that the analyzer was last given
+        screen.update(
+            conditions=lambda: offered(self._settings.conditions, cal),
+            not_in_force=self._not_in_force,
+        )
 
     def run(self) -> str:
         """Sweeps until the operator leaves, and returns the action that they chose."""
@@ -111,25 +116,36 @@ class Live:
             self._set_conditions(wanted)
             if self._state is not State.CLOSED:
                 self.saver.answer(fields["action"])
-            self._remember()
+            self._setups.keep()
 
     def change(self, fields: Fields) -> None:
         with self._lock:
-            device, wanted = fields.get("device", self._sweeper.device), self._checked(fields)
-            if device not in (*self._sweeper.devices, self._sweeper.device):
-                raise InputError("there is no such device")
-            if self._state in _HELD and device != self._sweeper.device:
-                raise InputError("the held trace is of another device; press Run first")
-            self._set_conditions(wanted)
-            if "deembed" in fields:
-                self._choose_removal(fields)
-            self._display.change(fields, self._latest)
-            self.saver.form.change(fields)
-            if device != self._sweeper.device:
-                self.saver.give_up("the device was changed")
-            self._sweeper.device = device
-            self._remember()
-            self._publish()
+            try:
+                self._change(fields)
+            finally:  # the fields before a refused one are taken
+                self._setups.keep()
+                self._publish()
+
+    def _change(self, fields: Fields) -> None:
+        if "setup_load" in fields:
+            self._load_setup(fields["setup_load"])
+        device, wanted = fields.get("device", self._sweeper.device), self._checked(fields)
+        if device not in (*self._sweeper.devices, self._sweeper.device):
+            raise InputError("there is no such device")
+        if self._state in _HELD and device != self._sweeper.device:
+            raise InputError("the held trace is of another device; press Run first")
+        self._set_conditions(wanted)
+        if "deembed" in fields:
+            self._choose_removal(fields)
+        self._display.change(fields, self._latest)
+        self.saver.form.change(fields)
+        if device != self._sweeper.device:
+            self.saver.give_up("the device was changed")
+            self._sweeper.device = self._settings.device = device
+        if "setup_save" in fields:
+            self._setups.save(self._setups.path(fields["setup_save"]))
+        if fields.get("list_files"):
+            self._setups.list_files()
 
     def save(self, fields: Fields) -> PendingSave:
         """Saves a held trace now. Otherwise the press waits for a sweep that begins after it."""
@@ -145,29 +161,44 @@ class Live:
             if self._latest.conditions != self._conditions:
                 raise InputError("the held trace was swept with other settings; press Run first")
             pending = self.saver.save_held(fields, self._latest, stale=self._is_stale())
-            self._remember()
+            self._setups.keep()
             return pending
 
     def _checked(self, fields: Fields) -> Conditions:
-        wanted = self._conditions.changed(fields, self._cal)
-        if wanted.port != self._conditions.port and self._removal.chosen:
+        wanted = self._settings.conditions.changed(fields, self._cal)
+        if wanted.on(self._cal).port != self._conditions.port and self._removal.chosen:
             raise InputError("the de-embedding is for the present ports; switch it off first")
         return wanted
 
     def _set_conditions(self, wanted: Conditions) -> None:
-        was, self._conditions = self._conditions, wanted
-        if wanted != was:
+        self._settings.conditions = wanted
+        was, self._conditions = self._conditions, wanted.on(self._cal)
+        if self._conditions != was:
             self.saver.give_up("the settings were changed")
-        if wanted.port != was.port:
-            self._latest = None
-            self._display.set_port(wanted.port)
-            self.saver.set_port(wanted.port)
-            if self._state is not State.CLOSED:
-                self._screen.update(charts=None)
+        if self._conditions.port != was.port:
+            self._fit()
 
-    def _remember(self) -> None:
-        conditions = self._conditions.fields()
-        self._screen.remembered = self.saver.form.fields | {n: conditions[n] for n in LASTING}
+    def _load_setup(self, name: str) -> None:
+        self._setups.load(self._setups.path(name))
+        self.saver.give_up("a setup was loaded")
+        self._conditions = self._settings.conditions.on(self._cal)
+        self._fit()
+
+    def _fit(self) -> None:
+        """Puts in force what this calibration and port allow. The trace before is dropped."""
+        port, self._latest = self._conditions.port, None
+        self._removal.fit(port)
+        self._display.fit(port)
+        self._display.follow(self._removal)
+        self.saver.set_port(port)
+        if self._state is not State.CLOSED:
+            self._screen.update(charts=None)
+
+    def _not_in_force(self) -> list[str]:
+        """The settings that do not suit this calibration. They are kept for one that they suit."""
+        with self._lock:
+            refusals = [self._settings.conditions.refusal(self._cal), self._removal.refusal]
+            return [sentence(text) for text in (*refusals, *self._display.not_in_force()) if text]
 
     def _choose_removal(self, fields: Fields) -> None:
         """A refused choice changes nothing. A held trace follows at once."""
@@ -175,7 +206,7 @@ class Live:
         shown = self._removal.choose(fields, self._conditions.port, sweep and sweep.corrected)
         if sweep and shown is not None:
             self._latest = replace(sweep, shown=shown)
-        self._display.set_deembedded(self._removal.is_shown)
+        self._display.follow(self._removal)
         self.saver.give_up("the de-embedding was changed")
 
     def _sweep(self) -> float:
@@ -220,8 +251,8 @@ class Live:
                 before = conditions.with_power_of(self._sweeper.accepted or conditions)
                 if before == conditions:
                     raise
-                self._set_conditions(before)
-                self._remember()
+                self._set_conditions(self._settings.conditions.with_power_of(before))
+                self._setups.keep()
             return 0
         return self._show(sweep, pending)
 
@@ -236,7 +267,7 @@ class Live:
                     return self._fail(sentence(str(error)))
                 if pending:
                     self.saver.take(pending, sweep)
-                    self._remember()
+                    self._setups.keep()
             if self._state is State.STALE:
                 self._state = State.SWEEPING
             alarm = " ".join(f"WARNING: {caution}" for caution in sweep.meter.cautions)
@@ -348,7 +379,7 @@ class Live:
                 "devices": [(name, name) for name in self._sweeper.devices],
                 "settings": {
                     **self._display.settings(),
-                    **self._removal.fields,
+                    **self._settings.removal.fields,
                     **self.saver.form.settings(),
                     "device": self._sweeper.device,
                 },

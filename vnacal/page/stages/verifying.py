@@ -85,9 +85,9 @@ class Verifying:
         try:
             result = verification.verify_and_save(self._vna, opened.cal, request, progress=watch)
         except NotSaved as error:
-            opened.cal = error.result.cal  # it counts while the calibration is open
+            self._bench.take_verified(error.result.cal)  # it counts while the calibration is open
             raise
-        opened.cal = result.cal
+        self._bench.take_verified(result.cal)
 
     def _port(self, known: Expected) -> int | None:
         chosen = self._form["port"]

@@ -11,6 +11,7 @@ from vnacal.option_names import with_hint
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.link import Link
+from vnacal.page.live.setup_files import SetupFiles
 from vnacal.page.live.view import Live
 from vnacal.page.screen import Fields, Json, Screen
 from vnacal_drivers import SettingError
@@ -37,14 +38,22 @@ class Workbench:
         self.opened: Opened | None = None
         self.message: Json | None = None  # for the next stage to show
         self._interval_s = interval_s
-        self._live: Live | None = None  # the latest, even while no calibration is open
+        self.setups = SetupFiles(folder)
+        screen.update(setup=self.setups.view, not_in_force=[])
         self._choose: Callable[[Fields], None] | None = None
 
     def open(self, cal: Calibration, path: Path) -> Opened:
         cal.drift_history.belongs_to(path)
-        self._live = Live(self.screen, self.link, self.folder, cal, self._interval_s, self._live)
-        self.opened = Opened(cal, path, self._live)
+        self.opened = Opened(cal, path, self._live(cal))
         return self.opened
+
+    def take_verified(self, cal: Calibration) -> None:
+        """The open calibration with one more verification, which the files saved next must know."""
+        opened = self.current()
+        opened.cal, opened.live = cal, self._live(cal)
+
+    def _live(self, cal: Calibration) -> Live:
+        return Live(self.screen, self.link, self.folder, cal, self._interval_s, self.setups)
 
     def current(self) -> Opened:
         if (opened := self.opened) is None:

@@ -13,6 +13,7 @@ import { listenForPedal } from "./pedal.js";
 import { keepForPicture } from "./picture.js";
 import { formIsSent } from "./saving.js";
 import { showSetup } from "./setup.js";
+import { showSetups } from "./setups.js";
 import { showResult, showStep, showTrouble, showVerify } from "./stages.js";
 
 const STAGES = {
@@ -70,6 +71,7 @@ async function show(state) {
   showAlarm(state.alarm);
   showHeader(state);
   showConditions(state.conditions);
+  showSetups(state);
   STAGES[state.stage](state, entered);
   showFooter(state, changed);
   allowAnswers(state.turn && state.turn !== answered, state.busy);

@@ -52,7 +52,7 @@ function showLimits({ verdict, lines, file }) {
 export function showComparisons(view) {
   $("forget").disabled = !view.memory;
   $("memorize").disabled = view.age_s === null;
-  $("reference-off").disabled = !view.reference;
+  $("reference-off").disabled = !view.settings.reference;
   const reflections = view.parameters.filter((name) => name[1] === name[2]);
   fillOptions(controls.reference_as, [["", "Choose"], ...asOptions(reflections)]);
   controls.reference_as.parentElement.hidden = view.parameters.length === 1;

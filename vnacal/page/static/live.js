@@ -44,7 +44,7 @@ export function showLive({ view }) {
   setText($("live-deembedded"), view.deembedded);
   fillOptions(controls.method, view.methods);
   fillOptions($("live-files"), view.files);
-  $("embed").disabled = !view.deembedded;
+  $("embed").disabled = !view.deembed;
   showDisplay(view);
   showSaving(view);
   showSettings(view.settings);

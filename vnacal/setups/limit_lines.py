@@ -1,4 +1,4 @@
-"""A limit line, as it is typed on the page or kept in a `.limits` file."""
+"""A limit line, as it is typed on the page or kept in a `.limits` file or a setup."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -15,16 +15,16 @@ from vnacal.files.earlier import Tell
 from vnacal.files.networks import write_blocks
 from vnacal.files.yaml_file import read_yaml, space_hint
 from vnacal.kits.fields import Choice, Format, KeyFault, Quantity, Section, single, validated
-from vnacal.page.display.traces import Trace
 from vnacal.units import format_quantity, parse_quantity, read_quantity
 from vnacal.views.formats import FORMATS
+from vnacal.views.traces import Trace
 
 SUFFIX = ".limits"
 MOST_LIMITS = 100
 
 _UNITS = {"db": "dB", "phase": "deg", "vswr": "", "group-delay": "ps"}  # else ohm
 _RANGES = {"phase": (-180, 180), "vswr": (1, 1e12)}
-_Frequency = Annotated[float, Quantity("Hz", 1, 1e13, ("GHz", "MHz"), zero=True, bare=(1e3, 1e13))]
+Frequency = Annotated[float, Quantity("Hz", 1, 1e13, ("GHz", "MHz"), zero=True, bare=(1e3, 1e13))]
 
 
 class Limit(Section):
@@ -33,8 +33,8 @@ class Limit(Section):
     parameter: Annotated[str, Choice("parameter", ("s11", "s21", "s12", "s22"))]
     quantity: Annotated[str, Choice("quantity", tuple(FORMATS))]
     side: Annotated[str, Choice("side", ("upper", "lower"))]
-    start: _Frequency
-    stop: _Frequency
+    start: Frequency
+    stop: Frequency
     value: float
     stop_value: float | None = None
 
@@ -82,7 +82,7 @@ class Limit(Section):
         trace = self.trace
         values = (v for v in dict.fromkeys((self.value, self.stop_value)) if v is not None)
         level = " to ".join(trace.with_unit(f"{value:.10g}") for value in values)
-        band = " to ".join(map(_hertz, dict.fromkeys((self.start, self.stop))))
+        band = " to ".join(map(exact_hz, dict.fromkeys((self.start, self.stop))))
         return f"{trace.name} {'≤' if self.side == 'upper' else '≥'} {level}, {band}"
 
 
@@ -92,12 +92,16 @@ class _File(Section):
 
 
 def read_limits(path: Path) -> list[Limit]:
-    entries = validated(_File, read_yaml(path), path.name).limits
+    return limits_of(validated(_File, read_yaml(path), path.name).limits, path.name)
+
+
+def limits_of(entries: Sequence[object], name: str) -> list[Limit]:
+    """`name` is that of the file which lists them."""
     if not 0 < len(entries) <= MOST_LIMITS:
-        raise InputError(f"{path.name} has {len(entries)} limits; it needs 1 to {MOST_LIMITS}")
+        raise InputError(f"{name} has {len(entries)} limits; it needs 1 to {MOST_LIMITS}")
     limits = []
     for number, entry in enumerate(entries, 1):
-        source = f"{path.name}, limit {number}"
+        source = f"{name}, limit {number}"
         if not isinstance(entry, Mapping):
             raise InputError(
                 f"{source}: expected 'key: value' pairs, such as 'parameter: S21'"
@@ -109,20 +113,20 @@ def read_limits(path: Path) -> list[Limit]:
 
 def write_limits(limits: Sequence[Limit], path: Path, tell: Tell) -> None:
     """An earlier file of that name is set aside."""
-    document = {"format": 1, "limits": [_entry(limit) for limit in limits]}
+    document = {"format": 1, "limits": [entry_of(limit) for limit in limits]}
     text = yaml.safe_dump(document, sort_keys=False)
     write_blocks(path, [f"# Limit lines for vnacal's live view\n{text}".encode()], tell=tell)
 
 
-def _entry(limit: Limit) -> dict[str, str]:
+def entry_of(limit: Limit) -> dict[str, str]:
     unit = _UNITS.get(limit.quantity, "ohm")
     values = {"value": limit.value, "stop_value": limit.stop_value}
     return {
         "parameter": limit.parameter.upper(),
         "quantity": limit.quantity,
         "side": limit.side,
-        "start": _hertz(limit.start),
-        "stop": _hertz(limit.stop),
+        "start": exact_hz(limit.start),
+        "stop": exact_hz(limit.stop),
     } | {key: f"{value!r} {unit}".strip() for key, value in values.items() if value is not None}
 
 
@@ -140,5 +144,5 @@ def _value(text: str, quantity: str) -> float:
     return value
 
 
-def _hertz(hz: float) -> str:
+def exact_hz(hz: float) -> str:
     return format_quantity(hz, "Hz", digits=13, trim=True)

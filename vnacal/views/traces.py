@@ -7,12 +7,16 @@ import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration
+from vnacal.devices.figures import decibels, gains
 from vnacal.engine.numerics.arrays import Real
-from vnacal.page.display.transistor import GAINS, gain_db
+from vnacal.errors import InputError
+from vnacal.units import format_quantity
 from vnacal.views.formats import FORMATS
 
 Parameters = dict[str, tuple[int, int]]  # the row and column of each, by its name
 
+GAINS = {"h21": "|h21|", "u": "U", "max-gain": "MAG or MSG"}
+SEARCHES = {"peak": np.nanargmax, "minimum": np.nanargmin}  # that a marker can make
 LAYOUTS = {
     "overview": "Smith, dB, phase",
     "db": "Magnitude",
@@ -23,6 +27,7 @@ LAYOUTS = {
     "gains": "fT and fmax",
 }
 ALL_FOUR: Parameters = {f"S{i + 1}{j + 1}": (i, j) for i, j in np.ndindex(2, 2)}
+_GAP = 10  # times the steps on both sides of it
 _OVERVIEW = [
     *((0, 0, "smith"), (1, 0, "db"), (1, 0, "phase")),
     *((1, 1, "smith"), (0, 1, "db"), (0, 1, "phase")),
@@ -69,6 +74,20 @@ class Trace:
         return f"{number}{space}{self.unit}".replace("-", "−")
 
 
+def gain_db(network: skrf.Network, which: str) -> Real:
+    """At each of the network's points. All are NaN unless it is a whole, corrected two-port."""
+    values = np.full(len(network.f), np.nan)
+    try:
+        found = gains(network)
+    except InputError:
+        return values
+    largest = np.where((found.mu > 1) & ~(found.k < 1), found.mag, found.msg)
+    power = {"h21": found.h21, "u": found.u, "max-gain": largest}[which]
+    above_dc = network.f > 0
+    values[above_dc] = decibels(power)[np.searchsorted(found.f, network.f[above_dc])]
+    return values
+
+
 def layouts_for(parameters: Parameters) -> dict[str, str]:
     return {key: name for key, name in LAYOUTS.items() if key != "gains" or len(parameters) == 4}
 
@@ -96,6 +115,23 @@ def traces_of(layout: str, parameters: Parameters) -> list[Trace]:
             if i == j or not FORMATS[shown].reflections_only
         ]
     return [Trace(titles[i, j], shown, i, j) for i, j, shown in cells if (i, j) in titles]
+
+
+def every_trace(parameters: Parameters) -> dict[str, Trace]:
+    """Those of all the formats, by their keys."""
+    layouts = layouts_for(parameters)
+    return {trace.key: trace for layout in layouts for trace in traces_of(layout, parameters)}
+
+
+def gaps_of(f: Real) -> list[int]:
+    """The points after which a segmented sweep leaves out a band."""
+    before = np.flatnonzero(np.diff(f))  # segments that meet repeat a frequency
+    steps = np.diff(f)[before]
+    return [int(n) for n in before[1:-1][steps[1:-1] > _GAP * np.maximum(steps[:-2], steps[2:])]]
+
+
+def written_hz(hz: float) -> str:
+    return format_quantity(hz, "Hz", digits=7, trim=True)
 
 
 def written_impedance(ohms: complex) -> str:
