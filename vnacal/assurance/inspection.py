@@ -16,7 +16,7 @@ from vnacal.errors import InputError, require
 from vnacal.files.destinations import find_measurements
 from vnacal.files.marks import about_file, mark_of
 from vnacal.files.networks import read_networks
-from vnacal.files.record import Correction, Record, record_of, tags_of
+from vnacal.files.record import Correction, Record, record_of, tags_of, time_of
 from vnacal.findings import Finding, as_json, finding_of
 
 Rows = list[tuple[str, str]]
@@ -62,7 +62,8 @@ class FileInfo:
             foreign = not (record.raw or record.calibrations)
             rows.append(("State", f"{self.state} ({mark.source})" if foreign else self.state))
         if taken := record.acquisition:
-            when = f"{taken.time:%Y-%m-%d %H:%M:%S} UTC " if taken.time else ""
+            time = time_of(network.comments)
+            when = f"{time:%Y-%m-%d %H:%M:%S} UTC " if time else ""
             power = "" if taken.power_dbm is None else f", at {taken.power_dbm:g} dBm"
             rows.append(("Measured", f"{when}on {taken.identity}{power}"))
         for cal_id, path in self.calibration_files.items():
@@ -77,7 +78,7 @@ class FileInfo:
     def summary(self) -> dict[str, Any]:
         """Returns the facts and findings as JSON values, as `vnacal info --json` gives them."""
         network, record, mark = self.network, self.record, mark_of(self.network.comments)
-        taken = record.acquisition
+        taken, time = record.acquisition, time_of(network.comments)
         return {
             "file": str(self.path),
             "holds": mark and mark.holds,
@@ -87,7 +88,7 @@ class FileInfo:
             "points": len(network.f),
             "band_hz": [float(network.f[0]), float(network.f[-1])],
             "simulated": record.simulated,
-            "measured": taken and asdict(taken) | {"time": taken.time and taken.time.isoformat()},
+            "measured": taken and asdict(taken) | {"time": time and time.isoformat()},
             "calibrations": [
                 {"id": cal_id, "file": path and str(path)}
                 for cal_id, path in self.calibration_files.items()
@@ -181,14 +182,14 @@ def _of_file(path: Path, known: Calibrations) -> FileInfo:
         if correction.calibration in record.calibrations:
             cal_path, cal = known.find(correction.calibration, path) or (None, None)
             files[correction.calibration] = cal_path
-            of_calibrations += _of_calibration(correction, cal, record)
+            of_calibrations += _of_calibration(correction, cal, first.comments)
     findings = [finding_of(each.message) for each in caught]
     findings += (about_file(finding, path) for finding in of_calibrations)
     return FileInfo(path, first, 1 + len(more), content.others(None), files, tuple(findings))
 
 
 def _of_calibration(
-    correction: Correction, cal: Calibration | None, record: Record
+    correction: Correction, cal: Calibration | None, comments: str | None
 ) -> list[Finding]:
     """Its own findings, and any failure that the file could not know of."""
     if cal is None:
@@ -199,7 +200,9 @@ def _of_calibration(
         since = []
     else:
         own = list(cal.findings)
-        since = [each for each in standing.doubts_about(cal, record) if each not in record.doubts]
+        since = [
+            x for x in standing.doubts_about(cal, comments) if x not in record_of(comments).doubts
+        ]
     lead = "its calibration has a warning: "
     values = {"calibration": correction.calibration}
     return [

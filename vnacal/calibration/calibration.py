@@ -143,7 +143,7 @@ class Calibration(Contents):
             about.append(
                 "One path: all four S-parameters, from the device measured both ways round"
             )
-        doubts = standing.doubts_about(self, record_of(raw.comments))
+        doubts = standing.doubts_about(self, raw.comments)
         for doubt in doubts:
             if doubt.values.get("calibration") == self.id:  # reading the file told of any other
                 warn(doubt)

@@ -158,7 +158,12 @@ def _error_model(cal: Contents) -> str:
     elif cal.one_path:
         parts.append("port 1 driven; all four S-parameters need the device turned round")
     elif cal.terms.model != "12-term":
-        parts.append("with switch terms" if cal.switch_terms else "without switch terms")
+        without = (
+            "switch-corrected already"
+            if cal.figures.get("switch_corrected")
+            else "without switch terms"
+        )
+        parts.append("with switch terms" if cal.switch_terms else without)
     if cal.options.isolation:
         parts.append("with isolation")
     return ", ".join(parts)

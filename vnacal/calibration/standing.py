@@ -8,7 +8,7 @@ from datetime import datetime
 from vnacal.calibration.contents import Contents
 from vnacal.calibration.drift_log import deciding_check
 from vnacal.calibration.verdicts import latest_results
-from vnacal.files.record import Record
+from vnacal.files.record import record_of, time_of
 from vnacal.findings import Finding
 
 _SUBJECT = "the calibration"
@@ -66,12 +66,12 @@ def failed_drift(
     return [Finding("drift-check-failed", words, (failure.reference,), values=values)]
 
 
-def doubts_about(cal: Contents, raw: Record) -> list[Finding]:
+def doubts_about(cal: Contents, comments: str | None) -> list[Finding]:
     """Of the result of correcting a sweep. Those about a calibration that is not used lapse."""
+    raw = record_of(comments)
     used = (None, cal.id, *raw.calibrations)
     kept = [doubt for doubt in raw.doubts if doubt.values.get("calibration") in used]
-    measured = raw.acquisition.time if raw.acquisition else None
-    now = failures(cal, measured=measured)
+    now = failures(cal, measured=time_of(comments))
     return [*kept, *(new for new in now if not any(_same(new, old) for old in kept))]
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import skrf
-from pydantic import AfterValidator, PlainSerializer, PlainValidator, TypeAdapter
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from vnacal.files import released_headers
 from vnacal.findings import Finding, as_stored
@@ -28,10 +28,10 @@ _WIDTH = 900  # a longer line of a header would be wrapped
 _HEADER_BYTES = 2**16
 _TAG = re.compile(rf"^[ \t]*Tag: ({TAG_NAME}) =(.*)$", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*User's comment: (.*)$", re.MULTILINE)
+_TIME = re.compile(r"^[ \t]*(?:Raw: +)*Measured ([\d: -]{19}) UTC on ", re.MULTILINE)
 _RECORD = re.compile(rf"^[ \t]*{_PREFIX}(.*)$", re.MULTILINE)
 
 _Doubt = Annotated[Finding, PlainValidator(Finding.from_record), PlainSerializer(Finding.to_record)]
-_Time = Annotated[datetime, AfterValidator(lambda time: time.replace(tzinfo=time.tzinfo or UTC))]
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,6 @@ class Acquisition:
     averages: int | None = None
     if_bandwidth_hz: float | None = None
     simulated: bool = False
-    time: _Time | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -206,6 +205,15 @@ def tags_of(network: skrf.Network) -> dict[str, str]:
     if said := _COMMENT.findall(comments):
         tags["comment"] = " ".join(line.strip() for line in said)
     return tags
+
+
+def time_of(comments: str | None) -> datetime | None:
+    """When vnacal took the sweep. It has a line of its own, so that like sweeps have one record."""
+    found = _TIME.search(comments or "")
+    try:
+        return datetime.fromisoformat(found[1]).replace(tzinfo=UTC) if found else None
+    except ValueError:
+        return None
 
 
 def is_forward_only(network: skrf.Network) -> bool:

@@ -4,8 +4,6 @@ Those files exist, so these patterns never change. Each begins a line.
 """
 
 import re
-from contextlib import suppress
-from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -31,7 +29,7 @@ def read(text: str) -> dict[str, Any]:
     found = partial(_lines, text)
     calibrations = dict.fromkeys(found(f"{_QUOTED}Corrected by vnacal with calibration (\\w+)"))
     arrays = found(f"{_QUOTED}Only (.+?) is corrected, and not ") or [None]
-    measured = found(f"{_QUOTED}Measured (.{{1,40}}?) UTC on (.+) at (.+)")
+    measured = found(f"{_QUOTED}Measured .{{1,40}}? UTC on (.+) at (.+)")
     settings = "".join(found(f"{_QUOTED}Settings: (.*)")[:1])
     simulated = bool(found(f"{_QUOTED}The analyzer is simulated: "))
     turned = found(f"{_QUOTED}S22 and S12 are the raw S11 and S21 of the device turned round")
@@ -68,11 +66,9 @@ def doubts(text: str) -> list[dict[str, Any]]:
     return [finding.to_record() for finding in found]
 
 
-def _acquisition(measured: tuple[str, ...], settings: str, simulated: bool) -> dict[str, Any]:
-    time, identity, place = measured
+def _acquisition(measured: tuple[str, str], settings: str, simulated: bool) -> dict[str, Any]:
+    identity, place = measured
     fields: dict[str, Any] = {"identity": identity, "simulated": simulated}
-    with suppress(ValueError):
-        fields["time"] = datetime.fromisoformat(time)
     if ports := re.search(r", ports ([0-9]{1,3}) and ([0-9]{1,3})", place):
         fields["ports"] = ports.groups()
     if pads := re.search(f"attenuation ({_NUMBER}) and ({_NUMBER}) dB", settings):

@@ -323,8 +323,7 @@ def raw_network(
     vna: Analyzer, f: Real, s: Complex, sweep: Sweep, cautions: Sequence[Finding] = ()
 ) -> skrf.Network:
     """Raw ratios, with a header that says where, when and how they were taken."""
-    now = datetime.now(UTC).replace(microsecond=0)
-    when = vna.replay_of.started if vna.replay_of else f"{now:%Y-%m-%d %H:%M:%S} UTC"
+    when = vna.replay_of.started if vna.replay_of else f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
     lines = [
         "Raw ratios, not corrected",
         f"Measured {when} on {vna.identity} at {vna.resource}{mention_ports(vna.ports)}",
@@ -340,7 +339,6 @@ def raw_network(
         sweep.averages,
         sweep.if_bandwidth_hz,
         vna.simulated,
-        None if vna.replay_of else now,
     )
     doubts = tuple(each for each in cautions if each.code not in _HARMLESS_AS_A_RULE)
     comments = header(lines, Record(raw=True, acquisition=taken, doubts=doubts))

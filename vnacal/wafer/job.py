@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vnacal.calibration import Calibration, load_calibration, solving
+from vnacal.calibration.switch_terms.absent import MEASURED_RAW
 from vnacal.config import Config
 from vnacal.devices.deembedding import Deembedding
 from vnacal.engine.methods.table import find_method
@@ -133,6 +134,8 @@ def _switch_terms(plan: Plan, folder: Path) -> Calibration | None:
         return None
     if not find_method(plan.method).uses_switch_terms:
         raise KeyFault("switch_terms", f"{plan.method} uses no switch terms, so leave this key out")
+    if plan.switch_terms == "none":
+        raise KeyFault("switch_terms", MEASURED_RAW)
     try:
         return load_calibration(folder / Path(plan.switch_terms).expanduser())
     except InputError as error:
