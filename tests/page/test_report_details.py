@@ -23,7 +23,8 @@ def test_the_report_has_what_was_typed_and_a_failed_drift_check(
     assert report.locator("table").first.inner_text().split("\n") == [
         *("Operator\t<b>A & B</b>", "Temperature\t23 °C", "Notes\tnew tips", "no pedal")
     ]
-    assert report.locator(".box.bad strong").inner_text() == "Drift past the limit"
+    assert report.locator(".box.bad strong").inner_text() == "Not to be trusted now"
+    assert "Drift past the limit" in report.locator("#verdict p").inner_text()
     assert "limit 0.02: FAIL" in report.locator("section").last.inner_text()
     assert "drift, which was not monitored" not in report.inner_text("body")
     assert HTTP.get(f"{url}report", params={"notes": "x" * 4001}).status_code == 400

@@ -94,3 +94,6 @@ def test_a_setup_gives_settings_tags_dummies_and_limit_lines(lab):
     cal = vnacal.load_calibration(lab.out / "calibration-1.cal")
     with_pads = cal.apply(vnacal.read_network(lab.out / "raw" / path.name))
     np.testing.assert_allclose(saved.y, with_pads.y - open_.y, atol=1e-8)
+    assert "the setup's de-embedding is used" in lab.report
+    assert "Devices' sweep" in lab.report
+    assert "None, so a pass" not in lab.report

@@ -169,7 +169,7 @@ def verify_and_save(
         saved.save(request.cal_file)
     except (InputError, OSError) as error:
         raise NotSaved(result, request.cal_file, error) from error
-    return replace(result, cal=saved)
+    return replace(result, cal=replace(saved, drift_history=cal.drift_history))
 
 
 def verify(

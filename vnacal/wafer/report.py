@@ -3,6 +3,7 @@
 import statistics
 from collections import Counter, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.resources import files
 from itertools import groupby, islice
 from pathlib import Path
@@ -111,7 +112,7 @@ def _subsite(plan: Plan, progress: Progress, began: Began, name: str) -> Iterato
         for note in {note for row in each.rows for note in row.notes}
     )
     rows += ((f"At {count} devices", note) for note, count in notes.most_common())
-    if not limits:
+    if not (limits or _of_setup(began, "limits")):
         rows.append(("Limits", "None, so a pass says only that the measurement can be trusted."))
     yield f"</div>{markup.table(rows)}</section>"
 
@@ -176,11 +177,19 @@ def _setup(plan: Plan, began: Began) -> Iterator[tuple[str, str]]:
     yield "Prober", began.prober
     yield "Calibration", f"{plan.method} with {began.essence['kit']}"
     yield "Sweep", describe_sweep(Sweep.from_dict(began.sweep))
+    if device := began.essence.get("device"):
+        yield "Devices' sweep", describe_sweep(replace(Sweep.from_dict(began.sweep), **device))
     for name in plan.subsites:
-        yield f"Dummies of {name}", plan.dummies_of(name).describe()
+        dummies = plan.dummies_of(name).describe(by_setup=_of_setup(began, "removed"))
+        yield f"Dummies of {name}", dummies
     if plan.figures:
         yield "Figures", f"at {format_quantity(plan.figures.at_hz, 'Hz', trim=True)}"
     yield "Maps", "Columns rise to the right and rows upwards, whatever the prober's screen shows."
+
+
+def _of_setup(began: Began, key: str) -> bool:
+    """Whether the plan's setup file had "limits", or something to be "removed"."""
+    return bool((began.essence.get("setup") or {}).get(key))
 
 
 def _when(time: str) -> str:

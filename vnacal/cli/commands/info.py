@@ -43,7 +43,8 @@ def _show_calibration(path: Path, json: bool) -> None:
     cal = load_calibration(path)
     files, complete = tracing.files_corrected_by(cal, path)
     if json:
-        say_json(cal.summary() | {"corrected": list(map(str, files)), "searched_all": complete})
+        found = {"corrected": list(map(str, files)), "searched_all": complete}
+        say_json(cal.summary() | (found if files or not complete else {}))  # else as from `solve`
         return
     corrected = (
         some_of(files, _MOST_LISTED) if files else "no file in its folder or the working one"
