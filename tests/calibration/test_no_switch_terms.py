@@ -26,7 +26,7 @@ def test_none_is_kept_until_terms_are_given(cli, tmp_path):
         each.write_touchstone(tmp_path / f"{name}.s2p")
         flags += ["--raw", f"{name}={tmp_path / name}.s2p"]
     first, again = tmp_path / "a.cal", tmp_path / "b.cal"
-    cli("solve", "--kit", "iss-101-190", *flags, "--switch-terms", "none", "--out", first)
+    cli("solve", "--kit", "iss-101-190", *flags, "--switch-terms", "None", "--out", first)
     cli("solve", "--from", first, "--method", "solr", "--out", again)
     cal = vnacal.load_calibration(again)
     assert (codes(cal), cal.switch_terms, cal.figures["switch_corrected"]) == ([], None, "user")
@@ -65,6 +65,11 @@ def test_an_analyzers_own_ratios_are_never_switch_corrected():
         ("Not switch corrected", False),
         ("switch_corrected: false", False),
         ("switch terms must be removed", False),
+        ("Switch\u00a0terms: removed", True),
+        ("PIN switch removed from the fixture", False),
+        ("un-corrected for switch terms", False),
+        ("switch terms applied: N", False),
+        ("switch terms are applied later, by the TRL script", False),
     ],
 )
 def test_a_header_is_believed(header, believed):

@@ -54,7 +54,7 @@ def from_files(paths: list[Path] | None, devices: list[Path] | None = None) -> A
         return {str(path): vnacal.read_network(path) for path in devices}
     if not paths:
         return None
-    if "none" in map(str, paths):
+    if any(str(path).lower() == "none" for path in paths):
         if len(paths) > 1:
             raise InputError("--switch-terms none says that there are none, so give it only once")
         return "none"

@@ -13,13 +13,15 @@ _TWO_PORT_CORRECTION = re.compile(
 )
 # Scripts that remove it have no fixed mark, so a plain statement counts.
 _SWITCH = r"switch(?:ing)?(?:[-_ ]?(?:terms?|errors?))?"
+_ERROR = r"switch(?:ing)?(?:[-_ ]?(?:terms?|errors?|correction))+"  # a mere switch may be a device
 _STATEMENT = re.compile(
-    rf"\b{_SWITCH}[-_ ]?(?:correction )?(?:(?:is|are|was|were|already) )*"
-    rf"(?:corrected|removed|applied)\b|\bcorrected for (?:the )?{_SWITCH}\b",
+    rf"\b{_ERROR}:?[-_ ]?(?:(?:is|are|was|were|already) )*(?:corrected|removed|applied)\b"
+    rf"|\bswitch[-_ ]?corrected\b|\bcorrected for (?:the )?{_SWITCH}\b",
     re.IGNORECASE,
 )
 _DENIAL = re.compile(
-    r"\b(?:no|not|non|none|never|without|before|false|off|if|unless|be|needs?)\b|n't|\?|[:=] *0",
+    r"\b(?:no|not|non|un|none|never|without|false|off|disabled|if|unless|be|needs?"
+    r"|before|later|afterwards?)\b|n't|\?|[:=] *(?:0|N\b)",
     re.IGNORECASE,
 )
 
@@ -29,6 +31,6 @@ def is_switch_corrected(comments: str | None) -> bool:
     record = record_of(comments)
     if record.calibrations or record.raw:
         return bool(record.calibrations)
-    lines = (comments or "").splitlines()
+    lines = (" ".join(line.split()) for line in (comments or "").splitlines())
     stated = any(_STATEMENT.search(line) and not _DENIAL.search(line) for line in lines)
     return stated or bool(_TWO_PORT_CORRECTION.search(comments or ""))
