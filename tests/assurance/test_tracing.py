@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import shutil
 import warnings
 from dataclasses import replace
@@ -9,12 +10,13 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
+import skrf
 
 import vnacal
 from support.coded import refused
 from support.methods import make_kit
 from vnacal.calibration.drift_log import append_to_log
-from vnacal.files.record import record_of
+from vnacal.files.record import amended, doubted, record_of
 
 SWEEP = vnacal.Sweep(2e9, 40e9, 11)
 BENCH = "sim:pna?drift=0.01"
@@ -115,6 +117,39 @@ def test_a_raw_sweeps_doubt_lapses_with_another_calibration(cli, vna, cal):
     assert doubts(vnacal.calibrate(vna, make_kit(), "solt", sweep=SWEEP).apply(raw)) == []
 
 
+def test_a_calibration_that_was_never_loaded_knows_its_log(cli):
+    with vnacal.connect(BENCH) as vna:
+        cal = vnacal.calibrate(vna, make_kit(), sweep=SWEEP, out="a.cal")
+        cal.save("copy.cal")
+        fail_drift(cli)
+        assert doubts(vnacal.measure(vna, cal)) == [DRIFTED]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a link needs privileges")
+def test_a_link_to_a_calibration_shares_its_log(cli, vna):
+    Path("latest.cal").symlink_to("a.cal")
+    fail_drift(cli)
+    assert doubts(vnacal.measure(vna, vnacal.load_calibration("latest.cal"))) == [DRIFTED]
+
+
+def test_a_log_that_a_spreadsheet_has_spoiled_is_a_doubt(cli, vna):
+    fail_drift(cli)
+    log = Path("a.cal.drift.csv")
+    log.write_bytes(log.read_bytes().replace(b",", b";"))
+    measured = cli("measure", "a.cal", "--resource", BENCH, "--out", "dut.s2p")
+    assert (measured.exit_code, measured.stderr.count(log.name)) == (0, 1)
+    assert doubts("dut.s2p") == ["not-a-drift-log"]
+
+
+def test_solving_again_does_not_undo_the_drift(cli, vna):
+    fail_drift(cli)
+    assert cli("solve", "--from", "a.cal", "--method", "lrm", "--out", "b.cal").exit_code == 0
+    again = vnacal.load_calibration("b.cal")
+    assert doubts(vnacal.measure(vna, again)) == [DRIFTED]
+    assert cli("monitor", "b.cal", "--resource", BENCH).exit_code == 0
+    assert doubts(vnacal.measure(vna, again)) == []
+
+
 @pytest.fixture
 def unverified(vna, cal):
     request = vnacal.VerifyRequest(expected="line1", reflection_limit=1e-9, cal_file="a.cal")
@@ -156,6 +191,36 @@ def test_every_command_repeats_the_doubt_and_passes_it_on(cli, vna, cal, unverif
     assert warned_of(lambda: vnacal.write_network(network, "a.csv")) == ["not-recorded"]
     assert cli("convert", "a.cal", "--out", "box.s2p").exit_code == 0
     assert doubts("box_port1.s2p") == [UNVERIFIED]
+
+
+def test_a_second_tier_keeps_the_doubts_of_its_standards(vna, cal, unverified):
+    raw = {
+        name: skrf.Network(f=cal.f, f_unit="Hz", s=reading.s)
+        for name, reading in cal.readings.items()
+    }
+    standards = {name: unverified.apply(each) for name, each in raw.items()}
+    vnacal.solve(make_kit(), standards).save("second.cal")
+    second = vnacal.solve_again(vnacal.load_calibration("second.cal"), "lrm")
+    assert [each.code for each in second.findings] == [UNVERIFIED]
+    assert doubts(second.apply(vnacal.measure(vna, cal))) == [UNVERIFIED]
+    assert doubts(second.apply(vnacal.measure(vna, unverified))) == [UNVERIFIED]
+
+
+def test_a_doubt_outlasts_a_release_that_drops_it_from_the_record(cli, vna, cal):
+    fail_drift(cli)
+    network = vnacal.measure(vna, cal)
+    network.comments = amended(network.comments, doubts=())
+    assert doubts(network) == [DRIFTED]
+
+
+def test_unlike_warnings_of_one_code_are_each_told(cli, vna, cal):
+    network = vnacal.measure(vna, cal)
+    texts = ("the power differs", "the attenuation differs")
+    found = [vnacal.Finding("settings-differ", text) for text in texts]
+    network.comments = doubted(network.comments, found)
+    vnacal.write_network(network, "a.s2p")
+    told = cli("info", "a.s2p").stderr
+    assert [told.count(text) for text in texts] == [1, 1]
 
 
 def test_an_overridden_check_is_a_doubt(cal):
@@ -205,6 +270,9 @@ def test_info_traces_a_file_to_its_calibration_and_back(cli, vna, cal):
     assert (found["tags"], len(found["removed"]), found["findings"]) == ({"die": "B4"}, 1, [])
     assert info("raw.s2p")["holds"] == "raw data"
     assert info("lot/b.s2p")["calibrations"][0]["file"] is None
+    saved = Path("lot/a.s2p").read_text(encoding="utf-8")
+    Path("lot/a.s2p").write_text(saved.replace('"power_dbm": -5.0', '"power_dbm": NaN'), "utf-16")
+    assert info("lot/a.s2p")["measured"]["power_dbm"] is None
     assert info("a.cal")["corrected"] == [str(Path("lot/a.s2p"))]
     folder = info("lot")
     assert [Path(each["file"]).name for each in folder["files"]] == ["a.s2p", "b.s2p"]

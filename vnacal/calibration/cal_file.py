@@ -9,6 +9,7 @@ import numpy as np
 
 from vnacal.calibration import description
 from vnacal.calibration.contents import Contents
+from vnacal.calibration.drift_log import CHECKS
 from vnacal.calibration.readings import require_finite
 from vnacal.calibration.standing import failed_verifications
 from vnacal.calibration.uncertainty.levels import checked_noise
@@ -52,7 +53,11 @@ def write(cal: Contents, path: str | os.PathLike[str]) -> None:
         manifest["noise"] = cal.noise
     if cal.switch_terms is not None:
         arrays["switch_terms"] = np.stack(cal.switch_terms, axis=-1)
+    if inherited := cal.drift_history.inherited:
+        manifest["drift_checks"] = CHECKS.dump_python(inherited, mode="json")
     write_archive(path, "calibration", manifest, arrays)
+    if cal.drift_history.log is None:  # a copy does not take the place of the first file
+        cal.drift_history.belongs_to(path)
 
 
 def read(path: str | os.PathLike[str], kind: type[Made]) -> Made:
@@ -60,6 +65,7 @@ def read(path: str | os.PathLike[str], kind: type[Made]) -> Made:
     try:
         cal = _from_record(manifest, arrays, kind)
         _check_whole(cal)
+        cal.drift_history.inherited = CHECKS.validate_python(manifest.get("drift_checks", []))
     except KeyError as error:
         raise InputError(f"{path}: the calibration is damaged: it lacks {error}") from error
     except (TypeError, ValueError, AttributeError, IndexError) as error:

@@ -36,7 +36,7 @@ class Contents:
     analyzer: Mapping[str, Any] = field(default_factory=dict)
     verifications: tuple[Mapping[str, Any], ...] = ()
     noise: float | None = None  # as stated: the rms of the complex noise on each raw ratio
-    drift_history: DriftHistory = field(default_factory=DriftHistory)  # not in its file
+    drift_history: DriftHistory = field(default_factory=DriftHistory)
 
     @property
     def warnings(self) -> list[str]:

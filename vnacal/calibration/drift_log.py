@@ -10,6 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
 
+from pydantic import AwareDatetime, TypeAdapter
+
 from vnacal.calibration.verdicts import Drift
 from vnacal.errors import InputError
 from vnacal.files.spreadsheets import inert
@@ -29,7 +31,7 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class LoggedCheck:
-    time: datetime  # UTC
+    time: AwareDatetime  # UTC
     age_s: float  # of the calibration
     reference: str
     drift: float
@@ -65,17 +67,27 @@ class LoggedCheck:
         )
 
 
+CHECKS = TypeAdapter(list[LoggedCheck])
+
+
 @dataclass(eq=False)
 class DriftHistory:
     """A calibration's checks: those in its log, and those of this program that are not."""
 
     log: Path | None = None
+    inherited: list[LoggedCheck] = field(default_factory=list)  # these alone are in its file
     _unlogged: list[tuple[str, LoggedCheck]] = field(default_factory=list)
     _read: tuple[object, list[LoggedCheck]] = (None, [])  # with the state of the log at the time
 
     def belongs_to(self, cal_path: str | os.PathLike[str]) -> None:
         """The log lies beside the calibration's file."""
         self.log = log_beside(Path(cal_path).absolute())
+
+    def handed_on(self, cal_id: str) -> "DriftHistory":
+        """For a calibration of the same readings, from which the bench has drifted just as far."""
+        checks, _ = self.checks(cal_id)
+        last = deciding_check(checks)
+        return DriftHistory(inherited=checks if last and not last.passed else [])
 
     def add_unlogged(self, result: Drift) -> None:
         self._unlogged.append((result.calibration_id, LoggedCheck.of(result)))
@@ -87,7 +99,8 @@ class DriftHistory:
             logged, readable = self._logged(cal_id), True
         except (InputError, OSError):
             logged, readable = [], False
-        return sorted(unlogged + logged, key=lambda check: check.time), readable
+        inherited = [check for check in self.inherited if check not in logged]
+        return sorted(inherited + unlogged + logged, key=lambda check: check.time), readable
 
     def largest(self, cal_id: str) -> float | None:
         """What an uncertainty allows for, unless it is told another drift."""
@@ -150,7 +163,11 @@ def _check(row: Mapping[str, str]) -> LoggedCheck:
 
 
 def log_beside(cal_path: Path) -> Path:
-    return Path(f"{cal_path}.drift.csv")
+    """A link to a calibration shares its log, unless it has one already."""
+    log = Path(f"{cal_path}.drift.csv")
+    if cal_path.is_symlink() and not log.exists():
+        return Path(f"{os.path.realpath(cal_path)}.drift.csv")
+    return log
 
 
 def logged_drift(cal_id: str, log: Path) -> float | None:

@@ -152,7 +152,7 @@ def _explained(error: CheckError, causes: Sequence[Finding], given: str) -> Chec
 def _with_headers(cal: Calibration, headers: tiers.Headers) -> Calibration:
     if not headers:
         return cal
-    findings = (*tiers.unlike_standards(headers), *cal.findings)
+    findings = (*tiers.unlike_standards(headers), *tiers.standards_doubts(headers), *cal.findings)
     return replace(cal, figures=cal.figures | {"standards_headers": headers}, findings=findings)
 
 
@@ -180,7 +180,8 @@ def solve_again(
         kit: Another kit, with the same names for the standards.
 
     Returns:
-        A new `Calibration` with the date of `cal`, and with no verification on record.
+        A new `Calibration` with the date of `cal`, and with no verification on record. A failed
+            drift check of `cal` stands for it too.
 
     Raises:
         InputError: The method needs a standard or switch terms that were not measured, or an option
@@ -246,7 +247,7 @@ def solve_again(
             figures={**solved.figures, "load_model_reason": reason},
         )
     # A calibration is as old as its measurements.
-    solved = replace(solved, created=cal.created)
+    solved = replace(solved, created=cal.created, drift_history=cal.drift_history.handed_on(cal.id))
     return _with_headers(solved, cal.figures.get("standards_headers", []))
 
 

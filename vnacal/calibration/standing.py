@@ -22,7 +22,22 @@ def cautions(cal: Contents) -> list[Finding]:
 def failures(
     cal: Contents, subject: str = _SUBJECT, measured: datetime | None = None
 ) -> list[Finding]:
-    return [*failed_verifications(cal, subject), *failed_drift(cal, subject, measured)]
+    return [
+        *failed_verifications(cal, subject),
+        *failed_drift(cal, subject, measured),
+        *_unreadable_log(cal, subject),
+    ]
+
+
+def _unreadable_log(cal: Contents, subject: str) -> list[Finding]:
+    log, (_, readable) = cal.drift_history.log, cal.drift_history.checks(cal.id)
+    if readable or log is None:
+        return []
+    words = (
+        f"{subject} may have failed a drift check, since {log.name} cannot be read as a drift "
+        "log. Repair that file, or move it away to start a new log"
+    )
+    return [Finding("not-a-drift-log", words, values={"calibration": cal.id})]
 
 
 def failed_verifications(cal: Contents, subject: str = _SUBJECT) -> list[Finding]:
@@ -71,7 +86,8 @@ def doubts_about(cal: Contents, comments: str | None) -> list[Finding]:
     raw = record_of(comments)
     used = (None, cal.id, *raw.calibrations)
     kept = [doubt for doubt in raw.doubts if doubt.values.get("calibration") in used]
-    now = failures(cal, measured=time_of(comments))
+    of_first_tier = [each for each in cal.findings if "calibration" in each.values]
+    now = [*of_first_tier, *failures(cal, measured=time_of(comments))]
     return [*kept, *(new for new in now if not any(_same(new, old) for old in kept))]
 
 

@@ -5,6 +5,7 @@ Such a second tier is right if its standards and its devices were all corrected 
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import skrf
@@ -32,7 +33,27 @@ def headers_of(standards: Mapping[str, Sequence[skrf.Network]]) -> Headers:
         return []
     return [
         {"standard": name, "holds": mark and mark.holds, "source": mark and mark.source}
+        | _first_tiers_doubts(standards[name])
         for name, mark in marks
+    ]
+
+
+def _first_tiers_doubts(sweeps: Sequence[skrf.Network]) -> dict[str, Any]:
+    doubts = [
+        doubt.to_record()
+        for record in (record_of(each.comments) for each in sweeps)
+        for doubt in record.doubts
+        if doubt.values.get("calibration") in record.calibrations
+    ]
+    return {"doubts": doubts} if doubts else {}
+
+
+def standards_doubts(headers: Headers) -> list[Finding]:
+    """What spoke against the first tier when it corrected the standards."""
+    doubts = (Finding.from_record(doubt) for each in headers for doubt in each.get("doubts", ()))
+    return [
+        replace(doubt, words=f"for this second tier's standards, {doubt.words}")
+        for doubt in dict.fromkeys(doubts)
     ]
 
 

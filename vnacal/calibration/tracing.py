@@ -49,10 +49,9 @@ def files_corrected_by(cal: Calibration, cal_path: Path) -> tuple[list[Path], bo
     paths = _files_under([cal_path.parent, Path()])
     found = []
     for path in islice(paths, MOST_FILES):
-        if is_network_name(path) or is_sdatcv_name(path):
-            with suppress(InputError, OSError):
-                if path.is_file() and cal.id in record_in(path).calibrations:
-                    found.append(path)
+        is_measurement = is_network_name(path) or is_sdatcv_name(path)
+        if is_measurement and cal.id in record_in(path).calibrations:
+            found.append(path)
     return found, next(paths, None) is None
 
 

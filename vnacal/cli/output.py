@@ -22,9 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # A unit stays with its number, and a star with what it marks.
 _NO_BREAK = re.compile(r"(?<=\d) (?=(?:[kMGT]?Hz|dBm?|ohm|[fpnum][FHsm]|%)(?!\w))| (?=\*$)")
 _LEAST_ROOM = 24  # columns beside a label, below which its text is not indented to match
-_shared: dict[
-    tuple[str, object], list[str | None]
-] = {}  # the files of each doubt that has been told
+_STANDING = ("verification-failed", "drift-check-failed", "not-a-drift-log")  # worded in two ways
+# The files of each doubt that has been told, by its code and what it is about.
+_shared: dict[tuple[str, object], list[str]] = {}
 
 
 def plain(text: str) -> str:
@@ -117,10 +117,14 @@ def warn_once(finding: Finding) -> None:
     if calibration is None and file is None:
         warn(finding.text)
         return
-    doubt = finding.code, (str(calibration), finding.standards, finding.port)
+    if finding.code in _STANDING:
+        about: object = str(calibration), finding.standards
+    else:
+        about = finding.words.replace(str(file), "", 1)
+    doubt = finding.code, about
     if doubt not in _shared:
         warn(finding.text)
-    _shared.setdefault(doubt, []).append(file)
+    _shared.setdefault(doubt, []).append(str(file or ""))
 
 
 @contextmanager

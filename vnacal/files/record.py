@@ -17,6 +17,7 @@ import skrf
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from vnacal.files import released_headers
+from vnacal.files.text import read_start
 from vnacal.findings import Finding, as_stored
 
 TAG_NAME = r"[^\W\d][\w-]{0,39}"
@@ -127,13 +128,12 @@ def record_of(comments: str | None) -> Record:
 
 def record_in(path: Path) -> Record:
     """Of a file of any format, by its first lines alone."""
-    with path.open("rb") as file:
-        start = file.read(_HEADER_BYTES).decode(errors="replace")
+    start = read_start(path, _HEADER_BYTES)
     return record_of("\n".join(re.findall(r"^[!%] *(.*)", start, re.MULTILINE)))
 
 
 def _decoded(line: str) -> Record:
-    fields, _ = json.JSONDecoder().raw_decode(line)
+    fields, _ = json.JSONDecoder(parse_constant=lambda _: None).raw_decode(line)
     if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
         raise ValueError("it is of another format")
     return _JSON.validate_python(fields)

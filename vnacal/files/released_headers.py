@@ -14,8 +14,9 @@ _QUOTED = r"(?:(?:Raw|Earlier tier): +)*"  # a result repeats the header of its 
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]{2})?"
 _FAILED = "the calibration failed its verification with '{}'"
 _SUSPECT = {
-    "drift-check-failed": r"WARNING: .*(At the next drift check .*\S)",
-    "probe-lifted": r"WARNING: .*(port [12] read as if the probe were in the air)",
+    "drift-check-failed": r"WARNING: .*((?:At the next|the \w+ failed its) drift check .*\S)",
+    "probe-lifted": r"WARNING: .*((?:port [12]|the port|both ports) read as if .*? in the air)",
+    "same-landing": r"WARNING: (it reads the same as .* but for the noise.*\S)",
     "contact-poor": r"WARNING: .*(no two landings agreed, so the contact is probably poor)",
 }
 
@@ -54,7 +55,7 @@ def read(text: str) -> dict[str, Any]:
 
 
 def doubts(text: str) -> list[dict[str, Any]]:
-    """A failed verification, and why a wafer run put the file among the suspect ones."""
+    """An earlier release records none, and drops those of a record when it de-embeds a file."""
     failed = _lines(text, f"{_QUOTED}Calibration warning: it failed its verification with '(.*)'")
     found = [
         Finding("verification-failed", _FAILED.format(name), (name,))

@@ -37,13 +37,13 @@ def read_text(path: FilePath, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return text
 
 
-def read_start(path: FilePath) -> str:
+def read_start(path: FilePath, size: int = 8192) -> str:
     """The first few thousand characters of an ordinary file; none if it cannot be read."""
     try:
         if not Path(path).is_file():
             return ""
         with Path(path).open("rb") as file:
-            return _decode(file.read(8192)).replace("\ufeff", "").replace("\r", "\n")
+            return _decode(file.read(size)).replace("\ufeff", "").replace("\r", "\n")
     except (OSError, UnicodeDecodeError):
         return ""
 
