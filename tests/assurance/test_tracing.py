@@ -296,6 +296,20 @@ def test_info_tells_a_calibrations_warnings_even_without_its_file(vna, cal):
     assert [each.code for each in vnacal.info("a.s2p").findings] == ["no-switch-terms"]
 
 
+def test_a_grave_warning_of_the_calibration_is_a_doubt_and_is_told_once(cli, vna, cal):
+    finding = vnacal.Finding("open-short-swapped", "they look swapped", ("open", "short"))
+    replace(cal, findings=(finding,)).save("a.cal")
+    with warnings.catch_warnings(action="default"):
+        for words in (
+            f"measure a.cal --resource {BENCH} --out a.s2p --raw raw.s2p",
+            "apply a.cal raw.s2p --out b.s2p",
+            "figures b.s2p --at 10GHz",
+            "info a.s2p",
+        ):
+            assert cli(*words.split()).stderr.count("they look swapped") == 1, words
+    assert Path("a.s2p").read_text().count("they look swapped") == 2  # a sentence, and the record
+
+
 def test_info_reads_other_programs_files(real_data):
     found = vnacal.info(real_data / "ihp-sg13g2-hbt" / "spar_vcb025.mdm").summary()
     assert (found["networks"], found["points"], found["holds"]) == (37, 74, None)

@@ -203,6 +203,8 @@ def _of_calibration(
         since = [
             x for x in standing.doubts_about(cal, comments) if x not in record_of(comments).doubts
         ]
+    recorded = {each.code for each in (*record_of(comments).doubts, *since)}
+    own = [each for each in own if each.code not in recorded]
     lead = "its calibration has a warning: "
     values = {"calibration": correction.calibration}
     return [

@@ -145,10 +145,11 @@ class Calibration(Contents):
             )
         doubts = standing.doubts_about(self, raw.comments)
         for doubt in doubts:
-            if doubt.values.get("calibration") == self.id:  # reading the file told of any other
+            # Reading the file told of any other, and solving told of the calibration's own.
+            if doubt.values.get("calibration") == self.id and doubt.code not in standing.SPOILING:
                 warn(doubt)
-        # The provenance tells of a failed verification.
-        about += doubt_lines(each for each in doubts if each.code != "verification-failed")
+        in_provenance = {"verification-failed", *standing.SPOILING}
+        about += doubt_lines(each for each in doubts if each.code not in in_provenance)
         done = Correction(
             self.id,
             record.array,

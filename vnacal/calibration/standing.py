@@ -3,6 +3,7 @@
 Each finding names the calibration in its values, as a file that records it may rest on several.
 """
 
+from dataclasses import replace
 from datetime import datetime
 
 from vnacal.calibration.contents import Contents
@@ -12,11 +13,37 @@ from vnacal.files.record import record_of, time_of
 from vnacal.findings import Finding
 
 _SUBJECT = "the calibration"
+# Of its own findings, those that make every result wrong if they are true. Most are stops that
+# somebody has overruled. The others would only be noise in each command that reads a file.
+SPOILING = frozenset(
+    [
+        "dead-port",
+        "no-reflection",
+        "no-transmission",
+        "one-port-transmits",
+        "open-short-swapped",
+        "reflects-alike",
+        "reflects-do-not-fit",
+        "same-reading",
+        "switch-terms-applied-twice",
+        "switch-terms-needed",
+        "switch-terms-swapped",
+        "thru-not-reciprocal",
+        "thru-reflects",
+    ]
+)
+CODES = SPOILING | {"verification-failed", "drift-check-failed", "not-a-drift-log"}
 
 
 def cautions(cal: Contents) -> list[Finding]:
     """All that whoever uses a calibration must be told, to follow the name of its file."""
-    return [*cal.findings, *failures(cal, "it")]
+    own = (_about(cal, each) if each.code in SPOILING else each for each in cal.findings)
+    return [*own, *failures(cal, "it")]
+
+
+def _about(cal: Contents, finding: Finding, lead: str = "") -> Finding:
+    values = {**finding.values, "calibration": cal.id}
+    return replace(finding, words=lead + finding.words, values=values)
 
 
 def failures(
@@ -87,7 +114,9 @@ def doubts_about(cal: Contents, comments: str | None) -> list[Finding]:
     used = (None, cal.id, *raw.calibrations)
     kept = [doubt for doubt in raw.doubts if doubt.values.get("calibration") in used]
     of_first_tier = [each for each in cal.findings if "calibration" in each.values]
-    now = [*of_first_tier, *failures(cal, measured=time_of(comments))]
+    lead = f"{_SUBJECT} has a warning: "
+    own = [_about(cal, each, lead) for each in cal.findings if each.code in SPOILING]
+    now = [*of_first_tier, *own, *failures(cal, measured=time_of(comments))]
     return [*kept, *(new for new in now if not any(_same(new, old) for old in kept))]
 
 

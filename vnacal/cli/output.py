@@ -22,7 +22,6 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # A unit stays with its number, and a star with what it marks.
 _NO_BREAK = re.compile(r"(?<=\d) (?=(?:[kMGT]?Hz|dBm?|ohm|[fpnum][FHsm]|%)(?!\w))| (?=\*$)")
 _LEAST_ROOM = 24  # columns beside a label, below which its text is not indented to match
-_STANDING = ("verification-failed", "drift-check-failed", "not-a-drift-log")  # worded in two ways
 # The files of each doubt that has been told, by its code and what it is about.
 _shared: dict[tuple[str, object], list[str]] = {}
 
@@ -117,8 +116,10 @@ def warn_once(finding: Finding) -> None:
     if calibration is None and file is None:
         warn(finding.text)
         return
-    if finding.code in _STANDING:
-        about: object = str(calibration), finding.standards
+    from vnacal.calibration.standing import CODES
+
+    if finding.code in CODES:  # worded for the calibration, and again for its files
+        about: object = str(calibration), finding.standards, finding.port
     else:
         about = finding.words.replace(str(file), "", 1)
     doubt = finding.code, about
