@@ -74,6 +74,12 @@ def test_settings_that_the_analyzer_cannot_take_stop_it_before_any_landing(lab):
         lab.run(device={"power": "15 dBm"})
 
 
+@pytest.mark.parametrize("key", ["setup", "kit", "switch_terms"])
+def test_a_path_in_the_home_of_an_unknown_user_is_refused(lab, key):
+    with pytest.raises(vnacal.InputError, match="~no-such-user"):
+        lab.run(**{key: "~no-such-user/a.yaml"})
+
+
 def test_a_setup_gives_settings_tags_dummies_and_limit_lines(lab):
     f, home = np.linspace(2e9, 40e9, 20), lab.folder / "sets"
     vnacal.write_network(open_ := padded(f)[1], home / "open.s2p")

@@ -1,5 +1,6 @@
 """The sections of a setup file. Their keys are the names of the page's fields."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -153,4 +154,4 @@ class ViewSection(Section):
 
 
 def path_in(folder: Path, name: str) -> Path:
-    return folder / Path(name).expanduser()
+    return folder / os.path.expanduser(name)  # noqa: PTH111 - pathlib's raises on an unknown user
