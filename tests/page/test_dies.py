@@ -116,6 +116,15 @@ def test_the_cue_is_green_only_over_a_result_without_doubts(
     assert save() == ["too-much-removed"]
 
 
+def test_a_die_that_was_saved_before_a_restart_is_recognised(start_bench, cal_path):
+    for die, level in ((1, "good"), (2, "warn")):
+        tab = live(start_bench(cal_path))
+        assert tab.post("save", name="{die}", tags=f"die={die}").json()["level"] == level
+        tab.answer("result")
+    row = HTTP.get(f"{tab.url}api/saved").json()["rows"][0]
+    assert [finding["code"] for finding in row["findings"]] == ["same-landing"]
+
+
 def test_an_impatient_pedal_saves_once_and_cancels_nothing(
     start_bench, cal_path, tmp_path, monkeypatch
 ):

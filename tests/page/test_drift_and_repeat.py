@@ -8,6 +8,7 @@ import pytest
 
 import vnacal
 from support.bench_page import click, go_on, ready, shows
+from support.coded import warned
 from support.page_client import Tab
 from vnacal.assurance.monitoring import MonitorRequest, monitor_and_log
 from vnacal.assurance.verification import VerifyRequest, verify_and_save
@@ -63,6 +64,7 @@ def test_a_days_work_in_the_browser(start_bench, open_page, cli, tmp_path):
         shows(page, "#step-title", "short on both ports")
         go_on(page, "Measure again", "Finish")
         ready(page, "Verify")
+        shows(page, "#message.warn", "drift")
 
     new = vnacal.load_calibration(tmp_path / "a-repeat-1.cal")
     changed = [n for n, r in old.readings.items() if not np.array_equal(r.s, new.readings[n].s)]
@@ -114,6 +116,32 @@ def test_the_command_the_page_and_python_leave_the_same_records(start_bench, cli
     assert records(command) == records(page) == records(script)
     _, check, verification = records(script)
     assert float(check["S22"]) > 0.01 and verification["worst"] > 0.01
+
+
+def test_another_programs_verification_counts_at_once(start_bench, open_page, cli, tmp_path):
+    calibrated("sim", path := tmp_path / "a.cal")
+    url = start_bench(path)
+    page, tab = open_page(url), Tab(url)
+    tab.answer("verify")
+    tab.answer("measure", device="kit:line450")
+    shows(page, "#verdict.good", "")
+    verify = ("verify", path, "--expect", "line450", "--save")
+    assert cli(*verify, "--transmission-limit", "1e-6").exit_code == 1
+    shows(page, "#verdict.bad", "line450")
+    assert len(tab.state()["view"]["verifications"]) == 2
+
+    tab.answer("live")
+    assert tab.post("save", name="a", tags="die=1").json()["level"] == "warn"
+    with warned("verification-failed"):
+        vnacal.read_network(tmp_path / "a.s2p")
+    assert cli(*verify).exit_code == 0
+    assert tab.post("save", name="b", tags="die=1").json()["level"] == "good"
+    before = tab.state()["calibration"]["reason"]
+    # Another calibration's verdict is not this one's, even under the same name.
+    calibrated("sim?seed=2", tmp_path / "b.cal")
+    shutil.copy(tmp_path / "b.cal", path)
+    assert cli(*verify, "--transmission-limit", "1e-6").exit_code == 1
+    assert tab.state()["calibration"]["reason"] == before
 
 
 def test_a_failed_check_stands_until_that_port_passes(start_bench, saved_cal):

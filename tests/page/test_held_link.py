@@ -9,6 +9,7 @@ from vnacal.page.folder import Folder
 from vnacal.page.live.setup_files import SetupFiles
 from vnacal.page.live.view import Live
 from vnacal.page.screen import Closed, Screen
+from vnacal.page.watched_calibration import WatchedCalibration
 
 
 class Cable:
@@ -46,7 +47,14 @@ def test_a_change_that_is_taken_back_is_still_owed_to_the_analyzer(tmp_path):
             Cable(vna),
         )
         folder = Folder(tmp_path)
-        live = Live(screen, cable, folder, cal, 0.1, SetupFiles(folder))
+        live = Live(
+            screen,
+            cable,
+            folder,
+            WatchedCalibration(cal, tmp_path / "a.cal"),
+            0.1,
+            SetupFiles(folder),
+        )
         worker = threading.Thread(target=run, daemon=True)
         worker.start()
         live.answer({"turn": until(lambda state: state["charts"])["turn"], "action": "hold"})

@@ -5,7 +5,7 @@ import pytest
 import vnacal
 from support.bench_page import click, shows
 from support.coded import warned
-from support.live_bench import assert_deembedded, calibrated, live, stored_setup
+from support.live_bench import assert_deembedded, calibrated, live, quiet_state, stored_setup
 from support.page_client import Tab
 from vnacal_drivers import serve
 
@@ -56,6 +56,7 @@ def test_every_setting_outlasts_a_repeated_standard_and_another_calibration(
     tab.post("live", memory="yes", interval="0.01 s", ignore_mismatch="yes").raise_for_status()
     before = shown(tab)
     assert {"memory", "reference", "limits"} <= set(before[3])
+    quiet_state(tab)  # so the analyzer has the device's power
     tab.answer("result")
     tab.answer("repeat", repeat="short")
     tab.answer("accept")  # the calibration's own power
@@ -158,10 +159,11 @@ def test_a_damaged_file_and_a_missing_dummy_lose_nothing(start_bench, open_page,
     assert shown(tab) == before
 
 
-@pytest.mark.parametrize("name", ["{die}_{n}", "next one"])
+@pytest.mark.parametrize("name", ["{die}_{n}", "next one", "~no-such-user"])
 def test_a_scripts_save_leaves_the_form_alone(start_bench, cal, name):
     tab = live(start_bench(cal))
-    tab.post("live", name=name, tags="die=3", auto_step="yes", comment="mine")
+    tab.post("live", name=name, tags="die=3", auto_step="yes").raise_for_status()
+    tab.post("live", comment="mine")
     before = tab.state()["view"]["settings"]
     tab.post("save", name="script_{n}", tags="die=3", comment="other").raise_for_status()
     tab.post("save", name="plain", tags="die=9", use_form="yes").raise_for_status()

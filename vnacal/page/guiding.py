@@ -12,7 +12,7 @@ from vnacal_drivers import Analyzer
 
 _Placement = tuple[str | None, str | None, bool]  # port 1, port 2, and whether it joins them
 _PLAIN_WORDS = (
-    *("a", "an", "the", "this", "that", "there", "it", "no", "every"),
+    *("a", "an", "the", "this", "that", "there", "it", "no", "every", "both"),
     *("cannot", "type", "kit", "port"),
 )
 

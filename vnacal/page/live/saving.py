@@ -9,12 +9,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from vnacal.calibration import Calibration, turning
+from vnacal.calibration import turning
 from vnacal.errors import InputError
 from vnacal.files.record import record_of, tags_of
 from vnacal.findings import Finding
 from vnacal.measurement.operation import Measurement, with_doubts
-from vnacal.measurement.series import Previous
+from vnacal.measurement.series import Previous, previous_file
 from vnacal.page.display.display import Display
 from vnacal.page.display.removal import LiveRemoval
 from vnacal.page.folder import Folder
@@ -27,6 +27,7 @@ from vnacal.page.live.saved_list import Saved, SavedList
 from vnacal.page.live.settings import LiveSettings
 from vnacal.page.live.sweeper import TakenSweep
 from vnacal.page.screen import Actions, Fields, Json, Screen
+from vnacal.page.watched_calibration import WatchedCalibration
 
 PEDAL_ACTIONS = ("measure-save", "wait", "turned", "forward-only", "cancel")
 _STILL_TURNED = "The device is still turned round."
@@ -57,12 +58,13 @@ class Saver:
         self,
         screen: Screen,
         folder: Folder,
-        cal: Calibration,
+        watched: WatchedCalibration,
         removal: LiveRemoval,
         display: Display,
         settings: LiveSettings,
     ) -> None:
-        self._screen, self._folder, self._cal, self._display = screen, folder, cal, display
+        self._screen, self._folder, self._watched, self._display = screen, folder, watched, display
+        cal = watched.latest()
         self._removal, self._lock = removal, settings.lock
         self._planner = SavePlanner(
             folder, cal, lambda: settings.conditions.refusal(cal) or removal.refusal
@@ -94,7 +96,7 @@ class Saver:
         self.pedal.begin()
         if not fields.get("again"):
             self._repeatable = None
-            self._previous = self._last_written[1] if self._last_written else None
+            self._previous = self._last_written[1] if self._last_written else self._last_listed()
         try:
             pending = PendingSave(fields, self._plan(fields))
             if not pending.plan.taken:
@@ -263,6 +265,13 @@ class Saver:
             )
         return self._planner.plan_again(last, fields, self._removal.chosen)
 
+    def _last_listed(self) -> Previous | None:
+        """What was saved before a restart, during which the probes may have stayed down."""
+        row = self.saved.last
+        if row is None or row.calibration != self._planner.cal.id:
+            return None
+        return previous_file(row.file, self._folder.path, ())
+
     def _previous_of(self, plan: SavePlan) -> Previous | None:
         """None where the same device is meant: under its name, or in more sweeps with its tags."""
         previous = self._previous
@@ -286,11 +295,10 @@ class Saver:
         operation, path, name_of = pending.plan.operation, pending.plan.path, self._folder.name_of
         state = "de-embedded" if self._removal.chosen else "corrected"
         before = {each: _set_aside(each) for each in operation.files.paths}
-        of_contact = operation.contact_doubts(
-            sweep.meter, sweep.raw, self._previous_of(pending.plan)
-        )
+        meter = replace(sweep.meter, cal=self._watched.latest())  # for its standing now
+        of_contact = operation.contact_doubts(meter, sweep.raw, self._previous_of(pending.plan))
         raw = with_doubts(sweep.raw, [*doubts, *of_contact])
-        result = operation.evaluate(sweep.meter, raw)
+        result = operation.evaluate(meter, raw)
         operation.save(result)
         pending.doubts += _doubts_of(result, sweep)
         pending.bad_landing = bool(of_contact)
@@ -318,7 +326,7 @@ class Saver:
             comment=operation.request.comment,
             sweep=f"{which}, {state}",
             settings=f"{in_force(sweep.meter)} {self._removal.caption()}".strip(),
-            calibration=self._cal.id,
+            calibration=meter.cal.id,
             raw_file=name_of(raw_path) if raw_path else "",
             uncertain=operation.uncertain,
             warnings=[sentence(each.text) for each in findings],

@@ -5,7 +5,6 @@ import time
 from dataclasses import replace
 from enum import Enum, auto
 
-from vnacal.calibration import Calibration
 from vnacal.errors import CheckError, InputError
 from vnacal.option_names import with_hint
 from vnacal.page.display.display import Display
@@ -18,6 +17,7 @@ from vnacal.page.live.saving import PEDAL_ACTIONS, PendingSave, Saver
 from vnacal.page.live.setup_files import SetupFiles
 from vnacal.page.live.sweeper import NotSet, Sweeper, TakenSweep
 from vnacal.page.screen import Actions, Fields, Json, Screen
+from vnacal.page.watched_calibration import WatchedCalibration
 from vnacal_drivers import InstrumentError
 
 _RETRY_S = 1.0
@@ -54,10 +54,11 @@ class Live:
         screen: Screen,
         link: Link,
         folder: Folder,
-        cal: Calibration,
+        watched: WatchedCalibration,
         interval_s: float,
         setups: SetupFiles,
     ) -> None:
+        cal = watched.latest()
         self._screen, self._link, self._cal = screen, link, cal
         self._usual_interval_s = interval_s
         self._setups, self._settings = setups, setups.settings
@@ -72,7 +73,9 @@ class Live:
             self._conditions = self._settings.conditions.on(cal)  # those in force
             self._display = Display(cal, folder, self._settings.display)
             self._removal = LiveRemoval(folder, cal, self._settings.removal)
-            self.saver = Saver(screen, folder, cal, self._removal, self._display, self._settings)
+            self.saver = Saver(
+                screen, folder, watched, self._removal, self._display, self._settings
+            )
             self._fit()
         self._tried: Conditions | None = self._conditions  # those that the analyzer was last given
         screen.update(

@@ -11,7 +11,7 @@ import numpy as np
 
 from vnacal.assurance.comparison import compare
 from vnacal.assurance.reference_devices import connections_of
-from vnacal.calibration import Calibration
+from vnacal.calibration import Calibration, standing
 from vnacal.files.destinations import check_writable
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import PageOperator, sentence
@@ -45,7 +45,15 @@ def repeat(bench: Workbench, fields: Fields) -> None:
     cal.save(path := _new_path(bench.folder, old.path))
     new = bench.open(cal, path)
     new.before, new.moved = old.path, moved
-    bench.tell("good", f"Saved {path.name}. {old.path.name} is kept as it was")
+    saved = f"Saved {path.name}. {old.path.name} is kept as it was"
+    if standing.failed_drift(old.cal):
+        bench.tell(
+            "warn",
+            f"{saved}. It had failed a drift check, and its other readings are in the new one. "
+            "Repeating a standard is no cure for drift, so verify or calibrate again",
+        )
+    else:
+        bench.tell("good", saved)
 
 
 def _new_path(folder: Folder, old: Path) -> Path:

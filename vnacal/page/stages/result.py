@@ -2,16 +2,11 @@
 
 from dataclasses import asdict
 from datetime import UTC, datetime
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from vnacal.assurance.status import (
-    VerificationStatus,
-    verification_status,
-    verifications,
-    with_drift,
-)
+from vnacal.assurance.status import verification_status, verifications, with_drift
 from vnacal.calibration import Calibration
 from vnacal.calibration.verdicts import Verification
 from vnacal.engine.methods.table import find_method
@@ -30,15 +25,25 @@ _TOOLS = {"repeat": forms.REPEAT, "upload": forms.UPLOAD, "save_load": forms.SAV
 
 def ask(bench: Workbench) -> Fields:
     opened = bench.current()
-    status, view = verification_status(opened.cal), _view(opened)
     charts = result_charts(opened.cal)
+    # Both are asked for at each poll, since other programs may verify or check the drift.
+    status_of = lru_cache(maxsize=1)(verification_status)
+    view_of = lru_cache(maxsize=1)(partial(_view, opened))
+
+    def verdict() -> Json:
+        cal = opened.cal
+        status = status_of(cal)
+        now = with_drift(status, cal)
+        return asdict(now) | {"drifted": now is not status}
+
+    view_of(opened.cal)  # what cannot be shown is refused now
     bench.screen.show(
         "result",
-        lambda: view | {"verdict": _verdict(opened, status)},  # a drift log may grow meanwhile
-        _actions(opened, _verdict(opened, status)),
+        lambda: view_of(opened.cal) | {"verdict": verdict()},
+        _actions(opened, verdict()),
         charts=charts | {"columns": min(charts["columns"], 2)},  # they have half the screen
         message=bench.told(),
-        calibration=partial(_header, opened, status),
+        calibration=lambda: verdict() | _header(opened),
     )
     return bench.screen.wait_for_answer()
 
@@ -53,8 +58,8 @@ def _actions(opened: Opened, verdict: Json) -> Actions:
     return [*actions, ("new", "New calibration"), *((name, None) for name in in_the_view)]
 
 
-def _header(opened: Opened, status: VerificationStatus) -> Json:
-    return _verdict(opened, status) | {
+def _header(opened: Opened) -> Json:
+    return {
         "name": opened.path.name,
         "age_s": (datetime.now(UTC) - opened.cal.created).total_seconds(),
         "simulated": bool(opened.cal.analyzer.get("simulated")),
@@ -62,13 +67,8 @@ def _header(opened: Opened, status: VerificationStatus) -> Json:
     }
 
 
-def _verdict(opened: Opened, status: VerificationStatus) -> Json:
-    now = with_drift(status, opened.cal)
-    return asdict(now) | {"drifted": now is not status}
-
-
-def _view(opened: Opened) -> Json:
-    cal, path = opened.cal, opened.path
+def _view(opened: Opened, cal: Calibration) -> Json:
+    path = opened.path
     steps, figures = repeatable(cal), cal.figures
     offered = {
         "repeat": bool(steps),

@@ -85,9 +85,9 @@ class Verifying:
         try:
             result = verification.verify_and_save(self._vna, opened.cal, request, progress=watch)
         except NotSaved as error:
-            self._bench.take_verified(error.result.cal)  # it counts while the calibration is open
+            opened.watched.add_verifications(error.result.cal)
             raise
-        self._bench.take_verified(result.cal)
+        opened.watched.add_verifications(result.cal)
 
     def _port(self, known: Expected) -> int | None:
         chosen = self._form["port"]

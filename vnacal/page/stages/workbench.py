@@ -14,6 +14,7 @@ from vnacal.page.link import Link
 from vnacal.page.live.setup_files import SetupFiles
 from vnacal.page.live.view import Live
 from vnacal.page.screen import Fields, Json, Screen
+from vnacal.page.watched_calibration import WatchedCalibration
 from vnacal_drivers import SettingError
 
 # Errors whose message is meant for the operator.
@@ -22,13 +23,17 @@ REFUSALS = (InputError, SettingError, CheckError, OSError)
 
 @dataclass(eq=False)
 class Opened:
-    cal: Calibration
+    watched: WatchedCalibration
     path: Path
     live: Live
     drift_form: dict[str, str] = field(default_factory=dict)
     # If it was made by repeating a standard: the calibration before, and how far it moved.
     before: Path | None = None
     moved: Json | None = None
+
+    @property
+    def cal(self) -> Calibration:
+        return self.watched.latest()
 
 
 class Workbench:
@@ -44,16 +49,10 @@ class Workbench:
 
     def open(self, cal: Calibration, path: Path) -> Opened:
         cal.drift_history.belongs_to(path)
-        self.opened = Opened(cal, path, self._live(cal))
+        watched = WatchedCalibration(cal, path)
+        live = Live(self.screen, self.link, self.folder, watched, self._interval_s, self.setups)
+        self.opened = Opened(watched, path, live)
         return self.opened
-
-    def take_verified(self, cal: Calibration) -> None:
-        """The open calibration with one more verification, which the files saved next must know."""
-        opened = self.current()
-        opened.cal, opened.live = cal, self._live(cal)
-
-    def _live(self, cal: Calibration) -> Live:
-        return Live(self.screen, self.link, self.folder, cal, self._interval_s, self.setups)
 
     def current(self) -> Opened:
         if (opened := self.opened) is None:
