@@ -55,7 +55,7 @@ def trials(vna, cal, coax, rng):
             yield f"{pad_f * 1e15:.0f} fF pads: called lifted", bool(lifted_probes(pair[0]))
             kind = "transistors" if inside is on else "dummies"
             yield f"like {kind}: called the same", bool(not_moved(*pair, ""))
-            yield "not moved: found", bool(not_moved(sweep(), pair[1], ""))
+            yield f"{kind} not moved: found", bool(not_moved(sweep(), pair[1], ""))
 
 
 def main():

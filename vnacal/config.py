@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from vnacal.engine.methods.table import DEFAULT_METHOD, METHODS
 from vnacal.errors import InputError
+from vnacal.files.text import expanded
 from vnacal.files.yaml_file import Block, read_yaml
 from vnacal.findings import Finding, option, warn
 from vnacal.kits.fields import (
@@ -176,7 +177,7 @@ def load_config(path: str | os.PathLike[str] | None = None) -> Config:
     config = validated(Config, _without_blanks(read_yaml(file), Config), file)
     if config.kit is None or is_shipped(config.kit):
         return config
-    kit = file.absolute().parent / os.path.expanduser(config.kit)  # noqa: PTH111
+    kit = file.absolute().parent / expanded(config.kit)
     return config.model_copy(update={"kit": str(kit)})
 
 

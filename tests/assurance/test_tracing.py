@@ -126,6 +126,14 @@ def test_a_calibration_that_was_never_loaded_knows_its_log(cli):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="a link needs privileges")
+def test_repeating_a_standard_is_no_cure_for_drift(cli, vna):
+    fail_drift(cli)
+    vnacal.calibrate(vna, repeat="short", out="a.cal", overwrite=True)
+    assert doubts(vnacal.measure(vna, vnacal.load_calibration("a.cal"))) == [DRIFTED]
+    assert cli("monitor", "a.cal", "--resource", BENCH).exit_code == 0
+    assert doubts(vnacal.measure(vna, vnacal.load_calibration("a.cal"))) == []
+
+
 def test_a_link_to_a_calibration_shares_its_log(cli, vna):
     Path("latest.cal").symlink_to("a.cal")
     fail_drift(cli)

@@ -89,6 +89,14 @@ def test_only_a_file_that_claims_another_device_is_the_same_landing(vna):
         assert doubts(second.path) == ["same-landing"] * warns, two
 
 
+@pytest.mark.parametrize("gain", [1, 1.01])
+def test_a_transistors_gain_tells_at_a_power_whose_noise_hides_a_landing(vna, gain):
+    cal = vnacal.calibrate(vna, "iss-101-190", sweep=vnacal.Sweep(1e9, 20e9, 201))
+    one, other = (vnacal.measure(vna, cal, power_dbm=-25) for _ in range(2))
+    other.s[:, 1, 0] *= gain
+    assert len(not_moved(one, other, "")) == (gain == 1)
+
+
 def test_the_commands_check_what_they_save(vna, cli):
     calibrated(vna)
     for die, expected in ((1, []), (2, ["same-landing"])):

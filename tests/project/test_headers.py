@@ -121,6 +121,13 @@ def test_doubts(name, codes):
     assert [each.code for each in doubts] == codes
 
 
+def test_a_calibration_that_has_inherited_a_failed_drift_check():
+    found = vnacal.load_calibration(STORED / "doubts" / "solved-again.cal").summary()["findings"]
+    assert [(each["code"], each["standards"]) for each in found] == [
+        ("drift-check-failed", ["open"])
+    ]
+
+
 def test_a_wafer_runs_warning_from_before_the_record():
     drifted = "At the next drift check 'open' had changed by 0.031, past the limit of 0.02."
     lifted = "At landing 3, port 1 read as if the probe were in the air."

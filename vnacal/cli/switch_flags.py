@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from vnacal.cli import headings
 from vnacal.cli.flags import valued
 from vnacal.errors import InputError
+from vnacal.files.text import expanded
 
 FilesFlag = Annotated[
     list[Path] | None,
@@ -73,4 +74,4 @@ def guided(text: str | None) -> Any:
     """The argument `switch_terms` of `calibrate`."""
     if text is None or text.partition(":")[0] == "reciprocal":
         return text
-    return from_files([Path(text).expanduser()])
+    return from_files([expanded(text)])

@@ -18,6 +18,11 @@ _MARKS = (
 )
 
 
+def expanded(name: FilePath) -> Path:
+    """With ~ as the home folder. pathlib's own way raises an error for an unknown user."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111
+
+
 def read_text(path: FilePath, *, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """The file's text, with LF for every line end and without byte-order marks or Ctrl-Z."""
     try:

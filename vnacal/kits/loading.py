@@ -12,7 +12,7 @@ from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty.intervals import changes_of, covariance_of
 from vnacal.errors import InputError, require
 from vnacal.files.propagation import read_propagation
-from vnacal.files.text import read_text
+from vnacal.files.text import expanded, read_text
 from vnacal.files.yaml_file import MAX_BYTES, Block, read_yaml
 from vnacal.findings import warn
 from vnacal.kits.building import Table, named_file
@@ -42,7 +42,7 @@ def find_kit(name_or_path: str | os.PathLike[str]) -> Path:
     text = os.fspath(name_or_path)
     if isinstance(name_or_path, str) and is_shipped(text):
         return _SHIPPED / f"{text.strip().lower()}.yaml"
-    path = Path(os.path.expanduser(text))  # noqa: PTH111 - pathlib's raises on an unknown user
+    path = expanded(text)
     if os.path.exists(path) and text:  # noqa: PTH110 - pathlib's raises on an impossible name
         return path
     if is_shipped(text):

@@ -23,6 +23,9 @@ _BETTER_FIT = 2  # pads are there if they leave this many times less unexplained
 # Between two sweeps of one connection, a real bench drifted by half of each of these at most.
 _DRIFT_SHARE, _DRIFT = 0.75, 1e-3  # of the difference's power, and as an rms change in S
 _SIGNIFICANT = 3  # standard deviations
+_GAIN_DRIFT = 5e-4  # the part of that drift that is one of gain and delay
+_BY_CHANCE = 5  # times its mean, which the noise in a trend exceeds once in 2000 sweeps
+_GAIN, _LIKE_GAINS = 1.2, 2e-3  # two devices that have this gain seldom agree so well in it
 _LANDING_S = 0.007e-12  # about 1 um: of two probes, one nearly always lands further from before
 
 
@@ -67,9 +70,16 @@ def not_moved(network: skrf.Network, earlier: skrf.Network, name: str) -> list[F
     """None or one. None too if the noise would hide a new landing, as it does in a low band."""
     change = _change(network.s, earlier.s)
     smooth, by_chance = _smooth_power(change)
-    unseen = np.minimum(_DRIFT_SHARE * _rms(change) ** 2, _DRIFT**2 + _SIGNIFICANT * by_chance)
+    most_drift = _DRIFT_SHARE * _rms(change) ** 2
+    if (smooth > np.minimum(most_drift, _DRIFT**2 + _SIGNIFICANT * by_chance)).any():
+        return []
+    trend, by_chance = _trend_power(network.f, change, earlier.s)
+    unseen = np.maximum(np.minimum(most_drift, _GAIN_DRIFT**2), by_chance)
     of_a_landing = np.mean((4 * np.pi * network.f * _LANDING_S) ** 2)
-    if (smooth > unseen).any() or np.diagonal(unseen).max() > of_a_landing:
+    would_show = np.diagonal(unseen).max() < of_a_landing
+    if network.nports == 2 and abs(network.s[:, 1, 0]).max() > _GAIN:
+        would_show |= unseen[1, 0] < _LIKE_GAINS**2
+    if (trend > unseen).any() or not would_show:
         return []
     words = f"it reads the same as {name} but for the noise, so the probes were probably not moved"
     return [Finding("same-landing", words, values={"earlier": name})]
@@ -102,6 +112,19 @@ def _smooth_power(values: Complex) -> tuple[Real, Real]:
     """
     products = values[1:] * values[:-1].conj() if len(values) > 1 else values * values.conj()
     return np.abs(products.mean(axis=0)), _rms(products) / np.sqrt(len(products))
+
+
+def _trend_power(f: Real, change: Complex, s: Complex) -> tuple[Real, Real]:
+    """The mean power of a change of gain and delay, and the most that noise alone would give it.
+
+    Two numbers for the whole sweep show in far more noise than a change of any shape does.
+    """
+    shapes, _ = np.linalg.qr(np.stack([np.ones_like(f), f / f[-1]], axis=-1))
+    aligned = change * np.exp(-1j * np.angle(s))
+    trend = (abs(np.tensordot(shapes.T, aligned, 1)) ** 2).sum(axis=0) / len(f)
+    # The noise may rise along the sweep, so each point counts by its share in the trend.
+    of_noise = np.tensordot((shapes**2).sum(axis=1), abs(aligned) ** 2, 1) / len(f)
+    return trend, _BY_CHANCE * of_noise
 
 
 def _rms(values: Complex) -> Real:

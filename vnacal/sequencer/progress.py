@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from vnacal.calibration import Calibration
+from vnacal.calibration.drift_log import DriftHistory
 from vnacal.calibration.found_terms import FoundTerms
 from vnacal.calibration.solving import holding_load_model
 from vnacal.calibration.uncertainty.levels import checked_noise
@@ -48,6 +49,8 @@ class Progress:
     found: FoundTerms | None = None  # switch terms from elsewhere, on the sweep's grid
     devices: int = 0  # reciprocal ones, measured for the switch terms
     port_by_port: bool = False
+    # Of the calibration whose readings are kept. It is not saved with the progress.
+    drift_history: DriftHistory = field(default_factory=DriftHistory)
 
     @classmethod
     def from_calibration(cls, cal: Calibration) -> Self:
@@ -68,6 +71,7 @@ class Progress:
             cal.analyzer["resource"],
             all_waves=all(reading.idle_waves is not None for reading in cal.readings.values()),
             started=cal.created,
+            drift_history=cal.drift_history.handed_on(cal.id),
             readings=dict(cal.readings),
             switch_terms=cal.switch_terms,
             ports=cal.analyzer_ports,

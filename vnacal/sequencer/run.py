@@ -203,7 +203,8 @@ def _measure_steps(
     with nullcontext() if by_hand else simulation.device_kept(vna):
         calibration = sequence.run()
     if any(progress.readings.get(name) is reading for name, reading in older.items()):
-        return replace(calibration, created=progress.started)  # as old as what it keeps
+        # It is as old as what it keeps, and has drifted as far.
+        return replace(calibration, created=progress.started, drift_history=progress.drift_history)
     return calibration
 
 

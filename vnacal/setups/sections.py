@@ -1,6 +1,5 @@
 """The sections of a setup file. Their keys are the names of the page's fields."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +9,7 @@ from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.devices import pads
 from vnacal.devices.deembedding import parse_delays
 from vnacal.errors import InputError
-from vnacal.files.text import quoted
+from vnacal.files.text import expanded, quoted
 from vnacal.kits.fields import (
     Choice,
     Count,
@@ -98,7 +97,9 @@ class DeembedSection(Section):
 
     def keywords(self, folder: Path) -> dict[str, Any]:
         """Those of `deembed`. The files' names begin in `folder`."""
-        files = {role: path_in(folder, name) for role, name in self if role in FILE_ROLES and name}
+        files = {
+            role: folder / expanded(name) for role, name in self if role in FILE_ROLES and name
+        }
         return files | {
             "method": self.method,
             "delay_s": parse_delays([self.delay or "0"]),
@@ -151,7 +152,3 @@ class ViewSection(Section):
             if getattr(self, key) not in (None, *(self.markers or [1])):
                 raise KeyFault(key, "is not the number of one of the 'markers'")
         return self
-
-
-def path_in(folder: Path, name: str) -> Path:
-    return folder / os.path.expanduser(name)  # noqa: PTH111 - pathlib's raises on an unknown user

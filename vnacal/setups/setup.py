@@ -13,6 +13,7 @@ from vnacal.calibration.calibration import require_calibration
 from vnacal.calibration.uncertainty.writing import wants_uncertainty
 from vnacal.devices.tags import checked_comment, checked_tags
 from vnacal.errors import InputError
+from vnacal.files.text import expanded
 from vnacal.files.yaml_file import read_yaml
 from vnacal.findings import warn
 from vnacal.kits.fields import Format, Section, single, validated
@@ -29,7 +30,6 @@ from vnacal.setups.sections import (
     PedalSection,
     SavingSection,
     ViewSection,
-    path_in,
 )
 from vnacal_drivers import Analyzer
 
@@ -98,11 +98,11 @@ class MeasureSetup:
         touchstone = ".s1p" if fields["port"] else f".s{cal.nports}p"
         if "out" not in fields and self.file.name:
             name = suffixed(self.file.name, saving.file_format, touchstone, {})
-            fields["out"] = path_in(self.folder, name)
+            fields["out"] = self.folder / expanded(name)
             fields.setdefault("uncertainty", saving.file_format == "csv-intervals")
         if out := fields.get("out"):
             if saving.keep_raw:
-                raw_name = saving.raw_name and str(path_in(self.folder, saving.raw_name))
+                raw_name = saving.raw_name and str(self.folder / expanded(saving.raw_name))
                 fields.setdefault("raw", raw_pattern(raw_name, str(out), touchstone))
             if wants_uncertainty(out, fields.get("uncertainty", False)):
                 fields.setdefault("drift", saving.drift)

@@ -15,11 +15,11 @@ from vnacal.devices.deembedding import Deembedding
 from vnacal.engine.methods.table import find_method
 from vnacal.engine.problem import Connection
 from vnacal.errors import InputError
+from vnacal.files.text import expanded
 from vnacal.findings import ignore
 from vnacal.kits.fields import KeyFault, fault, unknown
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import is_shipped, load_kit
-from vnacal.setups.sections import path_in
 from vnacal.setups.setup import MeasureSetup, empty_setup, load_setup
 from vnacal.wafer.plan import Plan, read_plan
 from vnacal_drivers.sites import AuxSite, Site
@@ -99,8 +99,8 @@ def load_job(
 ) -> Job:
     path = Path(path)
     plan, document = read_plan(path)
-    kit = load_kit(plan.kit if is_shipped(plan.kit) else path_in(path.parent, plan.kit))
-    folder = path_in(path.parent, plan.out or f"{path.stem}-results")
+    kit = load_kit(plan.kit if is_shipped(plan.kit) else path.parent / expanded(plan.kit))
+    folder = path.parent / expanded(plan.out or f"{path.stem}-results")
     try:
         connections = _connections(plan, kit)
         verifiers = _verifiers(plan, kit, connections)
@@ -120,7 +120,7 @@ def _setup(plan: Plan, folder: Path) -> tuple[MeasureSetup, Deembedding | None]:
     if plan.setup is None:
         return empty_setup(), None
     try:
-        setup, removal = load_setup(path_in(folder, plan.setup)), None
+        setup, removal = load_setup(folder / expanded(plan.setup)), None
         if setup.file.device.port:
             raise InputError("it is for a one-port device, and a wafer's devices are two-ports")
         if setup.file.deembed and not all(plan.dummies_of(each).numbers for each in plan.subsites):
@@ -138,7 +138,7 @@ def _switch_terms(plan: Plan, folder: Path) -> Calibration | None:
     if plan.switch_terms == "none":
         raise KeyFault("switch_terms", MEASURED_RAW)
     try:
-        return load_calibration(path_in(folder, plan.switch_terms))
+        return load_calibration(folder / expanded(plan.switch_terms))
     except InputError as error:
         raise KeyFault("switch_terms", str(error)) from None
 

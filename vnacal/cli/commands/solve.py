@@ -7,6 +7,7 @@ from vnacal.cli.flags import valued
 from vnacal.cli.output import say, say_calibration
 from vnacal.cli.uncertainty_flags import NoiseFlag
 from vnacal.errors import InputError
+from vnacal.files.text import expanded
 
 if TYPE_CHECKING:
     from vnacal.config import Config
@@ -172,9 +173,9 @@ def _files_by_standard(arguments: list[str]) -> dict[str, list[Path]]:
                 f"--raw '{argument}' does not name both a standard and a file. Write NAME=FILE, "
                 "such as thru=thru.s2p"
             )
-        if Path(path).expanduser() in files.setdefault(name, []):
+        if expanded(path) in files.setdefault(name, []):
             raise InputError(
                 f"--raw names '{name}' twice with the same file. Give each sweep only once"
             )
-        files[name].append(Path(path).expanduser())
+        files[name].append(expanded(path))
     return files

@@ -8,6 +8,7 @@ import yaml
 
 from vnacal.errors import InputError
 from vnacal.files.networks import write_blocks
+from vnacal.files.text import expanded
 from vnacal.kits.fields import FORMAT, Section, validated
 from vnacal.measurement.request import Settings
 from vnacal.page.display.choices import DisplayChoices, RemovalChoice
@@ -20,7 +21,7 @@ from vnacal.page.live.save_plan import read_tags
 from vnacal.page.live.settings import LiveSettings
 from vnacal.page.screen import Json
 from vnacal.setups.limit_lines import entry_of, exact_hz
-from vnacal.setups.sections import FILE_ROLES, PedalSection, SavingSection, path_in
+from vnacal.setups.sections import FILE_ROLES, PedalSection, SavingSection
 from vnacal.setups.setup import MeasureSetup, SetupFile, load_setup
 
 LAST_USED = "last-used.setup"
@@ -135,7 +136,7 @@ def _moved(name: str, old: Path, new: Path) -> str:
     """A name that begins in the folder `old`, as it reads from the folder `new`."""
     if not (name := name.strip()):
         return name
-    path = path_in(old, name)
+    path = old / expanded(name)
     with suppress(ValueError):  # on another drive
         path = Path(os.path.relpath(path, new))
     return path.as_posix()
