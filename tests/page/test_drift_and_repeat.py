@@ -63,7 +63,7 @@ def test_a_days_work_in_the_browser(start_bench, open_page, cli, tmp_path):
         click(page, "Measure it again")
         shows(page, "#step-title", "short on both ports")
         go_on(page, "Measure again", "Finish")
-        ready(page, "Verify")
+        ready(page, "Check drift")
         shows(page, "#message.warn", "drift")
 
     new = vnacal.load_calibration(tmp_path / "a-repeat-1.cal")
@@ -75,9 +75,9 @@ def test_a_days_work_in_the_browser(start_bench, open_page, cli, tmp_path):
     raws = [reading.s for reading in old.readings.values()]
     seen = max(abs(new.correct(old.f, s) - old.correct(old.f, s)).max() for s in raws)
     assert seen < float(page.inner_text("#moved h2").split()[-1]) + 1e-4 < 3 * seen
-    assert page.inner_text("#standing") == "Not verified"
-    assert page.inner_text("#drift-standing") == "Drift not checked"
+    assert page.inner_text("#standing") == "Not to be trusted now"
     click(page, "Go back to a.cal")
+    shows(page, "header", "a.cal")
     shows(page, "#drift-standing", "past the limit")
 
 

@@ -50,7 +50,7 @@ def repeat(bench: Workbench, fields: Fields) -> None:
         bench.tell(
             "warn",
             f"{saved}. It had failed a drift check, and its other readings are in the new one. "
-            "Repeating a standard is no cure for drift, so verify or calibrate again",
+            "Repeating a standard is no cure for drift, so check the drift or calibrate again",
         )
     else:
         bench.tell("good", saved)
