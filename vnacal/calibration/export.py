@@ -1,4 +1,4 @@
-"""Hands a calibration, or the content of a file, to other programs."""
+"""Hands a calibration to other programs."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -15,17 +15,13 @@ from vnacal.engine.error_terms import PORT_TERMS, cascade_matrix, turned_terms
 from vnacal.engine.numerics.arrays import Complex, Real, two_port
 from vnacal.errors import InputError
 from vnacal.files import citi, earlier
-from vnacal.files.archive import is_archive
 from vnacal.files.citi import Package
 from vnacal.files.destinations import protect_inputs
 from vnacal.files.networks import (
     CITI_EXTENSIONS,
-    as_blocks,
     format_csv,
-    read_content,
     write_blocks,
     write_network,
-    write_networks,
 )
 from vnacal.files.record import Record, doubt_lines, header
 from vnacal.files.tables import make_network
@@ -48,33 +44,6 @@ _SIXTEEN_TERMS = (
     ),
     ("k", "reverse port 2 isolation", "forward port 1 isolation"),  # and a one
 )
-
-
-def convert(
-    source: Path,
-    out: Path,
-    *,
-    package: int | None = None,
-    array: str | None = None,
-    overwrite: bool = False,
-    tell: earlier.Tell = earlier.log,
-) -> list[Path]:
-    """Writes networks, a cal set or calibration in the format of `out`. Returns what it wrote."""
-    protect_inputs([source], [out])
-    if is_archive(source):
-        return _convert_calibration(source, out, overwrite, tell)
-    content = read_content(source, package=package)
-    if isinstance(content, Package) and citi.is_cal_set(content):
-        f = citi.frequencies(content, source)
-        columns = {f"e{name[2:-1]}": values for name, values in content.arrays.items()}
-        blocks = _format_terms(f, columns, content, out, "a cal set is written as .cti or .csv")
-        write_blocks(out, blocks, overwrite=overwrite, tell=tell)
-    else:
-        networks = as_blocks(content, source)
-        if array is not None:
-            networks.array_name(array)  # a slip is refused even where every array is written
-        write_networks(networks, out, array=array, overwrite=overwrite, tell=tell)
-    return [out]
 
 
 def to_skrf(cal: Calibration) -> skrf.calibration.Calibration:
@@ -149,9 +118,7 @@ def _origin(cal: Calibration) -> str:
     return provenance(cal, "Exported by vnacal from")
 
 
-def _convert_calibration(
-    source: Path, out: Path, overwrite: bool, tell: earlier.Tell
-) -> list[Path]:
+def convert_calibration(source: Path, out: Path, overwrite: bool, tell: earlier.Tell) -> list[Path]:
     cal = load_calibration(source)
     for finding in cautions(cal):
         warn(replace(finding, words=f"{source}: {finding.words}"))
@@ -180,12 +147,12 @@ def _convert_calibration(
     cal_set = Package("CAL_SET", cal.f, arrays, [_origin(cal), *legend])
     columns = {name.replace(" ", "_"): values for name, values in terms.items()}
     choices = "a calibration is written as .cti or .csv (error terms) or .s2p (error boxes)"
-    blocks = _format_terms(cal.f, columns, cal_set, out, choices)
+    blocks = format_terms(cal.f, columns, cal_set, out, choices)
     write_blocks(out, blocks, overwrite=overwrite, tell=tell)
     return [out]
 
 
-def _format_terms(
+def format_terms(
     f: Real, columns: Mapping[str, Complex], cal_set: Package, out: Path, choices: str
 ) -> Iterable[bytes]:
     if out.suffix.lower() in CITI_EXTENSIONS:

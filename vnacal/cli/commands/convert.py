@@ -71,7 +71,7 @@ def command(
             "out"
         )
 
-    from vnacal.calibration.export import convert
+    from vnacal.calibration.converting import convert
 
     for path in convert(file, out, package=package, array=array, overwrite=overwrite, tell=note):
         say(f"Wrote {path}")
