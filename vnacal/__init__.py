@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from vnacal.assurance.monitoring import MonitorRequest, monitor, monitor_and_log
     from vnacal.assurance.verification import VerifyRequest, verify, verify_and_save
     from vnacal.calibration import Calibration, load_calibration
+    from vnacal.calibration.converting import renormalise
     from vnacal.calibration.export import to_skrf
     from vnacal.calibration.solving import solve, solve_again
     from vnacal.calibration.uncertainty.result import Uncertainty, read_uncertainty
@@ -74,6 +75,7 @@ __all__ = [
     "read_network",
     "read_networks",
     "read_uncertainty",
+    "renormalise",
     "report",
     "run_wafer",
     "solve",
@@ -95,6 +97,7 @@ _NAMES = {
     "vnacal.assurance.monitoring": "MonitorRequest monitor monitor_and_log",
     "vnacal.assurance.verification": "VerifyRequest verify verify_and_save",
     "vnacal.calibration": "Calibration load_calibration",
+    "vnacal.calibration.converting": "renormalise",
     "vnacal.calibration.export": "to_skrf",
     "vnacal.calibration.solving": "solve solve_again",
     "vnacal.calibration.uncertainty.result": "Uncertainty read_uncertainty",

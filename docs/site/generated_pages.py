@@ -66,6 +66,7 @@ API = {
         "vnacal.write_network": "",
         "vnacal.read_networks": "",
         "vnacal.write_networks": "",
+        "vnacal.renormalise": "",
         "vnacal.tag": "",
         "vnacal.plot": "",
     },

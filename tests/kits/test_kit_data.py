@@ -13,7 +13,6 @@ from vnacal.errors import InputError
 from vnacal.files.propagation import write_propagation
 from vnacal.kits.kit import Kit
 from vnacal.kits.loading import load_kit, shipped_kits
-from vnacal.kits.physics import renormalised
 
 F = np.linspace(1e8, 40e9, 400)
 BETWEEN = (F[1:] + F[:-1]) / 2
@@ -56,15 +55,6 @@ def test_data_at_75_ohm_is_renormalised(kit):
     load = kit.evaluate("match", F)
     assert_allclose(load.s, 0, atol=1e-15)
     assert load.resistance_ohm == pytest.approx(50)
-
-
-def test_renormalising_agrees_with_scikit_rf_and_keeps_a_flush_thru():
-    network = skrf.Network(f=F, s=adapter(F), z0=[30, 75], f_unit="Hz")
-    ours = renormalised(network.s, network.z0.real, 50)
-    network.renormalize(50)
-    assert_allclose(ours, network.s, atol=1e-9)
-    flush = np.array([[[0, 1], [1, 0]]], dtype=complex)
-    assert_allclose(renormalised(flush, np.array([[75, 75]]), 50), flush, atol=1e-15)
 
 
 def test_an_offset_from_data_has_port_1_at_the_analyzer(kit):

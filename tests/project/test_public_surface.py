@@ -15,7 +15,7 @@ RELEASED = {
         deembed figures plot_figures tag run_wafer Bias
         MonitorRequest monitor_and_log VerifyRequest verify_and_save
         Finding FindingWarning MeasureRequest Measurement measure_and_save info
-        MeasureSetup load_setup""",
+        MeasureSetup load_setup renormalise""",
     vnacal_drivers: "Analyzer InstrumentError Ratio SettingError Sweep Waves connect serve",
 }
 

@@ -128,7 +128,7 @@ def _findings(a: Calibration, b: Calibration, bound: Real) -> list[Finding]:
     elif a.terms.ports != b.terms.ports:
         words = "one calibration has a single port, so only one-port devices are covered"
         found.append(Finding("one-port-devices-only", words))
-    if a.kit.z0 != b.kit.z0:
+    if a.kit.z0 != b.kit.z0 and "waveguide" not in (a.reference.own, b.reference.own):
         words = (
             f"the kits' impedances differ ({a.kit.z0:g} and {b.kit.z0:g} ohm), and the result "
             "includes that difference"

@@ -14,6 +14,7 @@ from vnacal.calibration.tracing import Calibrations, calibrations_in
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.errors import InputError, require
 from vnacal.files.destinations import find_measurements
+from vnacal.files.impedance import ReferenceImpedance
 from vnacal.files.marks import about_file, mark_of
 from vnacal.files.networks import read_networks
 from vnacal.files.record import Correction, Record, record_of, tags_of, time_of
@@ -56,6 +57,8 @@ class FileInfo:
             ("Holds", holds),
             ("Frequencies", describe_grid(network.f)),
         ]
+        if not record.raw:
+            rows.append(("Referred to", str(ReferenceImpedance.of(network))))
         if mark is None:
             rows.append(("State", f"{self.state}; its header does not say whether it is corrected"))
         else:
@@ -87,6 +90,7 @@ class FileInfo:
             "other_arrays": self.other_arrays,
             "points": len(network.f),
             "band_hz": [float(network.f[0]), float(network.f[-1])],
+            "reference": None if record.raw else ReferenceImpedance.of(network).summary(),
             "simulated": record.simulated,
             "measured": taken and asdict(taken) | {"time": time and time.isoformat()},
             "calibrations": [

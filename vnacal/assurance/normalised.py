@@ -7,7 +7,7 @@ import skrf
 
 from vnacal.assurance.reference_devices import Response
 from vnacal.calibration import Calibration
-from vnacal.calibration.uncertainty.result import Uncertainty
+from vnacal.calibration.uncertainty.result import Uncertainty, in_other_reference
 from vnacal.engine.checks.deviation import Deviation, NormalisedError, shared_points
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
@@ -87,9 +87,7 @@ def _of_measurement(
 def _of_reference(cal: Calibration, reference: object, f: Real) -> Real | None:
     """As (N, P, P, 2, 2)."""
     if isinstance(reference, Uncertainty):
-        if np.any(reference.network.z0 != cal.kit.z0):
-            raise InputError(f"the reference's covariance must be for the kit's {cal.kit.z0:g} ohm")
-        own = intervals.blocks(reference.covariance)
+        own = intervals.blocks(in_other_reference(reference, cal.reference).covariance)
         return np.apply_along_axis(lambda trace: np.interp(f, reference.f, trace), 0, own)
     if not isinstance(reference, str):
         return None

@@ -18,9 +18,9 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import between, describe_grid, resample, subset_indices
 from vnacal.engine.problem import Connection, Reading
 from vnacal.errors import InputError
+from vnacal.files.impedance import comparable
 from vnacal.files.marks import doubts_as_corrected
 from vnacal.findings import Finding, option, warn
-from vnacal.kits.physics import renormalised
 from vnacal.measurement.measuring import Meter, OnProgress, measure_raw, require_analyzer
 from vnacal.measurement.simulation import bench_of, connect_standard, device_kept
 from vnacal_drivers import Analyzer
@@ -270,14 +270,6 @@ def _put_on_bench(
 def _at_kit_impedance(cal: Calibration, data: skrf.Network) -> tuple[Real, Complex]:
     f, s = arrays_of(data, "the expected response")
     require_finite(f, s, "the expected response")
-    if not ((data.z0.imag == 0) & (data.z0.real > 0)).all():
-        raise InputError("the expected response must be referred to a real impedance")
-    if cal.kit.z0 != 1 and (data.z0 == 1).all():
-        raise InputError(
-            "the expected response is labelled R 1 (a reference impedance of 1 ohm), as raw ratios "
-            "are; give the device's true S-parameters, with their reference impedance"
-        )
+    s = comparable(data, "the expected response", cal.reference)
     f, first = np.unique(f, return_index=True)
-    if cal.kit.cutoff_hz:  # any impedance is then a label for the guide's own
-        return f, s[first]
-    return f, renormalised(s[first], data.z0.real[first], cal.kit.z0)
+    return f, s[first]

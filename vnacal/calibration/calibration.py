@@ -23,13 +23,16 @@ from vnacal.engine.error_terms import (
     enhanced_response,
     twelve_terms,
 )
+from vnacal.engine.methods.line_set import stated_ohm
+from vnacal.engine.methods.table import METHODS
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, two_port
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, same_grid, subset_indices
 from vnacal.errors import InputError, require
+from vnacal.files.impedance import ReferenceImpedance
 from vnacal.files.marks import NOT_MEASURED
 from vnacal.files.networks import write_network
 from vnacal.files.propagation import write_propagation
-from vnacal.files.record import Correction, doubt_lines, header, record_of, users_lines
+from vnacal.files.record import Correction, Record, doubt_lines, header, record_of, users_lines
 from vnacal.findings import Finding, option, warn
 
 if TYPE_CHECKING:
@@ -68,6 +71,18 @@ class Calibration(Contents):
     def provenance(self) -> str:
         """The header text of every network that this calibration corrects, which says how."""
         return description.provenance(self)
+
+    @cached_property
+    def reference(self) -> ReferenceImpedance:
+        """What `reference_impedance` says in words."""
+        if self.kit.cutoff_hz:
+            return ReferenceImpedance(self.kit.z0, own="waveguide")
+        method = METHODS.get(self.method)  # a later release may have more
+        if method and method.lines_set_impedance and not self.options.line_impedance:
+            lines = [self.kit.evaluate(name, self.f) for name in self.figures.get("lines", ())]
+            if lines and stated_ohm(lines) is None:
+                return ReferenceImpedance(self.kit.z0, own="line")
+        return ReferenceImpedance(self.kit.z0)
 
     @cached_property
     def _correcting_terms(self) -> ErrorTerms:
@@ -162,6 +177,8 @@ class Calibration(Contents):
             raw=False,
             both_ways=record.both_ways and not half,
             corrections=(done, *record.corrections),
+            z0_label=self.reference.own,
+            renormalised=False,
             doubts=tuple(doubts),
         )
         network = skrf.Network(
@@ -357,7 +374,8 @@ class Calibration(Contents):
             s11, s21 = self.traces["line_reflection"], self.traces["line"]
             frequency = skrf.Frequency.from_f(self.f, unit="Hz")
             line = skrf.Network(frequency=frequency, s=two_port(s11, s21, s21, s11), z0=self.kit.z0)
-            line.comments = f"The line that vnacal solved in calibration {self.id} ({self.method})"
+            title = f"The line that vnacal solved in calibration {self.id} ({self.method})"
+            line.comments = header([title], Record(z0_label=self.reference.own))
             write_network(line, path, overwrite=True)
         else:
             raise InputError(

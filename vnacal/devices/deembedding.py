@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Final, TypeAlias, TypeVar
+from typing import Final, TypeAlias, TypeVar, get_args
 
 import numpy as np
 import skrf
@@ -18,9 +18,16 @@ from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, subset_indices
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
+from vnacal.files.impedance import (
+    ReferenceImpedance,
+    assumptions,
+    conflicts,
+    converted,
+    in_reference,
+)
 from vnacal.files.marks import doubts_as_corrected, require_corrected
 from vnacal.files.networks import read_network
-from vnacal.files.record import Removal, amended, doubted, header, record_of
+from vnacal.files.record import Removal, Z0Label, amended, doubted, header, record_of
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
@@ -145,6 +152,7 @@ class Deembedding:
         if flip_right:
             self._fixtures["right"] = self._fixtures["right"].flipped()
         self._z0 = next((float(part.z0[0, 0].real) for part in parts.values()), 50.0)
+        self._reference = ReferenceImpedance(self._z0)  # in which the parts are removed
         self._prepared: tuple[Real, int, _Removers] | None = None
         if not flip_right:
             self._warn_if_not_mirrored()
@@ -186,14 +194,15 @@ class Deembedding:
             )
             warn(Finding("de-embedded-before", words))
         self._warn_if_named_bare(record.array, warn)
-        self._require_like_labels(network.z0, warn)
+        reference = ReferenceImpedance.of(network)
+        self._join_reference(reference, warn)
         s = network.s
         if self._dummies or self._fixtures:
             removers = self._prepare(network.f, network.nports)
             try:
                 with np.errstate(all="ignore"):
-                    bare = self._bare(referred_to(network, self._z0), removers, warn)
-                    s = referred_to(bare, network.z0, network.s_def).s
+                    bare = self._bare(in_reference(network, self._reference), removers, warn)
+                    s = converted(bare.s, self._reference, reference)
             except np.linalg.LinAlgError:
                 s = np.full_like(s, np.nan)
         if not np.isfinite(s).all():
@@ -202,7 +211,9 @@ class Deembedding:
                 " or the method may not suit them"
             )
         turn = np.exp(2j * np.pi * np.outer(network.f, self._delays_for(network.nports)))
-        s = s * turn[:, :, None] * turn[:, None, :]
+        travelling = replace(reference, waves="traveling")  # a matched line only turns these
+        s = converted(s, reference, travelling) * turn[:, :, None] * turn[:, None, :]
+        s = converted(s, travelling, reference)
         result = make_network(network.f, s, network.z0, [self._header(network.comments)])
         result.name, result.s_def = network.name, network.s_def
         return result
@@ -236,6 +247,7 @@ class Deembedding:
             lines.append(f"De-embedded by vnacal{where}: removed {step}")
         older = (line for line in (comments or "").splitlines() if not line.startswith(LACKS))
         lines += [line for line in older if line.strip() not in lines]
+        record = replace(record, z0_label=self._reference.own)
         return header(lines, replace(record, removals=removals, uncertainty_lacks=()))
 
     def apply_to_blocks(self, content: Blocks, array: str | None = None) -> Blocks:
@@ -261,7 +273,7 @@ class Deembedding:
                 + option(_FIXTURES[port - 1])
             )
         self._require_dummies_like([])
-        self._require_like_labels(cal.kit.z0, self._warn)
+        self._join_reference(cal.reference, self._warn)
         self._prepare(cal.f, 1 if port else 2)
 
     def _prepare(self, f: Real, nports: int) -> _Removers:
@@ -317,7 +329,7 @@ class Deembedding:
                     f" than the measurement ({describe_grid(f)}); {remedy}",
                     code="grid-differs",
                 )
-        s = resample(part.f, referred_to(part, self._z0).s, f, what=_title(role, part))
+        s = resample(part.f, in_reference(part, self._reference).s, f, what=_title(role, part))
         return make_network(f, s, self._z0, [])
 
     def _require_ports(self, nports: int) -> None:
@@ -362,21 +374,19 @@ class Deembedding:
                     standards=(role,),
                 )
 
-    def _require_like_labels(self, z0: object, warn: pads.Warn) -> None:
-        """1 ohm is a label, of raw ratios or of waveguide, and is no impedance to convert from."""
+    def _join_reference(self, measured: ReferenceImpedance, warn: pads.Warn) -> None:
+        """Where the measurement's impedance or any part's is a label, that holds for all."""
+        labels = {measured.own}
         for role, part in (self._fixtures | self._dummies).items():
-            is_labelled = np.all(part.z0 == 1)
-            if is_labelled != np.all(z0 == 1):
-                one, other = _title(role, part), "the measurement"
-                if not is_labelled:
-                    one, other = other, one
-                words = (
-                    f"{one} is labelled R 1 (a reference impedance of 1 ohm), as raw ratios and "
-                    f"Keysight's waveguide data are, and {other} is not. Converting between them "
-                    "gives a wrong result: correct raw data first, and give waveguide files the "
-                    "same label"
-                )
-                self._object_to([Finding("impedance-labels-differ", words, (role,))], warn)
+            its = ReferenceImpedance.of(part)
+            pair = its, _title(role, part), measured, "the measurement"
+            self._object_to([replace(x, standards=(role,)) for x in conflicts(*pair)], warn)
+            for finding in assumptions(*pair):
+                warn(replace(finding, standards=(role,)))
+            labels.add(its.own)
+        own = next((label for label in get_args(Z0Label) if label in labels), None)
+        if own != self._reference.own:
+            self._reference, self._prepared = ReferenceImpedance(self._z0, own=own), None
 
     def _warn_if_named_bare(self, array: str | None, warn: pads.Warn) -> None:
         if self._dummies and array and is_named_deembedded(array):
@@ -426,15 +436,6 @@ def parse_delays(texts: Iterable[str]) -> list[float]:
     """As typed. A comma after a unit parts two delays; one in a number is a decimal comma."""
     parts = (part for text in texts for part in re.split(r"(?<=[^\W\d])\s*,|,\s", text))
     return [parse_named("the delay", part, "s") for part in parts] or [0]
-
-
-def referred_to(network: skrf.Network, z0: object, s_def: str = "power") -> skrf.Network:
-    """The same device in another reference impedance, without its comments."""
-    other = make_network(network.f, network.s, network.z0, [])
-    if np.any(network.z0 != z0):
-        other.s_def = network.s_def
-        other.renormalize(z0, s_def=s_def)
-    return other
 
 
 def is_named_deembedded(array: str) -> bool:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import skrf
 
-from vnacal.devices.deembedding import referred_to
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, split
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError, require
+from vnacal.files.impedance import referred_to
 from vnacal.files.marks import doubts_as_corrected, require_corrected
 from vnacal.files.record import record_of, tags_of
 from vnacal.findings import Finding, warn

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from vnacal.engine.numerics.arrays import Mask, Real
 from vnacal.errors import InputError, require
+from vnacal.files.impedance import in_power_waves
 from vnacal.files.record import amended, doubted, record_of
 from vnacal.files.tables import make_network
 from vnacal.files.text import quoted
@@ -121,6 +122,23 @@ class Blocks:
             comments = amended(comments, array=None)
         return replace(self, blocks=tuple(blocks), comments=doubted(comments, doubts))
 
+    def in_power_waves(self) -> "Blocks":
+        blocks = []
+        for block in self.blocks:
+            changed = {
+                name: in_power_waves(block.columns[name], block.z0, block.s_def)
+                for name in block.arrays
+                if block.s_def != "power" and name in self.s_matrices
+            }
+            blocks.append(replace(block, columns=block.columns | changed, s_def="power"))
+        return replace(self, blocks=tuple(blocks))
+
+    @cached_property
+    def s_matrices(self) -> list[str]:
+        """The whole arrays whose values depend on the reference impedance."""
+        names = (name for b in self.blocks for name in b.arrays if b.columns[name].ndim == 3)
+        return [name for name in dict.fromkeys(names) if self._declared(name) == "S"]
+
     def only(self, number: int) -> "Blocks":
         """The block of that number, counted from 1 among those that have columns."""
         tables = [block for block in self.blocks if block.columns]
@@ -184,9 +202,12 @@ class Blocks:
         names = (name for b in self.blocks for name in ([b.name] if b.text else b.arrays))
         return list(dict.fromkeys(names))
 
-    def _kind(self, name: str) -> str:
+    def _declared(self, name: str) -> str:
         by_name = re.match(r"[YZH](?=_|$)", name.upper())
-        kind = self.kinds.get(name, by_name[0] if by_name else "S")
+        return self.kinds.get(name, by_name[0] if by_name else "S")
+
+    def _kind(self, name: str) -> str:
+        kind = self._declared(name)
         if kind not in ("S", *_TO_S):
             raise InputError(f"{self.source}: {quoted(name)} holds {kind}-parameters, not S")
         return kind
@@ -206,7 +227,7 @@ class Blocks:
                 f"{self._place(sweep)}: the reference impedances do not match {name}'s ports"
             )
         if (kind := self._kind(name)) != "S" and np.isfinite(s).all():
-            s = _TO_S[kind](s, np.broadcast_to(z0, s.shape[:2]).copy())
+            s = _TO_S[kind](s, np.broadcast_to(z0, s.shape[:2]).copy(), sweep.s_def)
         if not np.isfinite(s).all():
             first = f[np.isfinite(s).all(axis=(1, 2)).argmin()]
             raise InputError(f"{self._place(sweep)}: {name} is NaN or infinite at {first:.12g} Hz")
@@ -239,13 +260,13 @@ class Blocks:
     def _holding(
         self, block: Block, name: str, sweeps: list[slice], results: list[skrf.Network]
     ) -> Block:
-        ports, kind = results[0].nports, self._kind(name)
+        ports, waves, kind = results[0].nports, results[0].s_def, self._kind(name)
         s = np.empty((block.rows, ports, ports), dtype=complex)
         z0 = np.empty((block.rows, ports), dtype=complex)
         for rows, result in zip(sweeps, results, strict=True):
             s[rows], z0[rows] = result.s, result.z0
-        columns = block.columns | {name: s if kind == "S" else _FROM_S[kind](s, z0)}
-        changed = replace(block, columns=columns, z0=z0, s_def=results[0].s_def)
+        columns = block.columns | {name: s if kind == "S" else _FROM_S[kind](s, z0, waves)}
+        changed = replace(block, columns=columns, z0=z0, s_def=waves)
         return replace(changed, z0=changed.one_z0() or z0)
 
 

@@ -12,6 +12,7 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError
 from vnacal.files import tables
 from vnacal.files.blocks import TAKE_ONE
+from vnacal.files.impedance import in_power_waves
 from vnacal.files.limits import MAX_CITI_LINES, MAX_HEADER_LINES, MAX_POINTS
 from vnacal.files.text import FilePath, error_at, quoted
 from vnacal.findings import Finding, warn
@@ -290,7 +291,8 @@ def to_network(package: Package, path: FilePath) -> skrf.Network:
 
 def from_network(network: skrf.Network) -> Package:
     ports = range(network.nports)
-    arrays = {f"S[{i + 1},{j + 1}]": network.s[:, i, j] for i in ports for j in ports}
+    s = in_power_waves(network.s, network.z0, network.s_def)
+    arrays = {f"S[{i + 1},{j + 1}]": s[:, i, j] for i in ports for j in ports}
     if np.any(network.z0 != 50):
         arrays |= {f"PORTZ[{i + 1}]": network.z0[:, i] for i in ports}
     return Package("DATA", network.f, arrays, [network.comments or ""])

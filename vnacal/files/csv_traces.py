@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from vnacal.errors import InputError
 from vnacal.files import columns, tables
 from vnacal.files.blocks import Block, Blocks
+from vnacal.files.impedance import LABEL_COLUMNS
 from vnacal.files.limits import MAX_HEADER_LINES
+from vnacal.files.record import amended
 from vnacal.files.rows import BlockReader, check_last_number
 from vnacal.files.text import FilePath, error_at, quoted
 from vnacal.files.touchstone_header import UNITS_HZ
@@ -59,6 +61,10 @@ def parse_csv(text: str, path: FilePath) -> Blocks:
     if len(blocks) == 1:
         blocks = [replace(blocks[0], variables={})]
     about = "\n".join(line for line in comments if not line.upper().startswith("CSV A."))
+    for label, heading in LABEL_COLUMNS.items():
+        if heading in blocks[0].columns:
+            about = amended(about, z0_label=label)
+            del blocks[0].columns[heading]
     return Blocks(tuple(blocks), about, str(path))
 
 
@@ -113,6 +119,10 @@ def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, e
         first, second = table[:, places[0]], table[:, places[-1]]
         named.append((name, columns.as_complex(first, second, form, reader) if form else first))
     block = columns.assembled(Block({}, {}), named, reader)
+    if (z0 := block.columns.pop("z0_ohm", None)) is not None:  # of a table with uncertainties
+        if not (z0[0].real > 0 and (z0 == z0[0].real).all()):
+            raise error_at(reader.path, start, "z0_ohm must be one positive number in every row")
+        block = replace(block, z0=float(z0[0].real))
     if len(block.arrays) == 1 and block.columns[lone := block.arrays[0]].ndim == 1:
         # A single ratio, such as a switch term, is kept as a one-port.
         tables.warn_at(

@@ -9,6 +9,7 @@ import numpy as np
 from vnacal.errors import InputError
 from vnacal.files.blocks import Block, Blocks
 from vnacal.files.columns import format_value, safe_name, variable_value
+from vnacal.files.impedance import RENORMALISE
 from vnacal.files.tables import to_number
 from vnacal.files.text import FilePath, quoted
 from vnacal.findings import Finding, warn
@@ -66,7 +67,9 @@ def for_blocks(content: Blocks, path: FilePath) -> tuple[list[str], tuple[Block,
     blocks = content.blocks
     z0 = blocks[0].one_z0()
     if z0 is None or any(block.one_z0() != z0 for block in blocks):
-        raise InputError(f"cannot write {path}: MDM has one real reference impedance; use .mdf")
+        raise InputError(
+            f"cannot write {path}: MDM has one real reference impedance; use .mdf, or {RENORMALISE}"
+        )
     if content.mdm_header:
         header = list(_updated(content.mdm_header, blocks))
     else:

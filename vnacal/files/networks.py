@@ -15,6 +15,7 @@ from vnacal.files.blocks import Blocks
 from vnacal.files.citi import Package
 from vnacal.files.csv_traces import parse_csv
 from vnacal.files.formats import BLOCK_EXTENSIONS, block_format
+from vnacal.files.impedance import in_power_waves, label_column
 from vnacal.files.marks import NOT_MEASURED, repeat_doubts
 from vnacal.files.mdif import format_mdif, parse_mdif
 from vnacal.files.mdm import format_mdm, parse_mdm
@@ -143,10 +144,11 @@ def write_network(
     elif suffix == ".csv":
         ports, driven = range(network.nports), measured_columns(network)
         joint = "_" if network.nports > 9 else ""
-        traces = {f"s{i + 1}{joint}{j + 1}": network.s[:, i, j] for j in driven for i in ports}
+        s = in_power_waves(network.s, network.z0, network.s_def)
+        traces = {f"s{i + 1}{joint}{j + 1}": s[:, i, j] for j in driven for i in ports}
         if np.any(network.z0 != 50):
             traces |= {f"z0_port{i + 1}": network.z0[:, i] for i in ports}
-        blocks = format_csv(network.f, traces)
+        blocks = format_csv(network.f, traces, label_column(network))
         if record_of(network.comments).doubts:
             warn(not_in_csv("the doubts about this data"))
     elif suffix in (".ts", f".s{network.nports}p"):
@@ -213,6 +215,7 @@ def holds_blocks(path: FilePath) -> bool:
 def _format_blocks(content: Blocks, path: FilePath) -> Iterator[bytes]:
     if not content.blocks:
         raise InputError(f"cannot write {path}: there are no blocks")
+    content = content.in_power_waves()
     return (
         format_mdm(content, path) if Path(path).suffix.lower() == ".mdm" else format_mdif(content)
     )
@@ -225,11 +228,15 @@ def is_network_name(path: FilePath) -> bool:
     )
 
 
-def format_csv(f: Real, traces: Mapping[str, Complex]) -> Iterator[bytes]:
+def format_csv(
+    f: Real, traces: Mapping[str, Complex], reals: Mapping[str, Real] | None = None
+) -> Iterator[bytes]:
     """One row of headings and then only numbers, so that nothing in it can be a formula."""
     names = [f"{name}_{part}" for name in traces for part in ("re", "im")]
-    yield ",".join(["frequency_hz", *names]).encode() + b"\n"
-    yield from tables.format_rows(tables.as_columns(f, np.column_stack([*traces.values()])), b",")
+    reals = reals or {}
+    yield ",".join(["frequency_hz", *names, *reals]).encode() + b"\n"
+    table = tables.as_columns(f, np.column_stack([*traces.values()]))
+    yield from tables.format_rows(np.column_stack([table, *reals.values()]), b",")
 
 
 def write_blocks(

@@ -21,6 +21,7 @@ from vnacal.files.text import read_start
 from vnacal.findings import Finding, as_stored
 
 TAG_NAME = r"[^\W\d][\w-]{0,39}"
+Z0Label = Literal["waveguide", "line"]  # the first outranks the second
 
 _FORMAT = 1
 _PREFIX = "vnacal record: "
@@ -78,6 +79,8 @@ class Record:
     corrections: tuple[Correction, ...] = ()  # the latest first
     removals: tuple[Removal, ...] = ()  # the earliest first
     array: str | None = None  # the one that this network is, of a file that holds several
+    z0_label: Z0Label | None = None  # the stated impedance only stands for the own one of this
+    renormalised: bool = False  # vnacal converted it to the stated impedance
     uncertainty_lacks: tuple[str, ...] = ()
     doubts: tuple[_Doubt, ...] = ()  # why its values may be wrong; whatever reads it repeats them
 
@@ -120,6 +123,8 @@ def record_of(comments: str | None) -> Record:
     # An earlier release that de-embeds the file copies the record as it was.
     if said := released_headers.removals(comments):
         records.append(_JSON.validate_python({"removals": said}))
+    if label := released_headers.z0_label(comments):  # which no earlier release records
+        records.append(_JSON.validate_python({"z0_label": label}))
     record = reduce(_together, records)
     if not record.doubts and (said := released_headers.doubts(comments)):
         return replace(record, doubts=_JSON.validate_python({"doubts": said}).doubts)
@@ -145,6 +150,7 @@ def _together(first: Record, other: Record) -> Record:
     return replace(
         first,
         raw=first.raw or other.raw,
+        z0_label=first.z0_label or other.z0_label,
         corrections=tuple(dict.fromkeys((*first.corrections, *other.corrections))),
         removals=(*first.removals, *(x for x in other.removals if (x, x.array) not in known)),
         doubts=tuple(dict.fromkeys((*first.doubts, *other.doubts))),

@@ -49,9 +49,19 @@ def read(text: str) -> dict[str, Any]:
         ],
         "removals": removals(text),
         "array": next(reversed(found("Taken from the array (.*\\S)")), None),
+        "z0_label": z0_label(text),
         "uncertainty_lacks": found("Not in the uncertainty: (.*)"),
         "doubts": doubts(text),
     }
+
+
+def z0_label(text: str) -> str | None:
+    """That of the latest correction, so not one that is quoted."""
+    if _lines(text, "Reference impedance: .*; in waveguide, that is a label for the guide's own"):
+        return "waveguide"
+    if _lines(text, "Reference impedance: the lines' own impedance, which TRL does not measure"):
+        return "line"
+    return None
 
 
 def doubts(text: str) -> list[dict[str, Any]]:

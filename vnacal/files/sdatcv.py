@@ -118,6 +118,9 @@ def _header(lines: Iterator[Line], path: FilePath) -> tuple[int, list[complex]]:
     z0 = tables.to_numbers([field.replace(",", ".") for field in fields], path, number)
     if len(z0) != 2 * ports or not np.isfinite(z0).all() or min(z0[::2]) <= 0:
         raise error_at(path, number, "expected each port's impedance, as two numbers in ohm")
+    if any(z0[1::2]):
+        cause = "the reference impedance is complex; the values are taken to be for power waves"
+        tables.warn_at(path, number, "format-assumed", cause)
     return ports, [complex(*z0[k : k + 2]) for k in range(0, len(z0), 2)]
 
 

@@ -15,6 +15,7 @@ from skrf.io.touchstone import Touchstone
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError
 from vnacal.files import tables
+from vnacal.files.impedance import RENORMALISE
 from vnacal.files.limits import MAX_TOUCHSTONE_LINES
 from vnacal.files.text import FilePath, error_at
 from vnacal.files.touchstone_header import UNITS_HZ, Header, OptionLine, read_header
@@ -51,7 +52,7 @@ def format_touchstone(network: skrf.Network, path: FilePath, *, version2: bool) 
     if np.any(network.z0 != z0):
         raise InputError(
             f"cannot write {path}: Touchstone cannot state a reference impedance that is complex"
-            " or changes with frequency; renormalise it, or write a CITIfile (.cti)"
+            f" or changes with frequency; write a CITIfile (.cti), or {RENORMALISE}"
         )
     version2 = version2 or len(set(z0)) > 1
     ohms = [repr(value).removesuffix(".0") for value in z0]

@@ -19,7 +19,6 @@ from vnacal.kits.building import Table, named_file
 from vnacal.kits.entries import KitFile
 from vnacal.kits.fields import fault, validated
 from vnacal.kits.kit import Kit
-from vnacal.kits.physics import renormalised
 from vnacal.kits.probes import Probe
 
 _PACKAGE = Path(__file__).parents[1]
@@ -127,6 +126,7 @@ def _parsed(path: Path, text: str) -> Block:
 
 def _read_data(path: Path, ports: int, kit: KitFile) -> tuple[Table, Real | None]:
     """The data, and its covariance if the file has one."""
+    from vnacal.files.impedance import ReferenceImpedance, comparable, converted_changes
     from vnacal.files.marks import doubts_as_corrected
     from vnacal.files.networks import read_network
     from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
@@ -137,30 +137,20 @@ def _read_data(path: Path, ports: int, kit: KitFile) -> tuple[Table, Real | None
         network, covariance = read_network(path), None
     if network.nports != ports:
         raise InputError(f"{path} is a {network.nports}-port file, where a {ports}-port is needed")
-    f, s, labelled, z0 = network.f, network.s, network.z0, kit.z0
+    f = network.f
     if not (f > 0).any():
         raise InputError(f"{path} has no frequency above 0 Hz")
-    if (labelled.imag != 0).any() or not (labelled.real > 0).all():
-        raise InputError(f"{path} has a reference impedance that is not real and positive")
-    if z0 != 1 and (labelled == 1).all():
-        raise InputError(
-            f"{path} is labelled R 1 (a reference impedance of 1 ohm), as raw ratios are; a "
-            "standard's data must state the impedance that it is referred to"
-        )
+    reference = ReferenceImpedance(kit.z0, own="waveguide" if _is_waveguide(kit) else None)
+    s = comparable(network, str(path), reference)
     for doubt in doubts_as_corrected(network.comments, str(path)):
         warn(doubt, stacklevel=3)
-    if (labelled != z0).any() and not _is_waveguide(kit):
-        try:
-            old, s = s, renormalised(s, labelled.real, z0)
-            if covariance is not None:
-                moved = [renormalised(old + by, labelled.real, z0) for by in changes_of(covariance)]
-                covariance = covariance_of(np.array(moved) - s)
-        except np.linalg.LinAlgError:
-            raise InputError(f"{path} cannot be referred to the kit's {z0:g} ohm") from None
+    if covariance is not None and not np.array_equal(s, network.s):
+        old = ReferenceImpedance.of(network)
+        changes = converted_changes(network.s, changes_of(covariance), old, reference)
+        covariance = covariance_of(changes)
     return (f, s[:, 0, 0] if ports == 1 else s), covariance
 
 
 def _is_waveguide(kit: KitFile) -> bool:
-    """Then any impedance that a file states is only a label for the guide's own."""
     lines = (each if each.type == "line" else each.offset for each in kit.standards.values())
     return any(line and line.cutoff for line in lines)

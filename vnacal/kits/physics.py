@@ -161,19 +161,6 @@ def _resistance(load: Tabulated, z0: float) -> float:
     return float((z0 * (1 + load.s[0]) / (1 - load.s[0])).real)
 
 
-def renormalised(s: Complex, old_z0: Real, z0: float) -> Complex:
-    """(N, P, P) S-parameters, taken from real impedances (N, P) to `z0`.
-
-    Done in waves, since a thru or an open has no impedance matrix.
-    """
-    step = (z0 - old_z0) / (z0 + old_z0)
-    scale = 1 / np.sqrt(1 - step**2)
-    identity = np.eye(s.shape[1])
-    steps = step[:, :, None] * identity
-    result = (s - steps) @ np.linalg.inv(identity - steps @ s)
-    return np.asarray(scale[:, :, None] * result / scale[:, None, :])
-
-
 def phase_delay(f: Real, s21: Complex) -> float:
     """The slope of the straight line that best fits the phase."""
     phase = np.unwrap(np.angle(s21))

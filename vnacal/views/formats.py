@@ -8,12 +8,14 @@ import numpy as np
 import skrf
 
 from vnacal.engine.numerics.arrays import Complex, Real
+from vnacal.files.impedance import input_impedance
 
 
 class _Parameter(NamedTuple):
     f: Real
     s: Complex
     z0: Complex
+    waves: str
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Format:
     def values(self, network: skrf.Network, row: int, column: int) -> Real:
         """One parameter, indexed from 0. NaN, which is drawn as a gap, where it has no value."""
         # Not a network of its own: making one takes longer than any of these formulas.
-        one = _Parameter(network.f, network.s[:, row, column], network.z0[:, row])
+        one = _Parameter(network.f, network.s[:, row, column], network.z0[:, row], network.s_def)
         with np.errstate(all="ignore"):
             values = self.compute(one).real
         return np.where(np.isfinite(values), values, np.nan)
@@ -44,7 +46,7 @@ def _vswr(one: _Parameter) -> Any:
 
 
 def _impedance(one: _Parameter) -> Any:
-    return (one.z0.conj() + one.z0 * one.s) / (1 - one.s)
+    return input_impedance(one.s, one.z0, one.waves)
 
 
 def _phase(one: _Parameter) -> Any:

@@ -14,6 +14,7 @@ from vnacal.devices.mixtures import mixtures
 from vnacal.engine.numerics.arrays import sample
 from vnacal.engine.numerics.bands import bands
 from vnacal.errors import InputError
+from vnacal.files.impedance import ReferenceImpedance
 from vnacal.files.record import measured_columns, record_of
 from vnacal.findings import warn
 from vnacal.views import figures
@@ -192,7 +193,9 @@ def _draw(
         unused.remove()
     figures.add_title(figure, title)
     # Traces at different reference impedances look comparable, and are not.
-    references = [f"{network.z0[0, 0].real:g} Ω" for _, network, _ in traces]
+    references = [
+        str(ReferenceImpedance.of(network)).replace("ohm", "Ω") for _, network, _ in traces
+    ]
     usual = set(references) == {"50 Ω"}
     entries = [
         (label if usual else f"{label} ({reference})", style)

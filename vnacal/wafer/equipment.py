@@ -8,6 +8,7 @@ import numpy as np
 
 from vnacal.calibration import solving
 from vnacal.errors import InputError
+from vnacal.files.record import Record, header
 from vnacal.files.tables import make_network
 from vnacal.findings import ignore
 from vnacal.measurement import measuring
@@ -121,5 +122,6 @@ def sweep_of(job: Job, vna: Analyzer, saved: Sweep | None) -> Sweep:
         job.kit.evaluate(name, sweep.f)
     if job.removal:  # a trial on an attenuator shows whether its files fit the sweep
         s = np.tile(np.array([[0, 0.5], [0.5, 0]], dtype=complex), (len(sweep.f), 1, 1))
-        job.removal.apply(make_network(sweep.f, s, job.kit.z0, []), ignore)
+        label = header([], Record(z0_label="waveguide" if job.kit.cutoff_hz else None))
+        job.removal.apply(make_network(sweep.f, s, job.kit.z0, [label]), ignore)
     return sweep

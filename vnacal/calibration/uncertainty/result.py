@@ -15,6 +15,7 @@ from vnacal.engine.numerics.grids import describe_grid
 from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.files import earlier
+from vnacal.files.impedance import ReferenceImpedance, converted_changes, in_reference
 from vnacal.files.marks import repeat_doubts
 from vnacal.files.networks import not_in_csv, read_network, write_blocks
 from vnacal.files.record import record_of
@@ -184,6 +185,20 @@ class Uncertainty:
     @cached_property
     def _own(self) -> Real:
         return intervals.blocks(self.covariance)
+
+
+def in_other_reference(result: Uncertainty, new: ReferenceImpedance) -> Uncertainty:
+    """Its network has no comments."""
+    network, old = in_reference(result.network, new), ReferenceImpedance.of(result.network)
+    if np.array_equal(network.s, result.s):
+        return replace(result, network=network)
+    if not result.known.all():  # each new parameter depends on all the old ones
+        return Uncertainty(network, result.missing, {})
+    changes = {
+        source: converted_changes(result.s, each, old, new)
+        for source, each in result._changes.items()
+    }
+    return Uncertainty(network, result.missing, changes)
 
 
 def read_uncertainty(path: FilePath) -> Uncertainty:

@@ -12,6 +12,7 @@ EXAMPLES = [
         "Turn a Touchstone file into a table for a spreadsheet.",
         "vnacal convert dut.s2p --out dut.csv",
     ),
+    ("Renormalise to 75 ohm at port 2.", "vnacal convert dut.s2p --z0 50,75 --out dut75.s2p"),
     (
         "Export a calibration's error terms as a CITIfile.",
         "vnacal convert wafer.cal --out terms.cti",
@@ -24,6 +25,15 @@ def command(
     out: Annotated[
         Path, valued("--out", "FILE", "Write this file, whose extension chooses the format.")
     ],
+    z0: Annotated[
+        str | None,
+        valued(
+            "--z0",
+            "OHMS",
+            "Renormalise a measurement to this reference impedance, such as 75, or to one for "
+            "each port, such as 50,75.",
+        ),
+    ] = None,
     package: Annotated[
         int | None,
         valued(
@@ -56,9 +66,9 @@ def command(
     if file.suffix.lower() == ".xkt":
         from vnacal.kits.keysight import convert_xkt
 
-        if package or array:
+        if package or array or z0 is not None:
             raise InputError(
-                "--package and --array do not apply to a kit. Choose its standards with "
+                "--package, --array and --z0 do not apply to a kit. Choose its standards with "
                 "--connectors"
             )
         for line in convert_xkt(file, out, connectors, overwrite=overwrite):
@@ -72,6 +82,10 @@ def command(
         )
 
     from vnacal.calibration.converting import convert
+    from vnacal.units import parse_named
 
-    for path in convert(file, out, package=package, array=array, overwrite=overwrite, tell=note):
+    ohms = None if z0 is None else [parse_named("--z0", each, "ohm") for each in z0.split(",")]
+    for path in convert(
+        file, out, package=package, array=array, z0=ohms, overwrite=overwrite, tell=note
+    ):
         say(f"Wrote {path}")

@@ -300,9 +300,11 @@ class Display:
         return self._uncertainty[1]
 
     def _about_ohms(self) -> str:
-        kit = self._cal.kit
-        if not kit.cutoff_hz or self._layout not in ("overview", "impedance"):
+        kit, own = self._cal.kit, self._cal.reference.own
+        if not own or self._layout not in ("overview", "impedance"):
             return ""
+        if own == "line":
+            return f"{kit.z0:g} Ω is only a label for the lines' own impedance. "
         return f"In waveguide, {kit.z0:g} Ω is only a label for the guide's own impedance. "
 
     def _band_caption(self) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 import skrf
 
 from vnacal.calibration import Calibration
-from vnacal.devices.deembedding import referred_to
 from vnacal.engine.numerics.grids import describe_grid, in_band
 from vnacal.errors import InputError
+from vnacal.files.impedance import comparable
 from vnacal.files.marks import doubts_as_corrected, refuse_raw
 from vnacal.files.networks import read_network
 from vnacal.files.record import is_forward_only, record_of
@@ -37,7 +37,10 @@ def read_reference(
         found = read_network(folder.file(name))
     said = [finding_of(each.message) for each in doubts if issubclass(each.category, UserWarning)]
     remarks = ["forward only" if each.code == "forward-only" else each.text for each in said]
-    _require_comparable(found, name, cal)
+    if found.nports > 2:
+        raise InputError(f"{name} is a {found.nports}-port; a reference has one or two ports")
+    refuse_raw(found, name)
+    s = comparable(found, name, cal.reference)
     inside = in_band(cal.f, found.f)
     if not inside.any():
         raise InputError(
@@ -49,9 +52,9 @@ def read_reference(
     remarks += map(str, doubts_as_corrected(found.comments, name))
     if record_of(found.comments).removed:
         remarks.append("de-embedded")
-    if np.any(found.z0 != cal.kit.z0):
+    if not np.array_equal(s, found.s):
         remarks.append(f"converted to {cal.kit.z0:g} Ω")
-    s = referred_to(found, cal.kit.z0).s[inside]
+    s = s[inside]
     if is_forward_only(found):
         s[:, :, 1] = np.nan
 
@@ -72,22 +75,3 @@ def read_reference(
         remarks.append(f"as {parameter}")
     legend = f"{name} ({'; '.join(remarks)})" if remarks else name
     return Reference(name, make_network(found.f[inside], s, cal.kit.z0, []), legend)
-
-
-def _require_comparable(found: skrf.Network, name: str, cal: Calibration) -> None:
-    if found.nports > 2:
-        raise InputError(f"{name} is a {found.nports}-port; a reference has one or two ports")
-    refuse_raw(found, name)
-    if np.all(found.z0 == cal.kit.z0):
-        return
-    if np.all(found.z0 == 1) or cal.kit.z0 == 1:
-        raise InputError(
-            f"{name} and the calibration have different reference impedances, and one is 1 ohm. "
-            "That is the label of raw ratios and of some waveguide data, and cannot be converted; "
-            "correct raw data first, and give waveguide files the same label"
-        )
-    if is_forward_only(found):
-        raise InputError(
-            f"{name} has another reference impedance than {cal.kit.z0:g} ohm, and was measured "
-            "forward only; converting it needs all four S-parameters"
-        )
