@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeAlias
 
 import skrf
 
@@ -21,10 +21,10 @@ from vnacal.files.renormalising import renormalised, renormalised_blocks
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.findings import Finding, option, warn
 
-Data = TypeVar("Data", Blocks, Uncertainty, skrf.Network)
+Data: TypeAlias = skrf.Network | Blocks | Uncertainty
 
 
-def renormalise(data: Data, z0: float | Sequence[float]) -> Data:
+def renormalise(data: Data, z0: float | Sequence[float]) -> Any:
     """Refers corrected data to another reference impedance. The device stays the same.
 
     Args:

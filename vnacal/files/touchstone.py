@@ -18,7 +18,7 @@ from vnacal.files import tables
 from vnacal.files.impedance import RENORMALISE
 from vnacal.files.limits import MAX_TOUCHSTONE_LINES
 from vnacal.files.text import FilePath, error_at
-from vnacal.files.touchstone_header import UNITS_HZ, Header, OptionLine, read_header
+from vnacal.files.touchstone_header import BARE_R, UNITS_HZ, Header, OptionLine, read_header
 from vnacal.files.touchstone_rows import Rows, read_rows
 
 _ORDERS = {"21_12": "S11 S21 S12 S22", "12_21": "S11 S12 S21 S22"}
@@ -136,6 +136,8 @@ def _evident_form(table: Real, header: Header) -> str | None:
 def _impedances(header: Header, rows: Rows, path: FilePath) -> Complex:
     shape = len(rows.table), header.ports
     if not rows.port_impedances:
+        if header.options and header.options.bare_r:
+            tables.warn_at(path, header.options_line, "format-assumed", BARE_R)
         stated = header.references or (header.options or OptionLine()).z0
         return np.broadcast_to(np.array(stated, dtype=complex), shape)
     numbers = np.array(rows.port_impedances)

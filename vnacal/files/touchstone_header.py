@@ -41,6 +41,7 @@ class OptionLine:
 class Header:
     ports: int = 0
     options: OptionLine | None = None
+    options_line: int = 0
     version2: bool = False
     points: int | None = None
     references: list[float] | None = None
@@ -178,9 +179,7 @@ def _take_comment(header: Header, text: str, number: int) -> None:
 
 def _take_options(header: Header, options: OptionLine, path: FilePath, number: int) -> None:
     if header.options in (None, OptionLine()):
-        header.options = options
-        if options.bare_r:
-            warn_at(path, number, "format-assumed", BARE_R)
+        header.options, header.options_line = options, number
     elif options not in (header.options, OptionLine()):
         warn_at(
             path,
