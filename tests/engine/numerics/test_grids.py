@@ -77,6 +77,22 @@ def test_subsets():
     assert subset_indices(ROUND, np.array([21e9, 21.1e9])) is None
 
 
+@pytest.mark.parametrize("rows", [1, 2, 10, 11, 12])
+def test_a_sweep_of_power_may_have_any_number_of_rows(rows):
+    grid = np.linspace(1e9, 3e9, 11)
+    assert_array_equal(subset_indices(grid, np.full(rows, 2e9)), [5] * rows)
+    steps = np.sort(np.arange(rows) % 3) * 5
+    assert_array_equal(subset_indices(grid, grid[steps]), steps)
+    assert_array_equal(subset_indices(grid + 1e9 / 3, np.full(rows, 2.333333e9)), [5] * rows)
+    assert subset_indices(grid, np.full(rows, 2.01e9)) is None
+
+
+@pytest.mark.parametrize("form", ["%.1f", "%.2f"])
+def test_a_whole_sweep_with_few_decimals_is_no_sweep_of_power(form):
+    grid = np.linspace(1e9, 2e9, 1001)
+    assert subset_indices(grid, saved(grid, form)) is None
+
+
 def test_description():
     assert describe_grid(WIDE) == "801 points from 45 MHz to 50 GHz"
     assert describe_grid(NARROW[1:2]) == "1 point at 10.0000001 GHz"

@@ -15,6 +15,7 @@ _SINGLE_PRECISION = 1.2e-7
 _DOUBLE_PRECISION_HZ = 1e-3  # what arithmetic leaves of a frequency up to 1 THz
 _TYPED = 1e-9  # of a frequency that was typed in GHz
 _COARSEST_ROUNDING_HZ = 1e6  # GHz to three decimals
+_COARSEST_DIGIT_HZ = 1e8  # GHz to one decimal: too coarse to excuse, but seen in files
 _FEWEST_DIGITS = 6
 _FEW_POINTS = 3  # which may be round or evenly spaced by chance
 _SHARE_OF_STEP = 0.25  # no rounding excuses more than this
@@ -80,9 +81,11 @@ def subset_indices(grid: Real, wanted: Real) -> Indices | None:
         return None
     if has_repeats(grid):
         return _indices_among_repeats(grid, wanted)
+    distinct, place = np.unique(wanted, return_inverse=True)
+    if len(distinct) < len(wanted):  # such as a sweep of power or of time
+        found = None if _is_rounded_whole(grid, wanted) else subset_indices(grid, distinct)
+        return None if found is None else found[place]
     nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, wanted)
-    if len(wanted) == len(grid) and len(np.unique(wanted)) < len(grid):
-        return None  # the whole sweep, saved with too few digits to tell its points apart
     offset = wanted - grid[nearest]
     if not offset.any():
         return nearest
@@ -153,6 +156,15 @@ def _indices_among_repeats(grid: Real, wanted: Real) -> Indices | None:
     return np.asarray(first[found] + np.minimum(turn, count[found] - 1))
 
 
+def _is_rounded_whole(grid: Real, wanted: Real) -> bool:
+    """Whether `wanted` may be all of `grid`, saved with too few digits to tell its points apart."""
+    if len(wanted) != len(grid):
+        return False
+    step = _nearest_step(wanted).min()
+    digit = np.maximum(_last_digit(wanted), step if step <= _COARSEST_DIGIT_HZ else 0)
+    return bool(np.all(np.abs(wanted - grid) <= digit / 2 + _SINGLE_PRECISION * wanted))
+
+
 def _hz(frequency: float) -> str:
     """With enough digits to tell close grids apart."""
     for scale, unit in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")):
@@ -169,14 +181,18 @@ def _nearest_step(f: Real) -> Real:
 
 
 def _rounding(f: Real) -> Real:
+    if len(f) > _FEW_POINTS and np.ptp(np.diff(f)) < _DOUBLE_PRECISION_HZ:
+        return np.zeros_like(f)  # rounding would have made the steps uneven
+    return _last_digit(f)
+
+
+def _last_digit(f: Real) -> Real:
     """The coarsest last digit, in Hz, that each frequency could have been rounded to."""
 
     def fits(digit: Real | float) -> bool:
         return bool(np.all(np.abs(f - np.round(f / digit) * digit) < _DOUBLE_PRECISION_HZ))
 
     rounding = np.zeros_like(f)
-    if len(f) > _FEW_POINTS and np.ptp(np.diff(f)) < _DOUBLE_PRECISION_HZ:
-        return rounding  # rounding would have made the steps uneven: these are the true values
     leading = 10 ** np.floor(np.log10(np.maximum(f, 1)))
     for digits in range(_FEWEST_DIGITS, 9):
         digit = leading / 10 ** (digits - 1)
