@@ -124,6 +124,8 @@ _MEASURING = {
     "impedance-labels-differ": "One network's impedance is a label that the other does not share.",
     "limit-failed": "The result is beyond a limit line of the setup.",
     "limit-not-judged": "A limit line of the setup is not known to be met or broken.",
+    "line-impedance-assumed": "The planes were moved along a line of unknown impedance.",
+    "line-unreliable": "The line along which the planes were moved is not known well in some band.",
     "no-fmax": "Mason's gain is not positive.",
     "no-gain": "The device has no gain at this frequency, and so no fT or fmax.",
     "not-corrected": "The header says that data which must be corrected is not.",

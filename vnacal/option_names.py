@@ -11,6 +11,7 @@ _FLAGS = {
     "expected": "--expect",
     "if_bandwidth_hz": "--if-bandwidth",
     "interval_s": "--interval",
+    "length_m": "--length",
     "power_dbm": "--power",
     "start_hz": "--start",
     "stop_hz": "--stop",

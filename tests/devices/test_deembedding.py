@@ -5,7 +5,7 @@ import skrf
 import vnacal
 from support.coded import refused, warned
 from support.transistors import F, fet, matrix, padded
-from vnacal.devices.deembedding import parse_delays
+from vnacal.devices.options import keywords
 from vnacal.files.blocks import Block, Blocks
 from vnacal.files.record import Correction, Record, header, record_of
 
@@ -170,8 +170,9 @@ def test_the_direction_of_the_right_fixture():
 
 def test_a_delay_is_one_way_at_each_port():
     same(vnacal.deembed(chain(line(2e-12), DEVICE, line(2e-12)), delay_s=2e-12), DEVICE)
-    assert parse_delays(["1ps,2ps"]) == parse_delays(["1 ps", "2ps"]) == [1e-12, 2e-12]
-    assert parse_delays(["1,5 ps"]) == [1.5e-12]
+    for typed in ("1ps,2ps", ["1 ps", "2ps"]):
+        assert keywords({"delay": typed}) == {"delay_s": [1e-12, 2e-12]}
+    assert keywords({"delay": "1,5 ps"}) == {"delay_s": [1.5e-12]}
 
 
 def test_a_one_port_behind_either_fixture():

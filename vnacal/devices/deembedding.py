@@ -1,9 +1,9 @@
-"""Removes fixtures, pads and delays from corrected data, from the outside inward."""
+"""Removes fixtures, pads and lines from corrected data, from the outside inward."""
 
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Final, TypeAlias, TypeVar, get_args
@@ -14,6 +14,7 @@ import skrf
 from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.writing import LACKS
 from vnacal.devices import checks, pads
+from vnacal.devices.lines import LineSource, Move
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, subset_indices
 from vnacal.errors import InputError
@@ -32,7 +33,7 @@ from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
 from vnacal.findings import Finding, option, warn
-from vnacal.units import format_quantity, parse_named
+from vnacal.units import format_quantity
 
 Source: TypeAlias = skrf.Network | FilePath | None
 Data = TypeVar("Data", skrf.Network, Blocks)
@@ -41,7 +42,6 @@ _Removers: TypeAlias = tuple[pads.Remove, pads.Remove | None]  # of the fixtures
 _DUMMIES = ("open", "short", "thru")
 _FIXTURES: Final = ("left", "right")
 _LEAST_TRANSMISSION = 1e-3  # behind more loss than this, a reflection is 120 dB down
-_LONGEST_DELAY_S = 1e-6
 
 
 def deembed(
@@ -55,11 +55,14 @@ def deembed(
     right: Source = None,
     flip_right: bool = False,
     delay_s: float | Sequence[float] = 0,
+    line: LineSource = None,
+    line_name: str | None = None,
+    length_m: float | Sequence[float] = 0,
     interpolate: bool = False,
     check: bool = True,
     array: str | None = None,
 ) -> Data:
-    """Removes fixtures, then probe pads, then a delay from corrected data.
+    """Removes fixtures, then probe pads, then a delay or a piece of line from corrected data.
 
     Each dummy and fixture is a corrected network, or the path of one. Fixtures are removed from the
     dummies too.
@@ -76,7 +79,13 @@ def deembed(
         right: The two-port fixture at port 2, with its port 1 at the device.
         flip_right: Says that `right` has its port 2 at the device instead.
         delay_s: The one-way delay to remove, in seconds: one for every port, or a pair.
-        interpolate: Allows dummies and fixtures on other frequencies that span those of `data`.
+        line: The real line along which the planes move, in place of a lossless and matched one: a
+            TRL `Calibration`, a `Kit`, the path of either, or a shipped kit's name.
+        line_name: Which of the kit's lines, if they are not all alike.
+        length_m: How much of `line` to remove, in metres: one for every port, or a pair. A negative
+            length adds line. For a kit's line, `delay_s` may be given instead.
+        interpolate: Allows dummies, fixtures and lines on other frequencies that span those of
+            `data`.
         check: If false, dummies that look wrong give a warning and no error.
         array: For blocks, the array to de-embed if it is not S.
 
@@ -87,18 +96,8 @@ def deembed(
         InputError: There is nothing to remove, the data is raw or has had the same thing removed
             already, the frequencies or ports do not fit, or a dummy looks wrong.
     """
-    removal = Deembedding(
-        method=method,
-        flip_right=flip_right,
-        delay_s=delay_s,
-        interpolate=interpolate,
-        check=check,
-        open=open,
-        short=short,
-        thru=thru,
-        left=left,
-        right=right,
-    )
+    options = {name: value for name, value in locals().items() if name not in ("data", "array")}
+    removal = Deembedding(**options)
     return removal.apply_to_blocks(data, array) if isinstance(data, Blocks) else removal.apply(data)
 
 
@@ -114,6 +113,9 @@ class Deembedding:
         method: str | None = None,
         flip_right: bool = False,
         delay_s: float | Sequence[float] = 0,
+        line: LineSource = None,
+        line_name: str | None = None,
+        length_m: float | Sequence[float] = 0,
         interpolate: bool = False,
         check: bool = True,
         warn: pads.Warn = warn,
@@ -125,11 +127,11 @@ class Deembedding:
         self._dummies = {role: parts[role] for role in _DUMMIES if role in parts}
         self._fixtures = {role: part for role, part in parts.items() if role in _FIXTURES}
         self._method = pads.choose(method, set(self._dummies))
-        self._delays_s = _delays(delay_s)
+        self._move = Move(delay_s, length_m, line, line_name, interpolate=interpolate)
         self._interpolate, self._check, self._tell = interpolate, check, warn
         self.findings: list[Finding] = []
         self.files = [
-            Path(each) for each in sources.values() if isinstance(each, str | os.PathLike)
+            Path(each) for each in (*sources.values(), line) if isinstance(each, str | os.PathLike)
         ]
         for role, part in parts.items():
             for doubt in doubts_as_corrected(part.comments, _title(role, part)):
@@ -147,7 +149,7 @@ class Deembedding:
             )
         self.steps = self._removals(flip_right)
         if not self.steps:
-            choices = ", ".join(map(option, (*_DUMMIES, *_FIXTURES)))
+            choices = ", ".join(map(option, (*_DUMMIES, *_FIXTURES, "line")))
             raise InputError(f"there is nothing to remove: give {choices} or {option('delay_s')}")
         if flip_right:
             self._fixtures["right"] = self._fixtures["right"].flipped()
@@ -210,10 +212,9 @@ class Deembedding:
                 "de-embedding gives no finite result: the measurement may be one of the dummies,"
                 " or the method may not suit them"
             )
-        turn = np.exp(2j * np.pi * np.outer(network.f, self._delays_for(network.nports)))
-        travelling = replace(reference, waves="traveling")  # a matched line only turns these
-        s = converted(s, reference, travelling) * turn[:, :, None] * turn[:, None, :]
-        s = converted(s, travelling, reference)
+        s = self._move.apply(network.f, s, reference)
+        for doubt in self._move.doubts(network.f, record.calibrations):
+            warn(doubt)
         result = make_network(network.f, s, network.z0, [self._header(network.comments)])
         result.name, result.s_def = network.name, network.s_def
         return result
@@ -275,6 +276,7 @@ class Deembedding:
         self._require_dummies_like([])
         self._join_reference(cal.reference, self._warn)
         self._prepare(cal.f, 1 if port else 2)
+        self._move.require_known(cal.f)
 
     def _prepare(self, f: Real, nports: int) -> _Removers:
         """For that grid. The latest is kept."""
@@ -345,12 +347,7 @@ class Deembedding:
                     f"{_title(role, dummy)} is a {dummy.nports}-port, but the measurement is a"
                     f" {nports}-port"
                 )
-        self._delays_for(nports)
-
-    def _delays_for(self, nports: int) -> Real:
-        if len(self._delays_s) not in (1, nports):
-            raise InputError(f"there are two delays, but the measurement is a {nports}-port")
-        return np.broadcast_to(self._delays_s, nports)
+        self._move.delays_for(nports)
 
     def _refuse_a_repeat(self, earlier: list[Removal]) -> None:
         """Fixtures may lie within one another, but nothing is there twice, and pads only once."""
@@ -377,9 +374,14 @@ class Deembedding:
     def _join_reference(self, measured: ReferenceImpedance, warn: pads.Warn) -> None:
         """Where the measurement's impedance or any part's is a label, that holds for all."""
         labels = {measured.own}
-        for role, part in (self._fixtures | self._dummies).items():
-            its = ReferenceImpedance.of(part)
-            pair = its, _title(role, part), measured, "the measurement"
+        parts = [
+            (role, _title(role, part), ReferenceImpedance.of(part))
+            for role, part in (self._fixtures | self._dummies).items()
+        ]
+        if line := self._move.line:
+            parts.append(("line", line.title, line.reference_beside(measured)))
+        for role, title, its in parts:
+            pair = its, title, measured, "the measurement"
             self._object_to([replace(x, standards=(role,)) for x in conflicts(*pair)], warn)
             for finding in assumptions(*pair):
                 warn(replace(finding, standards=(role,)))
@@ -425,17 +427,7 @@ class Deembedding:
             dummies = ", ".join(f"{role} {_named(each)}" for role, each in self._dummies.items())
             how = (self._method, *map(_digest, self._dummies.values()))
             steps.append(Removal("pads", how, f"the pads by {self._method}, with {dummies}"))
-        if self._delays_s.any():
-            times = [format_quantity(delay, "s", digits=6, trim=True) for delay in self._delays_s]
-            where = "{} at each port" if len(times) == 1 else "{} at port 1 and {} at port 2"
-            steps.append(Removal("delay", tuple(times), f"a delay of {where.format(*times)}"))
-        return steps
-
-
-def parse_delays(texts: Iterable[str]) -> list[float]:
-    """As typed. A comma after a unit parts two delays; one in a number is a decimal comma."""
-    parts = (part for text in texts for part in re.split(r"(?<=[^\W\d])\s*,|,\s", text))
-    return [parse_named("the delay", part, "s") for part in parts] or [0]
+        return steps + self._move.steps
 
 
 def is_named_deembedded(array: str) -> bool:
@@ -467,17 +459,3 @@ def _read(role: str, source: Source) -> skrf.Network:
     if part.nports != 2 and (part.nports != 1 or role not in ("open", "short")):
         raise InputError(f"{_title(role, part)} must be a two-port, not a {part.nports}-port")
     return part
-
-
-def _delays(delay_s: float | Sequence[float]) -> Real:
-    try:
-        delays = np.array(delay_s, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        delays = np.array([])
-    if delays.shape not in ((1,), (2,)) or not (np.abs(delays) < _LONGEST_DELAY_S).all():
-        given = ", ".join(f"{each:g} s" for each in delays.flat) or repr(delay_s)
-        raise InputError(
-            f"the delay is {given}, but it must be a time below 1 us, such as 1.5 ps. Give one "
-            "delay for both ports, or one for each"
-        )
-    return delays

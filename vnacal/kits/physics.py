@@ -85,7 +85,7 @@ def _polynomial(f: Real, coefficients: tuple[float, ...]) -> Real | float:
 def _two_port(name: str, line: Line | Tabulated, f: Real, z0: float) -> Complex:
     if isinstance(line, Tabulated):
         return _resampled(name, line, f)
-    gamma_l, impedance = _propagation(name, line, f)
+    gamma_l, impedance = propagation(name, line, f)
     z = impedance / z0
     wave = np.exp(-gamma_l)
     if (z == 1).all():
@@ -97,7 +97,7 @@ def _two_port(name: str, line: Line | Tabulated, f: Real, z0: float) -> Complex:
     return two_port(s11, s21, s21, s11)
 
 
-def _propagation(name: str, line: Line, f: Real) -> tuple[Complex, Complex]:
+def propagation(name: str, line: Line, f: Real) -> tuple[Complex, Complex]:
     """Gamma times the length, and the line's impedance."""
     impedance = np.asarray(line.z0_ohm, dtype=complex)
     if line.propagation is not None and line.length_m is not None:

@@ -27,6 +27,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from vnacal.errors import InputError
 from vnacal.findings import naming_options
+from vnacal.page.display.removal import fields_html
 from vnacal.page.forms.control_names import as_control
 from vnacal.page.guiding import sentence
 from vnacal.page.live.saving import PendingSave, Saver
@@ -155,6 +156,11 @@ def _file(path: Path) -> Callable[[Request], Awaitable[Response]]:
     return endpoint
 
 
+def _index(request: Request) -> Response:
+    page = (_STATIC / "index.html").read_text(encoding="utf-8")
+    return HTMLResponse(page.replace("<!-- options of de-embedding -->", fields_html()))
+
+
 def _application(session: Session) -> ASGIApp:
     def state(request: Request) -> Response:
         seen = request.query_params
@@ -193,7 +199,8 @@ def _application(session: Session) -> ASGIApp:
 
     served = [path for path in _STATIC.iterdir() if path.suffix in _MEDIA_TYPES]
     routes = [
-        Route("/", _file(_STATIC / "index.html")),
+        Route("/", _index),
+        Route("/index.html", _index),
         *(Route(f"/{path.name}", _file(path)) for path in served),
         Route("/report", report),
         Route("/api/state", state),

@@ -1,13 +1,13 @@
 """The sections of a setup file. Their keys are the names of the page's fields."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from vnacal.calibration.uncertainty.levels import checked_drift
-from vnacal.devices import pads
-from vnacal.devices.deembedding import parse_delays
+from vnacal.devices import options, pads
 from vnacal.errors import InputError
 from vnacal.files.text import expanded, quoted
 from vnacal.kits.fields import (
@@ -29,7 +29,6 @@ from vnacal.units import parse_quantity
 from vnacal.views.traces import ALL_FOUR, LAYOUTS, SEARCHES, every_trace
 
 MOST_MARKERS = 8
-FILE_ROLES = ("open", "short", "thru", "left", "right")
 
 
 class _YesOrNo(Scalar):
@@ -48,9 +47,10 @@ class _TraceKey(Scalar):
         return key
 
 
-def _delay(value: object) -> str:
-    text = ", ".join(map(single, value if isinstance(value, list) else [value]))
-    parse_delays([text])
+def _as_typed(option: options.Option, value: object) -> str:
+    values = value if option.per_port and isinstance(value, list) else [value]
+    text = ", ".join(map(single, values))
+    option.parse(text)
     return text
 
 
@@ -83,30 +83,34 @@ class DeviceSection(DeviceSettings):
     ignore_mismatch: _Switch = False
 
 
-class DeembedSection(Section):
-    open: File | None = None
-    short: File | None = None
-    thru: File | None = None
-    left: File | None = None
-    right: File | None = None
-    method: Annotated[str, Choice("method", pads.METHODS)] | None = None
-    delay: Annotated[str, BeforeValidator(_delay)] | None = None
-    flip_right: _Switch = False
-    interpolate: _Switch = False
+class DeembedKeys(Section):
+    """`DeembedSection` adds a key for each option of de-embedding."""
+
     ignore_checks: _Switch = False
 
     def keywords(self, folder: Path) -> dict[str, Any]:
         """Those of `deembed`. The files' names begin in `folder`."""
-        files = {
-            role: folder / expanded(name) for role, name in self if role in FILE_ROLES and name
-        }
-        return files | {
-            "method": self.method,
-            "delay_s": parse_delays([self.delay or "0"]),
-            "flip_right": self.flip_right,
-            "interpolate": self.interpolate,
-            "check": not self.ignore_checks,
-        }
+        given = options.keywords(dict(self), lambda name: folder / expanded(name))
+        return given | {"check": not self.ignore_checks}
+
+
+def _key(option: options.Option) -> Any:
+    """Its type and its default."""
+    if option.is_switch:
+        return _Switch, False
+    if option.is_file:
+        return File | None, None
+    if option.key == "method":
+        return Annotated[str, Choice("method", pads.METHODS)] | None, None
+    return Annotated[str, BeforeValidator(partial(_as_typed, option))] | None, None
+
+
+if TYPE_CHECKING:
+    DeembedSection = DeembedKeys
+else:
+    DeembedSection = create_model(
+        "DeembedSection", __base__=DeembedKeys, **{each.key: _key(each) for each in options.OPTIONS}
+    )
 
 
 class SavingSection(Section):

@@ -41,10 +41,11 @@ def command(
     ignore_checks: flags.IgnoreChecksFlag = False,
     overwrite: OverwriteFlag = False,
 ) -> None:
-    """Remove fixtures, pads and delays from corrected files.
+    """Remove fixtures, pads, delays and lines from corrected files.
 
-    Fixtures are removed first, then pads, then delays. Pads are described by dummies: measured
-    copies of the test structure with an open, a short or a thru in place of the device.
+    Fixtures are removed first, then pads, then a delay or a piece of line. Pads are described by
+    dummies: measured copies of the test structure with an open, a short or a thru in place of the
+    device.
 
     Every block of an MDM or MDIF file is de-embedded. Names are kept, and no input is overwritten.
     """

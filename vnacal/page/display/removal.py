@@ -1,21 +1,38 @@
 """What the live view de-embeds, as chosen in its form."""
 
 from collections.abc import Iterable
+from html import escape
 
 import skrf
 
 from vnacal.calibration import Calibration
-from vnacal.devices import pads
-from vnacal.devices.deembedding import Deembedding, parse_delays
+from vnacal.devices import options, pads
+from vnacal.devices.deembedding import Deembedding
 from vnacal.errors import InputError
 from vnacal.findings import Finding, ignore
 from vnacal.page.display.choices import RemovalChoice
 from vnacal.page.folder import Folder
 from vnacal.page.guiding import sentence
 from vnacal.page.screen import Fields, Json
-from vnacal.setups.sections import FILE_ROLES
 
 NETWORK_SUFFIXES = (".s2p", ".s1p", ".ts", ".cti", ".citi", ".mdm", ".mdf")
+
+
+def fields_html() -> str:
+    """The form's control for each option of de-embedding."""
+    controls = []
+    for each in options.OPTIONS:
+        name, label = f'name="{each.key}"', escape(each.label)
+        if each.is_switch:
+            controls.append(f'<label class="tick"><input {name} type="checkbox"> {label}</label>')
+        elif each.key == "method":
+            controls.append(f"<label>{label} <select {name}></select></label>")
+        else:
+            more = ' list="live-files" autocomplete="off"' if each.is_file else ""
+            if each.example:
+                more += f' placeholder="such as {escape(each.example)}"'
+            controls.append(f"<label>{label} <input {name}{more}></label>")
+    return "\n".join(controls)
 
 
 class LiveRemoval:
@@ -57,15 +74,8 @@ class LiveRemoval:
         return latest
 
     def _read(self, given: Fields) -> Deembedding:
-        return Deembedding(
-            method=given["method"] or None,
-            flip_right=bool(given["flip_right"]),
-            delay_s=parse_delays([given["delay"] or "0"]),
-            interpolate=bool(given["interpolate"]),
-            check=not given["ignore_checks"],
-            warn=ignore,
-            **{role: self._folder.file(given[role]) for role in FILE_ROLES if given[role]},
-        )
+        chosen = options.keywords(given, self._folder.file)
+        return Deembedding(check=not given["ignore_checks"], warn=ignore, **chosen)
 
     def _use(
         self, chosen: Deembedding, port: int | None, latest: skrf.Network | None
@@ -91,7 +101,7 @@ class LiveRemoval:
         return " ".join([removed, *(f"Warning: {sentence(each.text)}" for each in findings)])
 
     def list_files(self) -> None:
-        self._listed = sorted(self._folder.names(*NETWORK_SUFFIXES))
+        self._listed = sorted(self._folder.names(*NETWORK_SUFFIXES, ".cal"))
 
     def view(self) -> Json:
         findings = [*self.chosen.findings, *self._of_the_sweep] if self.chosen else []

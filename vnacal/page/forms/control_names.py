@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from vnacal.devices.options import OPTIONS
 from vnacal.option_names import as_flag
 from vnacal.page.forms.forms import DRIFT, LOAD_MODELS, REPEAT, SETUP, SWITCH_TERMS, VERIFY
 
@@ -26,15 +27,8 @@ LABELS |= {
     "check": SETUP.label("ignore_checks"),
     "expected": VERIFY.label("device"),
     "interval_s": DRIFT.label("interval"),
-    # The live view's, which are written in index.html.
-    "open": "Open dummy",
-    "short": "Short dummy",
-    "left": "Left fixture",
-    "right": "Right fixture",
-    "flip_right": "Flip right",
-    "delay_s": "Delay",
-    "interpolate": "Interpolate",
 }
+LABELS = {each.argument: each.label for each in OPTIONS if each.key != "method"} | LABELS
 _CHOICES = {"load_model": LOAD_MODELS, "switch_terms": SWITCH_TERMS}
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import yaml
 
+from vnacal.devices.options import OPTIONS
 from vnacal.errors import InputError
 from vnacal.files.networks import write_blocks
 from vnacal.files.text import expanded
@@ -21,14 +22,14 @@ from vnacal.page.live.save_plan import read_tags
 from vnacal.page.live.settings import LiveSettings
 from vnacal.page.screen import Json
 from vnacal.setups.limit_lines import entry_of, exact_hz
-from vnacal.setups.sections import FILE_ROLES, PedalSection, SavingSection
+from vnacal.setups.sections import PedalSection, SavingSection
 from vnacal.setups.setup import MeasureSetup, SetupFile, load_setup
 
 LAST_USED = "last-used.setup"
 _SUFFIXES = (".setup", ".yaml", ".yml")
 _SWITCHES = (
-    *("keep_raw", "turn", "pedal_saves", "auto_step", "ignore_mismatch"),
-    *("flip_right", "interpolate", "ignore_checks"),
+    *("keep_raw", "turn", "pedal_saves", "auto_step", "ignore_mismatch", "ignore_checks"),
+    *(each.key for each in OPTIONS if each.is_switch),
 )
 
 
@@ -142,6 +143,10 @@ def _moved(name: str, old: Path, new: Path) -> str:
     return path.as_posix()
 
 
+def _file_keys(removal: dict[str, str]) -> list[str]:
+    return [each.key for each in OPTIONS if each.names_a_file(removal[each.key])]
+
+
 def _without_blanks(keys: Json) -> Json:
     return {key: value for key, value in keys.items() if value}
 
@@ -161,7 +166,7 @@ def _section(fields: dict[str, str], usual: dict[str, str] | None = None) -> Jso
 def _document(settings: LiveSettings, folder: Folder, home: Path) -> Json:
     """The keys of a setup file in the folder `home`. What is as usual is left out."""
     form, removal = dict(settings.form), dict(settings.removal.fields)
-    for fields, keys in ((form, ("name", "raw_name")), (removal, FILE_ROLES)):
+    for fields, keys in ((form, ("name", "raw_name")), (removal, _file_keys(removal))):
         fields |= {key: _moved(fields[key], folder.path, home) for key in keys}
     tags: object = form["tags"]
     with suppress(InputError):  # the text is then refused by its key
@@ -220,7 +225,7 @@ def _take(setup: MeasureSetup, settings: LiveSettings, folder: Folder) -> None:
     form["tags"] = "; ".join(f"{name}={value}" for name, value in file.tags.items())
     form["drift"] = "" if file.saving.drift is None else f"{file.saving.drift:g}"
     removal = _typed(file.deembed) if file.deembed else RemovalChoice().fields
-    for fields, keys in ((form, ("name", "raw_name")), (removal, FILE_ROLES)):
+    for fields, keys in ((form, ("name", "raw_name")), (removal, _file_keys(removal))):
         fields |= {key: _moved(fields[key], setup.folder, folder.path) for key in keys}
     settings.form |= form
     settings.removal.fields, settings.removal.is_on = removal, file.deembed is not None

@@ -4,7 +4,7 @@ import { post } from "./api.js";
 import { $, writeControl } from "./dom.js";
 import { tell } from "./footer.js";
 
-const controls = $("live").elements;
+const controls = $("live").elements; // read by `namedItem`, since one is named "length"
 const fromServer = {};
 
 /** Resolves to whether the server took the settings. */
@@ -14,11 +14,11 @@ export async function change(settings) {
   return !error;
 }
 
-export const restore = (name) => writeControl(controls[name], fromServer[name]);
+export const restore = (name) => writeControl(controls.namedItem(name), fromServer[name]);
 
 /** Sends a control's value whenever it is changed, and takes it back if it is refused. */
 export function sendOnChange(name) {
-  const control = controls[name];
+  const control = controls.namedItem(name);
   control.addEventListener("change", async () => {
     const value = control.type === "checkbox" ? (control.checked ? "yes" : "") : control.value;
     if (!(await change({ [name]: value }))) restore(name);
@@ -29,8 +29,8 @@ export function sendOnChange(name) {
 export function showSettings(settings) {
   for (const [name, value] of Object.entries(settings)) {
     // A marker that tracks changes at each sweep, and must not be written under the user's hands.
-    if (controls[name].matches("[type=range]:active, [name=marker]:focus")) continue;
-    if (fromServer[name] !== value) writeControl(controls[name], value);
+    if (controls.namedItem(name).matches("[type=range]:active, [name=marker]:focus")) continue;
+    if (fromServer[name] !== value) writeControl(controls.namedItem(name), value);
     fromServer[name] = value;
   }
 }
