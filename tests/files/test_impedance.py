@@ -127,6 +127,15 @@ def test_convert_renormalises_every_block_and_array(cli, tmp_path):
     assert told["reference"]["z0_ohm"] == [50, 75]
 
 
+def test_arrays_of_z_parameters_stay_so_between_mdif_and_mdm(tmp_path):
+    block = Block({}, {"freq": F, "Z_bare": Z, "other": Z})
+    vnacal.write_networks(Blocks((block,), kinds={"other": "Z"}), source := tmp_path / "a.mdf")
+    for name in ("b.mdm", "c.mdf"):
+        (source,) = convert(source, tmp_path / name)
+        for array in block.arrays:
+            assert_allclose(vnacal.read_network(source, array=array).z, Z)
+
+
 def test_an_uncertainty_is_renormalised_or_said_to_be_left_out(tmp_path):
     covariance = np.tile(1e-10 * np.eye(2), (len(F), 1, 1))
     source = tmp_path / "a.sdatcv"

@@ -137,7 +137,7 @@ class Blocks:
     def s_matrices(self) -> list[str]:
         """The whole arrays whose values depend on the reference impedance."""
         names = (name for b in self.blocks for name in b.arrays if b.columns[name].ndim == 3)
-        return [name for name in dict.fromkeys(names) if self._declared(name) == "S"]
+        return [name for name in dict.fromkeys(names) if self.declared(name) == "S"]
 
     def only(self, number: int) -> "Blocks":
         """The block of that number, counted from 1 among those that have columns."""
@@ -202,12 +202,11 @@ class Blocks:
         names = (name for b in self.blocks for name in ([b.name] if b.text else b.arrays))
         return list(dict.fromkeys(names))
 
-    def _declared(self, name: str) -> str:
-        by_name = re.match(r"[YZH](?=_|$)", name.upper())
-        return self.kinds.get(name, by_name[0] if by_name else "S")
+    def declared(self, name: str) -> str:
+        return self.kinds.get(name, kind_by_name(name))
 
     def _kind(self, name: str) -> str:
-        kind = self._declared(name)
+        kind = self.declared(name)
         if kind not in ("S", *_TO_S):
             raise InputError(f"{self.source}: {quoted(name)} holds {kind}-parameters, not S")
         return kind
@@ -268,6 +267,11 @@ class Blocks:
         columns = block.columns | {name: s if kind == "S" else _FROM_S[kind](s, z0, waves)}
         changed = replace(block, columns=columns, z0=z0, s_def=waves)
         return replace(changed, z0=changed.one_z0() or z0)
+
+
+def kind_by_name(array: str) -> str:
+    by_name = re.match(r"[YZH](?=_|$)", array.upper())
+    return by_name[0] if by_name else "S"
 
 
 def _sweeps(block: Block, name: str) -> list[slice]:

@@ -119,7 +119,8 @@ def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, e
         first, second = table[:, places[0]], table[:, places[-1]]
         named.append((name, columns.as_complex(first, second, form, reader) if form else first))
     block = columns.assembled(Block({}, {}), named, reader)
-    if (z0 := block.columns.pop("z0_ohm", None)) is not None:  # of a table with uncertainties
+    if {"z0_ohm", "s11_u"} <= block.columns.keys():  # vnacal's table of intervals
+        z0 = block.columns.pop("z0_ohm")
         if not (z0[0].real > 0 and (z0 == z0[0].real).all()):
             raise error_at(reader.path, start, "z0_ohm must be one positive number in every row")
         block = replace(block, z0=float(z0[0].real))

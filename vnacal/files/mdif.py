@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from vnacal.errors import InputError
 from vnacal.files import columns, mdm_header, tables
-from vnacal.files.blocks import Block, Blocks, Variables
+from vnacal.files.blocks import Block, Blocks, Variables, kind_by_name
+from vnacal.files.record import amended, record_of
 from vnacal.files.rows import BlockReader
 from vnacal.files.text import FilePath, error_at, quoted
 from vnacal.files.touchstone_header import (
@@ -58,7 +59,8 @@ def parse_mdif(text: str, path: FilePath) -> Blocks:
             raise error_at(path, number, f"{quoted(line)} is neither VAR name = value nor BEGIN")
     if variables or not blocks:
         raise InputError(f"{path} ends where an MDIF block should BEGIN; it may be cut short")
-    return Blocks(tuple(blocks), "\n".join(about + comments), str(path))
+    header = "\n".join(about + comments)
+    return Blocks(tuple(blocks), header, str(path), kinds=dict(record_of(header).kinds))
 
 
 def _variable(match: re.Match[str]) -> Variables:
@@ -214,7 +216,10 @@ def _filled(
 
 
 def format_mdif(content: Blocks) -> Iterator[bytes]:
-    about = [content.comments, *mdm_header.values(content.mdm_header)]
+    comments = content.comments
+    if kinds := [(x, kind) for x, kind in content.kinds.items() if kind != kind_by_name(x)]:
+        comments = amended(comments, kinds=tuple((columns.safe_name(x), kind) for x, kind in kinds))
+    about = [comments, *mdm_header.values(content.mdm_header)]
     yield tables.encoded(tables.format_comments("\n".join(about)))
     previous = None
     for block in content.blocks:

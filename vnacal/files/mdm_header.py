@@ -74,7 +74,7 @@ def for_blocks(content: Blocks, path: FilePath) -> tuple[list[str], tuple[Block,
         header = list(_updated(content.mdm_header, blocks))
     else:
         _check_alike(blocks, path)
-        header, blocks = _made(blocks, path)
+        header, blocks = _made(content, path)
     if z0 != impedance(header, path):
         header = [line for line in header if line.split()[0] != _IMPEDANCE]
         if " ICCAP_VALUES" not in header:
@@ -144,8 +144,9 @@ def _check_alike(blocks: Sequence[Block], path: FilePath) -> None:
         )
 
 
-def _made(blocks: tuple[Block, ...], path: FilePath) -> tuple[list[str], tuple[Block, ...]]:
+def _made(content: Blocks, path: FilePath) -> tuple[list[str], tuple[Block, ...]]:
     """A header for blocks that came from another format."""
+    blocks = content.blocks
     taken = {name: [block.variables[name] for block in blocks] for name in blocks[0].variables}
     numeric = {
         name: [float(value) for value in row]
@@ -178,7 +179,8 @@ def _made(blocks: tuple[Block, ...], path: FilePath) -> tuple[list[str], tuple[B
     header.append(" ICCAP_OUTPUTS")
     for name, column in outputs:
         if column.shape[1:] == (2, 2):
-            mode = f"{name.upper() if name.upper() in _TWO_PORT_KINDS else 'S'} P1 P2 GROUND NWA M"
+            kind = name.upper() if name.upper() in ("K", "A") else content.declared(name)
+            mode = f"{kind} P1 P2 GROUND NWA M"
         elif np.iscomplexobj(column):
             mode = "U"
         else:

@@ -79,6 +79,7 @@ class Record:
     corrections: tuple[Correction, ...] = ()  # the latest first
     removals: tuple[Removal, ...] = ()  # the earliest first
     array: str | None = None  # the one that this network is, of a file that holds several
+    kinds: tuple[tuple[str, str], ...] = ()  # arrays of Y, Z or the like that are not so named
     z0_label: Z0Label | None = None  # the stated impedance only stands for the own one of this
     renormalised: bool = False  # vnacal converted it to the stated impedance
     uncertainty_lacks: tuple[str, ...] = ()

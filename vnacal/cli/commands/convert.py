@@ -89,3 +89,5 @@ def command(
         file, out, package=package, array=array, z0=ohms, overwrite=overwrite, tell=note
     ):
         say(f"Wrote {path}")
+    if ohms:  # shows a decimal comma that was taken for two values
+        say(f"Referred to {' and '.join(f'{each:g} ohm' for each in ohms)}")
