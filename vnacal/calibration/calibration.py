@@ -23,7 +23,6 @@ from vnacal.engine.error_terms import (
     enhanced_response,
     twelve_terms,
 )
-from vnacal.engine.methods.line_set import stated_ohm
 from vnacal.engine.methods.table import METHODS
 from vnacal.engine.numerics.arrays import Complex, Mask, Real, two_port
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, same_grid, subset_indices
@@ -79,6 +78,8 @@ class Calibration(Contents):
             return ReferenceImpedance(self.kit.z0, own="waveguide")
         method = METHODS.get(self.method)  # a later release may have more
         if method and method.lines_set_impedance and not self.options.line_impedance:
+            from vnacal.engine.methods.line_set import stated_ohm  # brings in a solver
+
             lines = [self.kit.evaluate(name, self.f) for name in self.figures.get("lines", ())]
             if lines and stated_ohm(lines) is None:
                 return ReferenceImpedance(self.kit.z0, own="line")

@@ -61,10 +61,11 @@ def parse_csv(text: str, path: FilePath) -> Blocks:
     if len(blocks) == 1:
         blocks = [replace(blocks[0], variables={})]
     about = "\n".join(line for line in comments if not line.upper().startswith("CSV A."))
+    spelled = {re.sub(r"\W", "_", name.lower()): name for name in blocks[0].columns}
     for label, heading in LABEL_COLUMNS.items():
-        if heading in blocks[0].columns:
+        if heading in spelled:
             about = amended(about, z0_label=label)
-            del blocks[0].columns[heading]
+            del blocks[0].columns[spelled[heading]]
     return Blocks(tuple(blocks), about, str(path))
 
 

@@ -9,10 +9,9 @@ from vnacal.errors import InputError
 
 EXAMPLES = [
     (
-        "Turn a Touchstone file into a table for a spreadsheet.",
-        "vnacal convert dut.s2p --out dut.csv",
+        "Turn a Touchstone file into a table for a spreadsheet, at 75 ohm.",
+        "vnacal convert dut.s2p --z0 75 --out dut.csv",
     ),
-    ("Renormalise to 75 ohm at port 2.", "vnacal convert dut.s2p --z0 50,75 --out dut75.s2p"),
     (
         "Export a calibration's error terms as a CITIfile.",
         "vnacal convert wafer.cal --out terms.cti",
