@@ -113,6 +113,7 @@ _MEASURING = {
     "dummy-at-other-planes": "A dummy and the device have not had the same things removed.",
     "dummy-doubtful": "The measurement of a dummy that the device needs cannot be trusted.",
     "dummy-looks-wrong": "A dummy does not look like an open, a short or a thru.",
+    "error-box-sign": "The sign of an exported error box's S21 and S12 is unknown.",
     "error-boxes-incomplete": "The error boxes do not hold the switch terms or the isolation.",
     "first-tier-differs": "The device was not corrected as the second tier's standards were.",
     "fixtures-not-mirrored": "Both fixtures are one network, facing the same way.",

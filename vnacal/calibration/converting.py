@@ -53,14 +53,20 @@ def convert(
     package: int | None = None,
     array: str | None = None,
     z0: Sequence[float] | None = None,
+    delay_s: float | None = None,
     overwrite: bool = False,
     tell: earlier.Tell = earlier.log,
 ) -> list[Path]:
     """Writes networks, a cal set or calibration in the format of `out`. Returns what it wrote."""
     protect_inputs([source], [out])
+    if delay_s is not None and not (is_archive(source) and out.suffix.lower() == ".s2p"):
+        raise InputError(
+            f"{option('delay_s')} only settles the sign of a calibration's error boxes, which are "
+            "written as .s2p. To remove a delay from a measurement, use vnacal deembed"
+        )
     if is_archive(source):
         _refuse_z0(z0, source)
-        return convert_calibration(source, out, overwrite, tell)
+        return convert_calibration(source, out, delay_s, overwrite, tell)
     if is_sdatcv_name(source) and is_sdatcv_name(out) and package is None and array is None:
         result = read_uncertainty(source)
         result = result if z0 is None else renormalise(result, z0)

@@ -23,9 +23,13 @@ from vnacal.files.networks import (
     write_blocks,
     write_network,
 )
-from vnacal.files.record import Record, doubt_lines, header
+from vnacal.files.record import Record, doubt_lines, doubted, header, record_of
 from vnacal.files.tables import make_network
-from vnacal.findings import Finding, warn
+from vnacal.findings import Finding, option, warn
+from vnacal.units import format_quantity
+
+_LONGEST_DELAY_S = 1e-6
+_STEP_FOR_CABLES_HZ = 50e6  # in which 2 m of cable turns a reflection once, unseen
 
 # scikit-rf's names for a 16-term model: the blocks E1 and E4, then E2 and E3, row by row.
 _SIXTEEN_TERMS = (
@@ -75,10 +79,11 @@ def to_skrf(cal: Calibration) -> skrf.calibration.Calibration:
             return SixteenTerm.from_coefs(frequency, switch | _sixteen_terms(cal))
 
 
-def error_boxes(cal: Calibration) -> dict[str, skrf.Network]:
+def error_boxes(cal: Calibration, delay_s: float | None = None) -> dict[str, skrf.Network]:
     """Two-ports such that a device, freed of switch error, reads `port1 ** device ** port2`.
 
     Only the product of a box's two transmissions is known, so the first box is made reciprocal.
+    Its sign is chosen as SOLR chooses a thru's, with `delay_s` as its rough one-way delay.
     "switch_terms" and "isolation" follow unless they are zero: forward in S21, reverse in S12.
     """
     terms = cal.terms
@@ -87,8 +92,7 @@ def error_boxes(cal: Calibration) -> dict[str, skrf.Network]:
             f"the {terms.model} model of {cal.method} is not two error boxes;"
             " write its terms as .csv" + (" or .cti" if terms.model != "16-term" else "")
         )
-    tracking = terms.of_port(cal.ports[0])[2]
-    inward = np.sqrt(np.abs(tracking)) * np.exp(0.5j * np.unwrap(np.angle(tracking)))
+    inward, sign_doubts = _first_transmission(cal, delay_s)
     parts: dict[str, tuple[Complex, str]] = {}
     for port in cal.ports:
         directivity, match, tracking = terms.of_port(port)
@@ -108,25 +112,68 @@ def error_boxes(cal: Calibration) -> dict[str, skrf.Network]:
                 parts[name] = two_port(zero, forward, reverse, zero), title
     about = [_origin(cal), *doubt_lines(failed_drift(cal))]
     record = Record(doubts=tuple(failures(cal)))
-    return {
+    networks = {
         name: make_network(cal.f, s, cal.kit.z0, [header([title, *about], record)])
         for name, (s, title) in parts.items()
     }
+    for port in cal.ports:
+        box = networks[f"port{port}"]
+        box.comments = doubted(box.comments, sign_doubts)
+    return networks
+
+
+def _first_transmission(cal: Calibration, delay_s: float | None) -> tuple[Complex, list[Finding]]:
+    """S21 of the first box, and any doubt of its sign. That of a second box follows from it."""
+    from vnacal.engine.methods.signs import reciprocal_transmission  # slow to load
+
+    if delay_s is not None and not abs(delay_s) < _LONGEST_DELAY_S:
+        raise InputError(f"the delay is {delay_s:g} s, but it must be below 1 us, such as 120 ps")
+    port = cal.ports[0]
+    tracking = cal.terms.of_port(port)[2]
+    inward, settled = reciprocal_transmission(cal.f, tracking, delay_s, cal.kit.cutoff_hz)
+    step = np.diff(np.unique(cal.f)).min(initial=np.inf)
+    if cal.analyzer and delay_s is None and step > _STEP_FOR_CABLES_HZ:
+        settled = False
+    if settled:
+        return inward, []
+    words = "the sign of the error box's S21 and S12 is unknown, since "
+    if delay_s is None:
+        words += "the sweep is too coarse, narrow or dispersive to trace its phase to 0 Hz"
+    else:
+        words += "the given delay does not follow its phase within 90 degrees"
+    if len(cal.ports) == 2:
+        words += ". That matters only if one box is removed without the other"
+    words += (
+        f". To settle it, convert the calibration with {option('delay_s')}: the one-way delay of "
+        f"port {port}'s box, within {format_quantity(0.25 / max(cal.f[-1], 1), 's', digits=2)}"
+    )
+    # Boxes with the same values have the same sign, right or wrong.
+    return inward, [
+        Finding("error-box-sign", words, values={"boxes_of": cal.id, "delay_s": delay_s})
+    ]
 
 
 def _origin(cal: Calibration) -> str:
     return provenance(cal, "Exported by vnacal from")
 
 
-def convert_calibration(source: Path, out: Path, overwrite: bool, tell: earlier.Tell) -> list[Path]:
+def convert_calibration(
+    source: Path, out: Path, delay_s: float | None, overwrite: bool, tell: earlier.Tell
+) -> list[Path]:
     cal = load_calibration(source)
     for finding in cautions(cal):
         warn(replace(finding, words=f"{source}: {finding.words}"))
     if out.suffix.lower() == ".s2p":
-        files = {out.with_stem(f"{out.stem}_{name}"): box for name, box in error_boxes(cal).items()}
+        boxes = error_boxes(cal, delay_s)
+        files = {out.with_stem(f"{out.stem}_{name}"): box for name, box in boxes.items()}
         protect_inputs([source], files)
         for path, box in files.items():
             write_network(box, path, overwrite=overwrite, tell=tell)
+        for doubt in record_of(boxes[f"port{cal.ports[0]}"].comments).doubts:
+            if doubt.code == "error-box-sign" and len(cal.ports) == 1:
+                warn(doubt)
+            elif doubt.code == "error-box-sign":  # a pair is usually removed together
+                tell(f"Note: {doubt}")
         if len(files) > len(cal.ports):
             words = (
                 "the error boxes alone do not correct raw data: first remove the switch terms or "

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -32,7 +33,7 @@ from vnacal.files.record import Removal, Z0Label, amended, doubted, header, reco
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
-from vnacal.findings import Finding, option, warn
+from vnacal.findings import Finding, finding_of, option, warn
 from vnacal.units import format_quantity
 
 Source: TypeAlias = skrf.Network | FilePath | None
@@ -41,6 +42,7 @@ _Removers: TypeAlias = tuple[pads.Remove, pads.Remove | None]  # of the fixtures
 
 _DUMMIES = ("open", "short", "thru")
 _FIXTURES: Final = ("left", "right")
+_BOX_SIGN = "error-box-sign"
 _LEAST_TRANSMISSION = 1e-3  # behind more loss than this, a reflection is 120 dB down
 
 
@@ -130,6 +132,7 @@ class Deembedding:
         self._move = Move(delay_s, length_m, line, line_name, interpolate=interpolate)
         self._interpolate, self._check, self._tell = interpolate, check, warn
         self.findings: list[Finding] = []
+        self._unsigned: dict[str, Finding] = {}  # error boxes of unknown sign, by role
         self.files = [
             Path(each) for each in (*sources.values(), line) if isinstance(each, str | os.PathLike)
         ]
@@ -137,6 +140,9 @@ class Deembedding:
             for doubt in doubts_as_corrected(part.comments, _title(role, part)):
                 self._warn(doubt)
             for doubt in record_of(part.comments).doubts:
+                if doubt.code == _BOX_SIGN:
+                    self._unsigned[role] = doubt
+                    continue
                 its_own = replace(doubt, words=f"for {_title(role, part)}, {doubt.words}")
                 if isinstance(sources[role], skrf.Network):
                     self._warn(its_own)
@@ -196,6 +202,8 @@ class Deembedding:
             )
             warn(Finding("de-embedded-before", words))
         self._warn_if_named_bare(record.array, warn)
+        if network.nports == 2:
+            self._warn_of_signs(warn)
         reference = ReferenceImpedance.of(network)
         self._join_reference(reference, warn)
         s = network.s
@@ -390,6 +398,15 @@ class Deembedding:
         if own != self._reference.own:
             self._reference, self._prepared = ReferenceImpedance(self._z0, own=own), None
 
+    def _warn_of_signs(self, warn: pads.Warn) -> None:
+        """An unknown sign cancels if both fixtures have it, as in a one-port's reflection."""
+        signs = [doubt.values for doubt in self._unsigned.values()]
+        if len(signs) == 2 and signs[0] == signs[1]:
+            return
+        for role, doubt in self._unsigned.items():
+            words = f"S21 and S12 may be negated: for the {role} fixture, {doubt.words}"
+            warn(Finding("transmission-sign", words, (role,)))
+
     def _warn_if_named_bare(self, array: str | None, warn: pads.Warn) -> None:
         if self._dummies and array and is_named_deembedded(array):
             words = f"by its name, {array} is de-embedded already; if so, this result is wrong"
@@ -453,8 +470,18 @@ def _listed(removals: list[Removal]) -> str:
     return "; ".join(map(str, removals)) or "nothing"
 
 
+def _read_file(path: FilePath) -> skrf.Network:
+    """Whether an error box's sign matters is not known yet, so that doubt is not repeated."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        network = read_network(path)
+    for finding in (finding_of(each.message) for each in caught):
+        if finding.code != _BOX_SIGN:
+            warn(finding)
+    return network
+
+
 def _read(role: str, source: Source) -> skrf.Network:
-    part: skrf.Network = read_network(source) if isinstance(source, str | os.PathLike) else source
+    part: skrf.Network = _read_file(source) if isinstance(source, str | os.PathLike) else source
     require_corrected(part, _title(role, part))
     if part.nports != 2 and (part.nports != 1 or role not in ("open", "short")):
         raise InputError(f"{_title(role, part)} must be a two-port, not a {part.nports}-port")

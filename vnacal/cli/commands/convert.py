@@ -33,6 +33,15 @@ def command(
             "each port, such as 50,75.",
         ),
     ] = None,
+    delay: Annotated[
+        str | None,
+        valued(
+            "--delay",
+            "TIME",
+            "Settle the sign of a calibration's error boxes by this rough one-way delay of the "
+            "first box, such as 120ps.",
+        ),
+    ] = None,
     package: Annotated[
         int | None,
         valued(
@@ -65,10 +74,10 @@ def command(
     if file.suffix.lower() == ".xkt":
         from vnacal.kits.keysight import convert_xkt
 
-        if package or array or z0 is not None:
+        if package or array or z0 is not None or delay is not None:
             raise InputError(
-                "--package, --array and --z0 do not apply to a kit. Choose its standards with "
-                "--connectors"
+                "--package, --array, --z0 and --delay do not apply to a kit. Choose its standards "
+                "with --connectors"
             )
         for line in convert_xkt(file, out, connectors, overwrite=overwrite):
             say(line)
@@ -84,8 +93,16 @@ def command(
     from vnacal.units import parse_named
 
     ohms = None if z0 is None else [parse_named("--z0", each, "ohm") for each in z0.split(",")]
+    delay_s = None if delay is None else parse_named("--delay", delay, "s")
     for path in convert(
-        file, out, package=package, array=array, z0=ohms, overwrite=overwrite, tell=note
+        file,
+        out,
+        package=package,
+        array=array,
+        z0=ohms,
+        delay_s=delay_s,
+        overwrite=overwrite,
+        tell=note,
     ):
         say(f"Wrote {path}")
     if ohms:  # shows a decimal comma that was taken for two values

@@ -25,6 +25,8 @@ _ABOVE_RIPPLE = 0.05  # radians over the band, of a delay that shows
 _GLITCH = 0.3  # radians from the neighbouring points
 _NARROWEST = 1.1  # stop over start frequency, of a band that points anywhere
 _BY_CUTOFF = 0.8  # the share of a phase at 0 Hz that the bend must account for
+_LONGEST_BOX = 16  # wavelengths of a probe or a fixture, at the top of the sweep
+_ROUGH_PERIODS = 1 / 3  # a quarter, and what a waveguide's dispersion adds to its group delay
 
 
 class SignDoubt(StrEnum):
@@ -73,11 +75,18 @@ class _PhaseLine:
 
 
 def wrong_signs(
-    f: Real, solved: Complex, nominal: Complex, standard: Standard, trusted: Mask | None = None
+    f: Real,
+    solved: Complex,
+    nominal: Complex,
+    standard: Standard,
+    trusted: Mask | None = None,
+    *,
+    unknown: bool = False,
 ) -> tuple[Mask, SignDoubt | None]:
     """Where `solved` must be negated, and what `standard` does to put that in doubt.
 
-    Only `trusted` points guide the choice, and no single one of them decides it.
+    Only `trusted` points guide the choice, and no single one of them decides it. `unknown` says
+    that `nominal` is no estimate at all, so that only the phase at 0 Hz can decide.
     """
     left_over = np.angle(solved * nominal.conj())
     usable = np.isfinite(left_over)
@@ -87,7 +96,8 @@ def wrong_signs(
         usable &= trusted
     guide_f, doubled = f[usable], np.exp(2j * left_over[usable])
     steps = np.angle(doubled[1:] / doubled[:-1]) / 2
-    rate = float(np.median(steps / np.diff(guide_f))) if len(steps) > 2 else 0.0
+    apart = np.diff(guide_f) > 0
+    rate = float(np.median(steps[apart] / np.diff(guide_f)[apart])) if apart.sum() > 2 else 0.0
     slow = doubled * np.exp(-2j * rate * guide_f)
     slow_phase = np.unwrap(np.angle(running_median(slow))) / 2
     # The median flattens a bend, so only glitches keep its value.
@@ -96,9 +106,8 @@ def wrong_signs(
     trace = _trace(guide_f, phase + np.where(abs(detail) < _GLITCH, detail, 0))
 
     # A kit without a delay, for a standard that shows one, says nothing of its phase.
-    unstated = not (standard.delay_s or standard.from_data) and bool(
-        abs(rate) * f[-1] > np.pi / 2 and abs(rate) * (f[-1] - f[0]) > _ABOVE_RIPPLE
-    )
+    shows_delay = abs(rate) * f[-1] > np.pi / 2 and abs(rate) * (f[-1] - f[0]) > _ABOVE_RIPPLE
+    unstated = unknown or bool(shows_delay and not (standard.delay_s or standard.from_data))
     wide = bool(f[-1] >= WIDEST_GUIDE * f[0])
     by_delay = not (standard.from_data or standard.cutoff_hz)
     half_turns, doubt = _choose(phase, trace, wide=wide, unstated=unstated, by_delay=by_delay)
@@ -107,6 +116,32 @@ def wrong_signs(
         doubt = SignDoubt.TOO_FAST
     guide = np.interp(f, guide_f, slow_phase) + rate * f - half_turns
     return np.cos(left_over - guide) < 0, doubt
+
+
+def reciprocal_transmission(
+    f: Real, both_ways: Complex, delay_s: float | None, cutoff_hz: float
+) -> tuple[Complex, bool]:
+    """S21 of a reciprocal two-port from its S21 S12, and whether its sign is settled.
+
+    `delay_s` is a rough one, if any is known; of a waveguide, its length over the speed of light.
+    """
+    root = np.sqrt(both_ways)
+    nominal = np.exp(-2j * np.pi * (delay_s or 0) * np.sqrt(np.maximum(f**2 - cutoff_hz**2, 0)))
+    rough = Standard("", "line", nominal, delay_s=delay_s or 0, cutoff_hz=cutoff_hz)
+    wrong, doubt = wrong_signs(f, root, nominal, rough, unknown=True)
+    root[wrong] *= -1
+    traced = doubt in (None, SignDoubt.NO_DELAY)
+    if delay_s is None:
+        # Whole turns may hide between the points, and a phase that rises shows that some do.
+        coarse = np.diff(np.unique(f)).min(initial=np.inf) > f[-1] / (2 * _LONGEST_BOX)
+        rises = np.angle(root[1:] * root[:-1].conj()).sum() > np.pi / 2
+        return root, bool(traced and not (coarse or rises))
+    if traced:
+        return root, True
+    root[(root * nominal.conj()).real < 0] *= -1
+    # An estimate that is within a quarter period leaves a phase that turns no faster than this.
+    most = 2 * np.pi * _ROUGH_PERIODS * (1 - f[0] / max(f[-1], 1)) + 2 * _ABOVE_RIPPLE
+    return root, bool(np.ptp(np.angle(running_median(root * nominal.conj()))) < most)
 
 
 def running_median(values: Complex) -> Complex:
