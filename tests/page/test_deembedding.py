@@ -31,6 +31,12 @@ def test_a_delay_is_shown_and_saved_under_a_pattern(start_bench, open_page, save
     truth = DEVICES["transistor"](F)[:, 1, 0] * np.exp(2j * np.pi * F * 3e-12)
     assert saved.s[:, 1, 0] == pytest.approx(truth, rel=0.02)
     assert "Tag: by = <b>" in saved.comments
+    page.click("#show-device")
+    for name, text in {"delay": "", "line": "iss-101-190", "length": "100 um"}.items():
+        page.fill(f"#live [name={name}]", text)
+    page.click("#deembed")
+    page.wait_for_selector("#live-deembedded:has-text('100 um of the line')")
+    assert vnacal.load_setup(tmp_path / "last-used.setup").file.deembed.line == "iss-101-190"
 
 
 def test_a_held_trace_follows_and_a_refusal_changes_nothing(start_bench, saved_cal, tmp_path):
