@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import vnacal
+from support.circuits import chain, line
 from support.transistors import FMAX, FT, fet, padded
 
 PADS = ("--open", "open.s2p", "--short", "short.s2p")
@@ -38,6 +39,15 @@ def test_a_lot_goes_on_past_a_bad_file(cli, lot, jobs):
     assert "De-embedded 3 of 4" in result.stdout
     assert "bad.s2p" in result.stderr
     assert [row["ft_hz"] for row in rows(cli, "bare")] == pytest.approx([FT, 2 * FT, 3 * FT])
+
+
+def test_a_long_thru_shows_its_self_check_and_no_warning(cli):
+    vnacal.write_network(chain(line(1e-10)), "thru.s2p")
+    vnacal.write_network(chain(line(5e-11), fet(cgd=5e-15), line(5e-11)), "dut.s2p")
+    result = cli("deembed", "dut.s2p", "--thru", "thru.s2p", "--out", "bare.s2p")
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert "Self-check" in result.stdout
+    np.testing.assert_allclose(vnacal.read_network("bare.s2p").s, fet(cgd=5e-15).s, atol=1e-3)
 
 
 def test_rows_keep_the_order_of_the_files_and_can_deembed(cli, lot):

@@ -1,39 +1,16 @@
 import numpy as np
 import pytest
-import skrf
 
 import vnacal
+from support.circuits import apart, chain, ended, line, series, shunt
 from support.coded import refused, warned
-from support.transistors import F, fet, matrix, padded
+from support.transistors import F, fet, padded
 from vnacal.devices.options import keywords
 from vnacal.files.blocks import Block, Blocks
 from vnacal.files.record import Correction, Record, header, record_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 JW = 2j * np.pi * F
-
-
-def series(z):
-    return matrix(1, z, 0, 1)
-
-
-def shunt(y):
-    return matrix(1, 0, y, 1)
-
-
-def line(delay_s, ohms=50.0, f=F):
-    angle = 2 * np.pi * f * delay_s
-    return matrix(
-        np.cos(angle), 1j * ohms * np.sin(angle), 1j * np.sin(angle) / ohms, np.cos(angle)
-    )
-
-
-def chain(*parts, f=F):
-    """Networks and ABCD matrices in cascade."""
-    total = np.eye(2)
-    for part in parts:
-        total = total @ (part.a if isinstance(part, skrf.Network) else part)
-    return skrf.Network(f=f, f_unit="Hz", s=skrf.network.a2s(total, 50), z0=50)
 
 
 def same(network, truth, within=1e-8):
@@ -65,16 +42,6 @@ def test_open_short_in_any_impedances(z0, dummy_z0):
 def test_each_thru_method_on_the_pads_that_it_assumes(method, side, device):
     thru, measured = chain(*side, *side[::-1]), chain(*side, device, *side[::-1])
     same(vnacal.deembed(measured, thru=thru, method=method), device, 1e-6)
-
-
-def apart(reflection):
-    return skrf.Network(f=F, f_unit="Hz", s=matrix(reflection, 0, 0, reflection), z0=50)
-
-
-def ended(side, impedance):
-    a = chain(*side).a
-    z = (a[:, 0, 0] * impedance + a[:, 0, 1]) / (a[:, 1, 0] * impedance + a[:, 1, 1])
-    return apart((z - 50) / (z + 50))
 
 
 @pytest.mark.parametrize(
@@ -125,16 +92,6 @@ def test_an_array_that_is_taken_out_keeps_its_own_history():
     with pytest.warns(UserWarning) as told:
         vnacal.deembed(file.network("S_deemb"), open=open_, short=short)
     assert "S_deemb is de-embedded already" in str(told[0].message)
-
-
-def test_a_long_fixture_is_split_in_time():
-    f = np.arange(1, 201) * 1e8
-    side = (shunt(2j * np.pi * f * 60e-15), line(251.3e-12, 50, f))
-    thru, device = chain(*side, *side[::-1], f=f), chain(line(20e-12, 35, f), f=f)
-    measured = chain(*side, device, *side[::-1], f=f)
-    same(vnacal.deembed(measured, thru=thru, method="2x-thru")[:160], device[:160], 0.02)
-    with warned("thru-dummy-long"):
-        vnacal.deembed(measured, thru=thru)
 
 
 def test_methods_refuse_what_they_cannot_do():

@@ -1,23 +1,29 @@
 """Whether dummies, fixtures and results look like what they are said to be."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import skrf
 
-from vnacal.engine.numerics.arrays import Complex, flipped
+from vnacal.devices.lumped import Ends
+from vnacal.engine.checks.corrected import gain
+from vnacal.engine.numerics.arrays import Complex, Real, flipped
+from vnacal.engine.numerics.bands import describe_bands, extent
+from vnacal.engine.numerics.grids import same_grid
 from vnacal.findings import Finding
 from vnacal.units import format_quantity
 
 _HALF = 0.5  # between what an open, a short and a thru reflect or transmit
-_LEAST_THRU = 0.3
+_LEAST_THRU, _LEAST_THRU_HIGH_UP = 0.3, 0.1
 _UNLIKE = 0.1  # far above the noise and the placement of corrected data
+_NEAR_RAD = np.pi / 4  # between a phase that is traced back to 0 Hz and an open's or a short's
+_LOW_HZ = 20e9  # below this, pads have turned a reflection by less than that
+_LEAST_GAIN = 0.02  # what the placement of probes on dummies leaves
+_LEAST_ERROR = 0.005  # of corrected data, before a fixture's loss amplifies it
 
 
 def dummy_faults(dummies: Mapping[str, skrf.Network]) -> list[Finding]:
-    """Judged at the low end of the band, where pads are nearest to ideal."""
-    low = {role: _low_end(dummy.s) for role, dummy in dummies.items()}
-    if "open" in low and "short" in low and _exchanged(low["open"], low["short"]):
+    if "open" in dummies and "short" in dummies and _exchanged(dummies["open"], dummies["short"]):
         words = (
             f"the open and the short look exchanged: {_described(dummies['open'], 'open')}, and"
             f" {_described(dummies['short'], 'short')}. Check which is given as which"
@@ -30,8 +36,8 @@ def dummy_faults(dummies: Mapping[str, skrf.Network]) -> list[Finding]:
             " another file, raw data, or a bad contact",
             (role,),
         )
-        for role, s in low.items()
-        if (other := _looks_otherwise(role, s))
+        for role, dummy in dummies.items()
+        if (other := _looks_otherwise(role, dummy))
     ]
 
 
@@ -49,34 +55,95 @@ def lost_too_much(before: skrf.Network, after: skrf.Network) -> bool:
     return bool((turned.mean(axis=0) > _HALF).any())
 
 
-def _low_end(s: Complex) -> Complex:
-    few = s[: max(1, min(3, len(s) // 20))]
-    return np.asarray(np.median(few.real, axis=0) + 1j * np.median(few.imag, axis=0))
+def gain_from_nothing(
+    f: Real, before: Complex, after: Complex, remove: Callable[[Complex], Complex]
+) -> list[Finding]:
+    """Whether a passive measurement has come out with more gain than its errors explain."""
+    if before.shape[1] > 2:
+        return []
+    excess = _gain(after) - 1
+    if excess.max() < _LEAST_GAIN:
+        return []
+    measured = _gain(before)
+    # A fourth difference of white noise has a median size of 5.6 deviations.
+    noise = np.median(abs(np.diff(measured, 4))) / 5.6 if len(f) > 8 else 0
+    error = _LEAST_ERROR + 3 * noise
+    if np.quantile(measured, 0.9) > 1 + _LEAST_GAIN + error:
+        return []
+    nudges = (np.eye(before.shape[1]), np.ones(before.shape[1:]))
+    amplified = np.max([_gain(remove(before + 1e-6 * x) - after) / 1e-6 for x in nudges], axis=0)
+    # An amplifier behind lossy fixtures reads as passive too, but is not reciprocal.
+    reciprocal = abs(after - after.transpose(0, 2, 1)).max(axis=(1, 2)) < excess
+    gains = reciprocal & (excess > _LEAST_GAIN + error * amplified)
+    if gains.sum() < max(min(2, len(f)), 0.02 * len(f)):
+        return []
+    band, db = extent(f, gains), float(20 * np.log10(1 + excess[gains].max()))
+    words = (
+        f"the measurement is passive, but the result has up to {db:.1f} dB of gain, at"
+        f" {describe_bands([band])}. Unless the device is active, what was removed is not what lay"
+        " around it"
+    )
+    return [Finding("result-has-gain", words, band_hz=band, values={"gain_db": db})]
 
 
-def _exchanged(open_: Complex, short: Complex) -> bool:
-    a, b = np.diagonal(open_), np.diagonal(short)
-    plainly = (a.real < -_HALF) & (b.real > _HALF)
-    # In a high band both have turned far, but an open still lags and a short is still inductive.
-    by_reactance = (a.real < b.real) & (a.imag > _UNLIKE) & (b.imag < -_UNLIKE)
-    return bool((plainly | by_reactance).all())
+def _gain(s: Complex) -> Real:
+    return np.abs(s[:, 0, 0]) if s.shape[1] == 1 else gain(s)
 
 
-def _looks_otherwise(role: str, s: Complex) -> str | None:
-    reflections = np.diagonal(s)
-    if len(s) == 2:
-        if abs(s[1, 0] - s[0, 1]) > 2 * _UNLIKE:
+def _exchanged(open_: skrf.Network, short: skrf.Network) -> bool:
+    if (_at_zero_hz(open_) < 0).all() and (_at_zero_hz(short) > 0).all():
+        return True
+    if open_.s.shape != short.s.shape or not same_grid(open_.f, short.f):
+        return False
+    # High up, pads may have turned too far to be traced back. But no passive lead has a reactance
+    # that is negative and grows with frequency (Foster), as it has if they are exchanged.
+    given, other = Ends(open_.f, open_.s, short.s), Ends(open_.f, short.s, open_.s)
+    return any(
+        wrong.has_negative_inductance() and right.is_nearly_lumped()
+        for wrong, right in ((given, other), (given.dual(), other.dual()))
+    )
+
+
+def _at_zero_hz(dummy: skrf.Network) -> Real:
+    """For each port, 1 if its phase leads back to an open, -1 to a short, and 0 if that is unclear.
+
+    Two stretches at the low end are each extended to 0 Hz. Their difference shows the curvature.
+    """
+    f, first = np.unique(dummy.f, return_index=True)
+    phase = np.unwrap(np.angle(np.diagonal(dummy.s[first], axis1=1, axis2=2)), axis=0)
+    count = min(len(f) // 2, max(3, int((f < 1.25 * f[0]).sum())))
+    if count < 3:
+        start, spread = phase[0], 0 if f[0] < _LOW_HZ else np.inf
+    else:
+        low, high = slice(count), slice(count, 2 * count)
+        middle = f[low].mean()
+        (_, start), covariance = np.polyfit(f[low] / middle, phase[low], 1, cov=True)
+        bend = np.polyfit(f[high] / middle, phase[high], 1)[1] - start
+        spread = abs(bend) * middle / (f[high].mean() - middle) / 2
+        spread += 2 * np.sqrt(abs(covariance[1, 1]))
+    is_clear = np.arcsin(abs(np.sin(start))) + spread < _NEAR_RAD
+    return np.asarray(np.sign(np.cos(start)) * is_clear)
+
+
+def _looks_otherwise(role: str, dummy: skrf.Network) -> str | None:
+    """Sizes are judged where pads are nearly ideal, or else must be wrong over the whole band."""
+    starts_low = dummy.f[0] < _LOW_HZ
+    s = dummy.s[: max(1, min(3, len(dummy.f) // 20))] if starts_low else dummy.s
+    least, most = np.quantile(abs(s), [0.5, 0.5] if starts_low else [0.1, 0.9], axis=0)
+    if dummy.nports == 2:
+        if np.median(abs(s[:, 1, 0] - s[:, 0, 1])) > 2 * _UNLIKE:
             return "an active device"
         if role == "thru":
-            return "no connection" if abs(s[1, 0]) < _LEAST_THRU else None
-        if abs(s[1, 0]) > _HALF:
+            limit = _LEAST_THRU if starts_low else _LEAST_THRU_HIGH_UP
+            return "no connection" if most[1, 0] < limit else None
+        if least[1, 0] > _HALF:
             return "a thru"
-    sign, opposite = (1, "a short") if role == "open" else (-1, "an open")
-    for port, reflection in enumerate(reflections, start=1):
-        if abs(reflection) < _HALF:
-            return f"a load at port {port}"
-        if sign * reflection.real < -_HALF:
-            return f"{opposite} at port {port}"
+    wrong, opposite = (-1, "a short") if role == "open" else (1, "an open")
+    for port, end in enumerate(_at_zero_hz(dummy)):
+        if most[port, port] < _HALF:
+            return f"a load at port {port + 1}"
+        if end == wrong:
+            return f"{opposite} at port {port + 1}"
     return None
 
 

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Final, TypeAlias, TypeVar, get_args
 
@@ -16,7 +17,8 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.writing import LACKS
 from vnacal.devices import checks, pads
 from vnacal.devices.lines import LineSource, Move
-from vnacal.engine.numerics.arrays import Real
+from vnacal.devices.thru_2x import Split
+from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, subset_indices
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
@@ -33,7 +35,7 @@ from vnacal.files.record import Removal, Z0Label, amended, doubted, header, reco
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
-from vnacal.findings import Finding, finding_of, option, warn
+from vnacal.findings import Finding, finding_of, ignore, option, warn
 from vnacal.units import format_quantity
 
 Source: TypeAlias = skrf.Network | FilePath | None
@@ -75,8 +77,9 @@ def deembed(
         short: The short dummy: the pads and leads, shorted to ground at the device.
         thru: The thru dummy: the pads joined to each other.
         method: "open", "short", "open-short" or "short-open", each also with "-thru" added; or, for
-            a thru alone, "split-pi", "split-tee", "admittance-cancel", "impedance-cancel" or
-            "2x-thru". The default is the first of these that takes the dummies given.
+            a thru alone, "split-pi", "split-tee", "admittance-cancel", "impedance-cancel",
+            "2x-thru" or "2x-thru-zc". The default is the first of these that takes the dummies
+            given, or "2x-thru" for a thru that is long enough.
         left: The two-port fixture at port 1, with its port 2 at the device.
         right: The two-port fixture at port 2, with its port 1 at the device.
         flip_right: Says that `right` has its port 2 at the device instead.
@@ -92,7 +95,8 @@ def deembed(
         array: For blocks, the array to de-embed if it is not S.
 
     Returns:
-        A new network, or new blocks, with comments that say what was removed.
+        A new network, or new blocks, with comments that say what was removed. For a 2x-thru they
+        also give its self-check, and how much of the band's top cannot be trusted.
 
     Raises:
         InputError: There is nothing to remove, the data is raw or has had the same thing removed
@@ -128,7 +132,7 @@ class Deembedding:
         parts = {role: _read(role, given) for role, given in sources.items() if given is not None}
         self._dummies = {role: parts[role] for role in _DUMMIES if role in parts}
         self._fixtures = {role: part for role, part in parts.items() if role in _FIXTURES}
-        self._method = pads.choose(method, set(self._dummies))
+        self._method = pads.choose(method, self._dummies, self._fixtures.values())
         self._move = Move(delay_s, length_m, line, line_name, interpolate=interpolate)
         self._interpolate, self._check, self._tell = interpolate, check, warn
         self.findings: list[Finding] = []
@@ -206,6 +210,30 @@ class Deembedding:
             self._warn_of_signs(warn)
         reference = ReferenceImpedance.of(network)
         self._join_reference(reference, warn)
+        s = self._inner(network, warn)
+        for doubt in self._move.doubts(network.f, record.calibrations):
+            warn(doubt)
+        self._warn_of_gain(network, s, warn)
+        result = make_network(network.f, s, network.z0, [self._header(network.comments)])
+        result.name, result.s_def = network.name, network.s_def
+        return result
+
+    def _warn_of_gain(self, network: skrf.Network, s: Complex, warn: pads.Warn) -> None:
+        reference = ReferenceImpedance.of(network)
+        power = replace(reference, waves="power")  # in other waves, a passive S may exceed 1
+
+        def remove(measured: Complex) -> Complex:
+            other = network.copy()
+            other.s = converted(measured, power, reference)
+            return converted(self._inner(other, ignore), reference, power)
+
+        before, after = (converted(each, reference, power) for each in (network.s, s))
+        for finding in checks.gain_from_nothing(network.f, before, after, remove):
+            warn(finding)
+
+    def _inner(self, network: skrf.Network, warn: pads.Warn) -> Complex:
+        """S with everything removed, referred as `network` is."""
+        reference = ReferenceImpedance.of(network)
         s = network.s
         if self._dummies or self._fixtures:
             removers = self._prepare(network.f, network.nports)
@@ -220,12 +248,7 @@ class Deembedding:
                 "de-embedding gives no finite result: the measurement may be one of the dummies,"
                 " or the method may not suit them"
             )
-        s = self._move.apply(network.f, s, reference)
-        for doubt in self._move.doubts(network.f, record.calibrations):
-            warn(doubt)
-        result = make_network(network.f, s, network.z0, [self._header(network.comments)])
-        result.name, result.s_def = network.name, network.s_def
-        return result
+        return self._move.apply(network.f, s, reference)
 
     def _bare(self, network: skrf.Network, removers: _Removers, warn: pads.Warn) -> skrf.Network:
         without_fixtures, without_pads = removers
@@ -238,6 +261,9 @@ class Deembedding:
                 " when turned round; use split-pi, split-tee or open-short"
             )
         bare = without_pads(padded)
+        if pads.splits_in_time(self._method) and warn is not ignore:  # judging takes more splits
+            for doubt in self._split.doubts(padded):
+                warn(doubt)
         if checks.lost_too_much(padded, bare):
             words = (
                 "de-embedding leaves a negative capacitance at a port. The data may have been"
@@ -254,6 +280,7 @@ class Deembedding:
         for step in removals:
             where = f" in array {step.array}" if step.array else ""
             lines.append(f"De-embedded by vnacal{where}: removed {step}")
+        lines += self.notes
         older = (line for line in (comments or "").splitlines() if not line.startswith(LACKS))
         lines += [line for line in older if line.strip() not in lines]
         record = replace(record, z0_label=self._reference.own)
@@ -294,7 +321,22 @@ class Deembedding:
             last = self._prepared = (f.copy(), nports, self._removers(f))
         return last[2]
 
-    def _removers(self, f: Real) -> _Removers:
+    @property
+    def notes(self) -> list[str]:
+        """What a user should know of a result, though it is no reason to doubt it."""
+        return [self._split.report] if pads.splits_in_time(self._method) else []
+
+    @cached_property
+    def _split(self) -> Split:
+        """Over all of the thru's band, as a measurement may have too little of it."""
+        assert self._method is not None
+        f = self._dummies["thru"].f
+        for fixture in self._fixtures.values():
+            f = f[in_band(fixture.f, f)]
+        thru = self._without_fixtures(f)(self._on(f, "thru", self._dummies["thru"]))
+        return pads.split_of(self._method, thru)
+
+    def _without_fixtures(self, f: Real) -> pads.Remove:
         inverses = {role: self._inverse(role, f) for role in self._fixtures}
 
         def unwrapped(network: skrf.Network) -> skrf.Network:
@@ -304,13 +346,19 @@ class Deembedding:
                 return inverses["right"].flipped() ** network
             return network ** inverses["right"] if "right" in inverses else network
 
+        return unwrapped
+
+    def _removers(self, f: Real) -> _Removers:
+        unwrapped = self._without_fixtures(f)
         if self._method is None:
             return unwrapped, None
         dummies = {role: unwrapped(self._on(f, role, d)) for role, d in self._dummies.items()}
-        if inverses:
+        if self._fixtures:
             for role, dummy in dummies.items():
                 dummy.name = self._dummies[role].name
             self._object_to(checks.dummy_faults(dummies), self._warn)
+        if pads.splits_in_time(self._method):
+            return unwrapped, self._split.remove
         return unwrapped, pads.remover(self._method, dummies, self._warn)
 
     def _inverse(self, role: str, f: Real) -> skrf.Network:

@@ -62,9 +62,9 @@ OPTIONS = (
         "Method",
         "METHOD",
         "Remove the dummies by open, short, open-short, short-open, split-pi, "
-        "split-tee, admittance-cancel, impedance-cancel, 2x-thru, open-thru, "
+        "split-tee, admittance-cancel, impedance-cancel, 2x-thru, 2x-thru-zc, open-thru, "
         "short-thru, open-short-thru or short-open-thru. Default: the one named after "
-        "the dummies given, or split-pi for a thru alone.",
+        "the dummies given; for a thru alone, split-pi, or 2x-thru if it is long.",
     ),
     Option(
         "left",

@@ -68,3 +68,5 @@ def command(
         run_batch(job, batch, out, job.deembedding.files, jobs=jobs, done="de-embedded")
     for step in job.deembedding.steps:
         say(f"Removed {step}")
+    for text in job.deembedding.notes:
+        say(text)
