@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.result import Uncertainty, read_uncertainty
     from vnacal.devices.deembedding import deembed
     from vnacal.devices.figures import figures
+    from vnacal.devices.gating import gate
     from vnacal.devices.tags import tag
     from vnacal.errors import CheckError, InputError
     from vnacal.files.networks import read_network, read_networks, write_network, write_networks
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from vnacal.setups.setup import MeasureSetup, load_setup
     from vnacal.views.plots import plot
     from vnacal.views.reporting import report
+    from vnacal.views.time_domain import time_domain
     from vnacal.views.transistors import plot_figures
     from vnacal.wafer.probes import Bias
     from vnacal.wafer.run import run_wafer
@@ -61,6 +63,7 @@ __all__ = [
     "connect",
     "deembed",
     "figures",
+    "gate",
     "info",
     "load_calibration",
     "load_kit",
@@ -82,6 +85,7 @@ __all__ = [
     "solve_again",
     "stream",
     "tag",
+    "time_domain",
     "to_skrf",
     "upload",
     "verify",
@@ -103,6 +107,7 @@ _NAMES = {
     "vnacal.calibration.uncertainty.result": "Uncertainty read_uncertainty",
     "vnacal.devices.deembedding": "deembed",
     "vnacal.devices.figures": "figures",
+    "vnacal.devices.gating": "gate",
     "vnacal.devices.tags": "tag",
     "vnacal.errors": "CheckError InputError",
     "vnacal.files.networks": "read_network read_networks write_network write_networks",
@@ -118,6 +123,7 @@ _NAMES = {
     "vnacal.setups.setup": "MeasureSetup load_setup",
     "vnacal.views.plots": "plot",
     "vnacal.views.reporting": "report",
+    "vnacal.views.time_domain": "time_domain",
     "vnacal.views.transistors": "plot_figures",
     "vnacal.wafer.probes": "Bias",
     "vnacal.wafer.run": "run_wafer",

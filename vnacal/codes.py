@@ -152,6 +152,19 @@ _MEASURING = {
     "upload-port-1-only": "Of a one-path calibration, only port 1's terms are uploaded.",
 }
 
+_TIME_DOMAIN = {
+    "far-from-dc": "The sweep starts too far from 0 Hz for a step or an impulse response.",
+    "gate-band-edges": "Gating has spoiled the edges of the band.",
+    "gate-cuts-echo": "An end of the gate lies on an echo.",
+    "gate-drops-transmission": "A gate on all S-parameters takes out a transmission's main path.",
+    "gate-too-narrow": "The gate is narrower than an echo is in this band.",
+    "gated-unalike": "Files that are shown together were not gated in the same way.",
+    "sweep-uneven": "The frequencies are not evenly spaced, as the time domain needs.",
+    "time-beyond-range": "A time lies outside the range that is free of aliases.",
+    "time-level-uncertain": "The response depends on what is assumed at and near 0 Hz.",
+    "time-wrapped": "An echo shows before time zero, so the response may have wrapped round.",
+}
+
 _VERIFYING = {
     "contact-poor": "No two landings on the device agreed.",
     "probe-lifted": "A port reads as it does with its probe in the air.",
@@ -222,6 +235,7 @@ BY_HEADING = {
     "Readings and guided calibration": _READINGS,
     "Solving": _SOLVING,
     "Measuring, correcting and de-embedding": _MEASURING,
+    "Time domain and gating": _TIME_DOMAIN,
     "Verifying, drift, comparing and wafers": _VERIFYING,
     "Files": _FILES,
     "Saving on the bench page": _PAGE,

@@ -12,6 +12,7 @@ _FLAGS = {
     "if_bandwidth_hz": "--if-bandwidth",
     "interval_s": "--interval",
     "length_m": "--length",
+    "parameters": "--parameter",
     "power_dbm": "--power",
     "start_hz": "--start",
     "stop_hz": "--stop",

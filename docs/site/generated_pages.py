@@ -70,6 +70,7 @@ API = {
         "vnacal.tag": "",
         "vnacal.plot": "",
     },
+    "Time domain": {"vnacal.time_domain": "", "vnacal.gate": ""},
     "Transistors and wafers": {
         "vnacal.deembed": "",
         "vnacal.figures": "",

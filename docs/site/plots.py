@@ -1,9 +1,12 @@
-"""Draws the plots of the tutorial and of "Is my calibration good?", from the simulator.
+"""Draws the plots of the tutorial, "Is my calibration good?" and the time domain.
 
 Run it when they are out of date: python docs/site/plots.py
 """
 
+import re
+import tempfile
 from collections.abc import Callable
+from contextlib import chdir
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -86,7 +89,17 @@ def _diagnosis(cal: vnacal.Calibration, result: Verification) -> Figure:
     return figure
 
 
+def _cable() -> None:
+    """From the page's own example."""
+    page = (IMAGES.parent / "tasks" / "time-domain.md").read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
+        cable = vnacal.read_network("cable.s1p")
+    vnacal.time_domain(cable, velocity_factor=0.7).save(IMAGES / "time-cable.png")
+
+
 def main() -> None:
+    _cable()
     for name, case in CASES.items():
         figures.save(_diagnosis(*calibrate_and_verify(case)), IMAGES / f"diagnosis-{name}.png")
     with vnacal.connect("sim") as vna:

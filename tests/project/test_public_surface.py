@@ -12,7 +12,7 @@ RELEASED = {
         Step Stopped Sweep calibrate compare connect load_calibration load_kit measure measure_raw
         monitor plot read_network report solve solve_again stream to_skrf upload verify
         write_network read_networks write_networks Uncertainty read_uncertainty
-        deembed figures plot_figures tag run_wafer Bias
+        deembed figures plot_figures tag run_wafer Bias time_domain gate
         MonitorRequest monitor_and_log VerifyRequest verify_and_save
         Finding FindingWarning MeasureRequest Measurement measure_and_save info
         MeasureSetup load_setup renormalise""",

@@ -41,7 +41,11 @@ class FileInfo:
         """In a word or two."""
         mark = mark_of(self.network.comments)
         holds = mark.holds.removesuffix(" data") if mark else "not marked"
-        steps = {"de-embedded": self.record.removed, "SIMULATED": self.record.simulated}
+        steps = {
+            "de-embedded": self.record.removed,
+            "gated": self.record.gated,
+            "SIMULATED": self.record.simulated,
+        }
         return ", ".join([holds, *(word for word, so in steps.items() if so)])
 
     def describe(self) -> Rows:
@@ -75,6 +79,7 @@ class FileInfo:
             )
             rows.append(("Corrected by", f"calibration {cal_id}, {where}"))
         rows += (("Removed", str(step)) for step in record.removed)
+        rows += (("Gate", str(gate)) for gate in record.gated)
         rows += (("Tag", f"{name} = {value}") for name, value in tags_of(network).items())
         return rows
 
@@ -98,6 +103,7 @@ class FileInfo:
                 for cal_id, path in self.calibration_files.items()
             ],
             "removed": [str(step) for step in record.removed],
+            "gates": [asdict(gate) for gate in record.gated],
             "tags": tags_of(network),
             **as_json(self.findings),
         }

@@ -19,6 +19,7 @@ GROUPS = {
     "Calibrate and measure": ("bench", "calibrate", "measure", "live", "upload", "wafer"),
     "Check a calibration": ("info", "verify", "monitor", "compare", "report"),
     "Work with files": ("solve", "apply", "convert", "plot"),
+    "Look in the time domain": ("time", "gate"),
     "Characterize transistors": ("deembed", "figures"),
     "Find the uncertainty": ("budget", "repeatability"),
     "Test your own scripts": ("emulate",),

@@ -12,7 +12,10 @@ def mixtures(records: Iterable[tuple[str, Record]]) -> list[Finding]:
     """`records` each have their network's name. Raw beside corrected is a plain comparison."""
     origins: dict[bool, dict[str, None]] = {}
     treatments: dict[str, dict[str, None]] = {}
+    gates: dict[str, dict[str, None]] = {}
     for name, record in records:
+        if not record.raw:
+            gates.setdefault(" and ".join(map(str, record.gated)) or "no gate", {})[name] = None
         origins.setdefault(record.simulated, {})[name] = None
         if not record.raw and (record.removed or not is_named_deembedded(record.array or "")):
             treatments.setdefault(_treatment(record), {})[name] = None
@@ -25,6 +28,10 @@ def mixtures(records: Iterable[tuple[str, Record]]) -> list[Finding]:
         each = (f"{removed} from {some_of(names)}" for removed, names in treatments.items())
         words = f"the reference planes differ, as vnacal removed {', but '.join(each)}"
         found.append(Finding("de-embedded-unalike", words, values=_values(treatments)))
+    if len(gates) > 1:
+        each = (f"{some_of(names)} ({gate})" for gate, names in gates.items())
+        words = f"the data is not gated alike: {'; '.join(each)}"
+        found.append(Finding("gated-unalike", words, values=_values(gates)))
     return found
 
 

@@ -19,6 +19,7 @@ from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 from vnacal.files import released_headers
 from vnacal.files.text import read_start
 from vnacal.findings import Finding, as_stored
+from vnacal.units import format_quantity
 
 TAG_NAME = r"[^\W\d][\w-]{0,39}"
 Z0Label = Literal["waveguide", "line"]  # the first outranks the second
@@ -72,12 +73,29 @@ class Removal:
 
 
 @dataclass(frozen=True)
+class Gate:
+    start_s: float
+    stop_s: float
+    parameters: tuple[str, ...]
+    removed: bool = False  # the span was removed, and the rest kept
+    array: str | None = None
+
+    def __str__(self) -> str:
+        start, stop = (
+            format_quantity(time, "s", digits=6, trim=True) for time in (self.start_s, self.stop_s)
+        )
+        done = "removed" if self.removed else "kept"
+        return f"{done} {start} to {stop} of {', '.join(self.parameters)}"
+
+
+@dataclass(frozen=True)
 class Record:
     raw: bool = False  # measured by vnacal, and not corrected since
     acquisition: Acquisition | None = None
     both_ways: bool = False  # S22 and S12 were read as S11 and S21 of the device turned round
     corrections: tuple[Correction, ...] = ()  # the latest first
     removals: tuple[Removal, ...] = ()  # the earliest first
+    gates: tuple[Gate, ...] = ()  # in time; the earliest first
     array: str | None = None  # the one that this network is, of a file that holds several
     kinds: tuple[tuple[str, str], ...] = ()  # arrays of Y, Z or the like that are not so named
     z0_label: Z0Label | None = None  # the stated impedance only stands for the own one of this
@@ -98,6 +116,10 @@ class Record:
     @property
     def removed(self) -> list[Removal]:
         return [each for each in self.removals if self._is_about(each.array)]
+
+    @property
+    def gated(self) -> list[Gate]:
+        return [each for each in self.gates if self._is_about(each.array)]
 
     @property
     def forward_only(self) -> bool:
@@ -154,6 +176,7 @@ def _together(first: Record, other: Record) -> Record:
         z0_label=first.z0_label or other.z0_label,
         corrections=tuple(dict.fromkeys((*first.corrections, *other.corrections))),
         removals=(*first.removals, *(x for x in other.removals if (x, x.array) not in known)),
+        gates=(*first.gates, *(each for each in other.gates if each not in first.gates)),
         doubts=tuple(dict.fromkeys((*first.doubts, *other.doubts))),
     )
 
