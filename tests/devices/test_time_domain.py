@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import skrf
+from scipy.optimize import least_squares
 
 import vnacal
 from support import lrrm_real
@@ -134,7 +135,9 @@ def test_an_impedance_needs_corrected_data_and_a_true_reference():
     complex_z0.renormalize(40 - 10j)
     tdr = vnacal.time_domain(complex_z0)
     assert np.interp(1.25e-9, tdr.time_s, tdr.impedance_ohm) == pytest.approx(75, abs=0.1)
-    assert vnacal.time_domain(network(F, line(F).s, z0=1)).impedance_ohm is None
+    for labelled in (network(F, line(F).s, z0=1), two_port(Record(z0_label="line"))):
+        with warned("impedance-is-label"):
+            assert vnacal.time_domain(labelled).impedance_ohm is None
     with warned("not-corrected"):
         assert vnacal.time_domain(two_port(Record(raw=True))).impedance_ohm is None
 
@@ -175,12 +178,17 @@ def test_impulses_agree_with_metas(real_data, name, response):
     assert np.interp(ps * 1e-12, ours.time_s, ours.values) == pytest.approx(theirs, abs=1e-5)
 
 
-def test_the_real_stepped_line_reads_as_its_quarter_wave_peak_implies(real_data):
+def test_the_real_stepped_line_reads_as_the_line_that_fits_it(real_data):
     f = np.linspace(1e9, 50e9, 197)
     board = network(f, lrrm_real.microstrip(real_data, "thru").witness)
-    # Where a line is a quarter of a wave long, it turns 50 ohm into Z^2 / 50.
-    peak = np.abs(board.s[f < 12e9, 0, 0]).max()
-    expected = 50 * np.sqrt((1 + peak) / (1 - peak))
+
+    def misfit(x):
+        """Of one lossy line, by its impedance, delay and loss."""
+        r, p = (x[0] - 50) / (x[0] + 50), echo(f, np.exp(-x[2] * np.sqrt(f / 1e9)), x[1] * 1e-12)
+        model = np.array([r * (1 - p**2), p * (1 - r**2)]) / (1 - (r * p) ** 2)
+        return np.abs(model.T - board.s[:, :, 0])[f < 20e9].ravel()
+
+    expected = least_squares(misfit, [70, 40, 0]).x[0]
     for parameter in ("S11", "S22"):
         tdr = vnacal.time_domain(board, parameter)
         at = np.interp([40e-12, 1e-9], tdr.time_s, tdr.impedance_ohm)

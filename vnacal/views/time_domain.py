@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import skrf
 
-from vnacal.devices.deembedding import referred_to
 from vnacal.devices.time_checks import is_echo, parameters_of, require_even_sweep, seconds, wrapping
 from vnacal.engine.numerics import time_domain as transform
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.time_domain import CLEAR, KAISER, Window
 from vnacal.errors import InputError
 from vnacal.files.earlier import Tell, log
+from vnacal.files.impedance import ReferenceImpedance, comparable
 from vnacal.files.marks import doubts_as_corrected
 from vnacal.files.networks import write_blocks
 from vnacal.files.record import record_of
@@ -185,8 +185,12 @@ def time_domain(
     if low_pass:
         s, z0 = _with_real_reference(network)
         s = s[:, row, column]
-        if response == "step" and row == column and not found and z0[row] != 1:
-            reference = float(z0[row])
+        if response == "step" and row == column and not found:
+            if (own := ReferenceImpedance.of(network)).label:
+                words = f"no impedance is shown, since the data's reference is only a label: {own}"
+                found.append(Finding("impedance-is-label", words))
+            else:
+                reference = float(z0[row])
         respond = transform.step if response == "step" else transform.impulse
         spectrum = transform.from_dc(f, s)
         (t, values), pulse = respond(f, spectrum, taper), transform.impulse(f, spectrum, KAISER)
@@ -299,10 +303,11 @@ def _range(
 
 def _with_real_reference(network: skrf.Network) -> tuple[Complex, Real]:
     """A step is a real signal, so its reference must be one resistance at all frequencies."""
-    z0 = network.z0[0].real
-    if np.all(network.z0 == z0):
-        return network.s, z0
-    return referred_to(network, 50).s, np.full(network.nports, 50.0)
+    own = ReferenceImpedance.of(network)
+    if own.label or (own.by_port and not own.is_complex):
+        return network.s, network.z0[0].real
+    s = comparable(network, "the measurement", ReferenceImpedance(50))
+    return s, np.full(network.nports, 50.0)
 
 
 def _impedance(reflection: Real, z0: float) -> Real:
