@@ -155,7 +155,7 @@ _MEASURING = {
 _TIME_DOMAIN = {
     "far-from-dc": "The sweep starts too far from 0 Hz for a step or an impulse response.",
     "gate-band-edges": "Gating has spoiled the edges of the band.",
-    "gate-cuts-echo": "An end of the gate lies on an echo.",
+    "gate-cuts-echo": "An end of the gate lies on or next to an echo.",
     "gate-drops-transmission": "A gate on all S-parameters takes out a transmission's main path.",
     "gate-too-narrow": "The gate is narrower than an echo is in this band.",
     "gated-unalike": "Files that are shown together were not gated in the same way.",

@@ -218,7 +218,7 @@ def test_a_gate_reaches_an_echo_late_in_the_period():
 
 
 def test_a_gate_that_cuts_an_echo_or_the_main_path_is_doubted():
-    assert "gate-cuts-echo" in gated(two_port(), 1e-9, 3e-9)[1]
+    assert "gate-cuts-echo" in gated(two_port(), 0.91e-9, 3e-9)[1]
     assert "gate-drops-transmission" in gated(two_port(), 0, 1.5e-9)[1]
     result, found = gated(two_port(), 0, 1.5e-9, parameters=["S11"])
     assert list(found) == ["gate-band-edges"]

@@ -12,7 +12,7 @@ from vnacal.devices.deembedding import Data
 from vnacal.devices.time_checks import is_echo, parameters_of, require_even_sweep, seconds, wrapping
 from vnacal.engine.numerics import time_domain
 from vnacal.engine.numerics.arrays import Complex, Real
-from vnacal.engine.numerics.time_domain import KAISER
+from vnacal.engine.numerics.time_domain import GATE_MARGIN, KAISER
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
@@ -27,7 +27,8 @@ from vnacal.units import format_quantity, parse_named
 
 _NARROWEST = 2  # resolutions, which an echo's main lobe fills
 _SPOILED = 0.02  # of an echo; 0.17 dB
-_CUT = 0.2  # of the highest echo in the gate; an echo is that high 0.73 resolutions from its peak
+_CUT = 0.2  # of the highest echo in the gate
+_CUT_REACH = 0.4  # resolutions from a gate's end; so a large echo is noticed within 1.1
 
 
 def gate(
@@ -168,11 +169,15 @@ class Gating(Job):
         inside = (pulse.t - self.start_s) % period <= self.stop_s - self.start_s
         doubts = wrapping(name, f, pulse, low_pass=False)
         echoes = pulse.values * is_echo(pulse)
+        near = np.linspace(-_CUT_REACH, _CUT_REACH, 5) * time_domain.resolution(
+            f, KAISER, low_pass=False
+        )
         for end in (self.start_s, self.stop_s):
-            if np.interp(end, pulse.t, echoes, period=period) > _CUT * pulse.values[inside].max():
+            at_end = np.interp(end + near, pulse.t, echoes, period=period).max()
+            if at_end > _CUT * pulse.values[inside].max():
                 words = (
-                    f"the gate cuts through an echo of {name} at {seconds(end)}, so the result is"
-                    " wrong across the band. Move that end to where the band-pass response is low"
+                    f"the gate's end at {seconds(end)} lies on or next to an echo of {name}, which"
+                    " spoils the whole band. Move it to where the band-pass response stays low"
                 )
                 values = {"parameter": name, "time_s": end}
                 doubts.append(Finding("gate-cuts-echo", words, values=values))
@@ -194,10 +199,11 @@ def _spoiled_edges(low_hz: float, high_hz: float, points: int, span_s: float) ->
     edge = spoiled.max(initial=0) + 1
     trusted = [float(f[edge]), float(f[-1 - edge])]
     low, high = (format_quantity(hz, "Hz", digits=4, trim=True) for hz in trusted)
+    margin = seconds(GATE_MARGIN * time_domain.resolution(f, KAISER, low_pass=False))
     words = (
-        f"gating spoils the band's edges: use only {low} to {high}, where each echo that is clear"
-        f" of the gate's ends is kept or removed to within {100 * _SPOILED:.0f} % of its size. At"
-        f" the very edges the error reaches {100 * error.max():.0f} %"
+        f"gating spoils the band's edges: use only {low} to {high}, where each echo {margin} or"
+        f" more from the gate's ends is kept or removed to within {100 * _SPOILED:.0f} % of its"
+        f" size. At the very edges the error reaches {100 * error.max():.0f} %"
     )
     values = {"trusted_hz": trusted, "edge_error": float(error.max())}
     return Finding("gate-band-edges", words, values=values)

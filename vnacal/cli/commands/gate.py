@@ -26,10 +26,8 @@ EXAMPLES = [
 
 def command(
     files: Annotated[list[Path], argument("FILE...", "The corrected files, or folders of them.")],
-    start: Annotated[
-        str, valued("--start", "TIME", "Open the gate at this time, as `vnacal time` shows it.")
-    ],
-    stop: Annotated[str, valued("--stop", "TIME", "Close the gate at this time.")],
+    start: Annotated[str, valued("--start", "TIME", "Open the gate at this time, such as 600ps.")],
+    stop: Annotated[str, valued("--stop", "TIME", "Close the gate at this time, such as 900ps.")],
     out: OutFlag,
     remove: Annotated[bool, switch("--remove", "Remove that span, and keep the rest.")] = False,
     parameter: Annotated[

@@ -54,15 +54,15 @@ def command(
     ] = None,
     start: Annotated[
         str | None,
-        valued("--start", "TIME", "Begin at this time or distance, such as 2ns or 30cm."),
+        valued("--start", "TIME", "Begin at this time or distance, such as 500ps or 30cm."),
     ] = None,
     stop: Annotated[
         str | None,
         valued(
             "--stop",
             "TIME",
-            "End at this time or distance. Default: a table holds all that is free of aliases, "
-            "and a picture ends after the last echo.",
+            "End at this time or distance, such as 900ps. Default: a table holds all that is free "
+            "of aliases, and a picture ends after the last echo.",
         ),
     ] = None,
     array: ArrayFlag = None,

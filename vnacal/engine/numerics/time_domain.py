@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import skrf
+from scipy.fft import next_fast_len
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import make_interp_spline
 from scipy.linalg import solve_toeplitz
@@ -19,6 +20,7 @@ Window = str | tuple[str, float]
 
 KAISER: Window = ("kaiser", 6)  # side lobes of 0.6 %
 CLEAR = 4  # resolutions from an echo, beyond which it has died away
+GATE_MARGIN = 1.25  # resolutions between an echo and a gate's end, for it to be kept or removed
 
 _OVERSAMPLING = 8
 _LEAD = 0.1  # the share of the period that is taken to lie before time zero
@@ -109,7 +111,7 @@ def _filled(spectrum: Complex, missing: int) -> Complex:
     taper = get_window(KAISER, 2 * points)[points:]
     tapered = spectrum * taper
     tapered[:missing] = 0
-    known = pulse = np.fft.irfft(tapered, 4 * points)
+    known = pulse = np.fft.irfft(tapered, 4 * next_fast_len(points))
     if not known.any():
         return np.zeros_like(spectrum)
     for _ in range(_ROUNDS):
@@ -124,7 +126,7 @@ def _filled(spectrum: Complex, missing: int) -> Complex:
 def _impulse(
     s: Complex, df: float, window: Window, start: float, *, low_pass: bool
 ) -> tuple[Real, Complex]:
-    count = _OVERSAMPLING * (2 * len(s) - 1 if low_pass else len(s))
+    count = _OVERSAMPLING * next_fast_len(2 * len(s) - 1 if low_pass else len(s))
     pulse, unit = (
         _network(values, df).impulse_response(window, n=count, bandpass=not low_pass)[1]
         for values in (s, np.ones_like(s))
@@ -163,11 +165,11 @@ def gated(f: Real, s: Complex, start: float, stop: float) -> Complex:
 def gate_error(f: Real, span: float) -> Real:
     """At each frequency, the most that a gate loses of an echo inside or passes of one outside.
 
-    That is as a share of the echo, for those that are clear of the gate's ends.
+    That is as a share of the echo, for those at least `GATE_MARGIN` from the gate's ends.
     """
     width = resolution(f, KAISER, low_pass=False)
     error = np.zeros(len(f))
-    for distance in width * np.array([1.5, 1.75, 2, 3]):
+    for distance in width * np.array([GATE_MARGIN, 1.5, 1.75, 2, 3]):
         inside, outside = max(span / 2 - distance, 0), min(span / 2 + distance, 0.5 / step_of(f))
         for time, wanted in ((inside, 1), (outside, 0)):
             echo = np.exp(-2j * np.pi * np.linspace(f[0], f[-1], len(f)) * time)
