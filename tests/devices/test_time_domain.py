@@ -13,7 +13,8 @@ import vnacal
 from support import lrrm_real
 from support.coded import refused, warned
 from vnacal.devices.mixtures import mixtures
-from vnacal.files.record import Correction, Record, header, record_of, tags_of
+from vnacal.files.blocks import Blocks
+from vnacal.files.record import Correction, Gate, Record, header, record_of, tags_of
 
 F = np.linspace(10e6, 20e9, 1601)
 STEPPED = [(50, 0.5e-9), (75, 0.25e-9)]  # impedance and one-way delay; echoes at 1 and 1.5 ns
@@ -244,3 +245,20 @@ def test_the_commands_write_a_table_and_record_a_gate(cli):
     assert result.s[800, 0, 0] == pytest.approx(echo(F[800], 0.1, 1e-9), abs=1e-3)
     (mixed,) = mixtures([("gated", record_of(result.comments)), ("plain", Record())])
     assert mixed.code == "gated-unalike"
+
+
+def test_a_stored_gate_stays_readable():
+    stored = (
+        'vnacal record: {"format": 1, "gates": [{"start_s": 6e-10, "stop_s": 1.3e-09,'
+        ' "parameters": ["S11"], "removed": true}]}'
+    )
+    assert record_of(stored).gated == [Gate(0.6e-9, 1.3e-9, ("S11",), removed=True)]
+
+
+def test_gating_says_what_it_leaves_out():
+    noisy = two_port()
+    noisy.set_noise_a(noisy.frequency, nfmin_db=1, gamma_opt=0, rn=10)
+    result, found = gated(noisy, 0, 3e-9)
+    assert "data-left-out" in found
+    assert not result.noisy
+    assert "data-left-out" in gated(Blocks.of(two_port(), "dut.sdatcv"), 0, 3e-9)[1]
