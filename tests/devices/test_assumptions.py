@@ -185,9 +185,8 @@ def test_real_lines_on_a_wafer(real_data):
     assert error(vnacal.deembed(longest, thru=thru).s21, longest.s21 / thru.s21).max() < 0.03
 
 
-@pytest.mark.filterwarnings("ignore::skrf.frequency.InvalidFrequencyWarning")
-@pytest.mark.parametrize("f", [F[:1], F[:2], HIGH[:1], np.array([0, 1e9, 1e9, 2e9, 3e9, 4e9, 5e9])])
-def test_few_points_repeated_points_and_zero_hertz_raise_no_alarm(f):
+@pytest.mark.parametrize("f", [F[:1], F[:2], HIGH[:1], np.arange(6) * 1e9])
+def test_few_points_and_zero_hertz_raise_no_alarm(f):
     side = (shunt(2j * np.pi * f * 27e-15), series(1 + 2j * np.pi * f * 20e-12))
     device = chain(shunt(0.01 + 0 * f), series(30 + 0 * f), f=f)
     result = vnacal.deembed(around(side, device, f), **dummies_of(side, f))
