@@ -131,6 +131,7 @@ _MEASURING = {
     "line-unreliable": "The line along which the planes were moved is not known well in some band.",
     "no-fmax": "Mason's gain is not positive.",
     "no-gain": "The device has no gain at this frequency, and so no fT or fmax.",
+    "noise-not-physical": "Noise parameters are impossible, as with an Fmin below 0 dB.",
     "not-corrected": "The header says that data which must be corrected is not.",
     "not-raw": "The header says that data which must be raw is not.",
     "not-recorded": "The format that was chosen cannot record something.",

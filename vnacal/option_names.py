@@ -16,6 +16,7 @@ _FLAGS = {
     "power_dbm": "--power",
     "start_hz": "--start",
     "stop_hz": "--stop",
+    "temperature_k": "--temperature",
     "timeout_s": "--timeout",
 }
 _SWITCHED_OFF = {"check": "--ignore-checks", "bridge": "--no-bridge"}

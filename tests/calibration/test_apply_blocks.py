@@ -95,7 +95,7 @@ def test_one_network_is_taken_out_by_its_number(cli, raw):
 
 
 def test_our_own_csv_is_corrected_with_a_word_of_doubt(cli, raw):
-    vnacal.write_network(raw.only(1).network(), "tables/die.csv")
+    vnacal.write_network(raw.only(1).network(), "tables/die.csv", warn=lambda _: None)
     result = done(cli("apply", "a.cal", "tables", "--out", "out"))
     assert "does not record whether its data was corrected" in result.stderr
     assert_allclose(vnacal.read_network("out/die.csv").s, TRUTH[0], atol=1e-9)

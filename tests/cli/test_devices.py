@@ -153,7 +153,7 @@ def test_measure_refuses_before_it_uses_the_analyzer(cli, bench):
 
 def test_an_uncertainty_is_left_behind(cli, bench):
     assert cli("measure", "a.cal", "--resource", "sim", "--out", "a.sdatcv").exit_code == 0
-    assert "is left out" in cli("deembed", "a.sdatcv", "--delay", "1ps", "--out", "a.s2p").stderr
+    assert "uncertainty" in cli("deembed", "a.sdatcv", "--delay", "1ps", "--out", "a.s2p").stderr
     assert "uncertainty" not in Path("a.s2p").read_text()
 
 

@@ -59,7 +59,7 @@ LENGTHS = (200e-6, 300e-6)
 
 def test_each_typed_option_is_an_argument_of_deembed():
     arguments = set(inspect.signature(vnacal.deembed).parameters) - {"data", "array", "check"}
-    assert {each.argument for each in OPTIONS} == arguments
+    assert {each.argument for each in OPTIONS} == arguments - {"temperature_k"}  # only for files
 
 
 def test_a_kits_line_gives_the_device_where_a_delay_does_not(feed):

@@ -13,7 +13,6 @@ import vnacal
 from support import lrrm_real
 from support.coded import refused, warned
 from vnacal.devices.mixtures import mixtures
-from vnacal.files.blocks import Blocks
 from vnacal.files.record import Correction, Gate, Record, header, record_of, tags_of
 
 F = np.linspace(10e6, 20e9, 1601)
@@ -261,4 +260,3 @@ def test_gating_says_what_it_leaves_out():
     result, found = gated(noisy, 0, 3e-9)
     assert "data-left-out" in found
     assert not result.noisy
-    assert "data-left-out" in gated(Blocks.of(two_port(), "dut.sdatcv"), 0, 3e-9)[1]

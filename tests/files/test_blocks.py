@@ -15,6 +15,7 @@ from support.coded import warned
 from support.synthetic import network
 from vnacal import InputError, read_network, read_networks, write_network, write_networks
 from vnacal.files.blocks import Block, Blocks
+from vnacal.findings import ignore
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -206,7 +207,8 @@ def test_noise_and_variables_go_back_as_they_came(saved, tmp_path):
     variables = 'VAR w = 0.4mm\nVAR wafer = "02"\nVAR vg = -1\n'
     write_networks(read_networks(saved(variables + ACDATA + NOISE, "a.mdf")), tmp_path / "b.mdf")
     text = (tmp_path / "b.mdf").read_text()
-    assert text.startswith(variables) and NOISE in text and text.count("VAR") == 3
+    assert "# Hz S MA R 50\n% F nfmin n11x n11y rn\n1000000000.0 0.7 0.6 20.0 0.4\n" in text
+    assert text.startswith(variables) and text.count("VAR") == 3
 
 
 def test_a_new_mdm_header_states_the_nested_sweeps(saved, tmp_path):
@@ -303,7 +305,7 @@ def test_every_block_survives_both_formats(folder, written, names):
 def test_one_network_survives_with_any_impedances(folder, content, name):
     written = content.only(1).network()
     written.z0 = 30 + 1j + np.arange(written.z0.size).reshape(written.z0.shape)
-    write_network(written, folder / name, durable=False, overwrite=True)
+    write_network(written, folder / name, durable=False, overwrite=True, warn=ignore)
     read = read_network(folder / name)
     for part in ("f", "s", "z0"):
         assert_array_equal(getattr(read, part), getattr(written, part))

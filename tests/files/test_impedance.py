@@ -147,7 +147,7 @@ def test_an_uncertainty_is_renormalised_or_said_to_be_left_out(tmp_path):
     result.save(tmp_path / "intervals.csv")
     assert_allclose(vnacal.read_network(tmp_path / "intervals.csv").z, 50)
     with pytest.warns(vnacal.FindingWarning) as told:
-        convert(source, tmp_path / "b.csv")
+        convert(source, tmp_path / "b.s1p")
     assert [each.message.finding.code for each in told] == ["data-left-out"]
 
 

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support.coded import warned
 from support.file_samples import read_with_skrf
 from vnacal import InputError, read_network
+from vnacal.files.noise import noise_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -184,8 +185,9 @@ def test_a_heading_does_not_matter_for_a_reciprocal_device(read):
     ],
 )
 def test_noise_blocks(read, content):
-    with warned("data-left-out", match="noise parameters are left out"):
-        assert_array_equal(read(content).s, S)
+    network = read(content)
+    assert_array_equal(network.s, S)
+    assert noise_of(network).parameters()[2][0] == pytest.approx(19)
 
 
 def test_extra_columns_of_a_one_port(read):

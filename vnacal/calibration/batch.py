@@ -13,6 +13,7 @@ from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
+from vnacal.files.left_out import beside, set_beside
 from vnacal.files.marks import about_file
 from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.record import amended, sentences
@@ -67,8 +68,10 @@ class Correction(Job):
                 result_path, durable=False, overwrite=self.overwrite, tell=tell
             )
             return
-        result = raw.map(lambda one: self._corrected(one, next(turned, None), raw_path), array)
-        if others := raw.others(array):
+        result = raw.map(
+            lambda one: self._corrected(one, next(turned, None), raw_path), array, tells=True
+        )
+        if others := result.others(array):
             unchanged = f"{array} is corrected, and not {', '.join(others[:12])}"
             result = replace(result, comments=amended(result.comments, [f"Only {unchanged}"]))
             if holds_blocks(result_path):
@@ -107,6 +110,7 @@ class Correction(Job):
         result.network.comments = amended(
             result.network.comments, _about_raw(raw, turned, raw_path)
         )
+        set_beside(result.network, (x for x in beside(raw) if x.kind != "uncertainty"))
         for text in result.missing[len(self.cal.budget.missing_with(self.drift)) :]:
             warn(Finding("uncertainty-incomplete", f"the uncertainty leaves out {text}"))
         return result
@@ -128,4 +132,4 @@ def _only_network(raw: Blocks, array: str) -> skrf.Network:
             f"it holds {len(networks)} networks, and a file with uncertainties holds one; "
             "take one out with vnacal convert"
         )
-    return networks[0]
+    return raw.network(array)

@@ -28,6 +28,7 @@ from vnacal.engine.numerics.arrays import Complex, Mask, Real, two_port
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, same_grid, subset_indices
 from vnacal.errors import InputError, require
 from vnacal.files.impedance import ReferenceImpedance
+from vnacal.files.left_out import outdated
 from vnacal.files.marks import NOT_MEASURED
 from vnacal.files.networks import write_network
 from vnacal.files.propagation import write_propagation
@@ -189,6 +190,8 @@ class Calibration(Contents):
             network.frequency = raw.frequency if len(f) == len(raw.f) else raw.frequency[rows]
         network.s = corrected
         network.z0 = self.kit.z0
+        for finding in outdated(raw, network, "a correction"):
+            warn(finding)
         return network
 
     def covers(self, f: Real) -> Mask:

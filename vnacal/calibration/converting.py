@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import skrf
 
 from vnacal.calibration.export import convert_calibration, format_terms
+from vnacal.calibration.uncertainty import writing
 from vnacal.calibration.uncertainty.result import Uncertainty, in_other_reference, read_uncertainty
 from vnacal.errors import InputError
 from vnacal.files import citi, earlier
@@ -19,7 +20,7 @@ from vnacal.files.impedance import ReferenceImpedance
 from vnacal.files.networks import as_blocks, read_content, write_blocks, write_networks
 from vnacal.files.renormalising import renormalised, renormalised_blocks
 from vnacal.files.sdatcv import is_sdatcv_name
-from vnacal.findings import Finding, option, warn
+from vnacal.findings import option
 
 Data: TypeAlias = skrf.Network | Blocks | Uncertainty
 
@@ -67,7 +68,8 @@ def convert(
     if is_archive(source):
         _refuse_z0(z0, source)
         return convert_calibration(source, out, delay_s, overwrite, tell)
-    if is_sdatcv_name(source) and is_sdatcv_name(out) and package is None and array is None:
+    holds_uncertainty = out.suffix.lower() in writing.EXTENSIONS
+    if is_sdatcv_name(source) and holds_uncertainty and package is None and array is None:
         result = read_uncertainty(source)
         result = result if z0 is None else renormalise(result, z0)
         result.save(out, overwrite=overwrite, tell=tell)
@@ -86,9 +88,6 @@ def convert(
         if z0 is not None:
             networks = renormalise(networks, z0)
         write_networks(networks, out, array=array, overwrite=overwrite, tell=tell)
-        if is_sdatcv_name(source):
-            words = f"{out} does not hold the uncertainty of {source}; an .sdatcv file would"
-            warn(Finding("data-left-out", words))
     return [out]
 
 

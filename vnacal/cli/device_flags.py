@@ -46,10 +46,10 @@ class ToRemove:
         """Those of `deembed`, for the flags that are given."""
         return options.keywords(self.typed)
 
-    def required(self, ignore_checks: bool) -> "Deembedding":
+    def required(self, ignore_checks: bool, **more: Any) -> "Deembedding":
         from vnacal.devices.deembedding import Deembedding
 
-        return Deembedding(check=not ignore_checks, **self.keywords())
+        return Deembedding(check=not ignore_checks, **self.keywords(), **more)
 
     def if_any(self, ignore_checks: bool) -> "Deembedding | None":
         return self.required(ignore_checks) if any(self.typed.values()) else None

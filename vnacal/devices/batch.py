@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from vnacal.devices.deembedding import Deembedding
 from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
-from vnacal.files.networks import holds_blocks, not_in_csv, read_networks, write_networks
+from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.workers import Job
 from vnacal.findings import Finding, option, warn
 
@@ -25,11 +25,9 @@ class Removal(Job):
         if is_own_csv(path):
             words = (
                 "vnacal's CSV does not record whether it is raw, or was de-embedded already. If it "
-                "is either, this result is wrong. Any uncertainty in it is left out"
+                "is either, this result is wrong"
             )
             warn(Finding("record-missing", words))
-        if result_path.lower().endswith(".csv"):
-            warn(not_in_csv("what was removed"))
         if (others := content.others(array)) and holds_blocks(result_path):
             words = (
                 f"only {array} is de-embedded, and not {', '.join(others[:12])}; "

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Final, TypeAlias, TypeVar, get_args
 
@@ -17,6 +17,7 @@ from vnacal.calibration import Calibration
 from vnacal.calibration.uncertainty.writing import LACKS
 from vnacal.devices import checks, pads
 from vnacal.devices.lines import LineSource, Move
+from vnacal.devices.noise import STANDARD_TEMPERATURE_K, carry_noise, checked_temperature
 from vnacal.devices.thru_2x import Split
 from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.engine.numerics.grids import describe_grid, in_band, resample, subset_indices
@@ -29,10 +30,10 @@ from vnacal.files.impedance import (
     converted,
     in_reference,
 )
+from vnacal.files.left_out import outdated
 from vnacal.files.marks import doubts_as_corrected, require_corrected
 from vnacal.files.networks import read_network
 from vnacal.files.record import Removal, Z0Label, amended, doubted, header, record_of
-from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
 from vnacal.findings import Finding, finding_of, ignore, option, warn
@@ -63,6 +64,7 @@ def deembed(
     line_name: str | None = None,
     length_m: float | Sequence[float] = 0,
     interpolate: bool = False,
+    temperature_k: float = STANDARD_TEMPERATURE_K,
     check: bool = True,
     array: str | None = None,
 ) -> Data:
@@ -91,6 +93,8 @@ def deembed(
             length adds line. For a kit's line, `delay_s` may be given instead.
         interpolate: Allows dummies, fixtures and lines on other frequencies that span those of
             `data`.
+        temperature_k: The temperature of what is removed, in kelvin. Its thermal noise is taken out
+            of any noise parameters of `data`.
         check: If false, dummies that look wrong give a warning and no error.
         array: For blocks, the array to de-embed if it is not S.
 
@@ -123,6 +127,7 @@ class Deembedding:
         line_name: str | None = None,
         length_m: float | Sequence[float] = 0,
         interpolate: bool = False,
+        temperature_k: float = STANDARD_TEMPERATURE_K,
         check: bool = True,
         warn: pads.Warn = warn,
         **sources: Source,
@@ -135,6 +140,7 @@ class Deembedding:
         self._method = pads.choose(method, self._dummies, self._fixtures.values())
         self._move = Move(delay_s, length_m, line, line_name, interpolate=interpolate)
         self._interpolate, self._check, self._tell = interpolate, check, warn
+        self._temperature_k = checked_temperature(temperature_k)
         self.findings: list[Finding] = []
         self._unsigned: dict[str, Finding] = {}  # error boxes of unknown sign, by role
         self.files = [
@@ -180,7 +186,11 @@ class Deembedding:
         """`warn` is told of what looks wrong with this device. The result records that too."""
         found: list[Finding] = []
         result = self._removed_from(network, found.append)
-        for finding in found:
+        remove = partial(self._inner, warn=ignore)
+        # What is left out is no doubt about what remains.
+        lost = carry_noise(network, result, remove, self._fixtures, self._temperature_k)
+        lost += outdated(network, result, "de-embedding", ("uncertainty",))
+        for finding in (*found, *lost):
             warn(finding)
         known = record_of(network.comments).doubts
         # The steps in the record show that there was an earlier one.
@@ -288,12 +298,7 @@ class Deembedding:
 
     def apply_to_blocks(self, content: Blocks, array: str | None = None) -> Blocks:
         name, others = content.array_name(array), content.others(array)
-        if is_sdatcv_name(content.source):
-            words = (
-                "the file's uncertainty does not describe the de-embedded device, and is left out"
-            )
-            warn(Finding("data-left-out", words))
-        result = content.map(self.apply, name)
+        result = content.map(self.apply, name, tells=True)
         if not others:  # else each network's record names its array
             self._warn_if_named_bare(name, warn)
             return result

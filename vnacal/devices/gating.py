@@ -16,10 +16,10 @@ from vnacal.engine.numerics.time_domain import GATE_MARGIN, KAISER
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
+from vnacal.files.left_out import outdated
 from vnacal.files.marks import about_file, doubts_as_corrected, refuse_raw
-from vnacal.files.networks import holds_blocks, not_in_csv, read_networks, write_networks
+from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.record import Gate, amended, doubted, record_of
-from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.files.tables import make_network
 from vnacal.files.workers import Job
 from vnacal.findings import Finding, option, warn
@@ -94,8 +94,6 @@ class Gating(Job):
         )
         for finding in findings:
             warn(about_file(finding, path))
-        if result_path.lower().endswith(".csv"):
-            warn(not_in_csv("the gate"))
         if (others := result.others(array)) and holds_blocks(result_path):
             words = f"only {array} is gated, and not {', '.join(others[:12])}"
             warn(Finding("arrays-left-alone", words))
@@ -106,19 +104,15 @@ class Gating(Job):
 
         def gated(network: skrf.Network) -> skrf.Network:
             result, doubts = self._gated(network)
-            if network.noisy:
-                words = "the noise parameters do not describe the gated device, and are left out"
-                found["data-left-out", "noise"] = Finding("data-left-out", words)
+            for lost in outdated(network, result, "gating"):
+                found[lost.code, lost.words] = lost
             firsts = [found.setdefault((x.code, x.values.get("parameter")), x) for x in doubts]
             result.comments = doubted(result.comments, firsts)
             return result
 
         if not isinstance(data, Blocks):
             return gated(data), list(found.values())
-        if is_sdatcv_name(data.source):
-            words = "the file's uncertainty does not describe the gated device, and is left out"
-            found["data-left-out", "uncertainty"] = Finding("data-left-out", words)
-        return data.map(gated, self.array), list(found.values())
+        return data.map(gated, self.array, tells=True), list(found.values())
 
     def _gated(self, network: skrf.Network) -> tuple[skrf.Network, list[Finding]]:
         require_even_sweep(network)

@@ -1,7 +1,7 @@
 """The content of any network file: blocks of columns, each under its own variables."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,15 +14,29 @@ from numpy.typing import NDArray
 from vnacal.engine.numerics.arrays import Mask, Real
 from vnacal.errors import InputError, require
 from vnacal.files.impedance import in_power_waves
+from vnacal.files.left_out import (
+    UNCERTAINTY,
+    VARIABLES,
+    Extra,
+    beside,
+    not_carried,
+    outdated,
+    set_beside,
+)
+from vnacal.files.noise import Noise, noise_of, set_noise
 from vnacal.files.record import amended, doubted, record_of
 from vnacal.files.tables import make_network
 from vnacal.files.text import quoted
-from vnacal.findings import Finding, option
+from vnacal.findings import Finding, option, some_of, warn
 
 Variables = dict[str, float | str]
 Columns = dict[str, NDArray[Any]]
 
 TAKE_ONE = f"Take one out with vnacal convert, giving its number as {option('package')}"
+SOURCE_REFLECTION = re.compile(r"Sopt|G(?:amma)?_?opt", re.IGNORECASE)  # as simulators name it
+S_ENTRY = re.compile(r"S\w*\[\d+,\d+\]", re.IGNORECASE)  # of a matrix that is not whole
+_INTERVAL = re.compile(r"s\d\d_(?:u|(?:mag|db|deg)(?:_low|_high)?)")  # in vnacal's CSV
+_WHOLE_FILE = "converting to .mdf"
 _TO_S = {"Y": skrf.network.y2s, "Z": skrf.network.z2s}
 _FROM_S = {"Y": skrf.network.s2y, "Z": skrf.network.s2z}
 
@@ -38,7 +52,9 @@ class Block:
     s_def: str = "power"
     name: str = "ACDATA"
     comments: tuple[str, ...] = ()
-    text: tuple[str, ...] = ()  # in place of columns: what is only carried along, such as noise
+    text: tuple[str, ...] = ()  # in place of columns: what is only carried along
+    noise: Noise | None = None  # of the array S
+    uncertain: bool = False  # its file has a covariance, which is not among the columns
 
     @property
     def rows(self) -> int:
@@ -53,6 +69,27 @@ class Block:
     @property
     def arrays(self) -> list[str]:
         return [name for name, values in self.columns.items() if np.iscomplexobj(values)]
+
+    @property
+    def steady(self) -> Variables:
+        """The real columns that keep one value, such as a bias current."""
+        return {
+            name: float(self.columns[name][0])
+            for name in self.reals
+            if (self.columns[name] == self.columns[name][0]).all()
+        }
+
+    @property
+    def reals(self) -> list[str]:
+        others = (self.frequency, *self.arrays, *self.intervals)
+        return [name for name in self.columns if name not in others]
+
+    @property
+    def intervals(self) -> list[str]:
+        return list(filter(_INTERVAL.fullmatch, self.columns)) if "s11_u" in self.columns else []
+
+    def without(self, names: Collection[str]) -> "Block":
+        return replace(self, columns={k: v for k, v in self.columns.items() if k not in names})
 
     def at(self, rows: Mask | slice) -> "Block":
         columns = {name: values[rows] for name, values in self.columns.items()}
@@ -78,6 +115,7 @@ class Blocks:
     @classmethod
     def of(cls, network: skrf.Network, source: str = "the data") -> "Blocks":
         block = Block({}, {"freq": network.f, "S": network.s}, z0=network.z0, s_def=network.s_def)
+        block = replace(block, noise=noise_of(network), uncertain=UNCERTAINTY in beside(network))
         return cls((block,), network.comments or "", source)
 
     def networks(self, array: str | None = None) -> Iterator[tuple[Variables, skrf.Network]]:
@@ -90,37 +128,55 @@ class Blocks:
         for block in self.blocks:
             for rows in _sweeps(block, name):
                 sweep = block.at(rows)
-                steady = {
-                    label: float(values[0])
-                    for label, values in sweep.columns.items()
-                    if label not in (sweep.frequency, *sweep.arrays) and (values == values[0]).all()
-                }
                 variables = {k: v for k, v in sweep.variables.items() if k != sweep.frequency}
-                yield variables | steady, self._network(sweep, name)
+                yield variables | sweep.steady, self._network(sweep, name)
 
     def map(
-        self, change: Callable[[skrf.Network], skrf.Network], array: str | None = None
+        self,
+        change: Callable[[skrf.Network], skrf.Network],
+        array: str | None = None,
+        *,
+        tells: bool = False,
     ) -> "Blocks":
         """A copy in which each network is `change(network)`, and all else is as it was.
 
         `change` keeps the frequencies. The comments of its first result become the file's,
-        with the doubts of all.
+        with the doubts of all. Noise parameters are those of each result. A warning says if it has
+        dropped them or an uncertainty, unless `change` itself `tells` of that.
+
+        A block has one reference impedance. If that changes, its other S-parameters are left out:
+        they may be raw ratios, which no formula refers to another impedance.
         """
         name = self.array_name(array)
         comments = None
-        blocks, doubts = [], list[Finding]()
+        blocks, doubts, found, stale = [], list[Finding](), list[Finding](), list[str]()
         for block in self.blocks:
             sweeps = _sweeps(block, name)
-            results = [self._changed(block.at(rows), name, change) for rows in sweeps]
-            if results:
+            pairs = [self._changed(block.at(rows), name, change) for rows in sweeps]
+            if results := [after for _, after in pairs]:
                 if comments is None:
                     comments = _without(results[0].comments or "", block.comments)
                 doubts += (doubt for each in results for doubt in record_of(each.comments).doubts)
-                block = self._holding(block, name, sweeps, results)
+                if not tells:
+                    found += outdated(*pairs[0], "the function")
+                changed = self._holding(block, name, sweeps, results)
+                if not _same_reference(block, changed):
+                    others = [x for x in block.arrays if x != name and self._is_referred(x)]
+                    changed, stale = changed.without(others), stale + others
+                block = changed
             blocks.append(block)
+        if stale:
+            lost = Extra("arrays", some_of(dict.fromkeys(stale)), "")
+            found += not_carried([lost], f"since {name} now has another reference impedance")
+        for finding in dict.fromkeys(found):
+            warn(finding)
         if len(self._names) > 1:
             comments = amended(comments, array=None)
         return replace(self, blocks=tuple(blocks), comments=doubted(comments, doubts))
+
+    def _is_referred(self, name: str) -> bool:
+        is_part = S_ENTRY.fullmatch(name) or SOURCE_REFLECTION.fullmatch(name)
+        return bool(is_part) or name in self.s_matrices
 
     def in_power_waves(self) -> "Blocks":
         blocks = []
@@ -163,6 +219,9 @@ class Blocks:
             about.append(f"Taken from the array {name}")
         if about:
             network.comments = amended(network.comments, about).strip()
+        unheld = [x for x in holding[0].reals if x not in variables] + self.others(name)
+        extras = [*beside(network), *([VARIABLES] if variables else [])]
+        set_beside(network, [*extras, *arrays_beside(unheld)])
         return network
 
     def keeping(self, wanted: Callable[[Real], Mask]) -> "Blocks":
@@ -232,13 +291,20 @@ class Blocks:
             raise InputError(f"{self._place(sweep)}: {name} is NaN or infinite at {first:.12g} Hz")
         network = make_network(f, s.copy(), z0, [*self.comments.splitlines(), *sweep.comments])
         network.name, network.s_def = Path(self.source).stem, sweep.s_def
+        if name == "S":
+            set_noise(network, sweep.noise)
+        if sweep.uncertain:
+            set_beside(network, [UNCERTAINTY])
+        elif sweep.intervals:
+            set_beside(network, [UNCERTAINTY._replace(kept_by=_WHOLE_FILE)])
         if len(self._names) > 1:  # the header may speak of the others too
             network.comments = amended(network.comments, array=name)
         return network
 
     def _changed(
         self, sweep: Block, name: str, change: Callable[[skrf.Network], skrf.Network]
-    ) -> skrf.Network:
+    ) -> tuple[skrf.Network, skrf.Network]:
+        """Before and after."""
         network = self._network(sweep, name)
         f = network.f.copy()
         try:
@@ -254,7 +320,7 @@ class Blocks:
             raise InputError(f"{self._place(sweep)}: the function changed the frequencies")
         if not np.isfinite(result.s).all():
             raise InputError(f"{self._place(sweep)}: the result is NaN or infinite")
-        return result
+        return network, result
 
     def _holding(
         self, block: Block, name: str, sweeps: list[slice], results: list[skrf.Network]
@@ -265,8 +331,22 @@ class Blocks:
         for rows, result in zip(sweeps, results, strict=True):
             s[rows], z0[rows] = result.s, result.z0
         columns = block.columns | {name: s if kind == "S" else _FROM_S[kind](s, z0, waves)}
-        changed = replace(block, columns=columns, z0=z0, s_def=waves)
+        changed = replace(block, columns=columns, z0=z0, s_def=waves).without(block.intervals)
+        if name == "S":
+            uncertain = any(extra.kind == "uncertainty" for extra in beside(results[0]))
+            changed = replace(changed, noise=noise_of(results[0]), uncertain=uncertain)
         return replace(changed, z0=changed.one_z0() or z0)
+
+
+def arrays_beside(names: list[str]) -> list[Extra]:
+    return [Extra("arrays", some_of(names, 12), _WHOLE_FILE)] if names else []
+
+
+def _same_reference(old: Block, new: Block) -> bool:
+    if old.one_z0() or new.one_z0():
+        return old.one_z0() == new.one_z0()
+    same_waves = old.s_def == new.s_def or not np.ravel(old.z0).imag.any()
+    return same_waves and np.array_equal(old.z0, new.z0)
 
 
 def kind_by_name(array: str) -> str:

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from numpy.typing import NDArray
@@ -20,12 +21,18 @@ from vnacal.files.text import FilePath, error_at, quoted
 from vnacal.files.touchstone_header import UNITS_HZ
 
 _BEGIN = re.compile(r"BEGIN(?:[\s,;]+CH(\d{1,6})_DATA)?", re.IGNORECASE)
-_FREQUENCY = re.compile(r"freq(?:uency)?[ _(\[]*([kmgt]?hz)[)\]]?", re.IGNORECASE)
+_FREQUENCY = re.compile(r"freq(?:uency)?(?:[ _(\[]*([kmgt]?hz)[)\]]?)?", re.IGNORECASE)
 # The name that a PNA gives a trace may hold a comma: "A,1"(REAL).
 _SAVED = re.compile(r"(.+?)\s*(?:\((real|imag|db|mag|deg)\)|[_ -](re|im))", re.IGNORECASE)
 _DISPLAYED = re.compile(r"(.+?) (log mag|lin mag|phase|real|imag)\w* ?\(.*\)", re.IGNORECASE)
 _PARTS = {"real": "re", "imag": "im", "log mag": "db", "lin mag": "mag", "phase": "deg"}
 _FORMS = {("re", "im"): "ri", ("db", "deg"): "db", ("mag", "deg"): "ma"}
+_UNITS = {"db": "db", "deg": "deg", "degree": "deg", "degrees": "deg", "°": "deg"}
+_UNITS |= {"rad": "rad", "radian": "rad", "radians": "rad", "re": "re", "im": "im"}
+_UNITS |= {"real": "re", "imag": "im", "mag": "mag", **{unit: unit for unit in UNITS_HZ}}
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.' \xa0\u202f\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
+_NUMBER = re.compile(r"(?!1$)[-+.,]*\d.*|nan", re.IGNORECASE)  # but 1 is the unit of a ratio
+_OTHER_MARK = {",": ".", ".": ","}
 _ENTRY = re.compile(r"S(?:([1-9])([1-9])|([1-9]\d?)_([1-9]\d?))", re.IGNORECASE)
 
 
@@ -98,24 +105,45 @@ def _data_lines(reader: BlockReader, start: int, ends: bool) -> Iterator[tuple[i
 
 def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, ends: bool) -> Block:
     headings = _cells(line, separator)
+    lines = _data_lines(reader, start, ends)
+    if first_line := next(lines, None):
+        cells = _cells(first_line[1], separator)
+        if any(map(_NUMBER.fullmatch, cells)) or set(cells) <= {"1", ""}:
+            lines = chain([first_line], lines)
+        else:
+            units = dict(enumerate(map(_unit, cells)))
+            headings = [
+                _with_unit(heading, units.get(at), reader, first_line[0])
+                for at, heading in enumerate(headings)
+            ]
     reader.begin(len(headings))
-    axis = next(filter(None, map(_FREQUENCY.fullmatch, headings)))
+    axes = filter(None, map(_FREQUENCY.fullmatch, headings))
+    if (axis := next((each for each in axes if each[1]), None)) is None:
+        cause = "the frequency has no unit; head its column frequency_hz or Freq(GHz), for example"
+        raise error_at(reader.path, start, cause)
+    f_at, unit_hz = headings.index(axis[0]), UNITS_HZ[axis[1].lower()]
     traces = _traces(headings, axis[0], reader, start)
-    notes: list[int] | None = None  # columns of text that someone has added, or of no bound
-    for number, row in _data_lines(reader, start, ends):
+    notes: list[int] | None = None  # columns that are empty, of someone's text, or of no bound
+    for number, row in lines:
         cells = _cells(row, separator)
+        if f_at < len(cells) and (grouped := _GROUPED.fullmatch(cells[f_at])):
+            values = "".join(cells[at] for _, form, x in traces if form for at in x if cells[at:])
+            cells[f_at] = _ungrouped(grouped, values, unit_hz, reader, number)
         if notes is None:
             top = dict(enumerate(cell.replace(",", ".") for cell in cells))
+            paired = (at for _, form, places in traces if form for at in places)
+            if empty := [headings[at] for at in paired if not top.get(at)]:
+                raise error_at(reader.path, number, f"there is no value under {quoted(empty[0])}")
             unpaired = (places[0] for _, form, places in traces if not form)
             notes = [at for at in unpaired if tables.to_number(top.get(at, "")) in (None, math.inf)]
             traces = [trace for trace in traces if trace[2][0] not in notes]
+            notes = sorted(notes + [at for at, heading in enumerate(headings) if not heading])
         for at in notes:
             if at <= len(cells):  # an empty last cell is not there at all
                 cells[at : at + 1] = ["0"]
         reader.add(";".join(cells), number)
     table = reader.table(start)
-    f = tables.in_hertz(table[:, headings.index(axis[0])], UNITS_HZ[axis[1].lower()])
-    named: list[tuple[str, NDArray[Any]]] = [("freq", f)]
+    named: list[tuple[str, NDArray[Any]]] = [("freq", tables.in_hertz(table[:, f_at], unit_hz))]
     for name, form, places in traces:
         first, second = table[:, places[0]], table[:, places[-1]]
         named.append((name, columns.as_complex(first, second, form, reader) if form else first))
@@ -138,6 +166,44 @@ def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, e
     return block
 
 
+def _unit(cell: str) -> str | None:
+    return _UNITS.get(cell.strip("()[] ").lower())
+
+
+def _with_unit(heading: str, unit: str | None, reader: BlockReader, line: int) -> str:
+    """A row of units may complete a heading, but not contradict it."""
+    axis = _FREQUENCY.fullmatch(heading)
+    stated = (axis[1] or "").lower() if axis else _name_and_part(heading)[1]
+    if not (unit and heading) or unit == stated:
+        return heading
+    if stated:
+        raise error_at(reader.path, line, f"the unit {unit} contradicts {quoted(heading)}")
+    return f"{heading}_{unit}" if unit in ("re", "im") else f"{heading}({unit})"
+
+
+def _ungrouped(
+    number: re.Match[str], others: str, unit_hz: float, reader: BlockReader, line: int
+) -> str:
+    """A frequency without its thousands' marks. `others` are the values beside it."""
+    text, mark = number[0], number[1]
+    if mark in _OTHER_MARK and not (number[2] or number[3]):  # 1,500 may be one and a half
+        marks = reader.splitter.decimal_marks | (set(others) & set(_OTHER_MARK))
+        if not marks and mark == ",":
+            cause = f"{quoted(text)} may have a decimal comma or grouped thousands; save it plainly"
+            raise error_at(reader.path, line, cause)
+        if marks != {_OTHER_MARK[mark]} or unit_hz >= UNITS_HZ["ghz"]:
+            return text
+    if mark in _OTHER_MARK:
+        reader.splitter.decimal_marks.add(_OTHER_MARK[mark])
+    return text.replace(mark, "")
+
+
+def _name_and_part(heading: str) -> tuple[str, str]:
+    match = _DISPLAYED.fullmatch(heading) or _SAVED.fullmatch(heading)
+    name, part = filter(None, match.groups()) if match else (heading, "")
+    return name, _PARTS.get(part.lower(), part.lower())
+
+
 def _traces(
     headings: list[str], axis: str, reader: BlockReader, line: int
 ) -> list[tuple[str, str | None, list[int]]]:
@@ -146,9 +212,7 @@ def _traces(
     for place, heading in enumerate(headings):
         if heading == axis or not heading:
             continue
-        match = _DISPLAYED.fullmatch(heading) or _SAVED.fullmatch(heading)
-        name, part = filter(None, match.groups()) if match else (heading, "")
-        part = _PARTS.get(part.lower(), part.lower())
+        name, part = _name_and_part(heading)
         if halves.setdefault(_array_name(name), {}).setdefault(part, place) != place:
             raise error_at(reader.path, line, f"two columns are named {quoted(heading)}")
     traces: list[tuple[str, str | None, list[int]]] = []

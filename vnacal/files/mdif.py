@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from vnacal.errors import InputError
 from vnacal.files import columns, mdm_header, tables
 from vnacal.files.blocks import Block, Blocks, Variables, kind_by_name
+from vnacal.files.noise import COLUMNS, Noise, format_noise, parse_noise
 from vnacal.files.record import amended, record_of
 from vnacal.files.rows import BlockReader
 from vnacal.files.text import FilePath, error_at, quoted
@@ -34,6 +35,7 @@ _FREQUENCY_UNITS = {f"freq({unit})": unit for unit in UNITS_HZ}
 _HALF = re.compile(r"n(\d)(\d)([xy])|n(\d+)_(\d+)([xy])", re.IGNORECASE)  # of a pair: n21x
 _SHORT_ENTRY = re.compile(r"S([1-9])([1-9])", re.IGNORECASE)
 _ADS_OPTIONS = re.compile(r"#\s*AC\s*\((.*?)(?:\bFC\s+1(?:\.0*)?\s+0(?:\.0*)?\s*)?\)", re.I)
+_NOISE_HEADINGS = ["f", "nfmin", "n11x", "n11y", "rn"]
 _TOUCHSTONE_ORDER = {3: ["11"], 9: ["11", "21", "12", "22"]}  # by the numbers in a row
 
 
@@ -49,7 +51,12 @@ def parse_mdif(text: str, path: FilePath) -> Blocks:
             variables = variables or (blocks[-1].variables if blocks else {})
             name = "".join(rest).partition("!")[0].strip() or "ACDATA"
             block = Block(variables, {}, name=name, comments=tuple(comments if blocks else ()))
-            blocks.append(_read_block(reader, block, number))
+            owner = blocks[-1] if blocks and _takes_noise(blocks[-1], block) else None
+            block = _read_block(reader, block, number, owner)
+            if owner and not (block.columns or block.text):
+                blocks.pop()
+                block = replace(owner, noise=block.noise, comments=owner.comments + block.comments)
+            blocks.append(block)
             comments, variables = [], {}
         elif variable := _VARIABLE.fullmatch(line):
             variables |= _variable(variable)
@@ -61,6 +68,14 @@ def parse_mdif(text: str, path: FilePath) -> Blocks:
         raise InputError(f"{path} ends where an MDIF block should BEGIN; it may be cut short")
     header = "\n".join(about + comments)
     return Blocks(tuple(blocks), header, str(path), kinds=dict(record_of(header).kinds))
+
+
+def _takes_noise(earlier: Block, block: Block) -> bool:
+    """Noise that belongs to no two-port's sweep is carried along as text."""
+    is_sweep = earlier.frequency in earlier.columns and earlier.noise is None
+    is_two_port = np.shape(earlier.columns.get("S", ()))[1:] == (2, 2)
+    is_noise = block.name.upper() == "NDATA"
+    return is_noise and is_sweep and is_two_port and earlier.variables == block.variables
 
 
 def _variable(match: re.Match[str]) -> Variables:
@@ -84,7 +99,7 @@ def _block_lines(reader: BlockReader, start: int) -> Iterator[tuple[int, str]]:
     raise error_at(reader.path, start, "BEGIN has no END; the file may be cut short")
 
 
-def _read_block(reader: BlockReader, block: Block, start: int) -> Block:
+def _read_block(reader: BlockReader, block: Block, start: int, owner: Block | None) -> Block:
     lines = _block_lines(reader, start)
     variables, comments = dict(block.variables), list(block.comments)
     headings: list[str] = []
@@ -108,6 +123,11 @@ def _read_block(reader: BlockReader, block: Block, start: int) -> Block:
         if entries is None:
             raise error_at(reader.path, start, "this block has no % line to name its columns")
         headings = ["F", *(f"n{entry}{half}" for entry in entries for half in "xy")]
+    names = ["f" if _FREQUENCY.fullmatch(x) else x.lower() for x in headings]
+    if owner and marked and first_row and names in ([], _NOISE_HEADINGS):
+        options = _options(marked, ["n11x"], reader, start)
+        noise = _read_noise(reader, chain(first_row, lines), options, start)
+        return replace(block, noise=noise, comments=tuple(comments))
     if not _holds_arrays(block.name, headings):
         return replace(block, text=(*seen, *(line for _, line in lines)) or ("",))
     options = _options(marked, headings, reader, start)
@@ -121,6 +141,18 @@ def _read_block(reader: BlockReader, block: Block, start: int) -> Block:
     kept = tuple(line for line in comments if not line.lower().startswith("freq "))
     block = replace(block, variables=variables, comments=kept, z0=options.z0[0])
     return _filled(block, layout, options, reader, start)
+
+
+def _read_noise(
+    reader: BlockReader, lines: Iterator[tuple[int, str]], options: OptionLine, start: int
+) -> Noise | None:
+    """The block's own option line gives the form and reference of Gamma_opt, and the unit of Rn."""
+    reader.begin(COLUMNS)
+    for number, line in lines:
+        if not _COMMENT.match(line):
+            reader.add(line, number)
+    z0, unit_hz = options.z0[0], UNITS_HZ[options.unit or ""]
+    return parse_noise(reader.table(start), unit_hz, options.form or "", z0, z0.real, reader.path)
 
 
 def _holds_arrays(name: str, headings: list[str]) -> bool:
@@ -238,6 +270,12 @@ def format_mdif(content: Blocks) -> Iterator[bytes]:
             yield tables.encoded(["% " + " ".join(headings)])
             yield from columns.format_table(table)
         yield b"END\n\n"
+        if block.noise:
+            z0 = float(np.ravel(block.z0)[0].real)
+            options = f"# Hz S MA R {columns.format_value(z0)}"
+            yield tables.encoded(["BEGIN NDATA", options, "% F nfmin n11x n11y rn"])
+            yield from format_noise(block.noise, z0, z0)
+            yield b"END\n\n"
         previous = block
 
 

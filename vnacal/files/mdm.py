@@ -41,9 +41,6 @@ def parse_mdm(text: str, path: FilePath) -> Blocks:
 
 
 def format_mdm(content: Blocks, path: FilePath) -> Iterator[bytes]:
-    blocks = content.blocks
-    if odd := next((block for block in blocks if block.text), None):
-        raise InputError(f"cannot write {path}: MDM has no place for {odd.name} blocks; use .mdf")
     header, blocks = mdm_header.for_blocks(content, path)
     comments = tables.format_comments(content.comments)
     yield tables.encoded(["! VERSION = 6.00", *comments, "BEGIN_HEADER", *header, "END_HEADER"])

@@ -111,7 +111,7 @@ def _listed(order: int | str, numbers: Sequence[float]) -> str:
 
 
 def _updated(header: Header, blocks: Sequence[Block]) -> Iterator[str]:
-    """A file's own header, after cropping or the choice of one port."""
+    """A file's own header, after cropping, the choice of one port, or the loss of an array."""
     first = blocks[0]
     f = first.columns.get(first.frequency)
     if f is None:
@@ -126,6 +126,8 @@ def _updated(header: Header, blocks: Sequence[Block]) -> Iterator[str]:
             if _count(words) != len(f) and words[2].upper() in ("LIN", "LOG", "LIST", "SEG"):
                 line = f"{words[0]} F {_listed(words[3], f.tolist())}"
         elif within == "ICCAP_OUTPUTS" and _mode(words) in _TWO_PORT_KINDS:
+            if words[0].lower() not in (name.partition("[")[0].lower() for name in first.columns):
+                continue  # the array has been left out
             shape = np.shape(first.columns.get(words[0], ()))
             line = f"{words[0]} U" if shape[1:] == (1, 1) else line
         yield f"  {line}"

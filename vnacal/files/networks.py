@@ -1,6 +1,7 @@
 """The one reader and the one writer of network files."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,14 +12,16 @@ from vnacal.engine.numerics.arrays import Complex, Real
 from vnacal.errors import InputError, require
 from vnacal.files import citi, earlier, tables
 from vnacal.files.atomic import replacing
-from vnacal.files.blocks import Blocks
+from vnacal.files.blocks import Blocks, arrays_beside
 from vnacal.files.citi import Package
 from vnacal.files.csv_traces import parse_csv
 from vnacal.files.formats import BLOCK_EXTENSIONS, block_format
 from vnacal.files.impedance import in_power_waves, label_column
+from vnacal.files.left_out import NOISE, UNCERTAINTY, Extra, extras_of, not_written, set_beside
 from vnacal.files.marks import NOT_MEASURED, repeat_doubts
 from vnacal.files.mdif import format_mdif, parse_mdif
 from vnacal.files.mdm import format_mdm, parse_mdm
+from vnacal.files.noise import Noise, noise_of, not_physical
 from vnacal.files.record import measured_columns, record_of
 from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
@@ -43,7 +46,7 @@ def read_network(
         array: The name of the array to read, if it is not S.
 
     Returns:
-        A `skrf.Network`, named after the file.
+        A `skrf.Network`, named after the file, with any noise parameters.
 
     Raises:
         InputError: The file is missing, damaged or ambiguous, or it holds several networks and none
@@ -95,7 +98,9 @@ def read_content(path: FilePath, *, package: int | None = None) -> skrf.Network 
 
 def _parse(text: str, path: FilePath, package: int | None) -> skrf.Network | Package | Blocks:
     if is_sdatcv_name(path) and package is None:
-        return parse_sdatcv(text, path)[0]
+        network = parse_sdatcv(text, path)[0]
+        set_beside(network, [UNCERTAINTY])
+        return network
     if citi.is_citifile(text):
         return citi.parse_citifile(text, path, package)
     if kind := block_format(text, path):
@@ -115,6 +120,7 @@ def write_network(
     durable: bool = True,
     overwrite: bool = False,
     tell: earlier.Tell = earlier.log,
+    warn: Callable[[Finding], None] = warn,
 ) -> None:
     """Writes a network in full precision, whole or not at all.
 
@@ -126,6 +132,8 @@ def write_network(
         overwrite: Replaces a file of that name, which is otherwise kept as NAME.earlier-N.
         tell: A function that is given a sentence when an earlier file is kept. By default the
             sentence is logged.
+        warn: A function that is given a `Finding` if the format leaves something out, such as noise
+            parameters or tags. The default gives a `UserWarning`.
 
     Raises:
         InputError: The extension does not suit the network, the network is empty or not finite,
@@ -149,8 +157,6 @@ def write_network(
         if np.any(network.z0 != 50):
             traces |= {f"z0_port{i + 1}": network.z0[:, i] for i in ports}
         blocks = format_csv(network.f, traces, label_column(network))
-        if record_of(network.comments).doubts:
-            warn(not_in_csv("the doubts about this data"))
     elif suffix in (".ts", f".s{network.nports}p"):
         blocks = format_touchstone(network, path, version2=suffix == ".ts")
     else:
@@ -159,6 +165,8 @@ def write_network(
             f" .s{network.nports}p, .ts, .cti, .csv, .mdf or .mdm"
         )
     write_blocks(path, blocks, durable=durable, overwrite=overwrite, tell=tell)
+    for finding in _shortcomings(extras_of(network), [noise_of(network)], path):
+        warn(finding)
 
 
 def write_networks(
@@ -185,22 +193,28 @@ def write_networks(
         InputError: The format cannot hold these blocks, or the file cannot be written.
     """
     require(content, Blocks, "what is written", "vnacal.read_networks")
-    if holds_blocks(path):
-        pieces = _format_blocks(content, path)
-        write_blocks(path, pieces, durable=durable, overwrite=overwrite, tell=tell)
+    if not holds_blocks(path):
+        write_network(content.network(array), path, durable=durable, overwrite=overwrite, tell=tell)
         return
-    write_network(content.network(array), path, durable=durable, overwrite=overwrite, tell=tell)
-    if others := content.others(array):
-        words = (
-            f"{path} holds only {content.array_name(array)} of {content.source};"
-            f" an .mdf file would keep {', '.join(others[:12])} too"
-        )
-        warn(Finding("data-left-out", words))
+    noises = [block.noise for block in content.blocks]
+    extras = [NOISE] if any(noises) else []
+    if any(block.uncertain for block in content.blocks):
+        extras.append(UNCERTAINTY)
+    if Path(path).suffix.lower() == ".mdm":  # which has tables only
+        extras += arrays_beside(list(dict.fromkeys(x.name for x in content.blocks if x.text)))
+        content = replace(content, blocks=tuple(x for x in content.blocks if not x.text))
+    pieces = _format_blocks(content, path)
+    write_blocks(path, pieces, durable=durable, overwrite=overwrite, tell=tell)
+    for finding in _shortcomings(extras, noises, path):
+        warn(finding)
 
 
-def not_in_csv(what: str) -> Finding:
-    words = f"a CSV file has no header, so it will not record {what}; Touchstone does"
-    return Finding("not-recorded", words)
+def _shortcomings(extras: list[Extra], noises: list[Noise | None], path: FilePath) -> list[Finding]:
+    found = not_written(extras, path)
+    odd = next((noise for noise in noises if noise and not noise.is_physical.all()), None)
+    if odd and not not_written([NOISE], path):
+        found.append(not_physical(odd.f, ~odd.is_physical, "They are written as they came"))
+    return found
 
 
 def extensions_for(nports: int) -> tuple[str, ...]:

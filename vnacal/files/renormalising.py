@@ -10,8 +10,8 @@ import skrf
 
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError, require
-from vnacal.files.blocks import Blocks
-from vnacal.files.impedance import ReferenceImpedance, comparable, refuse_label
+from vnacal.files.blocks import S_ENTRY, SOURCE_REFLECTION, Block, Blocks
+from vnacal.files.impedance import ReferenceImpedance, comparable, converted, refuse_label
 from vnacal.files.marks import doubts_as_corrected, require_corrected
 from vnacal.files.record import amended
 from vnacal.findings import option, warn
@@ -22,7 +22,7 @@ _OUTDATED = re.compile(r"\s*(?:Data is not renormalized|S-parameter uses the \w+
 
 
 def renormalised(network: skrf.Network, z0: float | Sequence[float]) -> skrf.Network:
-    """Blocks and uncertainties are renormalised through this too."""
+    """Blocks and uncertainties are renormalised through this too. Its noise needs no change."""
     require(network, skrf.Network, "what is renormalised", "vnacal.read_network")
     what = f"'{network.name}'" if network.name else "the measurement"
     require_corrected(network, what)
@@ -42,21 +42,39 @@ def renormalised(network: skrf.Network, z0: float | Sequence[float]) -> skrf.Net
 def renormalised_blocks(content: Blocks, z0: float | Sequence[float]) -> Blocks:
     """Every array of S-parameters, since the arrays of a block share one impedance."""
     first, *others = content.s_matrices or [content.array_name(None)]
-    if parts := [x for x in content.others(first) if re.fullmatch(r"(?i)S\w*\[\d+,\d+\]", x)]:
+    if parts := list(filter(S_ENTRY.fullmatch, content.others(first))):
         raise InputError(
             f"{content.source} holds {parts[0]} without the rest of its network, and that cannot "
             "be renormalised. Convert the whole array to a Touchstone file first"
         )
     change = partial(renormalised, z0=z0)
-    result = content.map(change, first)
+    result = _alone(content, first).map(change, first)
+    blocks = list(result.blocks)
     for name in others:
-        blocks = list(result.blocks)
-        for place, changed in enumerate(content.map(change, name).blocks):
+        for place, changed in enumerate(_alone(content, name).map(change, name).blocks):
             if name in changed.arrays:
                 columns = blocks[place].columns | {name: changed.columns[name]}
-                blocks[place] = replace(changed, columns=columns)
-        result = replace(result, blocks=tuple(blocks))
-    return result
+                blocks[place] = replace(
+                    blocks[place], columns=columns, z0=changed.z0, s_def="power"
+                )
+    comments = amended(result.comments, array=None)
+    return replace(result, blocks=tuple(map(_rejoined, content.blocks, blocks)), comments=comments)
+
+
+def _alone(content: Blocks, name: str) -> Blocks:
+    blocks = (block.without(set(block.arrays) - {name}) for block in content.blocks)
+    return replace(content, blocks=tuple(blocks))
+
+
+def _rejoined(old: Block, new: Block) -> Block:
+    """With its other columns again. The best source for noise is a reflection at port 1."""
+    columns = old.without(old.intervals).columns | new.columns
+    for name in filter(SOURCE_REFLECTION.fullmatch, old.arrays):
+        before, after = (
+            ReferenceImpedance(np.atleast_2d(each.z0)[:, :1], each.s_def) for each in (old, new)
+        )
+        columns[name] = converted(columns[name].reshape(-1, 1, 1), before, after).ravel()
+    return replace(new, columns=columns)
 
 
 def _checked(z0: float | Sequence[float], nports: int) -> ReferenceImpedance:

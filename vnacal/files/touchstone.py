@@ -17,6 +17,7 @@ from vnacal.errors import InputError
 from vnacal.files import tables
 from vnacal.files.impedance import RENORMALISE
 from vnacal.files.limits import MAX_TOUCHSTONE_LINES
+from vnacal.files.noise import COLUMNS, Noise, format_noise, noise_of, parse_noise, set_noise
 from vnacal.files.text import FilePath, error_at
 from vnacal.files.touchstone_header import BARE_R, UNITS_HZ, Header, OptionLine, read_header
 from vnacal.files.touchstone_rows import Rows, read_rows
@@ -43,18 +44,30 @@ def parse_touchstone(text: str, path: FilePath) -> skrf.Network:
     if rows.port_impedances:
         stated = re.search(r"S-parameter uses the (power|pseudo) definition", network.comments)
         network.s_def = stated[1] if stated else "traveling"
+    set_noise(network, _noise(header, rows, UNITS_HZ[unit], path))
     return network
 
 
+def _noise(header: Header, rows: Rows, unit_hz: float, path: FilePath) -> Noise | None:
+    """The option line gives the reference, whatever [Reference] says. Version 2 has Rn in ohms."""
+    if not rows.noise:
+        return None
+    z0 = (header.options or OptionLine()).z0[0]
+    table = np.reshape(rows.noise, (-1, COLUMNS))
+    return parse_noise(table, unit_hz, "ma", z0, 1 if header.version2 else z0.real, path)
+
+
 def format_touchstone(network: skrf.Network, path: FilePath, *, version2: bool) -> Iterator[bytes]:
-    """Version 2 is also used where version 1 cannot state the impedances."""
+    """Version 2 is also used where version 1 cannot state the impedances or the noise."""
     ports, points, z0 = network.nports, len(network.f), network.z0[0].real.tolist()
     if np.any(network.z0 != z0):
         raise InputError(
             f"cannot write {path}: Touchstone cannot state a reference impedance that is complex"
             f" or changes with frequency; write a CITIfile (.cti), or {RENORMALISE}"
         )
-    version2 = version2 or len(set(z0)) > 1
+    noise = noise_of(network)
+    # In version 1, only a step back in frequency shows where the noise parameters begin.
+    version2 = version2 or len(set(z0)) > 1 or bool(noise and noise.f[0] >= network.f[-1])
     ohms = [repr(value).removesuffix(".0") for value in z0]
     head = [
         f"!  {line}" if _ACTIVE_COMMENT.match(line) else f"! {line}"
@@ -67,14 +80,19 @@ def format_touchstone(network: skrf.Network, path: FilePath, *, version2: bool) 
         head += ["[Version] 2.0", options, f"[Number of Ports] {ports}"]
         if ports == 2:
             head.append("[Two-Port Data Order] 21_12")
-        head += [f"[Number of Frequencies] {points}", f"[Reference] {' '.join(ohms)}"]
-        head += ["[Network Data]"]
+        head.append(f"[Number of Frequencies] {points}")
+        if noise:
+            head.append(f"[Number of Noise Frequencies] {len(noise.f)}")
+        head += [f"[Reference] {' '.join(ohms)}", "[Network Data]"]
     if ports == 2:
         head += ["! freq ReS11 ImS11 ReS21 ImS21 ReS12 ImS12 ReS22 ImS22"]
     yield tables.encoded(head)
     s = network.s.transpose(0, 2, 1) if ports == 2 else network.s
     for block in tables.format_rows(tables.as_columns(network.f, s.reshape(points, -1)), b" "):
         yield block if ports <= 2 else _wrapped(block, ports)
+    if noise:
+        yield b"[Noise Data]\n" if version2 else b"! Noise parameters\n"
+        yield from format_noise(noise, z0[0], 1 if version2 else z0[0])
     if version2:
         yield b"[End]\n"
 

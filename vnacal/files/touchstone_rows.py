@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from vnacal.engine.numerics.arrays import Real
 from vnacal.errors import InputError
 from vnacal.files.limits import MAX_POINTS
+from vnacal.files.noise import COLUMNS as _NOISE_COLUMNS
 from vnacal.files.rows import Splitter, check_last_number
 from vnacal.files.tables import LineNumbers, check_size, to_number, to_numbers, warn_at
 from vnacal.files.text import FilePath, error_at, quoted
@@ -22,7 +23,6 @@ from vnacal.files.touchstone_header import (
     unpadded,
 )
 
-_NOISE_COLUMNS = 5
 _PORT_IMPEDANCE = re.compile(r"! port impedance(?=\s*[-+.\d])", re.IGNORECASE)
 
 
@@ -31,6 +31,7 @@ class Rows:
     table: Real  # one row a point
     lines: LineNumbers  # where each row starts
     port_impedances: list[float] = field(default_factory=list)  # from HFSS's comments
+    noise: Sequence[float] = ()  # its rows, one after another
 
 
 def read_rows(lines: list[str], header: Header, path: FilePath) -> Rows:
@@ -74,6 +75,7 @@ class _Scanner:
         self.starts = array("q")
         self.port_impedances: list[float] = []
         self.noise_line: int | None = None
+        self.noise = array("d")
         self.first_width = 0
         self.splitter = Splitter(path)
 
@@ -83,6 +85,7 @@ class _Scanner:
             numbers = to_numbers(self.splitter.cells(text, number), self.path, number)
             held = len(self.values) % columns
             if held == 0 and self._is_noise(numbers, number):
+                self.noise.extend(numbers)
                 continue
             if held == 0:
                 self.starts.append(number)
@@ -95,12 +98,8 @@ class _Scanner:
             self.values.extend(numbers)
         if held := len(self.values) % columns:
             raise self._wrong_count(held, "; the file may be cut short")
-        if self.noise_line:
-            warn_at(
-                self.path, self.noise_line, "data-left-out", "the noise parameters are left out"
-            )
         table = np.array(self.values).reshape(-1, columns)
-        return Rows(table, self.starts, self.port_impedances)
+        return Rows(table, self.starts, self.port_impedances, self.noise)
 
     def _data_lines(self) -> Iterator[tuple[int, str]]:
         ended = in_impedances = False
@@ -122,6 +121,8 @@ class _Scanner:
                 if entry[0] not in ("end", "noise data"):
                     raise error_at(self.path, number, f"{quoted(line)} is not expected here")
                 ended = entry[0] == "end"
+                if not ended and self.header.ports != 2:
+                    raise error_at(self.path, number, "only a two-port has noise parameters")
                 self.noise_line = self.noise_line if ended else number
             else:
                 yield number, line.partition("!")[0]

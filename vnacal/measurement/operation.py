@@ -18,7 +18,7 @@ from vnacal.devices.tags import tag
 from vnacal.errors import CheckError, InputError, require
 from vnacal.files import earlier
 from vnacal.files.destinations import check_writable, protect_inputs
-from vnacal.files.networks import extensions_for, not_in_csv, write_network
+from vnacal.files.networks import extensions_for, write_network
 from vnacal.files.record import doubted, is_forward_only, record_of
 from vnacal.findings import Finding, ignore, option, warn
 from vnacal.measurement import series
@@ -156,9 +156,6 @@ class Operation:
                 f"{raw} is a CSV file, which cannot record whether the device was turned round. "
                 "Use Touchstone for the raw sweep"
             )
-        has_header = request.tags or request.comment or request.deembed
-        if result and result.suffix.lower() == ".csv" and has_header:
-            self._warn(not_in_csv("tags, a comment or what was removed"))
 
     def _check_deembedding(self) -> None:
         deembedding = self.request.deembed
@@ -232,26 +229,42 @@ class Operation:
         if deembedding := self.request.deembed:
             network = deembedding.apply(network, found.append)
             earlier_findings += deembedding.findings
-        told = (*self._told, *meter.cautions)
         for finding in found:
-            if not any(map(finding.repeats, told)):  # once for a whole series
-                self._told.append(finding)
-                self._warn(finding)
+            if not any(map(finding.repeats, meter.cautions)):
+                self._warn_once(finding)
         findings = tuple(dict.fromkeys([*earlier_findings, *found]))
         return Measurement(network, raw, uncertainty, findings, *self.files)
+
+    def _warn_once(self, finding: Finding) -> None:
+        """Once for a whole series."""
+        if not any(map(finding.repeats, self._told)):
+            self._told.append(finding)
+            self._warn(finding)
 
     def save(self, measurement: Measurement, path: Path | None = None) -> None:
         """`path` stands in place of the request's, as for each file of a series."""
         path, overwrite = path or self.files.result, self.request.overwrite
         if path and measurement.uncertainty:
-            measurement.uncertainty.save(path, overwrite=overwrite, tell=self._tell, warn=ignore)
+            measurement.uncertainty.save(
+                path, overwrite=overwrite, tell=self._tell, warn=self._warn_once
+            )
         elif path:
-            write_network(measurement.network, path, overwrite=overwrite, tell=self._tell)
+            write_network(
+                measurement.network,
+                path,
+                overwrite=overwrite,
+                tell=self._tell,
+                warn=self._warn_once,
+            )
 
     def save_raw(self, raw: skrf.Network) -> None:
         if path := self.files.raw:
             write_network(
-                self._tagged(raw), path, overwrite=self.request.overwrite, tell=self._tell
+                self._tagged(raw),
+                path,
+                overwrite=self.request.overwrite,
+                tell=self._tell,
+                warn=self._warn_once,
             )
 
     def _tagged(self, raw: skrf.Network) -> skrf.Network:

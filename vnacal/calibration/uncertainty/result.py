@@ -16,8 +16,9 @@ from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.files import earlier
 from vnacal.files.impedance import ReferenceImpedance, converted_changes, in_reference
+from vnacal.files.left_out import extras_of, not_written
 from vnacal.files.marks import repeat_doubts
-from vnacal.files.networks import not_in_csv, read_network, write_blocks
+from vnacal.files.networks import read_network, write_blocks
 from vnacal.files.record import record_of
 from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
 from vnacal.files.text import FilePath, read_text
@@ -158,7 +159,8 @@ class Uncertainty:
             durable: As in `write_network`.
             overwrite: Replaces a file of that name, which is otherwise kept as NAME.earlier-N.
             tell: As in `write_network`.
-            warn: A function that is given each of `findings`. The default gives a `UserWarning`.
+            warn: A function that is given each of `findings`, and one for what the format leaves
+                out. The default gives a `UserWarning`.
 
         Raises:
             InputError: The extension is neither of those, or the file cannot be written.
@@ -173,10 +175,8 @@ class Uncertainty:
                 self.network, self.standard, self.magnitude, self.phase_deg
             )
         write_blocks(path, blocks, durable=durable, overwrite=overwrite, tell=tell)
-        for finding in self.findings:
+        for finding in (*self.findings, *not_written(extras_of(self.network), path)):
             warn(finding)
-        if record_of(self.network.comments).doubts and not is_sdatcv_name(path):
-            warn(not_in_csv("the doubts about this data"))
 
     @cached_property
     def _rms(self) -> Real:

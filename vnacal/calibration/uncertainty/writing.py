@@ -14,7 +14,7 @@ from vnacal.engine.uncertainty import intervals
 from vnacal.engine.uncertainty.intervals import Interval
 from vnacal.errors import InputError
 from vnacal.files import sdatcv, tables
-from vnacal.files.impedance import RENORMALISE, label_column
+from vnacal.files.impedance import label_column
 from vnacal.files.record import amended, measured_columns, record_of, sentences
 from vnacal.files.text import FilePath
 from vnacal.findings import option
@@ -79,12 +79,11 @@ def format_intervals(
     columns = {"frequency_hz": network.f}
     for j, i in product(measured_columns(network), range(network.nports)):
         columns |= {f"s{i + 1}{j + 1}_{name}": trace[:, i, j] for name, trace in traces.items()}
-    if np.any(network.z0 != 50):
-        columns["z0_ohm"] = network.z0[:, 0].real
     if np.any(network.z0 != network.z0[0, 0].real):
-        raise InputError(
-            f"a table of intervals has one real reference impedance; use .sdatcv, or {RENORMALISE}"
-        )
+        for port, z0 in enumerate(network.z0.T, 1):
+            columns |= {f"z0_port{port}_re": z0.real, f"z0_port{port}_im": z0.imag}
+    elif np.any(network.z0 != 50):
+        columns["z0_ohm"] = network.z0[:, 0].real
     columns |= label_column(network)
     yield ",".join(columns).encode() + b"\n"
     for rows in tables.format_rows(np.column_stack([*columns.values()]), b","):

@@ -12,7 +12,7 @@ from vnacal.cli.batch import (
     run_single,
 )
 from vnacal.cli.device_flags import ToRemove, with_deembedding
-from vnacal.cli.flags import argument
+from vnacal.cli.flags import argument, valued
 from vnacal.cli.output import note, say
 from vnacal.errors import InputError
 
@@ -36,6 +36,15 @@ def command(
         argument("FILE...", "The corrected files, or folders of them."),
     ],
     out: OutFlag,
+    temperature: Annotated[
+        str,
+        valued(
+            "--temperature",
+            "TEMPERATURE",
+            "Remove the thermal noise of fixtures, pads and lines at this temperature, such as "
+            "296K or 23C, from any noise parameters. Default: 290K.",
+        ),
+    ] = "290K",
     array: ArrayFlag = None,
     jobs: JobsFlag = None,
     ignore_checks: flags.IgnoreChecksFlag = False,
@@ -50,6 +59,7 @@ def command(
     Every block of an MDM or MDIF file is de-embedded. Names are kept, and no input is overwritten.
     """
     from vnacal.devices.batch import Removal
+    from vnacal.devices.noise import parse_temperature
     from vnacal.files.destinations import find_batch, same_files
     from vnacal.files.sdatcv import is_sdatcv_name
 
@@ -57,7 +67,8 @@ def command(
         raise InputError(
             f"{out} would hold an uncertainty, but de-embedded data has none. Name an .s2p file"
         )
-    job = Removal(to_remove.required(ignore_checks), array, overwrite=overwrite)
+    deembedding = to_remove.required(ignore_checks, temperature_k=parse_temperature(temperature))
+    job = Removal(deembedding, array, overwrite=overwrite)
     if is_single(files, out):
         run_single(job, files[0], out, job.deembedding.files)
     else:
