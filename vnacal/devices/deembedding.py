@@ -239,7 +239,8 @@ class Deembedding:
 
         before, after = (converted(each, reference, power) for each in (network.s, s))
         for finding in checks.gain_from_nothing(network.f, before, after, remove):
-            warn(finding)
+            if not (pads.splits_in_time(self._method) and self._split.explains(finding)):
+                warn(finding)
 
     def _inner(self, network: skrf.Network, warn: pads.Warn) -> Complex:
         """S with everything removed, referred as `network` is."""

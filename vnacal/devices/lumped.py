@@ -75,8 +75,8 @@ def _admittance(s: Complex) -> Complex:
 def _error(f: Real, shunt: Complex, series: Complex) -> Real:
     b, x = shunt.imag, series.imag
     most = 2 * abs(shunt * series)  # if all of the capacitance lay behind the inductance
-    # By Foster's theorem, a susceptance turns negative only through a resonance, where A is 0.
-    resonant = np.maximum.accumulate((b < -_CLEAR) & (x < 0) & (most > LIMIT) | (b < -1))
+    # By Foster's theorem, either turns negative only through a resonance of the feed.
+    resonant = np.maximum.accumulate((np.minimum(b, x) < -_CLEAR) & (most > LIMIT) | (b < -1))
     error = np.zeros(len(f))
     if resonant.any():  # as for a line that is a quarter wave long there
         error = np.sin(np.pi / 2 * np.minimum(f / max(f[resonant][0], 1), 1)) ** 2

@@ -4,6 +4,7 @@ scikit-rf does the splitting. It is given the one kind of sweep that it handles 
 multiples of a whole number of hertz, without 0 Hz, and labelled 50 ohm.
 """
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +23,8 @@ _FEWEST_TURNS = 2  # of the thru's phase; with fewer, its halves overlap in time
 _MOST_TURN = 0.24  # in a step; at a quarter, the far end's echo wraps round to negative times
 _MOST_TURN_WITHOUT_ECHO, _NO_ECHO = 0.45, 0.01
 _MOST_REFLECTION = 0.7  # half of the power
-_TRUSTED = 0.025  # error in S
+_TRUSTED, _DOUBTFUL = 0.025, 0.05  # errors in S: where the top begins, and what is warned of
+_USUAL_GAIN_DB = 1  # that the top gives a lossless device
 _USUAL_TOP = 0.25  # the share of the band that the edge of the sweep may cost a good split
 _NOTHING = np.array([[0, 1], [1, 0]])
 _PULSE_SAMPLES = 3  # how far the windowed pulse reaches ahead of its peak
@@ -96,10 +98,11 @@ class Split:
         if same_grid(f, self._thru.f):
             measured = self._on_grid(device)
             if self._corrected:
-                trusted_hz, error = min((trusted_hz, error), self._trust(measured))
+                own_hz, own_error = self._trust(measured)
+                trusted_hz, error = min(trusted_hz, own_hz), max(error, own_error)
             else:
                 found = self._unlike_fixtures(measured)
-        if trusted_hz < min(f[-1], (1 - _USUAL_TOP) * self._thru.f[-1]):
+        if error > _DOUBTFUL and trusted_hz < f[-1]:
             band = float(max(trusted_hz, f[0])), float(f[-1])
             words = (
                 f"the fixtures cannot be found well from {_hz(band[0])} up, where the result may be"
@@ -110,6 +113,11 @@ class Split:
             values = {"error": error}
             found.append(Finding("thru-split-doubtful", words, ("thru",), None, band, values))
         return found
+
+    def explains(self, gain: Finding) -> bool:
+        """Whether it is slight, and lies in the top of the band that the report names."""
+        assert gain.band_hz is not None
+        return gain.band_hz[0] > self.trusted_hz and gain.values["gain_db"] < _USUAL_GAIN_DB
 
     def _unlike_fixtures(self, measured: skrf.Network) -> list[Finding]:
         """Until the device's echo is back, a step must meet the same impedances as in the thru."""
@@ -128,7 +136,8 @@ class Split:
             f"the impedance of the measurement's fixtures differs from the thru's by about"
             f" {2 * step:.0%}, so the result may be wrong by {2 * step:.2f} or more in S"
         )
-        if np.median(abs(change / self._even.s[:, 1, :1]), axis=0).max() < _MILD_DEVICE:
+        is_mild = np.median(abs(change / self._even.s[:, 1, :1]), axis=0).max() < _MILD_DEVICE
+        if is_mild and step > _TRUSTED:  # the correction has an error of its own
             words += f". {option('method', '2x-thru-zc')} lessens that"
         values = {"impedance_error": float(2 * step)}
         return [Finding("fixtures-unlike-thru", words, ("thru",), values=values)]
@@ -189,17 +198,20 @@ class Split:
 
     def _split(self, thru: skrf.Network, measured: skrf.Network) -> tuple[Complex, Complex]:
         """Each half has its port 1 at the analyzer."""
-        try:
-            with np.errstate(all="ignore"):
-                if self._corrected:
-                    found = rf.IEEEP370_SE_ZC_2xThru(thru, measured)
-                else:
-                    found = rf.IEEEP370_SE_NZC_2xThru(thru)
-        except (ValueError, np.linalg.LinAlgError):  # it has found a negative impedance
-            raise self._reflects_too_much() from None
-        if not np.isfinite([found.s_side1.s, found.s_side2.s]).all():
+        # It fails in either way where it finds a negative impedance.
+        with suppress(ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+            if self._corrected:
+                found = rf.IEEEP370_SE_ZC_2xThru(thru, measured)
+            else:
+                found = rf.IEEEP370_SE_NZC_2xThru(thru)
+            if np.isfinite([found.s_side1.s, found.s_side2.s]).all():
+                return found.s_side1.s, found.s_side2.s
+        if np.array_equal(thru.s, measured.s):
             raise self._reflects_too_much()
-        return found.s_side1.s, found.s_side2.s
+        raise InputError(
+            "the device reflects too much for the impedance correction; use "
+            + option("method", "2x-thru")
+        )
 
     def _without(self, halves: tuple[Complex, Complex], device: skrf.Network) -> skrf.Network:
         bare = self._between(halves, device)
@@ -219,7 +231,7 @@ class Split:
         return left.inv ** make_network(f, device.s, 50.0, []) ** right.flipped().inv
 
     def _trust(self, measured: skrf.Network) -> tuple[float, float]:
-        """Up to what frequency the split holds, and its median error above that.
+        """Up to what frequency the split holds, and its worst error below the usual top.
 
         The gate in time rings at the edge of the band. Splitting a narrower band moves that edge to
         where the whole band's halves can show the error.
@@ -240,7 +252,9 @@ class Split:
         bad = np.flatnonzero(error > _TRUSTED)
         if len(bad) == 0:
             return float(self._thru.f[-1]), 0.0
-        return float(bad[0] * self._grid[0]), max(_TRUSTED, float(np.median(error[bad[0] :])))
+        return float(bad[0] * self._grid[0]), float(
+            error[: round((1 - _USUAL_TOP) * len(error))].max()
+        )
 
 
 def _reflection(thru: skrf.Network) -> Real:
