@@ -16,8 +16,8 @@ from vnacal.devices.thru_2x import Split
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.circuits import chain, ended, line, series, shunt
 
-CIRCUITS = int(sys.argv[1]) if len(sys.argv) > 1 else 400
-FIRST_SEED = int(sys.argv[2]) if len(sys.argv) > 2 else 100_000
+CIRCUITS = int(sys.argv[1]) if len(sys.argv) > 1 else 800
+FIRST_SEED = int(sys.argv[2]) if len(sys.argv) > 2 else 200_000
 BANDS_GHZ = [(0.01, 1), (0.1, 20), (0.1, 67), (1, 110), (75, 110), (140, 220), (220, 325), (1, 325)]
 RIGHT, WRONG = 0.02, 0.1  # errors in S; between them, a warning and silence are both fair
 tally = Counter()
