@@ -198,7 +198,7 @@ def test_every_command_repeats_the_doubt_and_passes_it_on(cli, vna, cal, unverif
     assert UNVERIFIED in warned_of(lambda: vnacal.figures(network, 10e9))
     assert warned_of(lambda: vnacal.write_network(network, "a.csv")) == ["not-recorded"]
     assert cli("convert", "a.cal", "--out", "box.s2p").exit_code == 0
-    assert doubts("box_port1.s2p") == [UNVERIFIED]
+    assert doubts("box_port1.s2p") == [UNVERIFIED, "error-box-sign"]
 
 
 def test_a_second_tier_keeps_the_doubts_of_its_standards(vna, cal, unverified):

@@ -87,8 +87,10 @@ def test_the_method_that_is_advised_gives_the_device():
 def test_a_thru_that_suits_neither_method_is_sent_to_neither():
     side = [line(8e-12, 42)]
     measured, thru = around(side, fet()), chain(*side, *side)
-    with warned("thru-dummy-long") as told:
+    with refused("thru-dummy-long"):
         vnacal.deembed(measured, thru=thru)
+    with warned("thru-dummy-long") as told:
+        vnacal.deembed(measured, thru=thru, method="split-pi")
     with refused("thru-too-short") as caught:
         vnacal.deembed(measured, thru=thru, method="2x-thru")
     assert "method=" not in f"{told[0].message} {caught.value}"

@@ -111,7 +111,7 @@ def error_boxes(cal: Calibration, delay_s: float | None = None) -> dict[str, skr
                 title = f"Forward {term} in S21, reverse {term} in S12"
                 parts[name] = two_port(zero, forward, reverse, zero), title
     about = [_origin(cal), *doubt_lines(failed_drift(cal))]
-    record = Record(doubts=tuple(failures(cal)))
+    record = Record(doubts=tuple(failures(cal)), z0_label=cal.reference.own)
     networks = {
         name: make_network(cal.f, s, cal.kit.z0, [header([title, *about], record)])
         for name, (s, title) in parts.items()

@@ -63,7 +63,8 @@ def flags_given(ignore_checks: bool, **fields: Any) -> dict[str, Any]:
 
 def _parameter(option: options.Option) -> inspect.Parameter:
     name = f"--{option.key.replace('_', '-')}"
-    flag = valued(name, option.metavar, option.help, headings.DEEMBEDDING)
+    heading = headings.PLANES if option.moves_planes else headings.DEEMBEDDING
+    flag = valued(name, option.metavar, option.help, heading)
     kind: Any = str | None
     if option.is_switch:
         kind = bool

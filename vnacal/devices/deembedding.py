@@ -138,6 +138,7 @@ class Deembedding:
         self._dummies = {role: parts[role] for role in _DUMMIES if role in parts}
         self._fixtures = {role: part for role, part in parts.items() if role in _FIXTURES}
         self._method = pads.choose(method, self._dummies, self._fixtures.values())
+        self._method_is_named = method is not None
         self._move = Move(delay_s, length_m, line, line_name, interpolate=interpolate)
         self._interpolate, self._check, self._tell = interpolate, check, warn
         self._temperature_k = checked_temperature(temperature_k)
@@ -365,7 +366,14 @@ class Deembedding:
             self._object_to(checks.dummy_faults(dummies), self._warn)
         if pads.splits_in_time(self._method):
             return unwrapped, self._split.remove
-        return unwrapped, pads.remover(self._method, dummies, self._warn)
+        return unwrapped, pads.remover(self._method, dummies, self._judge_lumped)
+
+    def _judge_lumped(self, doubt: Finding) -> None:
+        """A thru that is plainly a line is split as pads only for those who ask for that."""
+        if self._method == "split-pi" and not self._method_is_named and pads.is_a_line(doubt):
+            self._object_to([doubt], self._warn)
+        else:
+            self._warn(doubt)
 
     def _inverse(self, role: str, f: Real) -> skrf.Network:
         fixture = self._on(f, role, self._fixtures[role])

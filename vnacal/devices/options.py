@@ -24,6 +24,7 @@ class Option:
     per_port: bool = False  # one value, or one for each port
     or_kit: bool = False  # a file, or the name of a shipped kit
     example: str = ""
+    moves_planes: bool = False
 
     @property
     def argument(self) -> str:
@@ -88,6 +89,7 @@ OPTIONS = (
         parse=lambda text: _per_port("the delay", text, "s"),
         per_port=True,
         example="1 ps, 2 ps",
+        moves_planes=True,
     ),
     Option(
         "line",
@@ -97,12 +99,14 @@ OPTIONS = (
         "calibration, kit file or shipped kit. Say how far by a length, or for a kit a delay.",
         or_kit=True,
         example="trl.cal, or a kit",
+        moves_planes=True,
     ),
     Option(
         "line_name",
         "Line in the kit",
         "NAME",
         "Take this one of the kit's lines, if they are not all alike.",
+        moves_planes=True,
     ),
     Option(
         "length",
@@ -114,6 +118,7 @@ OPTIONS = (
         parse=lambda text: _per_port("the length", text, "m"),
         per_port=True,
         example="100 um, 150 um",
+        moves_planes=True,
     ),
     Option(
         "flip_right",

@@ -40,6 +40,7 @@ _DUMMIES |= {name: {"thru"} for name in _CORRECTS_IMPEDANCE}
 _DUMMIES |= {name: {*_DUMMIES[first], "thru"} for name, first in _THEN_THRU.items()}
 METHODS = tuple(_DUMMIES)
 
+_LINE = 0.5  # the error in an impedance behind a thru of 90 degrees
 _PLAIN_LINE = 0.03  # how near, in S, dummies must be to a matched line for a delay to replace them
 
 
@@ -85,6 +86,11 @@ def remover(method: str, dummies: Mapping[str, skrf.Network], warn: Warn) -> Rem
         then = _remover("split-pi", {"thru": first(dummies["thru"])}, warn, advise=False)
         return lambda device: then(first(device))
     return _remover(method, dummies, warn, advise=len(dummies) == len(_DUMMIES[method]))
+
+
+def is_a_line(doubt: Finding) -> bool:
+    """Whether a doubt from `remover` is of dummies that spoil more than the top of the band."""
+    return bool(doubt.values["impedance_error"] > _LINE)
 
 
 def is_for_symmetric_devices(method: str | None) -> bool:

@@ -145,7 +145,7 @@ def _is_result(path: Path) -> bool:
     if is_own_csv(path):  # it cannot tell, and what it replaces is set aside
         return True
     record = record_in(path)
-    return bool(record.corrections or record.removals)
+    return bool(record.corrections or record.removals or record.gates or record.renormalised)
 
 
 def _identity(path: FilePath) -> tuple[int, int] | str | None:
