@@ -6,6 +6,7 @@ frequencies (Hillbrand and Russer, 1976), which depends on no reference impedanc
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import skrf
@@ -48,16 +49,64 @@ class Noise:
         return self.parameters()[0] >= 1 - _ROUNDING
 
 
+class NoisyNetwork(skrf.Network):  # type: ignore[misc]
+    """A network that can be cut, resampled, cascaded and written whatever band its noise covers.
+
+    scikit-rf's own raises an error unless the noise and the S-parameters span the same band.
+    """
+
+    @classmethod
+    def adopt(cls, network: skrf.Network) -> skrf.Network:
+        if type(network) is skrf.Network:
+            network.__class__ = cls
+        return network
+
+    def copy(self, **options: Any) -> skrf.Network:
+        return self.adopt(super().copy(**options))
+
+    def copy_subset(self, key: Any) -> skrf.Network:
+        return self.adopt(super().copy_subset(key))
+
+    def interpolate(self, *arguments: Any, **options: Any) -> Any:
+        """The noise stays at its own frequencies, from which `nfmin_db` and its kin interpolate."""
+        result = _with_noise(self, None).interpolate(*arguments, **options)
+        return _with_noise(result, noise_of(self)) if isinstance(result, skrf.Network) else result
+
+    def write_touchstone(self, *arguments: Any, **options: Any) -> Any:
+        noise = noise_of(self)
+        within = noise and noise.at((noise.f >= self.f[0]) & (noise.f <= self.f[-1]))
+        return skrf.Network.write_touchstone(_with_noise(self, within), *arguments, **options)
+
+    def __pow__(self, other: Any) -> skrf.Network:
+        if self.noisy and getattr(other, "noisy", False) and self.noise_freq != other.noise_freq:
+            words = "the cascade leaves out the noise parameters, whose frequencies differ"
+            warn(Finding("data-left-out", words, values={"left_out": ["noise"]}))
+            return _with_noise(self, None) ** _with_noise(other, None)
+        return super().__pow__(other)
+
+    def __rpow__(self, other: skrf.Network) -> skrf.Network:
+        return self.adopt(other.copy()).__pow__(self)
+
+
+def _with_noise(network: skrf.Network, noise: Noise | None) -> skrf.Network:
+    result = skrf.Network.copy(network)
+    result.noise = result.noise_freq = None
+    set_noise(result, noise)
+    return result
+
+
 def noise_of(network: skrf.Network) -> Noise | None:
-    if network.nports != 2 or not network.noisy or not len(network.noise):
+    """Without the NaN that scikit-rf's cascade gives beyond the band of the S-parameters."""
+    if network.nports != 2 or not network.noisy:
         return None
-    return Noise(network.noise_freq.f, network.noise)
+    return Noise(network.noise_freq.f, network.noise).at(np.isfinite(network.noise).all((1, 2)))
 
 
 def set_noise(network: skrf.Network, noise: Noise | None) -> None:
     if noise is not None:
         network.noise = noise.correlation.copy()
         network.noise_freq = skrf.Frequency.from_f(noise.f, unit="Hz")
+        NoisyNetwork.adopt(network)
 
 
 def not_physical(f: Real, where: Mask, sequel: str) -> Finding:
