@@ -99,6 +99,7 @@ def test_an_open_is_never_a_negative_impedance(tmp_path):
     tdr.save(tmp_path / "open.csv")
     tdr.save(tmp_path / "open.png")
     assert np.loadtxt(tmp_path / "open.csv", delimiter=",", skiprows=1)[-1, 1] == np.inf
+    assert (tmp_path / "open.csv").read_text().split(",")[-2] == "inf"
 
 
 def test_a_waveguide_band_gives_band_pass_alone():

@@ -76,6 +76,51 @@ def test_real_noise_reads_in_scikit_rf_as_it_did(real_data, name):
     assert_allclose(ours.noise, theirs.noise, rtol=1e-8)
 
 
+def narrow_noise(*ghz):
+    network = amplifier(F)
+    network.set_noise_a(skrf.Frequency.from_f(ghz, unit="GHz"), np.ones(len(ghz)), 0.5, 20)
+    vnacal.write_network(network, "lna.s2p", overwrite=True)
+    return vnacal.read_network("lna.s2p")
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda network: network["1-5ghz"],
+        lambda network: network[:17],
+        lambda network: network.cropped(1, 5, unit="GHz"),
+        lambda network: network.interpolate(11, kind="cubic"),
+        lambda network: (amplifier(F) ** network).interpolate(11),
+        lambda network: amplifier(F[:17]) ** network[:17],
+    ],
+)
+def test_noise_on_a_narrower_band_hinders_no_step_of_scikit_rf(step):
+    result, plain = step(narrow_noise(2, 4, 8)), step(amplifier(F))
+    vnacal.write_network(result, "ours.s2p")
+    result.write_touchstone("theirs.s2p")
+    for name in ("ours.s2p", "theirs.s2p"):
+        back = skrf.Network(name)
+        assert_allclose(back.s, plain.s)
+        assert_allclose(back.noise_freq.f[:2], [2e9, 4e9])
+        assert_allclose(back.noise[:2], result.noise[:2], rtol=1e-8)
+
+
+def test_noise_on_other_frequencies_hinders_no_cascade():
+    first, second = narrow_noise(2, 4), narrow_noise(3, 5)
+    with warned("data-left-out"):
+        both = first**second
+    assert_allclose(both.s, (amplifier(F) ** amplifier(F)).s)
+    assert not both.noisy and first.noisy and second.noisy
+    assert (first**first).rn[4] > first.rn[4] == pytest.approx(20)
+
+
+@pytest.mark.parametrize("z0", [[75], [25, 75]])
+def test_an_mdif_file_that_scikit_rf_misreads_is_pointed_out(z0):
+    told = []
+    convert(Path("fet.mdf"), Path("b.mdf"), z0=z0, tell=told.append)
+    assert bool(told) == np.any(skrf.io.Mdif("b.mdf").networks[0].z0 != z0)
+
+
 def test_noise_above_the_sweep_needs_version_2():
     Path("high.mdf").write_text(ACDATA + NDATA.format(1).replace("2000", "12000"))
     convert(Path("high.mdf"), Path("b.s2p"))
@@ -173,6 +218,8 @@ def test_a_spreadsheets_csv_reads_like_a_clean_one(text):
         "Freq(MHz);s11_re;s11_im\n1,500;1;0\n",
         "Freq(GHz);s11_re;s11_im\n1.500;0,5;0\n",
         "frequency_hz,s11_re,s11_im\n1,500,000,0.5,0\n",
+        "Freq(Hz),S11(MAG),S11(DEG)\nHz,mU,deg\n1,500,0\n",
+        "frequency_hz,s11_re,s11_im\n#VALUE!,#VALUE!,#VALUE!\n2,0.5,0\n",
     ],
 )
 def test_an_ambiguous_csv_is_refused(text):

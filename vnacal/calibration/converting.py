@@ -17,7 +17,13 @@ from vnacal.files.blocks import Blocks
 from vnacal.files.citi import Package
 from vnacal.files.destinations import protect_inputs
 from vnacal.files.impedance import ReferenceImpedance
-from vnacal.files.networks import as_blocks, read_content, write_blocks, write_networks
+from vnacal.files.networks import (
+    as_blocks,
+    holds_blocks,
+    read_content,
+    write_blocks,
+    write_networks,
+)
 from vnacal.files.renormalising import renormalised, renormalised_blocks
 from vnacal.files.sdatcv import is_sdatcv_name
 from vnacal.findings import option
@@ -88,6 +94,11 @@ def convert(
         if z0 is not None:
             networks = renormalise(networks, z0)
         write_networks(networks, out, array=array, overwrite=overwrite, tell=tell)
+        if holds_blocks(out) and any(block.one_z0() is None for block in networks.blocks):
+            tell(
+                f"{out} states its reference impedances in PortZ columns, which scikit-rf ignores:"
+                " it takes 50 ohm. It reads them from a CITIfile (.cti)."
+            )
     return [out]
 
 

@@ -30,6 +30,8 @@ _FORMS = {("re", "im"): "ri", ("db", "deg"): "db", ("mag", "deg"): "ma"}
 _UNITS = {"db": "db", "deg": "deg", "degree": "deg", "degrees": "deg", "°": "deg"}
 _UNITS |= {"rad": "rad", "radian": "rad", "radians": "rad", "re": "re", "im": "im"}
 _UNITS |= {"real": "re", "imag": "im", "mag": "mag", **{unit: unit for unit in UNITS_HZ}}
+_UNITS |= {"grad": "deg", "imaginary": "im", "magnitude": "mag"}  # Grad is German
+_UNSCALED = {"", "1", "-", "u", "lin", "linear", "none", "unitless", "ratio", "v/v", "ohm", "ω"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' \xa0\u202f\u2019])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _NUMBER = re.compile(r"(?!1$)[-+.,]*\d.*|nan", re.IGNORECASE)  # but 1 is the unit of a ratio
 _OTHER_MARK = {",": ".", ".": ","}
@@ -111,9 +113,9 @@ def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, e
         if any(map(_NUMBER.fullmatch, cells)) or set(cells) <= {"1", ""}:
             lines = chain([first_line], lines)
         else:
-            units = dict(enumerate(map(_unit, cells)))
+            units = dict(enumerate(cells))
             headings = [
-                _with_unit(heading, units.get(at), reader, first_line[0])
+                _with_unit(heading, units.get(at, ""), reader, first_line[0])
                 for at, heading in enumerate(headings)
             ]
     reader.begin(len(headings))
@@ -166,14 +168,15 @@ def _read_block(reader: BlockReader, line: str, separator: str, start: int, *, e
     return block
 
 
-def _unit(cell: str) -> str | None:
-    return _UNITS.get(cell.strip("()[] ").lower())
-
-
-def _with_unit(heading: str, unit: str | None, reader: BlockReader, line: int) -> str:
+def _with_unit(heading: str, cell: str, reader: BlockReader, line: int) -> str:
     """A row of units may complete a heading, but not contradict it."""
     axis = _FREQUENCY.fullmatch(heading)
     stated = (axis[1] or "").lower() if axis else _name_and_part(heading)[1]
+    word = cell.strip("()[] ").lower()
+    unit = _UNITS.get(word)
+    if (axis or stated) and not (unit or word in _UNSCALED):
+        cause = f"{quoted(cell)} is neither a number nor a known unit for {quoted(heading)}"
+        raise error_at(reader.path, line, cause)
     if not (unit and heading) or unit == stated:
         return heading
     if stated:

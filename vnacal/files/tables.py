@@ -167,8 +167,9 @@ def as_columns(f: Real, values: Complex) -> Real:
 
 
 def format_rows(table: Real, separator: bytes) -> Iterator[bytes]:
-    """Lines of finite numbers, each in the fewest digits that read back exactly."""
+    """Lines of numbers, each in the fewest digits that read back exactly."""
     # A compiled JSON writer does this several times faster than repr.
     for start in range(0, len(table), _ROWS_AT_ONCE):
         rows = to_json(table[start : start + _ROWS_AT_ONCE].tolist())
-        yield rows[2:-2].replace(b"],[", b"\n").replace(b",", separator) + b"\n"
+        rows = rows[2:-2].replace(b"Infinity", b"inf")
+        yield rows.replace(b"],[", b"\n").replace(b",", separator) + b"\n"

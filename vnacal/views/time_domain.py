@@ -195,25 +195,25 @@ def time_domain(
         spectrum = transform.from_dc(f, s)
         (t, values), pulse = respond(f, spectrum, taper), transform.impulse(f, spectrum, KAISER)
         other = respond(f, transform.from_dc(f, s, second_opinion=True), taper).values
-        wanted = (t >= first) & (t <= last)
         dc = float(spectrum[0].real)
         about_dc = _about_dc(f, dc)
-        found += _level_doubts(f, values[wanted], other[wanted])
     else:
         s = network.s[:, row, column]
         (t, values), pulse = transform.band_pass(f, s, taper), transform.band_pass(f, s, KAISER)
+    wanted = (t >= first) & (t <= last)
+    if low_pass:
+        found += _level_doubts(f, values[wanted], other[wanted])
     found += wrapping(parameter, f, pulse, low_pass=low_pass)
     for finding in found:
         warn(finding)
 
-    echoes = t[is_echo(pulse) & (t >= first) & (t <= last)]
+    echoes = t[is_echo(pulse) & wanted]
     early, late = echoes.min(initial=max(first, 0)), echoes.max(initial=max(first, 0))
     margin = 0.15 * (late - early) + 2 * CLEAR * width
     shown = (
         early - margin / 2 if start is None and early < last else first,
         late + margin if stop is None and len(echoes) else last,
     )
-    wanted = (t >= first) & (t <= last)
     return TimeResponse(
         name=network.name or "the measurement",
         parameter=parameter,

@@ -86,5 +86,4 @@ def format_intervals(
         columns["z0_ohm"] = network.z0[:, 0].real
     columns |= label_column(network)
     yield ",".join(columns).encode() + b"\n"
-    for rows in tables.format_rows(np.column_stack([*columns.values()]), b","):
-        yield rows.replace(b"Infinity", b"inf")
+    yield from tables.format_rows(np.column_stack([*columns.values()]), b",")
