@@ -146,6 +146,14 @@ def test_each_format_says_once_what_it_lacks():
     assert lost(vnacal.write_networks, content, "b.s2p") == [["arrays"]]
 
 
+def test_a_chosen_block_comes_with_its_text():
+    biases = (f"VAR vg = {n}\n{ACDATA}BEGIN GCOMP1\n% IP3\n{n}7\nEND\n" for n in (1, 2, 3))
+    Path("amp.mdf").write_text("".join(biases))
+    assert converted("amp.mdf", "b.s2p", package=2) == [["arrays"]]
+    assert converted("amp.mdf", "b.mdf", package=2) == []
+    assert [x.text for x in vnacal.read_networks("b.mdf").blocks] == [(), ("% IP3", "27")]
+
+
 @pytest.mark.parametrize("z0", [None, [50, 75]])
 def test_an_uncertainty_goes_to_csv_as_intervals(z0):
     assert converted("a.sdatcv", "b.csv", z0=z0) == []
@@ -154,6 +162,9 @@ def test_an_uncertainty_goes_to_csv_as_intervals(z0):
     original = vnacal.read_uncertainty("a.sdatcv")
     assert_allclose(u, vnacal.renormalise(original, z0 or 50).standard[:, 0, 0])
     assert converted("b.csv", "b.s2p") == [["uncertainty"]]
+    with warned("data-left-out"):
+        other = vnacal.renormalise(vnacal.read_networks("b.csv"), 25)
+    assert lost(vnacal.write_networks, other, "c.csv") == []
 
 
 @pytest.mark.parametrize("source", ["a.sdatcv", "b.csv"])

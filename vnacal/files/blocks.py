@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ SOURCE_REFLECTION = re.compile(r"Sopt|G(?:amma)?_?opt", re.IGNORECASE)  # as sim
 S_ENTRY = re.compile(r"S\w*\[\d+,\d+\]", re.IGNORECASE)  # of a matrix that is not whole
 _INTERVAL = re.compile(r"s\d\d_(?:u|(?:mag|db|deg)(?:_low|_high)?)")  # in vnacal's CSV
 _WHOLE_FILE = "converting to .mdf"
+_INTERVALS = UNCERTAINTY._replace(kept_by=_WHOLE_FILE)
 _TO_S = {"Y": skrf.network.y2s, "Z": skrf.network.z2s}
 _FROM_S = {"Y": skrf.network.s2y, "Z": skrf.network.s2z}
 
@@ -159,6 +161,8 @@ class Blocks:
                 doubts += (doubt for each in results for doubt in record_of(each.comments).doubts)
                 if not tells:
                     found += outdated(*pairs[0], "the function")
+                if _INTERVALS in beside(results[0]):
+                    found += not_carried([_INTERVALS], "since intervals cannot be converted")
                 changed = self._holding(block, name, sweeps, results)
                 if not _same_reference(block, changed):
                     others = [x for x in block.arrays if x != name and self._is_referred(x)]
@@ -196,11 +200,13 @@ class Blocks:
         return [name for name in dict.fromkeys(names) if self.declared(name) == "S"]
 
     def only(self, number: int) -> "Blocks":
-        """The block of that number, counted from 1 among those that have columns."""
-        tables = [block for block in self.blocks if block.columns]
+        """The block of that number, counted from 1 among those that have columns, with its text."""
+        tables = [place for place, block in enumerate(self.blocks) if block.columns]
         if not 1 <= number <= len(tables):
             raise InputError(f"{self.source} has no block {number}; it holds {len(tables)}")
-        return replace(self, blocks=(tables[number - 1],))
+        table, *later = self.blocks[tables[number - 1] :]
+        own = takewhile(lambda block: block.text and block.variables == table.variables, later)
+        return replace(self, blocks=(table, *own))
 
     def network(self, array: str | None = None) -> skrf.Network:
         """The one network, with its variables as a comment. Several are refused."""
@@ -296,7 +302,7 @@ class Blocks:
         if sweep.uncertain:
             set_beside(network, [UNCERTAINTY])
         elif sweep.intervals:
-            set_beside(network, [UNCERTAINTY._replace(kept_by=_WHOLE_FILE)])
+            set_beside(network, [_INTERVALS])
         if len(self._names) > 1:  # the header may speak of the others too
             network.comments = amended(network.comments, array=name)
         return network
@@ -333,7 +339,7 @@ class Blocks:
         columns = block.columns | {name: s if kind == "S" else _FROM_S[kind](s, z0, waves)}
         changed = replace(block, columns=columns, z0=z0, s_def=waves).without(block.intervals)
         if name == "S":
-            uncertain = any(extra.kind == "uncertainty" for extra in beside(results[0]))
+            uncertain = UNCERTAINTY in beside(results[0])
             changed = replace(changed, noise=noise_of(results[0]), uncertain=uncertain)
         return replace(changed, z0=changed.one_z0() or z0)
 

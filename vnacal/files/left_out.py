@@ -38,17 +38,20 @@ def set_beside(network: skrf.Network, extras: Iterable[Extra]) -> None:
     network._ext_attrs[_BESIDE] = tuple(extras)  # which a copy keeps, unlike an attribute
 
 
+def _outside_header(network: skrf.Network) -> list[Extra]:
+    return [*beside(network), NOISE] if noise_of(network) else list(beside(network))
+
+
 def extras_of(network: skrf.Network) -> list[Extra]:
     """Not its other comments, nor which calibration corrected it: nobody expects those of CSV."""
     record = record_of(network.comments)
     held = {
-        NOISE: noise_of(network),
         Extra("tags", "the tags or comment", _ANY_HEADER): users_lines(network.comments),
         Extra("doubts", "the doubts about this data", _ANY_HEADER): record.doubts,
         Extra("steps", "what was removed", _ANY_HEADER): record.removals,
         Extra("steps", "the gate", _ANY_HEADER): record.gates,
     }
-    return [*beside(network), *(extra for extra, there in held.items() if there)]
+    return [*_outside_header(network), *(extra for extra, there in held.items() if there)]
 
 
 def not_written(extras: Iterable[Extra], path: FilePath) -> list[Finding]:
@@ -78,11 +81,8 @@ def outdated(
     kinds: Collection[str] = ("noise", "uncertainty"),
 ) -> list[Finding]:
     """One finding for the noise and the uncertainty that a step, such as "gating", has dropped."""
-    held = [extra for extra in extras_of(before) if extra.kind in kinds]
-    if not held:
-        return []
-    kept = {extra.kind for extra in extras_of(after)}
-    lost = [x for x in held if x.kind not in kept]
+    kept = {extra.kind for extra in _outside_header(after)}
+    lost = [x for x in _outside_header(before) if x.kind in kinds and x.kind not in kept]
     return not_carried(lost, f"which would no longer hold after {step}")
 
 
