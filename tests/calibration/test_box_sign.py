@@ -63,6 +63,14 @@ def test_a_waveguide(delay_s):
     assert is_doubted(error_boxes(cal, delay_s + 150e-12)["port1"])
 
 
+@pytest.mark.parametrize("guide_s", [80e-12, 100e-12, 120e-12])
+def test_the_group_delay_of_a_box_that_is_partly_waveguide_settles_no_wrong_sign(guide_s):
+    truth = box(GUIDE, guide_s, 6.55714e9) ** box(GUIDE, 200e-12)
+    group_delay_s = np.ptp(truth.s_rad_unwrap[:, 1, 0]) / np.ptp(2 * np.pi * GUIDE)
+    found = error_boxes(sol(truth), group_delay_s)["port1"]
+    assert is_doubted(found) or np.allclose(found.s, truth.s)
+
+
 def test_an_unknown_sign_is_told_only_where_it_matters(cli):
     left, right, device = box(NARROW, 25e-12), box(NARROW, 40e-12), fet(NARROW)
     kit = vnacal.load_kit("ideal")

@@ -140,12 +140,13 @@ def _first_transmission(cal: Calibration, delay_s: float | None) -> tuple[Comple
     if delay_s is None:
         words += "the sweep is too coarse, narrow or dispersive to trace its phase to 0 Hz"
     else:
-        words += "the given delay does not follow its phase within 90 degrees"
+        words += "the given delay does not follow its phase. None may, if it is partly waveguide"
     if len(cal.ports) == 2:
         words += ". That matters only if one box is removed without the other"
     words += (
-        f". To settle it, convert the calibration with {option('delay_s')}: the one-way delay of "
-        f"port {port}'s box, within {format_quantity(0.25 / max(cal.f[-1], 1), 's', digits=2)}"
+        f". To settle it, convert the calibration with {option('delay_s')}: the one-way phase "
+        f"delay of port {port}'s box, within "
+        f"{format_quantity(0.25 / max(cal.f[-1], 1), 's', digits=2)}"
     )
     # Boxes with the same values have the same sign, right or wrong.
     return inward, [

@@ -26,6 +26,8 @@ _GLITCH = 0.3  # radians from the neighbouring points
 _NARROWEST = 1.1  # stop over start frequency, of a band that points anywhere
 _BY_CUTOFF = 0.8  # the share of a phase at 0 Hz that the bend must account for
 _LONGEST_BOX = 16  # wavelengths of a probe or a fixture, at the top of the sweep
+_CLEAR_BEND = 3  # times its error, since ripple bends a narrow band too
+_OF_BEND = 0.58  # 1 - (fc/f)² in the middle of a standard waveguide's band
 _ROUGH_PERIODS = 1 / 3  # a quarter, and what a waveguide's dispersion adds to its group delay
 
 
@@ -137,11 +139,21 @@ def reciprocal_transmission(
         rises = np.angle(root[1:] * root[:-1].conj()).sum() > np.pi / 2
         return root, bool(traced and not (coarse or rises))
     if traced:
-        return root, True
+        return root, not _cutoff_may_negate(f, root * nominal.conj())
     root[(root * nominal.conj()).real < 0] *= -1
+    left_over = root * nominal.conj()
     # An estimate that is within a quarter period leaves a phase that turns no faster than this.
     most = 2 * np.pi * _ROUGH_PERIODS * (1 - f[0] / max(f[-1], 1)) + 2 * _ABOVE_RIPPLE
-    return root, bool(np.ptp(np.angle(running_median(root * nominal.conj()))) < most)
+    follows = np.ptp(np.angle(running_median(left_over))) < most
+    return root, bool(follows and not _cutoff_may_negate(f, left_over))
+
+
+def _cutoff_may_negate(f: Real, left_over: Complex) -> bool:
+    """A waveguide within a box bends its phase. Its group delay then misses the sign."""
+    trace = _trace(f, np.unwrap(np.angle(left_over)))
+    if trace is None or abs(trace.bend) < _CLEAR_BEND * trace.bend_error:
+        return False
+    return bool(np.cos(trace.start - _OF_BEND * trace.bend) < 0)
 
 
 def running_median(values: Complex) -> Complex:
