@@ -118,6 +118,7 @@ _MEASURING = {
     "error-boxes-incomplete": "The error boxes do not hold the switch terms or the isolation.",
     "first-tier-differs": "The device was not corrected as the second tier's standards were.",
     "fixtures-not-mirrored": "Both fixtures are one network, facing the same way.",
+    "fixtures-take-reflection": "The device's reflection may have spoilt 2x-thru-zc's result.",
     "fixtures-unlike-thru": "The measurement's fixtures have another impedance than the 2x-thru.",
     "fmax-slope": "Mason's gain does not fall by 20 dB a decade here.",
     "forward-only": "Only S11 and S21 were measured.",

@@ -1,6 +1,7 @@
 """Each method of de-embedding checks what it assumes. benchmarks/deembedding.py tries more."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -143,6 +144,23 @@ def test_the_impedance_correction_follows_the_measurements_own_fixtures():
     assert told[0].message.finding.values["impedance_error"] == pytest.approx(0.1, abs=0.02)
     corrected = vnacal.deembed(measured, thru=thru, method="2x-thru-zc")
     assert error(corrected, device)[:30].max() < error(plain, device)[:30].max() / 3
+
+
+def test_the_impedance_correction_is_doubted_for_a_device_that_reflects():
+    f = np.linspace(0, 1e10, 51)
+    side = (shunt(2j * np.pi * f * 60e-15), line(251e-12, 50, f, 0.1))
+    device, thru = chain(shunt(0.5 + 0 * f), f=f), board(f)[1]
+    with warned("fixtures-take-reflection") as told:
+        result = vnacal.deembed(around(side, device, f), thru=thru, method="2x-thru-zc")
+    change = told[0].message.finding.values["change"]
+    assert change == pytest.approx(error(result, device)[:38].max(), rel=0.1)
+    assert error(vnacal.deembed(around(side, device, f), thru=thru), device)[:38].max() < 0.01
+
+
+def test_a_thru_may_repeat_a_frequency():
+    with warnings.catch_warnings(action="ignore"):
+        measured, thru, device = board(np.sort(np.r_[EVEN, EVEN[[0, 50]]]))
+    assert error(vnacal.deembed(measured, thru=thru), device)[:80].max() < 0.03
 
 
 def test_a_coarse_step_is_refused_and_the_step_that_is_asked_for_serves():

@@ -12,6 +12,7 @@ from support import real_sets
 from support.coded import refused, warned
 from support.synthetic import network
 from support.transistors import FT, F, fet, matrix
+from vnacal.devices.deembedding import Deembedding
 from vnacal.devices.options import OPTIONS
 from vnacal.files import released_headers
 from vnacal.files.record import record_of
@@ -86,6 +87,12 @@ def test_a_result_of_trl_keeps_its_reference(z0, ohms):
     cal = trl(z0)
     bare = vnacal.deembed(cal.apply(FED), line=cal, length_m=LENGTHS)
     assert_allclose(bare.s, fet(z0=ohms).s, atol=1e-7)
+
+
+def test_a_kits_line_of_another_impedance_says_what_it_assumes(feed):
+    (note,) = Deembedding(line=feed, length_m=LENGTHS).notes
+    assert note in vnacal.deembed(FED, line=feed, length_m=LENGTHS).comments
+    assert not Deembedding(line=kit(f"feed: {{{LINE}, length: 1 mm}}"), length_m=LENGTHS).notes
 
 
 def test_another_calibrations_result_needs_the_lines_impedance():

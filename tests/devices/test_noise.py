@@ -148,6 +148,20 @@ def test_the_halves_of_a_thru():
     assert not result.noisy and "data-left-out" in found
 
 
+@pytest.mark.parametrize("method", ["2x-thru", "2x-thru-zc"])
+def test_the_halves_of_a_long_thru(method):
+    half = skrf.Network(f=F, f_unit="Hz", s=np.zeros((len(F), 2, 2)))
+    half.s[:, 0, 1] = half.s[:, 1, 0] = 0.9 * np.exp(-2j * np.pi * F * 50e-12)
+    device = half.copy()
+    device.s[:, 1, 0] *= 5
+    device.set_noise_a(device.frequency, nfmin_db=2 + 0 * F, gamma_opt=0 * F, rn=15 + 0 * F)
+    friis = 1 / 0.81 * (10**0.2 + (1 / 0.81 - 1) / 4.5**2)
+    measured = half**device**half
+    measured.set_noise_a(device.frequency, 10 * np.log10(friis) + 0 * F, 0 * F, 25 + 0 * F)
+    result = vnacal.deembed(measured, thru=half**half, method=method)
+    assert_allclose(result.nf(50)[:30], 10**0.2, rtol=0.01)
+
+
 def test_a_fixture_with_gain_has_no_known_noise():
     with warned("data-left-out"):
         assert not vnacal.deembed(bare() ** bare(), right=bare()).noisy

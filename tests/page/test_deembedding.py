@@ -5,8 +5,10 @@ import pytest
 
 import vnacal
 from support.bench_page import click
+from support.circuits import chain, line
 from support.page_client import Tab
 from support.transistors import padded
+from vnacal.devices.thru_2x import Split
 from vnacal_drivers.sim.devices import DEVICES
 
 F = np.linspace(1e9, 41e9, 101)
@@ -60,6 +62,10 @@ def test_a_held_trace_follows_and_a_refusal_changes_nothing(start_bench, saved_c
     np.testing.assert_allclose(after.y, before.y - open_.y, atol=1e-9)
     shown = tab.state()["charts"]["panels"][1]["traces"][0]["y"]
     assert shown == pytest.approx(after.s_db[:, 1, 0], abs=1e-4)
+    thru = chain(line(100e-12, 50, F), f=F)
+    vnacal.write_network(thru, tmp_path / "thru.s2p")
+    assert tab.post("live", deembed="yes", thru="thru.s2p").is_success
+    assert Split(thru).report in tab.state()["view"]["deembedded"]
     assert tab.post("live", deembed="").is_success
     assert tab.state()["view"]["deembedded"] == ""
 

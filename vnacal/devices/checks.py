@@ -1,6 +1,7 @@
 """Whether dummies, fixtures and results look like what they are said to be."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import skrf
@@ -10,6 +11,7 @@ from vnacal.engine.checks.corrected import gain
 from vnacal.engine.numerics.arrays import Complex, Real, flipped
 from vnacal.engine.numerics.bands import describe_bands, extent
 from vnacal.engine.numerics.grids import same_grid
+from vnacal.files.impedance import ReferenceImpedance, converted
 from vnacal.findings import Finding
 from vnacal.units import format_quantity
 
@@ -45,22 +47,37 @@ def is_symmetric(network: skrf.Network) -> bool:
     return bool(np.median(np.abs(network.s - flipped(network.s)).max(axis=(1, 2))) < _UNLIKE)
 
 
-def lost_too_much(before: skrf.Network, after: skrf.Network) -> bool:
+def lost_too_much(before: skrf.Network, after: skrf.Network) -> list[Finding]:
     """Whether a port that was a small capacitance has become a clearly negative one."""
     count = max(1, len(before.f) // 3)
     was, now = (np.diagonal(n.s[:count], axis1=1, axis2=2) for n in (before, after))
     lag, lead = -np.angle(was), np.angle(now)
     open_like = (was.real > _HALF) & (now.real > _HALF)
     turned = open_like & (lag > 0.005) & (lead > 0.25 * lag)
-    return bool((turned.mean(axis=0) > _HALF).any())
+    if not (turned.mean(axis=0) > _HALF).any():
+        return []
+    words = (
+        "de-embedding leaves a negative capacitance at a port. The data may have been"
+        " de-embedded before, or the dummies may belong to larger pads"
+    )
+    return [Finding("too-much-removed", words)]
 
 
 def gain_from_nothing(
-    f: Real, before: Complex, after: Complex, remove: Callable[[Complex], Complex]
+    network: skrf.Network, result: skrf.Network, remove: Callable[[skrf.Network], Complex]
 ) -> list[Finding]:
     """Whether a passive measurement has come out with more gain than its errors explain."""
-    if before.shape[1] > 2:
+    if network.nports > 2:
         return []
+    f, reference = network.f, ReferenceImpedance.of(network)
+    power = replace(reference, waves="power")  # in other waves, a passive S may exceed 1
+    before, after = (converted(each.s, reference, power) for each in (network, result))
+
+    def change(nudge: Real) -> Complex:
+        other = network.copy()
+        other.s = converted(before + nudge, power, reference)
+        return converted(remove(other), reference, power) - after
+
     excess = _gain(after) - 1
     if excess.max() < _LEAST_GAIN:
         return []
@@ -71,7 +88,7 @@ def gain_from_nothing(
     if np.quantile(measured, 0.9) > 1 + _LEAST_GAIN + error:
         return []
     nudges = (np.eye(before.shape[1]), np.ones(before.shape[1:]))
-    amplified = np.max([_gain(remove(before + 1e-6 * x) - after) / 1e-6 for x in nudges], axis=0)
+    amplified = np.max([_gain(change(1e-6 * x)) / 1e-6 for x in nudges], axis=0)
     # An amplifier behind lossy fixtures reads as passive too, but is not reciprocal.
     reciprocal = abs(after - after.transpose(0, 2, 1)).max(axis=(1, 2)) < excess
     gains = reciprocal & (excess > _LEAST_GAIN + error * amplified)

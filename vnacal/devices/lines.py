@@ -48,6 +48,7 @@ class UniformLine(ABC):
     title: str
     delay_s_per_m: float | None
     reference: ReferenceImpedance  # that of its kit or calibration
+    notes: tuple[str, ...] = ()  # what a move assumes of the data, which no record shows
 
     @abstractmethod
     def constants(self, f: Real) -> tuple[Complex, Complex]:
@@ -89,6 +90,12 @@ class KitLine(UniformLine):
         self.title = f"the line '{_plain(self._name)}' of kit '{_plain(kit.name)}'"
         self.reference = ReferenceImpedance(kit.z0, own="waveguide" if line.cutoff_hz else None)
         self.delay_s_per_m = _delay_per_length(line, lines)
+        if not line.cutoff_hz and line.z0_ohm != kit.z0:
+            self.notes = (
+                "The line's impedance is not the kit's, so the data's reference impedance must be "
+                "true. After TRL with a kit that omits its lines' z0 it is not: then move along "
+                "that calibration's line instead.",
+            )
         if name is None and not all(self._is_like(each, lines) for each in lines.values()):
             raise InputError(
                 f"the lines of kit '{kit.name}' are not all alike: choose from {some_of(lines)} "

@@ -159,6 +159,6 @@ def _advice(method: str, dummies: Mapping[str, skrf.Network], ends: lumped.Ends)
         )
     if "thru" in dummies:
         with suppress(InputError):
-            if not thru_2x.Split(dummies["thru"]).doubts(dummies["thru"]):
+            if not thru_2x.Split(dummies["thru"]).is_doubtful:
                 return f". Use {option('method', '2x-thru')}"
     return f". If the feeds' S-parameters are known, use {option('left')} and {option('right')}"

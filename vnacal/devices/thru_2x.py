@@ -4,6 +4,7 @@ scikit-rf does the splitting. It is given the one kind of sweep that it handles 
 multiples of a whole number of hertz, without 0 Hz, and labelled 50 ohm.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
@@ -29,7 +30,7 @@ _USUAL_TOP = 0.25  # the share of the band that the edge of the sweep may cost a
 _NOTHING = np.array([[0, 1], [1, 0]])
 _PULSE_SAMPLES = 3  # how far the windowed pulse reaches ahead of its peak
 _LIKE_FIXTURES = 0.0125  # as a reflection; IEEE 370's best class allows 2.5 % of the impedance
-_MILD_DEVICE = 0.3  # a larger reflection leaks into the impedance correction, and spoils it
+_MILD_DEVICE, _STRONG_DEVICE = 0.3, 0.5  # reflections that impair, and spoil, the correction
 _CUTS = (0.95, 0.9, 0.85)
 
 
@@ -56,31 +57,36 @@ class Split:
     """
 
     def __init__(self, thru: skrf.Network, corrected: bool = False) -> None:
-        self._thru, self._corrected = thru, corrected
+        self._thru, self.corrected = thru, corrected
         self._delay_s = delay_s(thru.f, thru.s[:, 1, 0])
         self._grid = self._harmonic_grid()
         self._require_low_reflection()
         self._even = self._on_grid(thru)
         self._halves = self._split(self._even, self._even)
-        self.trusted_hz, self._error = self._trust(self._even)
+        self.trusted_hz, self._error = self._trust()
 
-    def remove(self, device: skrf.Network) -> skrf.Network:
-        halves = self._halves
-        if self._corrected:
-            if not same_grid(device.f, self._thru.f):
-                raise InputError(
-                    "the impedance correction needs the measurement on the thru's own frequencies"
-                    f" ({describe_grid(self._thru.f)}); the method 2x-thru does not",
-                    code="grid-differs",
-                )
-            halves = self._split(self._even, self._on_grid(device))
-        return self._without(halves, device)
+    @property
+    def is_doubtful(self) -> bool:
+        return self._error > _DOUBTFUL
+
+    def remover(self, f: Real) -> Callable[[skrf.Network], skrf.Network]:
+        """Of the thru's own halves, from measurements on that grid."""
+        return self._remover(self._halves, f)
+
+    def corrected_remover(self, measured: skrf.Network) -> Callable[[skrf.Network], skrf.Network]:
+        if not same_grid(measured.f, self._thru.f):
+            raise InputError(
+                "the impedance correction needs the measurement on the thru's own frequencies"
+                f" ({describe_grid(self._thru.f)}); the method 2x-thru does not",
+                code="grid-differs",
+            )
+        return self._remover(self._split(self._even, self._on_grid(measured)), measured.f)
 
     @cached_property
     def report(self) -> str:
         """IEEE 370's self-check removes the halves from the thru, which should leave nothing."""
         f = self._thru.f
-        left_over = self._without(self._halves, self._thru).s[f <= self.trusted_hz, 1, 0]
+        left_over = self.remover(f)(self._thru).s[f <= self.trusted_hz, 1, 0]
         if len(left_over) == 0:
             return "No part of the 2x-thru's band can be trusted."
         db, degrees = abs(20 * np.log10(abs(left_over))).max(), abs(np.angle(left_over, True)).max()
@@ -93,24 +99,21 @@ class Split:
             f" {degrees:.2f} degrees of nothing (IEEE 370 allows 0.1 dB and 1 degree). {top}"
         )
 
-    def doubts(self, device: skrf.Network) -> list[Finding]:
-        f, trusted_hz, error, found = device.f, self.trusted_hz, self._error, []
-        if same_grid(f, self._thru.f):
-            measured = self._on_grid(device)
-            if self._corrected:
-                own_hz, own_error = self._trust(measured)
-                trusted_hz, error = min(trusted_hz, own_hz), max(error, own_error)
-            else:
-                found = self._unlike_fixtures(measured)
-        if error > _DOUBTFUL and trusted_hz < f[-1]:
-            band = float(max(trusted_hz, f[0])), float(f[-1])
+    def doubts(self, measured: skrf.Network, bare: skrf.Network) -> list[Finding]:
+        f, found = measured.f, []
+        if self.corrected:
+            found = self._device_in_correction(measured, bare)
+        elif same_grid(f, self._thru.f):
+            found = self._unlike_fixtures(measured)
+        if self.is_doubtful and self.trusted_hz < f[-1]:
+            band = float(max(self.trusted_hz, f[0])), float(f[-1])
             words = (
                 f"the fixtures cannot be found well from {_hz(band[0])} up, where the result may be"
-                f" wrong by {min(error, 1):.2f} or more in S. The thru reflects up to"
+                f" wrong by {min(self._error, 1):.2f} or more in S. The thru reflects up to"
                 f" {_reflection(self._thru).max():.2f}, and transmits as little as"
                 f" {abs(self._thru.s[:, 1, 0]).min():.2f}"
             )
-            values = {"error": error}
+            values = {"error": self._error}
             found.append(Finding("thru-split-doubtful", words, ("thru",), None, band, values))
         return found
 
@@ -119,28 +122,60 @@ class Split:
         assert gain.band_hz is not None
         return gain.band_hz[0] > self.trusted_hz and gain.values["gain_db"] < _USUAL_GAIN_DB
 
+    @cached_property
+    def _uncorrected(self) -> "Split":
+        return Split(self._thru)
+
+    def _device_in_correction(self, measured: skrf.Network, bare: skrf.Network) -> list[Finding]:
+        """The correction takes up to a fifth of the device's reflection for the fixtures'.
+
+        So it may change the result only by what their impedance explains: a step at each end of
+        each fixture.
+        """
+        f = bare.f
+        plain = self._uncorrected.remover(f)(measured).s
+        change = (abs(bare.s - plain) / np.maximum(abs(plain), 1)).max(axis=(1, 2))
+        most = float(change[f <= (1 - _USUAL_TOP) * f[-1]].max())
+        step, are_alike, device = self._against_thru(measured)
+        if most <= _DOUBTFUL + (4 * step if device < _STRONG_DEVICE else 0):
+            return []
+        words = (
+            f"the impedance correction changes the result by {most:.2f} in S, and much of that may"
+            " be the device's own reflection, which it takes for the fixtures'"
+        )
+        if are_alike and not self._uncorrected.is_doubtful:
+            words += f". They are like the thru's, so use {option('method', '2x-thru')}"
+        return [Finding("fixtures-take-reflection", words, values={"change": most})]
+
     def _unlike_fixtures(self, measured: skrf.Network) -> list[Finding]:
-        """Until the device's echo is back, a step must meet the same impedances as in the thru."""
+        step, are_alike, device = self._against_thru(measured)
+        if are_alike:
+            return []
+        words = (
+            f"the impedance of the measurement's fixtures differs from the thru's by about"
+            f" {2 * step:.0%}, so the result may be wrong by {2 * step:.2f} or more in S"
+        )
+        if device < _MILD_DEVICE and step > _TRUSTED:  # the correction has an error of its own
+            words += f". {option('method', '2x-thru-zc')} lessens that"
+        values = {"impedance_error": 2 * step}
+        return [Finding("fixtures-unlike-thru", words, ("thru",), values=values)]
+
+    def _against_thru(self, measured: skrf.Network) -> tuple[float, bool, float]:
+        """The step to the fixtures' impedance; whether it is slight; the device's reflection.
+
+        Until the device's echo is back, a step must meet the same impedances as in the thru.
+        """
         count = len(self._grid)
         window = np.cos(np.pi / 2 * self._grid / self._grid[-1])[:, None] ** 2
-        change = np.diagonal(measured.s - self._even.s, axis1=1, axis2=2)
+        change = np.diagonal(self._on_grid(measured).s - self._even.s, axis1=1, axis2=2)
         impulse = np.fft.irfft(np.vstack([np.zeros(2), change * window]), axis=0)
         impulse = np.roll(impulse, _PULSE_SAMPLES, axis=0)
         impulse -= np.median(impulse[-count // 2 :], axis=0)  # for the unknown value at 0 Hz
         samples = int(2 * self._grid[-1] * self._delay_s)
         step = abs(impulse[:samples].cumsum(axis=0)).max()
         ringing = abs(impulse[-samples:].cumsum(axis=0)).max()  # the device's, wrapped round
-        if step < _LIKE_FIXTURES + 3 * ringing:
-            return []
-        words = (
-            f"the impedance of the measurement's fixtures differs from the thru's by about"
-            f" {2 * step:.0%}, so the result may be wrong by {2 * step:.2f} or more in S"
-        )
-        is_mild = np.median(abs(change / self._even.s[:, 1, :1]), axis=0).max() < _MILD_DEVICE
-        if is_mild and step > _TRUSTED:  # the correction has an error of its own
-            words += f". {option('method', '2x-thru-zc')} lessens that"
-        values = {"impedance_error": float(2 * step)}
-        return [Finding("fixtures-unlike-thru", words, ("thru",), values=values)]
+        device = np.median(abs(change / self._even.s[:, 1, :1]), axis=0).max()
+        return float(step), step < _LIKE_FIXTURES + 3 * ringing, float(device)
 
     def _harmonic_grid(self) -> Real:
         f = self._thru.f
@@ -155,7 +190,7 @@ class Split:
                 f" for 2x-thru to tell its halves apart in time; that needs {360 * _FEWEST_TURNS}",
                 code="thru-too-short",
             )
-        has_echo = self._corrected or _reflection(self._thru).max() > _NO_ECHO
+        has_echo = self.corrected or _reflection(self._thru).max() > _NO_ECHO
         widest = (_MOST_TURN if has_echo else _MOST_TURN_WITHOUT_ECHO) / self._delay_s
         step = max(f[0], np.diff(f).max())
         if step > widest:
@@ -172,7 +207,7 @@ class Split:
     def _usable(self, count: int) -> int:
         """scikit-rf's impedance correction fails at counts for which this range rounds too long."""
         while (
-            self._corrected
+            self.corrected
             and len(np.arange(np.pi / count, np.pi + np.pi / count, np.pi / count)) != count
         ):
             count -= 1
@@ -194,13 +229,13 @@ class Split:
 
     def _on_grid(self, network: skrf.Network) -> skrf.Network:
         s = _interpolated(network.f, network.s, self._grid, self._delay_s)
-        return make_network(self._grid, s, 50.0, [])
+        return _at_50_ohm(self._grid, s)
 
     def _split(self, thru: skrf.Network, measured: skrf.Network) -> tuple[Complex, Complex]:
         """Each half has its port 1 at the analyzer."""
         # It fails in either way where it finds a negative impedance.
         with suppress(ValueError, np.linalg.LinAlgError), np.errstate(all="ignore"):
-            if self._corrected:
+            if self.corrected:
                 found = rf.IEEEP370_SE_ZC_2xThru(thru, measured)
             else:
                 found = rf.IEEEP370_SE_NZC_2xThru(thru)
@@ -213,41 +248,46 @@ class Split:
             + option("method", "2x-thru")
         )
 
-    def _without(self, halves: tuple[Complex, Complex], device: skrf.Network) -> skrf.Network:
-        bare = self._between(halves, device)
+    def _remover(
+        self, halves: tuple[Complex, Complex], f: Real
+    ) -> Callable[[skrf.Network], skrf.Network]:
         # Near 0 Hz, loss changes too fast to interpolate. What the thru then keeps is shared out.
-        low, known = device.f < 2 * self._grid[0], self._thru[self._thru.f < 3 * self._grid[0]]
-        excess = (self._between(self._halves, known).s - _NOTHING) / 2
-        traces = [np.interp(device.f, known.f, each) * low for each in excess.reshape(-1, 4).T]
-        half = make_network(device.f, _NOTHING + np.stack(traces, 1).reshape(-1, 2, 2), 50.0, [])
-        return make_network(device.f, (half.inv**bare**half.inv).s, device.z0, [])
-
-    def _between(self, halves: tuple[Complex, Complex], device: skrf.Network) -> skrf.Network:
-        f = device.f
-        left, right = (
-            make_network(f, _interpolated(self._grid, s, f, self._delay_s / 2), 50.0, [])
-            for s in halves
+        low = self._thru.f < 3 * self._grid[0]
+        known = _at_50_ohm(self._thru.f[low], self._thru.s[low])
+        left, right = self._inverses(self._halves, known.f)
+        excess = ((left**known**right).s - _NOTHING) / 2
+        traces = np.stack([np.interp(f, known.f, each) for each in excess.reshape(-1, 4).T], 1)
+        traces[f >= 2 * self._grid[0]] = 0
+        share = _at_50_ohm(f, _NOTHING + traces.reshape(-1, 2, 2)).inv
+        left, right = self._inverses(halves, f)
+        left, right = share**left, right**share
+        return lambda device: make_network(
+            f, (left ** _at_50_ohm(f, device.s) ** right).s, device.z0, []
         )
-        return left.inv ** make_network(f, device.s, 50.0, []) ** right.flipped().inv
 
-    def _trust(self, measured: skrf.Network) -> tuple[float, float]:
+    def _inverses(self, halves: tuple[Complex, Complex], f: Real) -> list[skrf.Network]:
+        left, right = (
+            _at_50_ohm(f, _interpolated(self._grid, s, f, self._delay_s / 2)) for s in halves
+        )
+        return [left.inv, right.flipped().inv]
+
+    def _trust(self) -> tuple[float, float]:
         """Up to what frequency the split holds, and its worst error below the usual top.
 
         The gate in time rings at the edge of the band. Splitting a narrower band moves that edge to
         where the whole band's halves can show the error.
         """
         errors = []
-        halves = self._halves if measured is self._even else self._split(self._even, measured)
         for cut in _CUTS:
             count = self._usable(max(_FEWEST_POINTS - 1, round(cut * len(self._grid))))
             thru = self._even[:count]
             change = [
                 abs(narrow - whole[:count]).max(axis=(1, 2))
-                for narrow, whole in zip(self._split(thru, measured[:count]), halves, strict=True)
+                for narrow, whole in zip(self._split(thru, thru), self._halves, strict=True)
             ]
             inside = (change[0] + change[1]) / 2 / abs(thru.s[:, 1, 0])
             errors.append(np.interp(self._grid / self._grid[-1], thru.f / thru.f[-1], inside))
-        self_check = abs(self._without(self._halves, self._even).s - _NOTHING).max(axis=(1, 2))
+        self_check = abs(self.remover(self._grid)(self._even).s - _NOTHING).max(axis=(1, 2))
         error = np.maximum(np.median(errors, axis=0), self_check / 2)
         bad = np.flatnonzero(error > _TRUSTED)
         if len(bad) == 0:
@@ -255,6 +295,10 @@ class Split:
         return float(bad[0] * self._grid[0]), float(
             error[: round((1 - _USUAL_TOP) * len(error))].max()
         )
+
+
+def _at_50_ohm(f: Real, s: Complex) -> skrf.Network:
+    return make_network(f, s, 50.0, [])
 
 
 def _reflection(thru: skrf.Network) -> Real:

@@ -106,6 +106,8 @@ class LiveRemoval:
     def view(self) -> Json:
         findings = [*self.chosen.findings, *self._of_the_sweep] if self.chosen else []
         caption = self.caption(dict.fromkeys(findings))
+        if self.chosen:
+            caption = " ".join([caption, *self.chosen.notes])
         if self.chosen and not self.is_shown:
             caption += " This holds for files saved both ways round, and not for the graphs."
         return {
