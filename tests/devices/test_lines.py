@@ -12,7 +12,6 @@ from support import real_sets
 from support.coded import refused, warned
 from support.synthetic import network
 from support.transistors import FT, F, fet, matrix
-from vnacal.devices.deembedding import Deembedding
 from vnacal.devices.options import OPTIONS
 from vnacal.files import released_headers
 from vnacal.files.record import record_of
@@ -89,10 +88,12 @@ def test_a_result_of_trl_keeps_its_reference(z0, ohms):
     assert_allclose(bare.s, fet(z0=ohms).s, atol=1e-7)
 
 
-def test_a_kits_line_of_another_impedance_says_what_it_assumes(feed):
-    (note,) = Deembedding(line=feed, length_m=LENGTHS).notes
-    assert note in vnacal.deembed(FED, line=feed, length_m=LENGTHS).comments
-    assert not Deembedding(line=kit(f"feed: {{{LINE}, length: 1 mm}}"), length_m=LENGTHS).notes
+def test_a_kits_line_cannot_be_taken_from_data_whose_impedance_is_only_assumed(feed):
+    with warned("line-impedance-assumed"):
+        wrong = vnacal.deembed(trl().apply(FED), line=feed, length_m=LENGTHS)
+    assert abs(wrong.s - fet(z0=OHMS).s).max() > 0.05
+    right = vnacal.deembed(trl(", z0: 40 ohm").apply(FED), line=feed, length_m=LENGTHS)
+    assert_allclose(right.s, fet().s, atol=1e-7)
 
 
 def test_another_calibrations_result_needs_the_lines_impedance():

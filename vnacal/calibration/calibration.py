@@ -87,6 +87,16 @@ class Calibration(Contents):
         return ReferenceImpedance(self.kit.z0)
 
     @cached_property
+    def assumes_line_impedance(self) -> bool:
+        """Whether its lines set the reference impedance, and were taken to have the kit's."""
+        method = METHODS.get(self.method)
+        if not (method and method.lines_set_impedance) or "line_z0_ohm" in self.traces:
+            return False
+        entries = self.kit.to_record()[0]["standards"]
+        is_stated = any("z0" in entries[name] for name in self.figures.get("lines", ()))
+        return not (is_stated or self.reference.own)
+
+    @cached_property
     def _correcting_terms(self) -> ErrorTerms:
         return twelve_terms(self.terms) if self.terms.model == "8-term" else self.terms
 
@@ -172,6 +182,7 @@ class Calibration(Contents):
             record.array,
             forward_only=is_two_port and half,
             simulated=bool(self.analyzer.get("simulated")),
+            z0_assumed=self.assumes_line_impedance,
             warnings=tuple(dict.fromkeys(finding.code for finding in self.findings)),
         )
         record = replace(

@@ -149,8 +149,7 @@ class Deembedding:
     @property
     def notes(self) -> list[str]:
         """What a user should know of a result, though it is no reason to doubt it."""
-        notes = [self._split.report] if pads.splits_in_time(self._method) else []
-        return [*notes, *self._move.line.notes] if self._move.line else notes
+        return [self._split.report] if pads.splits_in_time(self._method) else []
 
     def apply(self, network: skrf.Network, warn: pads.Warn = warn) -> skrf.Network:
         """`warn` is told of what looks wrong with this device. The result records that too."""
@@ -161,7 +160,7 @@ class Deembedding:
             remover = replace(remover, pads=self._split.corrected_remover(padded))
         bare = remover.without_pads(padded)
         found += self._judge_pads(padded, bare)
-        found += self._move.doubts(network.f, record_of(network.comments).calibrations)
+        found += self._move.doubts(network.f, record_of(network.comments))
 
         header = history.header_after(network.comments, self.steps, self.notes, self._reference.own)
         result = make_network(network.f, remover.moved(bare, network), network.z0, [header])

@@ -23,7 +23,7 @@ from vnacal.engine.numerics.grids import between, describe_grid, in_band, subset
 from vnacal.errors import InputError
 from vnacal.files.archive import is_archive
 from vnacal.files.impedance import ReferenceImpedance, converted
-from vnacal.files.record import Removal
+from vnacal.files.record import Record, Removal
 from vnacal.files.text import FilePath
 from vnacal.findings import Finding, option, some_of
 from vnacal.kits import physics
@@ -48,15 +48,14 @@ class UniformLine(ABC):
     title: str
     delay_s_per_m: float | None
     reference: ReferenceImpedance  # that of its kit or calibration
-    notes: tuple[str, ...] = ()  # what a move assumes of the data, which no record shows
 
     @abstractmethod
     def constants(self, f: Real) -> tuple[Complex, Complex]:
         """Gamma times the length that has one second of delay, and the impedance."""
 
     @abstractmethod
-    def doubts(self, f: Real, delays_s: Real, calibrations: Sequence[str]) -> list[Finding]:
-        """Of a move by those delays, in data that those calibrations corrected."""
+    def doubts(self, f: Real, delays_s: Real, record: Record) -> list[Finding]:
+        """Of a move by those delays, in data that has that record."""
 
     def reference_beside(self, measured: ReferenceImpedance) -> ReferenceImpedance:
         if self.reference.own == "waveguide":
@@ -90,17 +89,7 @@ class KitLine(UniformLine):
         self.title = f"the line '{_plain(self._name)}' of kit '{_plain(kit.name)}'"
         self.reference = ReferenceImpedance(kit.z0, own="waveguide" if line.cutoff_hz else None)
         self.delay_s_per_m = _delay_per_length(line, lines)
-        if not line.cutoff_hz and line.z0_ohm != kit.z0:
-            self.notes = (
-                "The line's impedance is not the kit's, so the data's reference impedance must be "
-                "true. After TRL with a kit that omits its lines' z0 it is not: then move along "
-                "that calibration's line instead.",
-            )
-        if name is None and not all(self._is_like(each, lines) for each in lines.values()):
-            raise InputError(
-                f"the lines of kit '{kit.name}' are not all alike: choose from {some_of(lines)} "
-                f"with {option('line_name')}"
-            )
+        self._is_matched = bool(line.cutoff_hz) or line.z0_ohm == kit.z0
 
     def _is_like(self, other: Line, lines: dict[str, Line]) -> bool:
         mine, theirs = self.delay_s_per_m, _delay_per_length(other, lines)
@@ -112,10 +101,19 @@ class KitLine(UniformLine):
         gamma_l, ohms = physics.propagation(self._name, self._line, f)
         return gamma_l / self._line.delay_s, np.broadcast_to(ohms, f.shape)
 
-    def doubts(self, f: Real, delays_s: Real, calibrations: Sequence[str]) -> list[Finding]:
-        if self._band_hz is None:
-            return []
-        return self._unreliable(f, ~between(f, *self._band_hz), "the kit is not rated there")
+    def doubts(self, f: Real, delays_s: Real, record: Record) -> list[Finding]:
+        found = []
+        if self._band_hz is not None:
+            found = self._unreliable(f, ~between(f, *self._band_hz), "the kit is not rated there")
+        if not self._is_matched and any(each.z0_assumed for each in record.corrections[:1]):
+            words = (
+                "the measurement is referred to the lines of a TRL calibration whose kit omits "
+                f"their z0, and {self.title} has an impedance of its own. The result is right only "
+                "if those lines have the stated impedance. If they are this same line, give that "
+                f"calibration as {option('line')}"
+            )
+            found.append(Finding("line-impedance-assumed", words))
+        return found
 
 
 class CalibrationLine(UniformLine):
@@ -142,9 +140,7 @@ class CalibrationLine(UniformLine):
         if step is None:
             step = np.zeros_like(gamma)
         self._ohms = cal.traces.get("line_z0_ohm", cal.kit.z0 * (1 + step) / (1 - step))
-        entries = cal.kit.to_record()[0]["standards"]
-        is_stated = any("z0" in entries[line.name] for line in lines)
-        self._is_assumed = not (is_stated or cal.reference.own or "line_z0_ohm" in cal.traces)
+        self._is_assumed = cal.assumes_line_impedance
 
     def constants(self, f: Real) -> tuple[Complex, Complex]:
         rows = subset_indices(self._f, f)
@@ -160,7 +156,7 @@ class CalibrationLine(UniformLine):
             code="grid-differs",
         )
 
-    def doubts(self, f: Real, delays_s: Real, calibrations: Sequence[str]) -> list[Finding]:
+    def doubts(self, f: Real, delays_s: Real, record: Record) -> list[Finding]:
         poor = np.zeros(len(f), dtype=bool)
         for low, high in self._poor_hz:
             poor |= between(f, low, high)
@@ -169,13 +165,13 @@ class CalibrationLine(UniformLine):
             poor &= self.constants(f)[0].imag * self._span_s > np.pi / 2
         why = "its lines are too near 0 or 180 degrees apart there. Calibrate with another line"
         found = self._unreliable(f, poor, why)
-        is_own = self._id in calibrations
+        is_own = self._id in record.calibrations
         found += (
             replace(each, words=f"for {self.title}, {each.words}")
             for each in self._findings
             if each.code in _OF_GAMMA or (each.code in _OF_IMPEDANCE and not is_own)
         )
-        if self._is_assumed and calibrations and not is_own:
+        if self._is_assumed and record.calibrations and not is_own:
             words = (
                 f"the impedance of {self.title} was neither measured nor stated, and another "
                 "calibration corrected the measurement. The result is right only if that one "
@@ -242,8 +238,8 @@ class Move:
         if self.line is not None:
             self._pieces(f, self._delays_s)
 
-    def doubts(self, f: Real, calibrations: Sequence[str]) -> list[Finding]:
-        return self.line.doubts(f, self._delays_s, calibrations) if self.line else []
+    def doubts(self, f: Real, record: Record) -> list[Finding]:
+        return self.line.doubts(f, self._delays_s, record) if self.line else []
 
     def apply(self, f: Real, s: Complex, reference: ReferenceImpedance) -> Complex:
         """`s` and the result are both under `reference`."""

@@ -56,6 +56,7 @@ class Correction:
     array: str | None = None  # in a file of several, the one that was corrected
     forward_only: bool = False  # S12 and S22 were not measured, and stand as zero
     simulated: bool = field(default=False, compare=False)  # the calibration was made on an emulator
+    z0_assumed: bool = field(default=False, compare=False)  # TRL took its lines to be matched
     warnings: tuple[str, ...] = field(default=(), compare=False)  # the codes of its findings
 
 
