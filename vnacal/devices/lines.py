@@ -90,6 +90,11 @@ class KitLine(UniformLine):
         self.reference = ReferenceImpedance(kit.z0, own="waveguide" if line.cutoff_hz else None)
         self.delay_s_per_m = _delay_per_length(line, lines)
         self._is_matched = bool(line.cutoff_hz) or line.z0_ohm == kit.z0
+        if name is None and not all(self._is_like(each, lines) for each in lines.values()):
+            raise InputError(
+                f"the lines of kit '{kit.name}' are not all alike: choose from {some_of(lines)} "
+                f"with {option('line_name')}"
+            )
 
     def _is_like(self, other: Line, lines: dict[str, Line]) -> bool:
         mine, theirs = self.delay_s_per_m, _delay_per_length(other, lines)
