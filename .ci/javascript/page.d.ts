@@ -3,7 +3,7 @@
 type Control = HTMLInputElement & Pick<HTMLSelectElement, "selectedIndex" | "length">;
 
 interface Form extends HTMLElement {
-  readonly elements: Record<string, Control>;
+  readonly elements: Record<string, Control> & { namedItem(name: string): Control };
 }
 
 type ButtonId =
