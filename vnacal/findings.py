@@ -133,6 +133,16 @@ def finding_of(warning: Warning | str) -> Finding:
     return Finding("library-warning", str(warning))
 
 
+@contextmanager
+def collecting() -> Iterator[list[Finding]]:
+    """The block's warnings are not shown. Once it has ended, the list holds their findings."""
+    found: list[Finding] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield found
+    found += (finding_of(each.message) for each in caught)
+
+
 def warn(finding: Finding, stacklevel: int = 2) -> None:
     """`stacklevel` counts from the caller, as that of `warnings.warn` does."""
     warnings.warn(FindingWarning(finding), stacklevel=stacklevel + 1)

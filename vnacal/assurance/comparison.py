@@ -13,7 +13,7 @@ from vnacal.engine.error_terms import turned_terms
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.numerics.grids import describe_grid
 from vnacal.errors import InputError
-from vnacal.findings import Finding
+from vnacal.findings import Finding, as_json
 from vnacal.units import format_quantity
 
 
@@ -69,8 +69,7 @@ class Comparison:
                 }
                 for name, trace in self.traces.items()
             },
-            "warnings": list(self.warnings),
-            "findings": [finding.summary() for finding in self.findings],
+            **as_json(self.findings),
         }
 
 

@@ -1,7 +1,6 @@
 """What a measurement is, what was done to it, and what speaks against it."""
 
 import os
-import warnings
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from vnacal.files.impedance import ReferenceImpedance
 from vnacal.files.marks import about_file, mark_of
 from vnacal.files.networks import read_networks
 from vnacal.files.record import Correction, Record, record_of, tags_of, time_of
-from vnacal.findings import Finding, as_json, finding_of
+from vnacal.findings import Finding, as_json, collecting
 
 Rows = list[tuple[str, str]]
 
@@ -183,8 +182,7 @@ def _of_folder(folder: Path) -> FolderInfo:
 
 
 def _of_file(path: Path, known: Calibrations) -> FileInfo:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with collecting() as findings:
         content = read_networks(path)
     first, *more = (network for _, network in content.networks())
     record, files, of_calibrations = record_of(first.comments), {}, []
@@ -193,7 +191,6 @@ def _of_file(path: Path, known: Calibrations) -> FileInfo:
             cal_path, cal = known.find(correction.calibration, path) or (None, None)
             files[correction.calibration] = cal_path
             of_calibrations += _of_calibration(correction, cal, first.comments)
-    findings = [finding_of(each.message) for each in caught]
     findings += (about_file(finding, path) for finding in of_calibrations)
     return FileInfo(path, first, 1 + len(more), content.others(None), files, tuple(findings))
 

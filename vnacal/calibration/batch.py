@@ -13,12 +13,12 @@ from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
-from vnacal.files.left_out import beside, set_beside
+from vnacal.files.left_out import arrays_left_alone, beside, set_beside
 from vnacal.files.marks import about_file
 from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.record import amended, sentences
 from vnacal.files.workers import Job, Pair
-from vnacal.findings import Finding, option, warn
+from vnacal.findings import Finding, warn
 
 if TYPE_CHECKING:
     from vnacal.calibration.uncertainty.result import Uncertainty
@@ -75,8 +75,7 @@ class Correction(Job):
             unchanged = f"{array} is corrected, and not {', '.join(others[:12])}"
             result = replace(result, comments=amended(result.comments, [f"Only {unchanged}"]))
             if holds_blocks(result_path):
-                words = f"only {unchanged}; {option('array')} names another array"
-                warn(Finding("arrays-left-alone", words))
+                warn(arrays_left_alone(array, others, "corrected"))
         write_networks(
             result, result_path, array=array, durable=False, overwrite=self.overwrite, tell=tell
         )

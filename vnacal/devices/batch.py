@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from vnacal.devices.deembedding import Deembedding
 from vnacal.files.earlier import Tell
 from vnacal.files.formats import is_own_csv
+from vnacal.files.left_out import arrays_left_alone
 from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.workers import Job
-from vnacal.findings import Finding, option, warn
+from vnacal.findings import Finding, warn
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,4 @@ class Removal(Job):
             )
             warn(Finding("record-missing", words))
         if (others := content.others(array)) and holds_blocks(result_path):
-            words = (
-                f"only {array} is de-embedded, and not {', '.join(others[:12])}; "
-                f"{option('array')} names another array"
-            )
-            warn(Finding("arrays-left-alone", words))
+            warn(arrays_left_alone(array, others, "de-embedded"))

@@ -16,7 +16,7 @@ from vnacal.engine.numerics.time_domain import GATE_MARGIN, KAISER
 from vnacal.errors import InputError
 from vnacal.files.blocks import Blocks
 from vnacal.files.earlier import Tell
-from vnacal.files.left_out import outdated
+from vnacal.files.left_out import arrays_left_alone, outdated
 from vnacal.files.marks import about_file, doubts_as_corrected, refuse_raw
 from vnacal.files.networks import holds_blocks, read_networks, write_networks
 from vnacal.files.record import Gate, amended, doubted, record_of
@@ -95,8 +95,7 @@ class Gating(Job):
         for finding in findings:
             warn(about_file(finding, path))
         if (others := result.others(array)) and holds_blocks(result_path):
-            words = f"only {array} is gated, and not {', '.join(others[:12])}"
-            warn(Finding("arrays-left-alone", words))
+            warn(arrays_left_alone(array, others, "gated"))
 
     def apply(self, data: Data) -> tuple[Data, list[Finding]]:
         """Of findings that many blocks share, the first stands for all."""

@@ -23,7 +23,7 @@ from vnacal.engine.numerics.grids import between, describe_grid, in_band, subset
 from vnacal.errors import InputError
 from vnacal.files.archive import is_archive
 from vnacal.files.impedance import ReferenceImpedance, converted
-from vnacal.files.record import Record, Removal
+from vnacal.files.record import Record, Removal, quotable
 from vnacal.files.text import FilePath
 from vnacal.findings import Finding, option, some_of
 from vnacal.kits import physics
@@ -86,7 +86,7 @@ class KitLine(UniformLine):
         self._name = name or max(lines, key=lambda each: lines[each].delay_s)
         self._line = line = lines[self._name]
         self._band_hz = kit.rated_band_hz(self._name) or kit.rated_band_hz()
-        self.title = f"the line '{_plain(self._name)}' of kit '{_plain(kit.name)}'"
+        self.title = f"the line '{quotable(self._name)}' of kit '{quotable(kit.name)}'"
         self.reference = ReferenceImpedance(kit.z0, own="waveguide" if line.cutoff_hz else None)
         self.delay_s_per_m = _delay_per_length(line, lines)
         self._is_matched = bool(line.cutoff_hz) or line.z0_ohm == kit.z0
@@ -329,8 +329,3 @@ def _delay_per_length(line: Line, lines: dict[str, Line]) -> float | None:
         if far.length_m and far.length_m > thru.length_m and far.delay_s > thru.delay_s:
             return (far.delay_s - thru.delay_s) / (far.length_m - thru.length_m)
     return line.delay_s / line.length_m
-
-
-def _plain(name: str) -> str:
-    """For a header's sentence, which has it between quotes."""
-    return "".join(c for c in name if c.isprintable() and c != "'")[:100]

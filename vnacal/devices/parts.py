@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Final, TypeAlias
@@ -16,10 +15,10 @@ from vnacal.errors import InputError
 from vnacal.files.impedance import ReferenceImpedance, in_reference
 from vnacal.files.marks import doubts_as_corrected, require_corrected
 from vnacal.files.networks import read_network
-from vnacal.files.record import Removal, record_of
+from vnacal.files.record import Removal, quotable, record_of
 from vnacal.files.tables import make_network
 from vnacal.files.text import FilePath
-from vnacal.findings import Finding, finding_of, option, warn
+from vnacal.findings import Finding, collecting, option, warn
 from vnacal.units import format_quantity
 
 Source: TypeAlias = skrf.Network | FilePath | None
@@ -168,15 +167,14 @@ def _digest(network: skrf.Network) -> str:
 
 
 def _named(network: skrf.Network) -> str:
-    name = "".join(c for c in network.name or "" if c.isprintable() and c != "'")
-    return f"'{name[:100]}' ({_digest(network)})"
+    return f"'{quotable(network.name or '')}' ({_digest(network)})"
 
 
 def _read_file(path: FilePath) -> skrf.Network:
     """Whether an error box's sign matters is not known yet, so that doubt is not repeated."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with collecting() as found:
         network = read_network(path)
-    for finding in (finding_of(each.message) for each in caught):
+    for finding in found:
         if finding.code != _BOX_SIGN:
             warn(finding)
     return network

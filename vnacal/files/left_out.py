@@ -9,7 +9,7 @@ import skrf
 from vnacal.files.noise import noise_of
 from vnacal.files.record import record_of, users_lines
 from vnacal.files.text import FilePath
-from vnacal.findings import Finding, some_of
+from vnacal.findings import Finding, option, some_of
 
 
 class Extra(NamedTuple):
@@ -84,6 +84,15 @@ def outdated(
     kept = {extra.kind for extra in _outside_header(after)}
     lost = [x for x in _outside_header(before) if x.kind in kinds and x.kind not in kept]
     return not_carried(lost, f"which would no longer hold after {step}")
+
+
+def arrays_left_alone(array: str, others: list[str], done: str) -> Finding:
+    """`done` is the step in one word, such as "gated"."""
+    words = (
+        f"only {array} is {done}, and not {', '.join(others[:12])}; "
+        f"{option('array')} names another array"
+    )
+    return Finding("arrays-left-alone", words)
 
 
 def not_carried(lost: list[Extra], why: str) -> list[Finding]:

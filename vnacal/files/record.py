@@ -223,6 +223,11 @@ def doubt_lines(doubts: Iterable[Finding]) -> list[str]:
     return [" ".join(f"WARNING: {doubt}".split()) for doubt in doubts]
 
 
+def quotable(name: str) -> str:
+    """For a header's sentence, which has it between quotes."""
+    return "".join(c for c in name if c.isprintable() and c != "'")[:100]
+
+
 def tag_lines(tags: Mapping[str, str], comment: str) -> list[str]:
     """Each text must be one line, so that it cannot pass for anything else."""
     lines = [f"Tag: {name} = {value}" for name, value in tags.items()]

@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import signal
 import threading
-import warnings
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
@@ -21,7 +20,7 @@ from vnacal.files.earlier import Tell
 from vnacal.findings import (
     Finding,
     NameOption,
-    finding_of,
+    collecting,
     naming_options,
     option,
     option_namer,
@@ -53,15 +52,14 @@ class Outcome:
 def attempt(job: Job, path: str, result_path: str) -> Outcome:
     error = None
     set_aside: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with collecting() as caught:
         try:
             job(path, result_path, set_aside.append)
         except InputError as fault:
             error = naming_file(path, replace(fault.findings[0], words=fault.words))
         except MemoryError:
             error = Finding("out-of-memory", f"{path}: there is not enough memory for this file")
-    found = (naming_file(path, finding_of(each.message)) for each in caught)
+    found = (naming_file(path, each) for each in caught)
     return Outcome(tuple(dict.fromkeys(found)), error, tuple(set_aside))  # once for all blocks
 
 

@@ -16,8 +16,6 @@ from vnacal.engine.numerics.grids import same_grid
 from vnacal.errors import InputError
 from vnacal.files.networks import read_network
 from vnacal.files.record import record_of, tags_of
-from vnacal.files.sdatcv import is_sdatcv_name, parse_sdatcv
-from vnacal.files.text import read_text
 from vnacal.findings import Finding, option
 from vnacal.measurement import contact
 
@@ -40,8 +38,7 @@ def previous_file(pattern: str, folder: Path, own: Collection[Path]) -> Previous
     with suppress(InputError, OSError), warnings.catch_warnings(action="ignore"):
         newest = sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path), reverse=True)
         for path in newest[:2]:  # one may be the other's raw sweep
-            is_sdatcv = is_sdatcv_name(path)
-            network = parse_sdatcv(read_text(path), path)[0] if is_sdatcv else read_network(path)
+            network = read_network(path)
             if not record_of(network.comments).raw:
                 return Previous(path, network)
     return None

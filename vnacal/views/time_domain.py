@@ -17,6 +17,7 @@ from vnacal.files.earlier import Tell, log
 from vnacal.files.impedance import ReferenceImpedance, comparable
 from vnacal.files.marks import doubts_as_corrected
 from vnacal.files.networks import write_blocks
+from vnacal.files.propagation import SPEED_OF_LIGHT
 from vnacal.files.record import record_of
 from vnacal.files.tables import format_rows
 from vnacal.files.text import FilePath
@@ -35,7 +36,6 @@ WINDOWS: dict[str, Window] = {
     "hamming": "hamming",
 }
 
-_LIGHT_M_S = 299_792_458
 _WIDEST_GAP = 0.1  # of the highest frequency; a wider gap to 0 Hz is only a few resolutions long
 _LEVEL_DOUBT = 0.01  # 1 ohm in 50; a full reflection or transmission is allowed twice that
 _LENGTH = re.compile(r"(m|mils?|in|inch|microns?)\s*$", re.IGNORECASE)
@@ -257,12 +257,12 @@ def _velocity(factor: float | None, permittivity: float | None) -> float | None:
             )
         if (permittivity := parse_named("the permittivity", permittivity, "")) < 1:
             raise InputError(f"the permittivity is {permittivity:g}, but it must be at least 1")
-        return float(_LIGHT_M_S / np.sqrt(permittivity))
+        return float(SPEED_OF_LIGHT / np.sqrt(permittivity))
     if factor is None:
         return None
     if not 0 < (factor := parse_named("the velocity factor", factor, "")) <= 1:
         raise InputError(f"the velocity factor is {factor:g}, but it must be above 0 and at most 1")
-    return _LIGHT_M_S * factor
+    return SPEED_OF_LIGHT * factor
 
 
 def _range(

@@ -107,10 +107,8 @@ def command(
         note(f"Removed from each sweep: {step}.")
     previous = None
     if out is not None:
-        pattern, out = (
-            str(out / "sweep-{n}.s{n}p"),
-            Path(*names.next_names([str(out)], request.tags)),
-        )
+        pattern = str(out / "sweep-{n}.s{n}p")
+        out = Path(*names.next_names([str(out)], request.tags))
         previous = series.previous_file(pattern, Path(), list(out.glob("*")))
     nports = 1 if request.port else cal.nports
     paths = repeat(None) if out is None else names.series_in(out, nports)
