@@ -5,9 +5,10 @@ Each finding names the calibration in its values, as a file that records it may 
 
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 from vnacal.calibration.contents import Contents
-from vnacal.calibration.drift_log import deciding_check
+from vnacal.calibration.drift_log import LoggedCheck, deciding_check
 from vnacal.calibration.verdicts import latest_results
 from vnacal.files.record import record_of, time_of
 from vnacal.findings import Finding
@@ -49,22 +50,19 @@ def _about(cal: Contents, finding: Finding, lead: str = "") -> Finding:
 def failures(
     cal: Contents, subject: str = _SUBJECT, measured: datetime | None = None
 ) -> list[Finding]:
-    return [
-        *failed_verifications(cal, subject),
-        *failed_drift(cal, subject, measured),
-        *_unreadable_log(cal, subject),
-    ]
+    checks, readable = cal.drift_history.checks(cal.id)
+    found = [*failed_verifications(cal, subject), *_drift_failure(cal, checks, subject, measured)]
+    if not readable and (log := cal.drift_history.log):
+        found.append(_unreadable_log(cal, log, subject))
+    return found
 
 
-def _unreadable_log(cal: Contents, subject: str) -> list[Finding]:
-    log, (_, readable) = cal.drift_history.log, cal.drift_history.checks(cal.id)
-    if readable or log is None:
-        return []
+def _unreadable_log(cal: Contents, log: Path, subject: str) -> Finding:
     words = (
         f"{subject} may have failed a drift check, since {log.name} cannot be read as a drift "
         "log. Repair that file, or move it away to start a new log"
     )
-    return [Finding("not-a-drift-log", words, values={"calibration": cal.id})]
+    return Finding("not-a-drift-log", words, values={"calibration": cal.id})
 
 
 def failed_verifications(cal: Contents, subject: str = _SUBJECT) -> list[Finding]:
@@ -85,11 +83,15 @@ def failed_verifications(cal: Contents, subject: str = _SUBJECT) -> list[Finding
     ]
 
 
-def failed_drift(
-    cal: Contents, subject: str = _SUBJECT, measured: datetime | None = None
+def failed_drift(cal: Contents) -> list[Finding]:
+    checks, _ = cal.drift_history.checks(cal.id)
+    return _drift_failure(cal, checks, _SUBJECT, None)
+
+
+def _drift_failure(
+    cal: Contents, checks: list[LoggedCheck], subject: str, measured: datetime | None
 ) -> list[Finding]:
     """A failure that stands. It spares a sweep that a good check followed before the failure."""
-    checks, _ = cal.drift_history.checks(cal.id)
     failure = deciding_check(checks)
     if failure is None or failure.passed:
         return []

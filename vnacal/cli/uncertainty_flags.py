@@ -1,14 +1,11 @@
 """The flags that ask for an uncertainty, or say what goes into one."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from vnacal.cli import headings
 from vnacal.cli.flags import switch, valued
 from vnacal.cli.output import note
-
-if TYPE_CHECKING:
-    from vnacal.calibration import Calibration
 
 NoiseFlag = Annotated[
     float | None,
@@ -51,12 +48,6 @@ UncertaintyFlag = Annotated[
         headings.UNCERTAINTY,
     ),
 ]
-
-
-def drift_of(cal: "Calibration", given: float | None) -> float | None:
-    from vnacal.calibration.uncertainty.levels import checked_drift
-
-    return cal.drift_history.largest(cal.id) if given is None else checked_drift(given)
 
 
 def note_missing(sources: Iterable[str]) -> None:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -128,8 +127,7 @@ class Operation:
         self.uncertain = request.uncertainty
         if self.files.result:
             self.uncertain = wants_uncertainty(self.files.result, request.uncertainty)
-        logged_drift = partial(cal.drift_history.largest, cal.id)
-        self.drift = drift_to_allow(request.drift, logged_drift, wanted=self.uncertain)
+        self.drift = drift_to_allow(cal, request.drift, wanted=self.uncertain)
         self._told: list[Finding] = []
         self._check_deembedding()
         self._check_names()

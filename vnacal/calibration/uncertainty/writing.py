@@ -1,6 +1,6 @@
 """Writes a result with its uncertainty: .sdatcv with the covariance, or .csv with intervals."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 import skrf
 from numpy.typing import NDArray
 
+from vnacal.calibration.contents import Contents
 from vnacal.calibration.uncertainty.levels import checked_drift
 from vnacal.engine.numerics.arrays import Real
 from vnacal.engine.uncertainty import intervals
@@ -34,12 +35,10 @@ def wants_uncertainty(path: FilePath, asked: bool) -> bool:
     return asked or suffix == sdatcv.EXTENSION
 
 
-def drift_to_allow(
-    given: float | None, logged: Callable[[], float | None], *, wanted: bool
-) -> float | None:
+def drift_to_allow(cal: Contents, given: float | None, *, wanted: bool = True) -> float | None:
     """For a result whose uncertainty is `wanted`: the drift that is given, or else that logged."""
     if wanted:
-        return logged() if given is None else checked_drift(given)
+        return cal.drift_history.largest(cal.id) if given is None else checked_drift(given)
     if given is not None:
         raise InputError(
             f"{option('drift')} has no effect, because this result has no uncertainty. Name an "

@@ -14,7 +14,7 @@ from vnacal.cli.batch import (
 )
 from vnacal.cli.flags import CalArgument, CropFlag, InterpolateFlag, argument, valued
 from vnacal.cli.output import warn_of
-from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, drift_of, note_missing
+from vnacal.cli.uncertainty_flags import DriftFlag, UncertaintyFlag, note_missing
 from vnacal.errors import InputError
 
 EXAMPLES = [
@@ -82,7 +82,7 @@ def command(
     warn_of(correction.cal, f"{cal}: ")
     single = is_single(raw, out)
     uncertainty = wants_uncertainty(out, uncertainty) if single else uncertainty
-    drift = drift_to_allow(drift, lambda: drift_of(correction.cal, None), wanted=uncertainty)
+    drift = drift_to_allow(correction.cal, drift, wanted=uncertainty)
     if uncertainty:
         note_missing(correction.cal.budget.missing_with(drift))
         correction = replace(correction, uncertainty=True, drift=drift)

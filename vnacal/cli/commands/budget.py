@@ -5,7 +5,7 @@ from typing import Annotated
 from vnacal.cli import flags, headings
 from vnacal.cli.flags import argument, valued
 from vnacal.cli.output import say, say_json, say_rows, warn_of
-from vnacal.cli.uncertainty_flags import DriftFlag, drift_of
+from vnacal.cli.uncertainty_flags import DriftFlag
 from vnacal.errors import InputError
 
 EXAMPLES = [
@@ -69,6 +69,7 @@ def command(
     import vnacal
     from vnacal.calibration.description import headline
     from vnacal.calibration.uncertainty import table
+    from vnacal.calibration.uncertainty.writing import drift_to_allow
 
     frequencies_hz = [flags.measuring_frequency_hz("--at", text) for text in at or ()]
     calibration = vnacal.load_calibration(cal)
@@ -78,7 +79,7 @@ def command(
         )
     if not json:
         warn_of(calibration, f"{cal}: ")
-    uncertainty = partial(calibration.uncertainty, drift=drift_of(calibration, drift))
+    uncertainty = partial(calibration.uncertainty, drift=drift_to_allow(calibration, drift))
     if raw is None:
         if turned:
             raise InputError(

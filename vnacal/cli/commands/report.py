@@ -3,7 +3,7 @@ from typing import Annotated
 
 from vnacal.cli.flags import CalArgument, valued
 from vnacal.cli.output import say
-from vnacal.cli.uncertainty_flags import DriftFlag, drift_of
+from vnacal.cli.uncertainty_flags import DriftFlag
 
 _DETAILS = "Details to print (not saved in the calibration)"
 
@@ -61,6 +61,7 @@ def command(
     """
     from vnacal.assurance.status import present_status
     from vnacal.calibration import load_calibration
+    from vnacal.calibration.uncertainty.writing import drift_to_allow
     from vnacal.files.destinations import protect_inputs
     from vnacal.views.reporting import report
 
@@ -70,7 +71,7 @@ def command(
     report(
         calibration,
         out,
-        drift=drift_of(calibration, drift),
+        drift=drift_to_allow(calibration, drift),
         operator=operator,
         substrate_serial=substrate_serial,
         probe_serials=probe_serials,
